@@ -1,7 +1,12 @@
 /* What every Check suite shares. Each test file defines add_tests() and becomes one program. */
 #pragma once
 
+/* Check has a `fail` of its own. */
+#pragma push_macro("fail")
 #include <check.h>
+#undef fail
+#pragma pop_macro("fail")
+
 #include <math.h>
 #include <stdint.h>
 #include <string.h>

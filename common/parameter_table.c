@@ -1,0 +1,109 @@
+#include "common/parameters.h"
+
+#include <float.h>
+
+static const char *const schemes[] = {
+    "rlim", "rll", "uncoded", "hamming", "isi-free", "reed-solomon", "mec", "isi-mitigating", NULL};
+static const char *const models[] = {"multinomial", "binomial", "poisson", NULL};
+static const char *const receivers[] = {"threshold", "adaptive", "estimate", "sequence", NULL};
+
+#define AT(field) offsetof(struct parameters, field)
+#define MOST_BITS 1e15
+
+/* clang-format off */
+const struct parameter parameter_table[PARAMETER_COUNT] = {
+    [P_SCHEME] = {"scheme", KIND_CHOICE, AT(scheme), 0, 0, "NAME",
+        "the code", schemes},
+    [P_ORDER] = {"order", KIND_WHOLE, AT(order), 0, MAX_ORDER, "I",
+        "least number of zeros between two ones", NULL},
+    [P_K] = {"k", KIND_WHOLE, AT(k), 1, MAX_MESSAGE_BITS, "K",
+        "message bits in a block", NULL},
+    [P_N] = {"n", KIND_WHOLE, AT(n), 1, MAX_WORD_BITS, "N",
+        "symbols in a block (default: the fewest that hold k bits)", NULL},
+    [P_NON_ENHANCED] = {"non_enhanced", KIND_FLAG, AT(non_enhanced), 0, 1, NULL,
+        "leave out the all-zero word", NULL},
+    [P_MESSAGE_BYTES] = {"message_bytes", KIND_WHOLE, AT(message_bytes), 1, 128, "B",
+        "message bytes in a reed-solomon block", NULL},
+
+    [P_MOLECULES] = {"molecules", KIND_WHOLE, AT(molecules), 1, MAX_MOLECULES, "M",
+        "molecules released for a one", NULL},
+    [P_INTERVAL] = {"interval", KIND_REAL, AT(interval_s), 1e-12, 1e12, "S",
+        "length of a slot in seconds", NULL},
+    [P_DISTANCE] = {"distance", KIND_REAL, AT(distance_um), 1e-12, 1e12, "R0",
+        "transmitter to the receiver's centre in micrometres", NULL},
+    [P_RADIUS] = {"radius", KIND_REAL, AT(radius_um), 1e-12, 1e12, "RR",
+        "the receiver's radius in micrometres", NULL},
+    [P_DIFFUSION] = {"diffusion", KIND_REAL, AT(diffusion_um2_s), 1e-12, 1e12, "D",
+        "diffusion coefficient in square micrometres a second", NULL},
+    [P_NOISE_VARIANCE] = {"noise_variance", KIND_REAL, AT(noise_variance), 0, 1e8, "V",
+        "variance of the counting noise", NULL},
+    [P_MEMORY] = {"memory", KIND_WHOLE, AT(memory_slots), 1, MAX_TAPS, "I",
+        "slots during which a release keeps arriving", NULL},
+    [P_SEED] = {"seed", KIND_WHOLE, AT(seed), 0, 0x1p63, "S",
+        "fixes every random draw", NULL},
+    [P_CHANNEL_MODEL] = {"channel_model", KIND_CHOICE, AT(channel_model), 0, 0, "NAME",
+        "how arrivals are drawn", models},
+
+    [P_RECEIVER] = {"receiver", KIND_CHOICE, AT(receiver), 0, 0, "R",
+        "how counts become symbols", receivers},
+    [P_THRESHOLD] = {"threshold", KIND_REAL, AT(threshold), -DBL_MAX, DBL_MAX, "T",
+        "a count of T or more is a one (default: trained)", NULL},
+    [P_ADAPTIVE_WEIGHT] = {"adaptive_weight", KIND_REAL, AT(adaptive_weight), 0, 1, "A",
+        "weight of a block's smallest count (default: trained)", NULL},
+    [P_BEAM] = {"beam", KIND_WHOLE, AT(beam), 1, MAX_BEAM, "B",
+        "most survivors in sequence detection", NULL},
+    [P_LEARN_TAPS] = {"learn_taps", KIND_FLAG, AT(learn_taps), 0, 1, NULL,
+        "sequence detection learns the channel from the pilot", NULL},
+    [P_ASSUMED_DISTANCE] = {"assumed_distance", KIND_REAL, AT(assumed_distance_um), 1e-12, 1e12,
+        "R0", "the distance that the receiver believes (default: the true one)", NULL},
+    [P_ASSUMED_DIFFUSION] = {"assumed_diffusion", KIND_REAL, AT(assumed_diffusion_um2_s), 1e-12,
+        1e12, "D", "the diffusion that the receiver believes (default: the true one)", NULL},
+    [P_ALLOW_GAPS] = {"allow_gaps", KIND_FLAG, AT(allow_gaps), 0, 1, NULL,
+        "decode blocks with missing counts, and report them", NULL},
+
+    [P_TRAIN_BITS] = {"train_bits", KIND_WHOLE, AT(train_bits), 0, MOST_BITS, "N",
+        "training bits in a repetition", NULL},
+    [P_TEST_BITS] = {"test_bits", KIND_WHOLE, AT(test_bits), 1, MOST_BITS, "N",
+        "test bits in a repetition", NULL},
+    [P_REPETITIONS] = {"repetitions", KIND_WHOLE, AT(repetitions), 1, MAX_REPETITIONS, "N",
+        "independent trainings and tests", NULL},
+    [P_STOP_BLOCK_ERRORS] = {"stop_block_errors", KIND_WHOLE, AT(stop_block_errors), 1, MOST_BITS,
+        "N", "go on in rounds until N blocks were wrong", NULL},
+    [P_STOP_PRECISION] = {"stop_precision", KIND_REAL, AT(stop_precision), 1e-6, 10, "P",
+        "go on until half the 95% interval is at most P times the BER", NULL},
+    [P_MAX_BITS] = {"max_bits", KIND_WHOLE, AT(max_bits), 1, MOST_BITS, "N",
+        "go on in rounds, but for N test bits at most", NULL},
+
+    [P_SLOT] = {"slot", KIND_REAL, AT(slot_s), 1e-9, 1e9, "SECONDS",
+        "length of a slot", NULL},
+    [P_SYMBOLS] = {"symbols", KIND_WHOLE, AT(symbols), 1, MOST_BITS, "N",
+        "symbols sent, pilot included (default: until the samples end)", NULL},
+    [P_SAMPLE_RATE] = {"sample_rate", KIND_REAL, AT(sample_rate_hz), 1e-9, 1e12, "HZ",
+        "rate of samples that carry no time", NULL},
+};
+/* clang-format on */
+
+const struct parameters default_parameters = {
+    .order = 3,
+    .k = 16,
+    .message_bytes = 2,
+    .molecules = 500,
+    .interval_s = 0.2,
+    .distance_um = 10,
+    .radius_um = 5,
+    .diffusion_um2_s = 79.4,
+    .noise_variance = 5,
+    .memory_slots = 100,
+    .seed = 1,
+    .beam = 16,
+    .train_bits = 110880,
+    .test_bits = 2217600,
+    .repetitions = 5,
+    .max_bits = 1000000000,
+};
+
+const char *const group_names[GROUP_COUNT] = {"code", "channel", "receiver", "experiment",
+                                              "timing"};
+
+const enum parameter_id group_starts[GROUP_COUNT + 1] = {
+    P_SCHEME, P_MOLECULES, P_RECEIVER, P_TRAIN_BITS, P_SLOT, PARAMETER_COUNT};

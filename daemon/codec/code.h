@@ -1,0 +1,76 @@
+/* One interface to every scheme.
+ *
+ * A message is `message_limbs` limbs holding its value. A word is `word_limbs` limbs with the
+ * symbol of slot j in bit j. Unused high bits are zero in both. Nothing here allocates. */
+#pragma once
+
+#include "codec/count_table.h"
+
+/* What decoding did to one block. */
+struct repair {
+    uint32_t corrected; /* symbols changed to reach an admissible word */
+    uint32_t projected; /* ones erased after that to reach the codebook */
+};
+
+struct code {
+    const struct scheme *scheme;
+    unsigned order; /* 0 for schemes without a run-length constraint */
+    unsigned k, n;
+    bool non_enhanced;
+    unsigned message_limbs, word_limbs;
+    const struct count_table *table; /* borrowed; needed exactly when order > 0 */
+    unsigned max_weight;             /* of an rlim codeword */
+};
+
+struct scheme {
+    bool lexicographic;
+    /* `previous` is the symbol sent just before the first word. */
+    void (*encode)(const struct code *code, const limb *messages, size_t blocks, bool previous,
+                   limb *words);
+    /* `repairs` may be NULL. */
+    void (*decode)(const struct code *code, const limb *words, size_t blocks, limb *messages,
+                   struct repair *repairs);
+    void (*total_ones)(const struct code *code, limb total[RANK_LIMBS]);
+};
+
+/* Remembers shortest lengths, which take up to 50 microseconds to find. Starts zeroed. */
+struct length_memo {
+    uint16_t lengths[MAX_ORDER + 1][MAX_MESSAGE_BITS + 1][2];
+};
+
+/* Checks the code's parameters and replaces them by the effective ones, all marked as given.
+ * `memo` may be NULL. */
+bool code_resolve(struct parameters *parameters, struct length_memo *memo, struct fault *fault);
+
+/* The parameters of the code group that a scheme lets one choose. */
+parameter_set scheme_choices(enum scheme_id scheme);
+
+/* From resolved parameters and, if their order is not 0, the table for (order, n). */
+struct code code_make(const struct parameters *parameters, const struct count_table *table);
+
+static inline void code_encode(const struct code *code, const limb *messages, size_t blocks,
+                               bool previous, limb *words)
+{
+    code->scheme->encode(code, messages, blocks, previous, words);
+}
+
+static inline void code_decode(const struct code *code, const limb *words, size_t blocks,
+                               limb *messages, struct repair *repairs)
+{
+    code->scheme->decode(code, words, blocks, messages, repairs);
+}
+
+static inline bool last_symbol(const struct code *code, const limb *words, size_t blocks)
+{
+    return bit_at(words + (blocks - 1) * code->word_limbs, code->n - 1);
+}
+
+/* W: the ones in all 2^k codewords. */
+static inline void code_total_ones(const struct code *code, limb total[RANK_LIMBS])
+{
+    mpn_zero(total, RANK_LIMBS);
+    code->scheme->total_ones(code, total);
+}
+
+/* W / 2^k */
+double code_mean_weight(const struct code *code);

@@ -1,0 +1,186 @@
+/* Algorithms 1 and 3 for counts of several limbs. As in rank_narrow.c only the ones are visited;
+ * 32-bit keys stand in for the counts while searching, so that one long count is read per one. */
+#include "codec/census.h"
+#include "codec/correction.h"
+#include "codec/schemes.h"
+
+#include <string.h>
+
+/* What is left of a rank while its ones are being placed. */
+struct remainder {
+    limb value[RANK_LIMBS];
+    unsigned size;
+};
+
+static inline limb subtract(limb *value, const limb *count, unsigned size)
+{
+    if (size == 1)
+        return __builtin_sub_overflow(value[0], count[0], &value[0]);
+    if (size == 2) {
+        limb borrow = __builtin_sub_overflow(value[0], count[0], &value[0]);
+        limb passed = __builtin_sub_overflow(value[1], count[1], &value[1]);
+        return passed | __builtin_sub_overflow(value[1], borrow, &value[1]);
+    }
+    return mpn_sub_n(value, value, count, size);
+}
+
+/* How many of the KEY_PADDING keys that end at `last` exceed `key`. */
+static inline unsigned keys_above(const int32_t *last, int32_t key)
+{
+    unsigned above = 0;
+    for (int back = 1 - KEY_PADDING; back <= 0; back++)
+        above += last[back] > key;
+    return above;
+}
+
+/* Takes the last count at or below the remainder out of it, and returns that count's index.
+ * The index is known to be at most `index`, and is usually close to it. */
+static inline size_t take_count(const struct count_row *row, size_t index, struct remainder *rest)
+{
+    unsigned size = rest->size = used_limbs(rest->value, rest->size);
+    limb low = size > 1 ? rest->value[size - 2] : 0;
+    int32_t key = count_key(rest->value[size - 1], low, size - 1);
+    unsigned above;
+    do {
+        above = keys_above(row->keys + index, key);
+        index -= above;
+    } while (above == KEY_PADDING);
+    /* Equal keys can hide a larger count. */
+    while (subtract(rest->value, row_count(row, index), size))
+        mpn_add_n(rest->value, rest->value, row_count(row, index--), size);
+    return index;
+}
+
+static inline void start_rank(const struct code *code, const limb *message, struct remainder *rest)
+{
+    rest->size = code->message_limbs + 1;
+    memcpy(rest->value, message, code->message_limbs * sizeof *message);
+    rest->value[code->message_limbs] = 0;
+    if (code->non_enhanced)
+        mpn_add_1(rest->value, rest->value, rest->size, 1);
+}
+
+/* Each step waits for the one before, so several blocks advance side by side. */
+enum { ABREAST = 8 };
+
+static void unrank_abreast(const struct code *code, const limb *messages, size_t blocks,
+                           limb *words)
+{
+    const struct count_table *table = code->table;
+    struct remainder rests[ABREAST];
+    size_t weights[ABREAST], indexes[ABREAST];
+    for (size_t block = 0; block < blocks; block++) {
+        start_rank(code, messages + block * code->message_limbs, &rests[block]);
+        weights[block] = take_count(&table->offsets, code->max_weight, &rests[block]);
+        indexes[block] = weights[block] ? table->layers[weights[block]].entries - 2 : 0;
+    }
+    for (unsigned weight = code->max_weight; weight > 0; weight--) {
+        const struct count_row row = table->layers[weight];
+        size_t latest = latest_slot(code->n, code->order, weight);
+        for (size_t block = 0; block < blocks; block++) {
+            if (weights[block] < weight)
+                continue;
+            indexes[block] = take_count(&row, indexes[block], &rests[block]);
+            set_bit(words + block * code->word_limbs, latest - indexes[block]);
+        }
+    }
+}
+
+static void encode_rlim(const struct code *code, const limb *messages, size_t blocks, bool previous,
+                        limb *words)
+{
+    (void)previous;
+    memset(words, 0, blocks * code->word_limbs * sizeof *words);
+    for (size_t done = 0; done < blocks; done += ABREAST)
+        unrank_abreast(code, messages + done * code->message_limbs, smaller(ABREAST, blocks - done),
+                       words + done * code->word_limbs);
+}
+
+static void encode_rll(const struct code *code, const limb *messages, size_t blocks, bool previous,
+                       limb *words)
+{
+    (void)previous;
+    const struct count_row *totals = &code->table->totals;
+    memset(words, 0, blocks * code->word_limbs * sizeof *words);
+    for (size_t block = 0; block < blocks; block++, words += code->word_limbs) {
+        struct remainder rest;
+        size_t remaining = totals->entries - 1;
+        start_rank(code, messages + block * code->message_limbs, &rest);
+        while (rest.value[0] || !mpn_zero_p(rest.value, rest.size)) {
+            remaining = take_count(totals, remaining, &rest);
+            set_bit(words, code->n - 1 - remaining);
+        }
+    }
+}
+
+/* Carries are tallied beside the limbs and passed on once, at the end. */
+struct sum {
+    limb value[RANK_LIMBS], carries[RANK_LIMBS + 1];
+};
+
+static inline void add_count(struct sum *sum, const struct count_row *row, size_t index)
+{
+    const limb *count = row_count(row, index);
+    if (row->limbs > 2) {
+        sum->carries[row->limbs] += mpn_add_n(sum->value, sum->value, count, row->limbs);
+        return;
+    }
+    sum->carries[1] += __builtin_add_overflow(sum->value[0], count[0], &sum->value[0]);
+    if (row->limbs == 2)
+        sum->carries[2] += __builtin_add_overflow(sum->value[1], count[1], &sum->value[1]);
+}
+
+/* The rank of the word made of the first `weight` ones. */
+static void rank_word(const struct code *code, const uint16_t *slots, unsigned weight, limb *rank)
+{
+    const struct count_table *table = code->table;
+    unsigned size = larger(table->totals.limbs, table->offsets.limbs);
+    struct sum sum;
+    memset(sum.value, 0, size * sizeof(limb));
+    memset(sum.carries, 0, (size + 1) * sizeof(limb));
+    if (code->scheme->lexicographic) {
+        while (weight > 0)
+            add_count(&sum, &table->totals, code->n - 1 - slots[--weight]);
+    } else {
+        add_count(&sum, &table->offsets, weight);
+        const struct count_row *row = &table->layers[1];
+        for (size_t latest = code->n - 1; weight > 0; latest -= code->order + 1)
+            add_count(&sum, row++, latest - slots[--weight]);
+    }
+    mpn_add_n(rank, sum.value, sum.carries, size);
+}
+
+static void decode_wide(const struct code *code, const limb *words, size_t blocks, limb *messages,
+                        struct repair *repairs)
+{
+    const struct count_row *totals = &code->table->totals;
+    const bool lexicographic = code->scheme->lexicographic;
+    const unsigned size = larger(totals->limbs, code->table->offsets.limbs);
+    limb limit[RANK_LIMBS], rank[RANK_LIMBS] = {0};
+    uint16_t slots[MAX_ONES];
+    rank_limit(code, limit);
+    for (size_t block = 0; block < blocks; block++, words += code->word_limbs) {
+        unsigned corrected = correct_word(words, code->word_limbs, code->order, slots);
+        unsigned weight = lexicographic ? corrected : smaller(corrected, code->max_weight);
+        /* The totals end where a leading one would alone outrank every message. */
+        if (lexicographic && weight > 0 && code->n - slots[0] > totals->entries)
+            weight = 0;
+        rank_word(code, slots, weight, rank);
+        while (weight > 0 && mpn_cmp(rank, limit, size) >= 0) {
+            weight--;
+            if (lexicographic)
+                mpn_sub(rank, rank, size, row_count(totals, code->n - 1 - slots[weight]),
+                        totals->limbs);
+            else
+                rank_word(code, slots, weight, rank);
+        }
+        if (code->non_enhanced && weight > 0)
+            mpn_sub_1(rank, rank, size, 1);
+        memcpy(messages + block * code->message_limbs, rank, code->message_limbs * sizeof *rank);
+        if (repairs)
+            repairs[block] = describe_repair(code, words, corrected, weight);
+    }
+}
+
+const struct scheme wide_rlim_scheme = {false, encode_rlim, decode_wide, rlim_total_ones};
+const struct scheme wide_rll_scheme = {true, encode_rll, decode_wide, rll_total_ones};
