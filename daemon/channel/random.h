@@ -1,0 +1,12 @@
+/* Independent random streams, each fixed by a seed and its place in the experiment. */
+#pragma once
+
+#include "kernels/kernels.h"
+
+struct stream_key {
+    uint64_t seed, repetition, segment;
+};
+
+enum stream_use { STREAM_MESSAGES, STREAM_MOLECULES, STREAM_NOISE };
+
+struct random_stream random_stream_for(struct stream_key key, enum stream_use use);

@@ -1,0 +1,35 @@
+/* The tables from which releases and noise are drawn. Immutable, and shared between threads.
+ *
+ * The early taps, the head, get one draw each. The later ones hold few molecules, so one draw
+ * gives their total and each of those molecules then draws its own delay. coupling.h tells how
+ * such independent draws become one exact multinomial. */
+#pragma once
+
+#include "channel/coupling.h"
+#include "channel/physics.h"
+
+/* Molecules that draw their own delays. */
+struct stray_source {
+    struct alias delay;
+    size_t usual, largest; /* bounds on one release's count, in whole lanes */
+};
+
+enum { STRAYS_TAIL, STRAYS_ADDED, STRAY_KINDS };
+
+struct sampler {
+    const struct kernels *kernels;
+    size_t taps;
+    struct alias_store store;
+    struct alias_group *head;
+    size_t head_width; /* groups */
+    struct alias tail_total, noise;
+    struct coupling coupling; /* no sums unless the model is multinomial */
+    struct stray_source strays[STRAY_KINDS];
+};
+
+struct sampler *sampler_create(const struct physics *physics, const struct kernels *kernels,
+                               struct fault *fault);
+void sampler_destroy(struct sampler *sampler);
+
+/* A generous estimate, made without building. */
+size_t sampler_bytes(const struct physics *physics);
