@@ -1,0 +1,18 @@
+/* Fits the model to a matched pilot, and with it the exact start and clock. */
+#pragma once
+
+#include "receiver/trace/match.h"
+#include "receiver/trace/regression.h"
+
+struct training {
+    struct model model;
+    struct moments moments;
+    struct regression_fit fit;
+    double position; /* where the model's slot starts for the pilot's first one */
+    double period;
+    double rest;     /* the level of a cell when nothing is sent */
+    double baseline; /* the prediction's constant term at that position */
+};
+
+void train(struct training *training, const struct grid *grid, const struct pilot *pilot,
+           const struct match *match);

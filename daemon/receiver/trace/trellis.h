@@ -1,0 +1,45 @@
+/* Viterbi's search over the latest symbols, in which every survivor has a tracker of its own, so
+ * that a wrong guess cannot drag the timing, gain or baseline of the right one. */
+#pragma once
+
+#include "receiver/trace/tracker.h"
+
+enum { TRELLIS_STATES = 16, TRELLIS_DEPTH = 12 };
+
+struct survivor {
+    double cost; /* infinite if there is none */
+    uint32_t bits;
+    unsigned zeros_owed; /* before the code allows another one */
+    struct tracker tracker;
+    /* Rings over the undecided slots. */
+    struct slot_record records[TRELLIS_DEPTH];
+    double margins[TRELLIS_DEPTH];
+};
+
+struct trellis {
+    struct survivor generations[2][TRELLIS_STATES];
+    uint64_t extended; /* slots taken in */
+    uint64_t decided;
+    int best;
+};
+
+struct decision {
+    bool one;
+    double margin;
+    struct slot_record record;
+};
+
+void trellis_init(struct trellis *trellis, const struct tracker *tracker);
+
+/* Where the best survivor's next slot starts. */
+double trellis_position(const struct trellis *trellis);
+
+/* Takes in a slot, after which a one owes `min_zeros`. Fewer than TRELLIS_DEPTH may be undecided.
+ */
+void trellis_extend(struct trellis *trellis, const struct channel *channel, const struct grid *grid,
+                    unsigned min_zeros);
+
+/* Settles the oldest undecided slot. */
+struct decision trellis_decide(struct trellis *trellis);
+
+void trellis_shift_baseline(struct trellis *trellis, double shift);
