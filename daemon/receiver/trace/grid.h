@@ -7,7 +7,10 @@
 #include <math.h>
 #include <stdint.h>
 
-enum { BINS_PER_SLOT = 8 };
+enum {
+BINS_PER_SLOT = 8,
+FIRST_POSITION = 1, /* of the first sample, whose span starts before it */
+};
 
 /* One sample, and the stretch of time for which it stands. */
 struct span {

@@ -1,15 +1,19 @@
 #include "receiver/trace/learner.h"
 
-enum { REFIT_SLOTS = 8, MEMORY_EDGES = 150, NOISE_MEMORY_SLOTS = 32, NOISE_PRIOR_SLOTS = 4 };
+enum { REFIT_SLOTS = 8, MEMORY_EDGES = 150, NOISE_MEMORY_SLOTS = 32, NOISE_PRIOR_SLOTS = 4, DENSITY_MEMORY_SLOTS = 48 };
 
 /* A class with far less noise than the others would lose every slot it is slightly wrong about. */
 static const double MAX_NOISE_RATIO = 10;
 static const double MIN_NOISE_TO_PULSE = 0.03;
+/* Above 0, so that a gap reads as zeros; bounded, so that silence does not hide the next pulse. */
+static const double MIN_ONE_COST = 0.01;
+static const double MAX_ONE_COST = 2;
 
 void learner_init(struct learner *learner, const struct training *training, const struct past *past)
 {
     *learner = (struct learner){
-        .channel = {.model = training->model, .strength = model_strength(&training->model)},
+        .channel = {.model = training->model, .strength = model_strength(&training->model), .one_cost = MIN_ONE_COST},
+.density = 0.5,
         .pilot = training->moments,
         .past = *past};
     for (int kind = 0; kind < NOISE_CLASSES; kind++) {
@@ -32,6 +36,12 @@ static void learn_noise(struct learner *learner, const struct slot_record *recor
     /* A pulse only adds noise. This also keeps up the classes that sparse data never visits. */
     for (kind = 1; kind < NOISE_CLASSES; kind++)
         variances[kind] = clamp(variances[kind], variances[0], variances[0] * MAX_NOISE_RATIO);
+}
+
+static void learn_density(struct learner *learner, bool one)
+{
+    learner->density = clamp(learner->density + (one - learner->density) / DENSITY_MEMORY_SLOTS, 0.01, 0.99);
+    learner->channel.one_cost = clamp(log(1 / learner->density - 1), MIN_ONE_COST, MAX_ONE_COST);
 }
 
 static void learn_cells(struct learner *learner, const struct grid *grid,
@@ -86,6 +96,7 @@ double learner_take(struct learner *learner, const struct grid *grid,
     learner->pending_edges += fresh && one != (learner->bits & 1);
     learner->bits = learner->bits << 1 | one;
     learn_noise(learner, record);
+    learn_density(learner, one);
     learn_cells(learner, grid, record, fresh);
     learner->slots++;
     if (!fresh || ++learner->pending_slots < REFIT_SLOTS)

@@ -16,6 +16,7 @@ struct learner {
     int pending_slots;
     int pending_edges; /* changes of symbol */
     double slots;
+    double density; /* running share of ones */
     double class_slots[NOISE_CLASSES];
 };
 

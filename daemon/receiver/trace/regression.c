@@ -103,15 +103,22 @@ static struct regression_fit assess(const struct tableau *tableau, double rows)
                                            WEIGHT_PENALTY * tableau->used_count / spare};
 }
 
+static double ridge(const struct model *model, int column, double rows)
+{
+    if (column < FEATURE_SYMBOLS || column == model_features(model))
+        return VARIANCE_FLOOR * rows;
+    /* Where a periodic pilot leaves it open, the pulse belongs to its own slot. */
+    return column < FEATURE_SYMBOLS + model->phases ? SYMBOL_RIDGE / 20 : SYMBOL_RIDGE;
+}
+
 struct regression_fit regression_solve(const struct moments *moments, struct model *model)
 {
     double rows = fmax(moments->rows, 1);
     struct tableau best = {.target = model_features(model)};
     memcpy(best.entries, moments->sums, sizeof best.entries);
     for (int i = 0; i <= best.target; i++) {
-        bool symbol = i >= FEATURE_SYMBOLS && i < best.target;
         best.entries[i][i] *= 1 + 1e-10;
-        best.entries[i][i] += symbol ? SYMBOL_RIDGE : VARIANCE_FLOOR * rows;
+        best.entries[i][i] += ridge(model, i, rows);
     }
     toggle_group(&best, FEATURE_SYMBOLS, model->phases);
     /* Twice over, because a term's worth depends on which others are in. */

@@ -2,8 +2,6 @@
 
 #include "receiver/trace/trace.h"
 
-/* Leaves room for the half of the first sample's span that precedes it. */
-static const double FIRST_POSITION = 1;
 static const double MAX_REACH_SLOTS = 0.75;
 /* With samples further apart than this, a lone high one may be a whole pulse. */
 static const double SPIKE_SPACING_SLOTS = 0.21;

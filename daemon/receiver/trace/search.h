@@ -12,7 +12,7 @@ enum { SEARCH_MAX_HOLD_SLOTS = 1536 };
 
 /* Starts zeroed. */
 struct search {
-    int64_t next_bin;
+    int64_t places; /* tried so far */
     bool found;
     struct match best;
 };

@@ -4,9 +4,13 @@
 
 /* How far each state wanders in one slot, and the most it is ever in doubt. Gain is relative to
  * itself; baseline and drift are relative to the pulse. */
-static const double WANDER[STATES] = {0.01, 0.0002, 0.02, 0.01, 0.0003};
+static const double WANDER[STATES] = {0.01, 0.00005, 0.02, 0.01, 0.0003};
 static const double MAX_DOUBT[STATES] = {0.3, 0.015, 0.3, 3, 0.05};
 
+/* One sample can straddle two cells. */
+enum { MAX_SPIKE_CELLS = 2 };
+
+static const double SHARED_CLOCK_DOUBT = 0.003;
 static const double MAX_GAIN = 1000;
 static const double MAX_SLIP_SLOTS = 0.25;
 
@@ -29,6 +33,8 @@ void tracker_init(struct tracker *tracker, const struct training *training, cons
         .state = {position, training->period, 1, baseline, drift},
         .past = model_read_past(model, grid, position, training->period, training->rest)};
     double doubt[STATES] = {0.05, fmin(0.2 / pilot->window, CLOCK_SPREAD), 0.1, 0.1, 0.002};
+    if (training->shared_clock)
+        doubt[STATE_PERIOD] = fmin(doubt[STATE_PERIOD], SHARED_CLOCK_DOUBT);
     double units[STATES];
     state_units(tracker, model_strength(model), units);
     for (int i = 0; i < STATES; i++)
@@ -41,6 +47,12 @@ void tracker_read_slot(const struct tracker *tracker, const struct model *model,
     for (int phase = 0; phase < model->phases; phase++)
         cells[phase] = model_read_cell(model, grid, tracker->state[STATE_POSITION],
                                        tracker->state[STATE_PERIOD], phase);
+}
+
+static double error_cost(double error, double variance)
+{
+    return 0.5 * log(variance) +
+           0.5 * (ERROR_FREEDOM + 1) * log(1 + error * error / (ERROR_FREEDOM * variance));
 }
 
 /* Takes in one cell's error, given how the prediction moves with each state. Returns its cost. */
@@ -61,8 +73,7 @@ static double correct(struct tracker *tracker, const double sensitivity[STATES],
         for (int j = 0; j < STATES; j++)
             tracker->covariance[i][j] -= shared[i] * shared[j] * step;
     }
-    return 0.5 * log(variance) +
-           0.5 * (ERROR_FREEDOM + 1) * log(1 + error * error / (ERROR_FREEDOM * variance));
+    return error_cost(error, variance);
 }
 
 static void integrate(struct tracker *tracker, int level, int rate)
@@ -100,6 +111,29 @@ static void move_to_next_slot(struct tracker *tracker, double strength, double p
     }
 }
 
+static void bridge_cell(struct tracker *tracker, double expected)
+{
+    /* Only a short gap is predicted through: the model need not be stable. */
+    bool recent = tracker->stale < PAST_CELLS;
+    past_push(&tracker->past, recent ? expected : tracker->past.cells[0]);
+    tracker->stale += recent;
+}
+
+/* An error that no symbol could explain is a spike, or, if it lasts, a step in the baseline. */
+static void skip_wild_cell(struct tracker *tracker, const struct model *model, double expected,
+                           double error)
+{
+    past_push(&tracker->past, expected);
+    if (++tracker->wild <= MAX_SPIKE_CELLS)
+        return;
+    double carry = model_carry(model, &tracker->past);
+    for (int age = 0; age < PAST_CELLS; age++)
+        tracker->past.cells[age] += error;
+    tracker->state[STATE_BASELINE] += error - (model_carry(model, &tracker->past) - carry);
+    tracker->wild = 0;
+    tracker->stale = PAST_CELLS;
+}
+
 double tracker_step(struct tracker *tracker, const struct channel *channel,
                     const double cells[MAX_PHASES], uint32_t bits, struct slot_record *record)
 {
@@ -108,6 +142,8 @@ double tracker_step(struct tracker *tracker, const struct channel *channel,
     *record =
         (struct slot_record){state[STATE_POSITION], state[STATE_PERIOD], state[STATE_GAIN], 0};
     double noise = channel->variances[noise_class(bits)];
+    double pulse_noise = channel->variances[noise_class(1)];
+    double wild_error = 2 * record->gain * channel->strength + 5 * sqrt(pulse_noise);
     double cost = 0;
     int measured = 0;
     for (int phase = 0; phase < model->phases; phase++) {
@@ -116,23 +152,26 @@ double tracker_step(struct tracker *tracker, const struct channel *channel,
         double expected = model_carry(model, &tracker->past) + state[STATE_GAIN] * drive +
                           state[STATE_BASELINE] + state[STATE_DRIFT] * elapsed;
         if (isnan(cells[phase])) {
-            double last = tracker->past.cells[0];
-            /* Only a short gap is bridged: the model need not be stable. */
-            past_push(&tracker->past, tracker->stale < PAST_CELLS ? expected : last);
-            tracker->stale += tracker->stale < PAST_CELLS;
+            bridge_cell(tracker, expected);
             continue;
         }
         /* A pulse that comes later than the cells were cut is seen at an earlier phase. */
         double lateness = -state[STATE_GAIN] * model_drive_slope(model, bits, phase);
         double error =
             cells[phase] - expected - lateness * (state[STATE_POSITION] - record->position);
+        record->squared_error += fmin(error * error, 9 * noise);
+        measured++;
+        if (fabs(error) > wild_error) {
+            cost += error_cost(wild_error, pulse_noise);
+            skip_wild_cell(tracker, model, expected, error);
+            continue;
+        }
         double sensitivity[STATES] = {
             [STATE_POSITION] = lateness, [STATE_GAIN] = drive, [STATE_BASELINE] = 1};
         cost += correct(tracker, sensitivity, error, noise * (1 + tracker->stale));
-        record->squared_error += fmin(error * error, 9 * noise);
-        measured++;
         past_push(&tracker->past, cells[phase]);
         tracker->stale /= 2;
+        tracker->wild = 0;
     }
     record->squared_error = measured > 0 ? record->squared_error / measured : NAN;
     move_to_next_slot(tracker, channel->strength, record->position);

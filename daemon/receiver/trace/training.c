@@ -7,6 +7,9 @@ enum { BASELINE_SLOTS = 8 };
 /* The match lies on the pulse's steepest part; the model has to start before its foot. */
 static const double EARLIEST_SLOTS = -2;
 static const double LATEST_SLOTS = 0.75;
+static const double MAX_ONSET_OFFSET_SLOTS = 1.1;
+/* In twice the log-likelihood: three standard deviations. */
+static const double CLOCK_PROOF = 9;
 
 struct lesson {
     const struct grid *grid;
@@ -74,12 +77,14 @@ static void fit(struct training *training, const struct lesson *lesson, int pass
     }
 }
 
-static double timing_cost(const struct training *training)
+static double timing_cost(const struct training *training, const struct lesson *lesson)
 {
     double clock = (training->period - 1) / CLOCK_SPREAD;
     double cost = training->fit.cost + clock * clock / fmax(training->moments.rows, 1);
-    /* A periodic pilot fits as well upside down and a slot off. */
-    return model_outline(&training->model).rises ? cost : cost + 100;
+    /* A periodic pilot fits as well upside down, or with the pulse of another slot. */
+    struct pulse_outline outline = model_outline(&training->model);
+    double offset = training->position + outline.onset_slots - lesson->match->position;
+    return outline.rises && fabs(offset) < MAX_ONSET_OFFSET_SLOTS ? cost : cost + 100;
 }
 
 static void try_timing(struct training *best, const struct lesson *lesson, double position,
@@ -88,7 +93,7 @@ static void try_timing(struct training *best, const struct lesson *lesson, doubl
     struct training trial = {
         .model = best->model, .position = position, .period = period, .rest = best->rest};
     fit(&trial, lesson, 2);
-    if (timing_cost(&trial) < timing_cost(best))
+    if (timing_cost(&trial, lesson) < timing_cost(best, lesson))
         *best = trial;
 }
 
@@ -127,6 +132,22 @@ static int choose_phases(const struct lesson *lesson)
     return (int)clamp(samples / fmax(slots, 1) + 0.4, 1, MAX_PHASES);
 }
 
+/* One sample a slot is most often one reading for each symbol, on the sender's clock. It also says
+ * so little about timing that a free clock would wander off, so that has to prove itself. */
+static void prefer_shared_clock(struct training *training, const struct lesson *lesson)
+{
+    struct training shared = *training;
+    shared.position += (shared.period - 1) * lesson->pilot->window / 2;
+    shared.period = 1;
+    fit(&shared, lesson, 2);
+    refine_position(&shared, lesson, -0.5, 0.5, 0.125);
+    double loss = timing_cost(&shared, lesson) - timing_cost(training, lesson);
+    if (loss * shared.moments.rows < CLOCK_PROOF) {
+        *training = shared;
+        training->shared_clock = true;
+    }
+}
+
 void train(struct training *training, const struct grid *grid, const struct pilot *pilot,
            const struct match *match)
 {
@@ -143,6 +164,8 @@ void train(struct training *training, const struct grid *grid, const struct pilo
     refine_position(training, &lesson, EARLIEST_SLOTS, LATEST_SLOTS, 0.125);
     refine_period(training, &lesson, 0.07);
     refine_position(training, &lesson, -0.1, 0.1, 0.04);
+    if (training->model.phases == 1)
+        prefer_shared_clock(training, &lesson);
     fit(training, &lesson, 4);
     /* The baseline has to belong to the final weights. */
     gather(training, &lesson, training->fit.variance);

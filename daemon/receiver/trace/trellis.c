@@ -1,8 +1,5 @@
 #include "receiver/trace/trellis.h"
 
-/* Where nothing tells them apart, as in a gap, a zero is the better guess. */
-static const double ONE_COST = 0.01;
-
 static struct survivor *survivors(struct trellis *trellis)
 {
     return trellis->generations[trellis->extended % 2];
@@ -42,7 +39,7 @@ static void branch(struct trellis *trellis, const struct survivor *parent, bool 
         &trellis->generations[(trellis->extended + 1) % 2][bits % TRELLIS_STATES];
     struct tracker tracker = parent->tracker;
     struct slot_record record;
-    double cost = parent->cost + one * ONE_COST;
+    double cost = parent->cost + one * channel->one_cost;
     cost += tracker_step(&tracker, channel, cells, bits, &record);
     /* Even a tracker that has overflowed leaves a survivor. */
     cost = cost < 1e9 ? cost : 1e9;
