@@ -8,8 +8,8 @@
 #include <stdint.h>
 
 enum {
-BINS_PER_SLOT = 8,
-FIRST_POSITION = 1, /* of the first sample, whose span starts before it */
+    BINS_PER_SLOT = 8,
+    FIRST_POSITION = 1, /* of the first sample, whose span starts before it */
 };
 
 /* One sample, and the stretch of time for which it stands. */

@@ -1,6 +1,12 @@
 #include "receiver/trace/learner.h"
 
-enum { REFIT_SLOTS = 8, MEMORY_EDGES = 150, NOISE_MEMORY_SLOTS = 32, NOISE_PRIOR_SLOTS = 4, DENSITY_MEMORY_SLOTS = 48 };
+enum {
+    REFIT_SLOTS = 8,
+    MEMORY_EDGES = 150,
+    NOISE_MEMORY_SLOTS = 32,
+    NOISE_PRIOR_SLOTS = 4,
+    DENSITY_MEMORY_SLOTS = 48
+};
 
 /* A class with far less noise than the others would lose every slot it is slightly wrong about. */
 static const double MAX_NOISE_RATIO = 10;
@@ -8,14 +14,18 @@ static const double MIN_NOISE_TO_PULSE = 0.03;
 /* Above 0, so that a gap reads as zeros; bounded, so that silence does not hide the next pulse. */
 static const double MIN_ONE_COST = 0.01;
 static const double MAX_ONE_COST = 2;
+/* Noise alone next to never makes a one with this margin. */
+static const double SURE_MARGIN = 8;
 
 void learner_init(struct learner *learner, const struct training *training, const struct past *past)
 {
-    *learner = (struct learner){
-        .channel = {.model = training->model, .strength = model_strength(&training->model), .one_cost = MIN_ONE_COST},
-.density = 0.5,
-        .pilot = training->moments,
-        .past = *past};
+    *learner = (struct learner){.channel = {.model = training->model,
+                                            .strength = model_strength(&training->model),
+                                            .trusted_gain = 1,
+                                            .one_cost = MIN_ONE_COST},
+                                .density = 0.5,
+                                .pilot = training->moments,
+                                .past = *past};
     for (int kind = 0; kind < NOISE_CLASSES; kind++) {
         learner->channel.variances[kind] = training->fit.variance;
         learner->class_slots[kind] = NOISE_PRIOR_SLOTS;
@@ -40,7 +50,8 @@ static void learn_noise(struct learner *learner, const struct slot_record *recor
 
 static void learn_density(struct learner *learner, bool one)
 {
-    learner->density = clamp(learner->density + (one - learner->density) / DENSITY_MEMORY_SLOTS, 0.01, 0.99);
+    learner->density =
+        clamp(learner->density + (one - learner->density) / DENSITY_MEMORY_SLOTS, 0.01, 0.99);
     learner->channel.one_cost = clamp(log(1 / learner->density - 1), MIN_ONE_COST, MAX_ONE_COST);
 }
 
@@ -91,8 +102,14 @@ static double refit(struct learner *learner)
 }
 
 double learner_take(struct learner *learner, const struct grid *grid,
-                    const struct slot_record *record, bool one, bool fresh)
+                    const struct decision *decision, bool fresh)
 {
+    const struct slot_record *record = &decision->record;
+    bool one = decision->one;
+    if (one && decision->margin >= SURE_MARGIN) {
+        learner->channel.trusted_gain += (record->gain - learner->channel.trusted_gain) / 4;
+        learner->pending_pulse = true;
+    }
     learner->pending_edges += fresh && one != (learner->bits & 1);
     learner->bits = learner->bits << 1 | one;
     learn_noise(learner, record);
@@ -101,8 +118,9 @@ double learner_take(struct learner *learner, const struct grid *grid,
     learner->slots++;
     if (!fresh || ++learner->pending_slots < REFIT_SLOTS)
         return 0;
-    double shift = learner->pending_edges > 0 ? refit(learner) : 0;
+    double shift = learner->pending_edges > 0 && learner->pending_pulse ? refit(learner) : 0;
     learner->pending = (struct moments){0};
     learner->pending_slots = learner->pending_edges = 0;
+    learner->pending_pulse = false;
     return shift;
 }

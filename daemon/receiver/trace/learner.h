@@ -1,7 +1,7 @@
 /* Keeps refitting the channel to the decided symbols, which show patterns the pilot did not. */
 #pragma once
 
-#include "receiver/trace/tracker.h"
+#include "receiver/trace/trellis.h"
 
 struct learner {
     struct channel channel;
@@ -14,7 +14,8 @@ struct learner {
     uint32_t bits;
     int stale;
     int pending_slots;
-    int pending_edges; /* changes of symbol */
+    int pending_edges;  /* changes of symbol */
+    bool pending_pulse; /* whether a one among them was beyond doubt */
     double slots;
     double density; /* running share of ones */
     double class_slots[NOISE_CLASSES];
@@ -26,4 +27,4 @@ void learner_init(struct learner *learner, const struct training *training,
 /* Takes in a decided slot; `fresh` unless training has seen it. Returns what must be added to the
  * trackers' baselines to suit the channel as it now is. */
 double learner_take(struct learner *learner, const struct grid *grid,
-                    const struct slot_record *record, bool one, bool fresh);
+                    const struct decision *decision, bool fresh);

@@ -108,6 +108,7 @@ bool match_pilot(const struct grid *grid, const struct pilot *pilot, int64_t fir
         return false;
     *match = (struct match){
         .position = (double)first_bin / BINS_PER_SLOT, .period = period, .polarity = 1};
+    match->start = match->position - pilot->first_one * period;
     normalise(levels, before + pilot->window, pilot->window_ones, match);
     double scatter[COLUMNS][COLUMNS] = {{0}};
     int rows = match->scale > 0 ? detrended_scatter(levels, pilot, scatter) : 0;

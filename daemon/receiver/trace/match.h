@@ -6,6 +6,7 @@
 
 struct match {
     double position; /* of the slot of the pilot's first one */
+    double start;    /* the position of its first symbol */
     double period;   /* true slot length over nominal */
     int polarity;
     double quality;  /* squared correlation */

@@ -80,10 +80,11 @@ double model_drive_slope(const struct model *model, uint32_t bits, int phase)
     int last = model->phases - 1;
     double before =
         phase > 0 ? model_drive(model, bits, phase - 1) : model_drive(model, bits >> 1, last);
-    double after =
-        phase < last
-            ? model_drive(model, bits, phase + 1)
-            : (model_drive(model, bits << 1, 0) + model_drive(model, bits << 1 | 1, 0)) / 2;
+    double after = model_drive(model, phase < last ? bits : bits << 1, (phase + 1) % model->phases);
+    /* The next symbol is unknown. In silence it is taken for a zero, or noise would steer the
+     * clock. */
+    if (phase == last && (bits & 7) != 0)
+        after = (after + model_drive(model, bits << 1 | 1, 0)) / 2;
     return (after - before) / 2 * model->phases;
 }
 

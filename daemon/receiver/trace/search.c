@@ -16,7 +16,7 @@ static double surplus(const struct match *match)
 /* A short pilot without a lead-in has few slots to show, but noise has had few tries too. */
 static bool opens_trace(const struct match *match)
 {
-    return match->position < OPENING_SLOTS && match->quality >= OPENING_QUALITY;
+    return match->start > 0 && match->start < OPENING_SLOTS && match->quality >= OPENING_QUALITY;
 }
 
 bool search_is_convinced(const struct search *search)
@@ -72,7 +72,8 @@ static double hold_slots(const struct search *search, const struct pilot *pilot)
     const struct match *best = &search->best;
     if (surplus(best) > 0 && best->quality >= CLEAR_QUALITY)
         return pilot->window;
-    return surplus(best) > AMPLE_SURPLUS || opens_trace(best) ? DOUBTFUL_HOLD_SLOTS : SEARCH_MAX_HOLD_SLOTS;
+    return surplus(best) > AMPLE_SURPLUS || opens_trace(best) ? DOUBTFUL_HOLD_SLOTS
+                                                              : SEARCH_MAX_HOLD_SLOTS;
 }
 
 static double next_position(const struct search *search)

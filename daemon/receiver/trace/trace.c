@@ -35,6 +35,7 @@ struct trace {
     struct trace_fit fit;
     double onset_slots;
     double first_one_position;
+    double end_position; /* no symbol starts after it */
     uint64_t emitted;
 };
 
@@ -67,6 +68,7 @@ static bool set_up(struct trace *trace, const struct trace_spec *spec, struct fa
                     spec->symbols, spec->pilot_symbols);
     trace->symbols = spec->symbols != 0 ? spec->symbols : UINT64_MAX;
     trace->min_zeros = spec->min_zeros;
+    trace->end_position = INFINITY;
     trace->sampler.slot_s = trace->fit.slot_s = spec->slot_s;
     return grid_init(&trace->grid, history_slots(spec->pilot_symbols), fault);
 }
@@ -135,15 +137,25 @@ static void lock(struct trace *trace)
         .poor = !search_is_convinced(&trace->search) || match->quality < POOR_QUALITY};
 }
 
+static bool wants_decision(const struct trace *trace)
+{
+    return trace->emitted < trace->symbols &&
+           trellis_undecided_position(&trace->trellis) < trace->end_position;
+}
+
 static bool decide(struct trace *trace, const struct outlet *outlet)
 {
     const struct pilot *pilot = &trace->pilot;
     struct decision decision = trellis_decide(&trace->trellis);
-    bool known = trace->emitted < (uint64_t)pilot->symbols;
-    int slot = known ? (int)trace->emitted - pilot->first_one : pilot->symbols;
-    double shift = learner_take(&trace->learner, &trace->grid, &decision.record,
-                                known ? pilot_window_bit(pilot, slot) : decision.one,
-                                slot < -pilot->lead || slot >= pilot->window);
+    struct decision truth = decision;
+    bool trained = false;
+    if (trace->emitted < (uint64_t)pilot->symbols) {
+        int slot = (int)trace->emitted - pilot->first_one;
+        truth.one = pilot_window_bit(pilot, slot);
+        truth.margin = TRACE_MAX_MARGIN;
+        trained = slot >= -pilot->lead && slot < pilot->window;
+    }
+    double shift = learner_take(&trace->learner, &trace->grid, &truth, !trained);
     trellis_shift_baseline(&trace->trellis, shift);
     return emit(trace, &decision, outlet);
 }
@@ -152,7 +164,7 @@ static bool decide(struct trace *trace, const struct outlet *outlet)
 static bool detect(struct trace *trace, double position, const struct outlet *outlet)
 {
     struct trellis *trellis = &trace->trellis;
-    while (trace->emitted < trace->symbols && trellis_position(trellis) < position) {
+    while (wants_decision(trace) && trellis_position(trellis) < position) {
         bool coded = trellis->extended >= (uint64_t)trace->pilot.symbols;
         trellis_extend(trellis, &trace->learner.channel, &trace->grid,
                        coded ? trace->min_zeros : 0);
@@ -241,10 +253,11 @@ bool trace_finish(struct trace *trace, trace_sink sink, void *context, struct fa
     }
     /* A last slot counts if half of it was recorded. Symbols known to exist get more leeway,
      * since a recording that stops with the sender cuts off the delayed pulse. */
-    double end = grid_end(&trace->grid) - trace->onset_slots;
-    if (!detect(trace, end + (trace->symbols < UINT64_MAX ? 0.25 : -0.5), &outlet))
+    double end = grid_end(&trace->grid);
+    trace->end_position = end - trace->onset_slots + (trace->symbols < UINT64_MAX ? 0.25 : -0.5);
+    if (!detect(trace, end + 0.25, &outlet))
         return false;
-    while (trace->emitted < trace->symbols && trace->trellis.decided < trace->trellis.extended)
+    while (wants_decision(trace) && trace->trellis.decided < trace->trellis.extended)
         if (!decide(trace, &outlet))
             return false;
     return make_up_shortfall(trace, slots, &outlet);

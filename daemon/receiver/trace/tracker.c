@@ -5,12 +5,13 @@
 /* How far each state wanders in one slot, and the most it is ever in doubt. Gain is relative to
  * itself; baseline and drift are relative to the pulse. */
 static const double WANDER[STATES] = {0.01, 0.00005, 0.02, 0.01, 0.0003};
-static const double MAX_DOUBT[STATES] = {0.3, 0.015, 0.3, 3, 0.05};
+static const double MAX_DOUBT[STATES] = {0.25, 0.015, 0.15, 3, 0.05};
 
 /* One sample can straddle two cells. */
 enum { MAX_SPIKE_CELLS = 2 };
 
 static const double SHARED_CLOCK_DOUBT = 0.003;
+static const double LEAST_SHARE_OF_TRUSTED_GAIN = 0.75;
 static const double MAX_GAIN = 1000;
 static const double MAX_SLIP_SLOTS = 0.25;
 
@@ -85,7 +86,8 @@ static void integrate(struct tracker *tracker, int level, int rate)
         tracker->covariance[i][level] += tracker->covariance[i][rate];
 }
 
-static void move_to_next_slot(struct tracker *tracker, double strength, double position)
+static void move_to_next_slot(struct tracker *tracker, const struct channel *channel,
+                              double position)
 {
     double *state = tracker->state;
     /* The bounds also make every slot move forward, whatever the signal. */
@@ -93,11 +95,13 @@ static void move_to_next_slot(struct tracker *tracker, double strength, double p
         clamp(state[STATE_POSITION], position - MAX_SLIP_SLOTS, position + MAX_SLIP_SLOTS);
     state[STATE_PERIOD] =
         clamp(state[STATE_PERIOD], 1 - 2 * MAX_CLOCK_ERROR, 1 + 2 * MAX_CLOCK_ERROR);
-    state[STATE_GAIN] = clamp(state[STATE_GAIN], 1 / MAX_GAIN, MAX_GAIN);
+    /* Otherwise a false one in silence lowers the gain, which makes the next more likely. */
+    double least_gain = fmax(LEAST_SHARE_OF_TRUSTED_GAIN * channel->trusted_gain, 1 / MAX_GAIN);
+    state[STATE_GAIN] = clamp(state[STATE_GAIN], least_gain, MAX_GAIN);
     integrate(tracker, STATE_POSITION, STATE_PERIOD);
     integrate(tracker, STATE_BASELINE, STATE_DRIFT);
     double units[STATES];
-    state_units(tracker, strength, units);
+    state_units(tracker, channel->strength, units);
     for (int i = 0; i < STATES; i++) {
         tracker->covariance[i][i] += WANDER[i] * units[i] * WANDER[i] * units[i];
         double limit = MAX_DOUBT[i] * units[i] * MAX_DOUBT[i] * units[i];
@@ -174,6 +178,6 @@ double tracker_step(struct tracker *tracker, const struct channel *channel,
         tracker->wild = 0;
     }
     record->squared_error = measured > 0 ? record->squared_error / measured : NAN;
-    move_to_next_slot(tracker, channel->strength, record->position);
+    move_to_next_slot(tracker, channel, record->position);
     return cost;
 }

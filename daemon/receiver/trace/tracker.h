@@ -13,7 +13,8 @@ struct channel {
     struct model model;
     double strength; /* model_strength(), cached */
     double variances[NOISE_CLASSES];
-    double one_cost; /* log of the prior odds against a one */
+    double trusted_gain; /* as of the latest pulses that were beyond doubt */
+    double one_cost;     /* log of the prior odds against a one */
 };
 
 struct tracker {
@@ -21,7 +22,7 @@ struct tracker {
     double covariance[STATES][STATES];
     struct past past;
     int stale; /* cells until the past is measured again after a gap */
-    int wild; /* cells in a row that were far from any prediction */
+    int wild;  /* cells in a row that were far from any prediction */
 };
 
 /* What the tracker made of one slot. */

@@ -166,6 +166,10 @@ void train(struct training *training, const struct grid *grid, const struct pilo
     refine_position(training, &lesson, -0.1, 0.1, 0.04);
     if (training->model.phases == 1)
         prefer_shared_clock(training, &lesson);
+    /* The tracker times a pulse by its rising edge, so the slot has to start before that. */
+    const struct model *model = &training->model;
+    if (model->weights[FEATURE_SYMBOLS] > 0.5 * model_strength(model))
+        training->position -= training->period / model->phases;
     fit(training, &lesson, 4);
     /* The baseline has to belong to the final weights. */
     gather(training, &lesson, training->fit.variance);

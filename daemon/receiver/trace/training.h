@@ -11,8 +11,8 @@ struct training {
     double position; /* where the model's slot starts for the pilot's first one */
     double period;
     bool shared_clock; /* the samples seem to be taken in step with the symbols */
-    double rest;     /* the level of a cell when nothing is sent */
-    double baseline; /* the prediction's constant term at that position */
+    double rest;       /* the level of a cell when nothing is sent */
+    double baseline;   /* the prediction's constant term at that position */
 };
 
 void train(struct training *training, const struct grid *grid, const struct pilot *pilot,

@@ -19,6 +19,14 @@ double trellis_position(const struct trellis *trellis)
     return trellis->generations[trellis->extended % 2][trellis->best].tracker.state[STATE_POSITION];
 }
 
+double trellis_undecided_position(const struct trellis *trellis)
+{
+    if (trellis->decided == trellis->extended)
+        return trellis_position(trellis);
+    const struct survivor *best = &trellis->generations[trellis->extended % 2][trellis->best];
+    return best->records[trellis->decided % TRELLIS_DEPTH].position;
+}
+
 /* The loser bounds the margin of every undecided symbol on which the two differ. */
 static void concede(struct survivor *winner, uint32_t loser_bits, double loser_cost,
                     uint64_t newest_slot)

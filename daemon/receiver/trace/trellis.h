@@ -34,6 +34,9 @@ void trellis_init(struct trellis *trellis, const struct tracker *tracker);
 /* Where the best survivor's next slot starts. */
 double trellis_position(const struct trellis *trellis);
 
+/* Where its oldest undecided slot starts. */
+double trellis_undecided_position(const struct trellis *trellis);
+
 /* Takes in a slot, after which a one owes `min_zeros`. Fewer than TRELLIS_DEPTH may be undecided.
  */
 void trellis_extend(struct trellis *trellis, const struct channel *channel, const struct grid *grid,
