@@ -111,7 +111,7 @@ static char likeliest_delimiter(const char *line, size_t length)
         return ';';
     if (comma && !space)
         return ',';
-    return bar ? '|' : memchr(line, '\t', length) && !space ? '\t' : ' ';
+    return bar ? '|' : tab && !space ? '\t' : ' ';
 }
 
 char detect_delimiter(const char *line, size_t length)

@@ -198,3 +198,18 @@ double header_time_unit_s(const struct header *header, size_t column)
                 return seconds_in_unit(word);
     return 0;
 }
+
+bool header_has_stray_unit(const struct header *header)
+{
+    char word[WORD_BYTES];
+    for (size_t line = 0; header->width == 0 && line < HEADER_LINES; line++) {
+        bool after_time = false;
+        for (const char *rest = header->lines[line].text; rest && take_word(&rest, word);) {
+            if (after_time && seconds_in_unit(word) > 0 && seconds_in_unit(word) != 1)
+                return true;
+            after_time = is_among(word, "t time timestamp elapsed ") ||
+                         (after_time && is_among(word, "in "));
+        }
+    }
+    return false;
+}

@@ -42,3 +42,6 @@ enum column_role header_role(const struct header *header, size_t column);
 
 /* The seconds in the unit that the column names, or 0. */
 double header_time_unit_s(const struct header *header, size_t column);
+
+/* True if no line fits, yet one has words such as "time (ms)" with a unit other than seconds. */
+bool header_has_stray_unit(const struct header *header);

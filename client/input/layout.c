@@ -104,6 +104,13 @@ static bool choose_time(struct layout *layout, const struct row_reader *rows, st
 static bool find_value_by_name(struct layout *layout, const struct row_reader *rows,
                                const char *name)
 {
+    /* Between spaces, "Counts from Monday" may be a title that happens to have the row's width. */
+    size_t axis;
+    if (rows->delimiter == ' ' && layout->time_column == NO_COLUMN &&
+        find_role(layout, rows, COLUMN_TIME, &axis) +
+                find_role(layout, rows, COLUMN_INDEX, &axis) ==
+            0)
+        return false;
     char plural[EXCERPT_BYTES];
     snprintf(plural, sizeof plural, "%ss", name);
     size_t matches, plural_matches;
@@ -138,6 +145,11 @@ static bool assume_seconds(struct layout *layout, const struct row_reader *rows,
     const char *text = cells_at(&rows->cells, layout->time_column);
     double days;
     layout->time_unit_s = 1;
+    if (layout->time_column != NO_COLUMN && cell_kind(text) == CELL_NUMBER &&
+        header_has_stray_unit(&rows->header))
+        return fail_at_row(rows, fault,
+                           "a line above names a unit of time, but does not line up with the "
+                           "columns; give --time-unit");
     return strlen(text) < sizeof "45352.999976" || !parse_number(text, evident_mark(text), &days) ||
            days < 36526 || days > 73050 ||
            fail_at_row(

@@ -82,8 +82,9 @@ static bool is_first_row(const struct row_reader *reader, char delimiter)
     if (cell_kind(cells->text[0]) != CELL_TEXT && *cells->text[0])
         return delimiter != ' ' || texts <= numbers + kinds[CELL_CLOCK] ||
                !is_wording(reader->tidy, 3);
-    return numbers > texts || !is_wording(reader->tidy, 1) || has_value_in_place(reader) ||
-           (kinds[CELL_CLOCK] > 0 && delimiter != ' ');
+    bool damaged_number = strpbrk(cells->text[0], "0123456789") && !is_wording(cells->text[0], 2);
+    return numbers > texts || damaged_number || !is_wording(reader->tidy, 1) ||
+           has_value_in_place(reader) || (kinds[CELL_CLOCK] > 0 && delimiter != ' ');
 }
 
 static bool is_trailer(const struct row_reader *reader)

@@ -36,6 +36,10 @@ bool row_shape_count(struct row_shape *shape, const struct row_reader *rows, siz
     *count = larger(larger(cells->filled, smaller(unclosed, shape->width)), 1);
     if (rows->options.column)
         return true;
+    if (shape->rows == 0 && cells->filled > 1 && !*cells->text[0])
+        return fail_at_row(rows, fault,
+                           "the first cell is empty; give --column N for one column, or --column "
+                           "all if it is a gap");
     if (shape->terminators > 0 && cells->filled > shape->width &&
         cells->count == shape->width + shape->terminators)
         return fail_at(&rows->lines, shape->first_line, fault,
