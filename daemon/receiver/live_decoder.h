@@ -1,0 +1,40 @@
+/* Decodes a caller's counts as they come: the pilot first, if there is one, then block by block.
+ * The result does not depend on how the counts are cut up, and memory does not grow. */
+#pragma once
+
+#include "receiver/pilot.h"
+
+/* The caller fills in the first part and zeroes the rest. */
+struct live_decoder {
+    struct receiver_setup setup;
+    uint8_t *pilot_symbols; /* packed; the decoder frees these two */
+    double *pilot_counts;
+    size_t pilot_slots;
+    size_t pilot_received; /* short of pilot_slots while a leading pilot is still coming in */
+    bool pilot_leads;      /* it was sent just before the first block, and still interferes */
+
+    struct pilot_training training;
+    struct tuning tuning;
+    struct receiver *receiver; /* once the tuning is known */
+    size_t pilot_preceded;
+    uint64_t slots; /* taken after the pilot */
+};
+
+/* Room for receiver_most_blocks() of all the counts on offer. `messages` starts zeroed, and the
+ * other two may be NULL. */
+struct decoded_blocks {
+    uint8_t *messages;
+    struct repair *repairs;
+    float *confidences;
+    size_t blocks;
+};
+
+struct count_offer {
+    const double *counts;
+    size_t count; /* both move on as counts are taken */
+    bool last;
+};
+
+enum step_result live_decoder_step(struct live_decoder *decoder, struct count_offer *offer,
+                                   struct decoded_blocks *decoded, struct fault *fault);
+void live_decoder_release(struct live_decoder *decoder);

@@ -1,0 +1,78 @@
+/* One interface to every way of turning counts into words. A count of NaN is a gap. */
+#pragma once
+
+#include "channel/physics.h"
+#include "kernels/kernels.h"
+
+/* What sequence detection expects: each one adds `pulse` to the background, and a count at
+ * level x has the variance floor_variance + variance_slope * x. */
+struct channel_estimate {
+    float *pulse; /* release with free() */
+    size_t taps;
+    double background, floor_variance, variance_slope;
+};
+
+/* All that a receiver is told or trained to know. Immutable while receivers use it. */
+struct tuning {
+    double threshold;       /* NaN unless the receiver has a fixed one */
+    double adaptive_weight; /* NaN unless it is adaptive */
+    struct channel_estimate estimate;
+    uint64_t pilot_errors; /* wrong bits in training, with the chosen setting */
+};
+
+/* Borrowed by the receivers and trainers made from it. */
+struct receiver_setup {
+    const struct parameters *parameters; /* resolved */
+    const struct code *code;
+    const struct kernels *kernels;
+    struct physics physics;
+};
+
+/* The parameters of the receiver group that a receiver lets one choose. */
+parameter_set receiver_choices(enum receiver_id receiver);
+bool receiver_suits(enum receiver_id receiver, enum scheme_id scheme);
+
+/* Checks the receiver's parameters against a resolved code, and marks those in effect as given. */
+bool receiver_resolve(struct parameters *parameters, struct fault *fault);
+
+bool receiver_needs_training(const struct parameters *parameters);
+bool receiver_needs_physics(const struct parameters *parameters);
+
+/* The tuning of a receiver that needs no training. */
+bool tuning_from_setup(struct tuning *tuning, const struct receiver_setup *setup,
+                       struct fault *fault);
+void tuning_release(struct tuning *tuning);
+
+/* Where decided blocks go. There must be room for receiver_most_blocks() of each. */
+struct decisions {
+    limb *words;
+    float *confidences; /* the chance that the block is right; filled only by sequence detection */
+};
+
+struct receiver {
+    const struct receiver_methods *methods;
+};
+
+struct receiver_methods {
+    /* Takes any number of counts up to RECEIVER_SLOTS, and returns the blocks decided. */
+    size_t (*push)(struct receiver *receiver, const double *counts, size_t slots,
+                   struct decisions decisions);
+    /* Decides the whole blocks that were waiting for later counts. May be NULL. */
+    size_t (*flush)(struct receiver *receiver, struct decisions decisions);
+    /* Tells of a known symbol that was sent before the first block. May be NULL. */
+    void (*precede)(struct receiver *receiver, bool symbol);
+};
+
+enum {
+    RECEIVER_SLOTS = MAX_WORD_BITS,
+    RECEIVER_DELAY = 48, /* slots by which a decision can trail its block */
+};
+
+static inline size_t receiver_most_blocks(const struct code *code, size_t slots)
+{
+    return (slots + RECEIVER_DELAY) / code->n + 2;
+}
+
+/* One allocation, released with free(). */
+struct receiver *receiver_create(const struct receiver_setup *setup, const struct tuning *tuning,
+                                 struct fault *fault);

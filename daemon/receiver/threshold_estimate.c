@@ -1,0 +1,39 @@
+#include "receiver/threshold_estimate.h"
+
+#include "codec/census.h"
+
+#include <math.h>
+
+struct gaussian {
+    double mean, variance, weight;
+};
+
+/* The count made by three releases, i + 1 slots apart, the latest `first` such steps ago. */
+static struct gaussian three_releases(const struct code *code, const struct physics *physics,
+                                      unsigned first, double weight)
+{
+    struct gaussian count = {0, physics->noise_variance, weight};
+    for (unsigned step = first; step < first + 3; step++) {
+        double chance = tap_chance(physics, (uint64_t)step * (code->order + 1));
+        count.mean += (double)physics->molecules * chance;
+        count.variance += (double)physics->molecules * chance * (1 - chance);
+    }
+    count.variance = fmax(count.variance, 1e-9);
+    return count;
+}
+
+double estimate_threshold(const struct code *code, const struct physics *physics)
+{
+    double ones = code_mean_weight(code), zeros = code->order ? mean_free_zeros(code) : ones;
+    struct gaussian one = three_releases(code, physics, 0, ones);
+    struct gaussian zero = three_releases(code, physics, 1, zeros);
+    /* Twice the log of the ratio of the densities is a x^2 + b x + c. */
+    double a = 1 / zero.variance - 1 / one.variance;
+    double b = 2 * (one.mean / one.variance - zero.mean / zero.variance);
+    double c =
+        zero.mean * zero.mean / zero.variance - one.mean * one.mean / one.variance +
+        log(one.weight * one.weight * zero.variance / (zero.weight * zero.weight * one.variance));
+    /* The root at which a one becomes the likelier, in the form that also holds for a = 0. */
+    double crossing = -2 * c / (b + sqrt(b * b - 4 * a * c));
+    return isfinite(crossing) ? crossing : (one.mean + zero.mean) / 2;
+}

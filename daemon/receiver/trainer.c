@@ -1,0 +1,109 @@
+#include "receiver/trainer.h"
+
+#include "common/memory.h"
+#include "receiver/pulse.h"
+#include "receiver/scoreboard.h"
+#include "receiver/slicer.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+enum { WEIGHT_STEPS = 200 };
+
+/* One of the two is in use. */
+struct trainer {
+    const struct receiver_setup *setup;
+    struct scoreboard *board;
+    struct pulse_learner *learner;
+};
+
+struct trainer *trainer_create(const struct receiver_setup *setup, uint64_t expected_blocks,
+                               struct fault *fault)
+{
+    struct trainer *trainer = allocate(1, sizeof *trainer, fault);
+    if (!trainer)
+        return NULL;
+    trainer->setup = setup;
+    if (setup->parameters->learn_taps)
+        trainer->learner = pulse_learner_create(setup->physics.taps, fault);
+    else
+        trainer->board = scoreboard_create(setup, expected_blocks, fault);
+    if (trainer->learner || trainer->board)
+        return trainer;
+    free(trainer);
+    return NULL;
+}
+
+void trainer_destroy(struct trainer *trainer)
+{
+    if (!trainer)
+        return;
+    scoreboard_destroy(trainer->board);
+    pulse_learner_destroy(trainer->learner);
+    free(trainer);
+}
+
+/* Level 0 is the lowest threshold, which has the full weight on the smallest count. */
+static double weight_at(uint64_t level)
+{
+    return (double)(WEIGHT_STEPS - level) / WEIGHT_STEPS;
+}
+
+/* The highest level at which the adaptive receiver sees a one, or -1. */
+static double adaptive_level(struct count_range range, double count)
+{
+    if (!(count >= adaptive_threshold(range, 1)))
+        return -1;
+    if (count >= range.largest)
+        return WEIGHT_STEPS;
+    /* The quotient can be one off through rounding; the receiver's own formula decides. */
+    double share = (count - range.smallest) / (range.largest - range.smallest);
+    uint64_t level = (uint64_t)fmin(fmax(share * WEIGHT_STEPS + 1, 0), WEIGHT_STEPS);
+    while (count < adaptive_threshold(range, weight_at(level)))
+        level--;
+    return (double)level;
+}
+
+bool trainer_add(struct trainer *trainer, struct pilot_blocks pilot, struct fault *fault)
+{
+    const size_t n = trainer->setup->code->n;
+    if (trainer->learner)
+        return pulse_learner_add(trainer->learner, pilot.run, pilot.counts, pilot.blocks * n,
+                                 fault);
+    if (trainer->setup->parameters->receiver == RECEIVER_THRESHOLD)
+        return scoreboard_add(trainer->board, pilot.messages, pilot.counts, pilot.counts,
+                              pilot.blocks, fault);
+    double levels[RECEIVER_SLOTS];
+    for (size_t start = 0; start < pilot.blocks * n; start += n) {
+        struct count_range range = count_range_of(pilot.counts + start, n);
+        for (size_t slot = start; slot < start + n; slot++)
+            levels[slot] = adaptive_level(range, pilot.counts[slot]);
+    }
+    return scoreboard_add(trainer->board, pilot.messages, levels, pilot.counts, pilot.blocks,
+                          fault);
+}
+
+enum training_result trainer_finish(struct trainer *trainer, struct tuning *tuning,
+                                    struct fault *fault)
+{
+    *tuning = (struct tuning){.threshold = NAN, .adaptive_weight = NAN};
+    if (trainer->learner)
+        return pulse_learner_fit(trainer->learner, &tuning->estimate, fault) ? TRAINING_DONE
+                                                                             : TRAINING_FAILED;
+    uint64_t level;
+    if (!scoreboard_winner(trainer->board, &level, &tuning->pilot_errors))
+        return TRAINING_NEEDS_FULL_PASS;
+    if (trainer->setup->parameters->receiver == RECEIVER_THRESHOLD)
+        tuning->threshold = (double)level;
+    else
+        tuning->adaptive_weight = weight_at(level);
+    return TRAINING_DONE;
+}
+
+size_t trainer_bytes(const struct parameters *parameters, double largest_count)
+{
+    size_t thresholds = (size_t)fmin(fmax(largest_count, 0), LARGEST_TRAINED_COUNT);
+    if (parameters->learn_taps)
+        return LEARNED_SLOTS * (sizeof(float) + sizeof(uint32_t));
+    return 4 * RECEIVER_SLOTS * sizeof(limb) + 2 * thresholds * sizeof(int64_t);
+}

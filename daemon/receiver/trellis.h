@@ -1,0 +1,71 @@
+/* The paths through a block that are codewords, slot by slot. */
+#pragma once
+
+#include "codec/census.h"
+
+/* How a path compares so far with the last codeword, in lexicographic order. */
+enum standing { LEVEL_WITH_LAST, BELOW_LAST, ABOVE_LAST };
+
+struct trellis_state {
+    uint16_t weight;
+    uint8_t barred; /* slots until a one is allowed again */
+    uint8_t standing;
+};
+
+struct trellis {
+    limb last[WORD_LIMBS];
+    unsigned weight_limit[3]; /* by standing */
+    unsigned order, n;
+    bool non_enhanced, counts_weight;
+    struct trellis_state start;
+};
+
+static inline void trellis_init(struct trellis *trellis, const struct code *code)
+{
+    bool by_weight = code->order > 0 && !code->scheme->lexicographic;
+    unsigned limit = by_weight ? code->max_weight : MAX_WORD_BITS;
+    *trellis = (struct trellis){
+        /* Above the last word only lighter words are in an rlim code, and none in an rll code. */
+        .weight_limit = {limit, limit, by_weight ? limit - 1 : 0},
+        .order = code->order,
+        .n = code->n,
+        .non_enhanced = code->non_enhanced,
+        .counts_weight = by_weight,
+        .start = {0, code->order, code->order ? LEVEL_WITH_LAST : BELOW_LAST},
+    };
+    if (code->order)
+        last_codeword(code, trellis->last);
+}
+
+static inline struct trellis_state after_zero(const struct trellis *trellis,
+                                              struct trellis_state state, unsigned slot)
+{
+    state.barred -= state.barred > 0;
+    if (state.standing == LEVEL_WITH_LAST && bit_at(trellis->last, slot))
+        state.standing = BELOW_LAST;
+    return state;
+}
+
+static inline struct trellis_state after_one(const struct trellis *trellis,
+                                             struct trellis_state state, unsigned slot)
+{
+    /* Where the weight has no limit, paths that differ only in it should merge. */
+    state.weight = trellis->counts_weight ? state.weight + 1 : trellis->non_enhanced;
+    state.barred = trellis->order;
+    if (state.standing == LEVEL_WITH_LAST && !bit_at(trellis->last, slot))
+        state.standing = ABOVE_LAST;
+    return state;
+}
+
+static inline bool allows_one(const struct trellis *trellis, struct trellis_state state,
+                              unsigned slot)
+{
+    return state.barred == 0 &&
+           state.weight < trellis->weight_limit[after_one(trellis, state, slot).standing];
+}
+
+static inline bool allows_zero(const struct trellis *trellis, struct trellis_state state,
+                               unsigned slot)
+{
+    return !trellis->non_enhanced || state.weight > 0 || slot + 1 < trellis->n;
+}

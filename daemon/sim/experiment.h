@@ -1,0 +1,29 @@
+/* The paper's experiment, ready to run: immutable, and shared by the threads that run it.
+ *
+ * Each test is cut into segments with random streams of their own, so that any number of workers
+ * gives the same counts. A segment first sends a channel memory's worth of blocks that are not
+ * scored, and so starts with the interference that an unbroken transmission would have. */
+#pragma once
+
+#include "channel/sampler.h"
+#include "common/step.h"
+#include "receiver/receiver.h"
+
+struct experiment {
+    struct parameters parameters;
+    struct code code;
+    struct receiver_setup setup; /* its physics are the normalised ones */
+    struct sampler *sampler;
+    uint64_t chunk_blocks;   /* sent in one step */
+    uint64_t warm_up_blocks; /* also the length of a batch */
+    uint64_t segment_blocks;
+};
+
+/* From resolved parameters. The table must outlive the experiment. */
+struct experiment *experiment_create(const struct parameters *parameters,
+                                     const struct count_table *table, const struct kernels *kernels,
+                                     struct fault *fault);
+void experiment_destroy(struct experiment *experiment);
+
+/* A generous estimate for an experiment with this many segments and trainings under way. */
+size_t experiment_bytes(const struct parameters *parameters, size_t segments, size_t trainings);

@@ -1,0 +1,14 @@
+/* The bit error rate and its 95% interval; docs/model.md explains the method. */
+#pragma once
+
+#include "sim/outcome.h"
+
+struct error_rate {
+    double ber, low, high;
+};
+
+/* The outcome must hold at least one block. */
+struct error_rate error_rate_of(const struct outcome *outcome, uint64_t k);
+
+/* The x below which a gamma distribution of unit scale has the given share of its mass. */
+double gamma_quantile(double shape, double share);

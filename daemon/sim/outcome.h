@@ -1,0 +1,38 @@
+/* What a simulation has counted so far. It is all that is needed to report it or to resume it. */
+#pragma once
+
+#include "common/parameters.h"
+
+struct tally {
+    uint64_t blocks, bit_errors, block_errors, symbol_errors;
+    /* Batches are runs of blocks longer than the channel's memory, so nearly independent. */
+    uint64_t batches;
+    double batch_squares; /* the sum of their squared bit errors */
+};
+
+struct repetition {
+    double threshold, adaptive_weight; /* NaN where the receiver has none */
+    struct tally tally;
+};
+
+/* The numbers are stored. */
+enum stop_reason {
+    STOP_NOT_YET = 0,
+    STOP_FIXED_LENGTH = 1,
+    STOP_BLOCK_ERRORS = 2,
+    STOP_PRECISION = 3,
+    STOP_BIT_CAP = 4,
+    STOP_REASON_COUNT
+};
+
+/* Starts zeroed. Every repetition but the last is complete. */
+struct outcome {
+    enum stop_reason stop;
+    uint64_t scaled_molecules;
+    struct repetition *repetitions; /* release with free() */
+    size_t count, capacity;
+};
+
+void tally_add(struct tally *total, const struct tally *part);
+struct tally outcome_total(const struct outcome *outcome);
+const char *stop_reason_name(enum stop_reason reason);

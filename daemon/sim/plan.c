@@ -1,0 +1,112 @@
+#include "sim/plan.h"
+
+#include "receiver/receiver.h"
+#include "sim/interval.h"
+
+#include <inttypes.h>
+
+const struct science_limits widest_limits = {MAX_ORDER, MAX_MESSAGE_BITS, MAX_WORD_BITS,
+                                             MAX_MOLECULES, MAX_TAPS};
+
+static bool within(const char *name, uint64_t value, uint64_t limit, struct fault *fault)
+{
+    return value <= limit ||
+           fail(fault, FAULT_LIMIT, "%s is %" PRIu64 ", above the limit of %" PRIu64, name, value,
+                limit);
+}
+
+bool code_within_limits(const struct parameters *parameters, const struct science_limits *limits,
+                        struct fault *fault)
+{
+    return within("order", parameters->order, limits->order, fault) &&
+           within("k", parameters->k, limits->k, fault) &&
+           within("n", parameters->n, limits->n, fault);
+}
+
+bool channel_within_limits(uint64_t molecules, uint64_t taps, const struct science_limits *limits,
+                           struct fault *fault)
+{
+    return within("molecules", molecules, limits->molecules, fault) &&
+           within("memory, in taps after any scaling,", taps, limits->taps, fault);
+}
+
+static bool runs_in_rounds(const struct parameters *parameters)
+{
+    return parameters->given &
+           (ONLY(P_STOP_BLOCK_ERRORS) | ONLY(P_STOP_PRECISION) | ONLY(P_MAX_BITS));
+}
+
+static bool resolve_lengths(struct parameters *parameters, struct fault *fault)
+{
+    if (!receiver_needs_training(parameters))
+        parameters->train_bits = 0;
+    else if (parameters->train_bits == 0)
+        return fail(fault, FAULT_INVALID, "train_bits is 0, but this receiver needs training");
+    if (runs_in_rounds(parameters)) {
+        /* A short first round lets a point with many errors stop soon. */
+        if (!is_given(parameters, P_TEST_BITS))
+            parameters->test_bits = default_parameters.train_bits;
+        parameters->given |= ONLY(P_MAX_BITS);
+    }
+    parameters->given |= ONLY(P_TRAIN_BITS) | ONLY(P_TEST_BITS) | ONLY(P_REPETITIONS);
+    uint64_t most_bits = (uint64_t)parameter_table[P_MAX_BITS].most;
+    if (!within("test_bits", parameters->test_bits, most_bits / parameters->repetitions, fault))
+        return false;
+    if (planned_blocks(parameters, MAX_REPETITIONS) > 0)
+        return fail(fault, FAULT_LIMIT,
+                    "reaching max_bits (%" PRIu64 ") takes more than %d repetitions; raise "
+                    "test_bits or lower repetitions",
+                    parameters->max_bits, MAX_REPETITIONS);
+    return true;
+}
+
+bool experiment_resolve(struct parameters *parameters, const struct science_limits *limits,
+                        struct length_memo *memo, struct fault *fault)
+{
+    return parameters_refuse(parameters, group_members(GROUP_TIMING) | ONLY(P_ALLOW_GAPS),
+                             "a simulation", fault) &&
+           code_resolve(parameters, memo, fault) && code_within_limits(parameters, limits, fault) &&
+           channel_resolve(parameters, fault) &&
+           channel_within_limits(parameters->molecules, scaled_memory(parameters), limits, fault) &&
+           receiver_resolve(parameters, fault) && resolve_lengths(parameters, fault);
+}
+
+uint64_t planned_blocks(const struct parameters *parameters, uint64_t repetition)
+{
+    const uint64_t per_round = parameters->repetitions, round = repetition / per_round + 1;
+    const uint64_t first = divide_up(parameters->test_bits, parameters->k);
+    if (!runs_in_rounds(parameters))
+        return round == 1 ? first : 0;
+    uint64_t cap = divide_up(parameters->max_bits, parameters->k), before;
+    uint64_t squares_before = (round - 1) * round * (2 * round - 1) / 6;
+    if (__builtin_mul_overflow(first * per_round, squares_before, &before) || before >= cap)
+        return 0;
+    /* The last round shares out what the cap leaves. */
+    uint64_t blocks = smaller(cap - before, first * per_round * round * round);
+    return blocks / per_round + (repetition % per_round < blocks % per_round);
+}
+
+uint64_t planned_bits(const struct parameters *parameters)
+{
+    if (runs_in_rounds(parameters))
+        return divide_up(parameters->max_bits, parameters->k) * parameters->k;
+    return planned_blocks(parameters, 0) * parameters->repetitions * parameters->k;
+}
+
+enum stop_reason should_stop(const struct parameters *parameters, const struct outcome *outcome)
+{
+    bool last = planned_blocks(parameters, outcome->count) == 0;
+    if (!last && outcome->count % parameters->repetitions != 0)
+        return STOP_NOT_YET;
+    if (!runs_in_rounds(parameters))
+        return STOP_FIXED_LENGTH;
+    if (is_given(parameters, P_STOP_BLOCK_ERRORS) &&
+        outcome_total(outcome).block_errors >= parameters->stop_block_errors)
+        return STOP_BLOCK_ERRORS;
+    if (is_given(parameters, P_STOP_PRECISION)) {
+        struct error_rate rate = error_rate_of(outcome, parameters->k);
+        if ((rate.high - rate.low) / 2 <= parameters->stop_precision * rate.ber)
+            return STOP_PRECISION;
+    }
+    return last ? STOP_BIT_CAP : STOP_NOT_YET;
+}

@@ -1,0 +1,25 @@
+/* Random messages, encoded and sent through the channel a chunk at a time. */
+#pragma once
+
+#include "channel/channel.h"
+#include "sim/experiment.h"
+
+struct transmitter {
+    const struct experiment *experiment;
+    struct random_stream message_stream;
+    struct channel *channel;
+    bool previous_symbol;
+    /* Of the latest chunk. */
+    limb run[RECEIVER_SLOTS / LIMB_BITS];
+    double counts[RECEIVER_SLOTS];
+};
+
+/* Messages are drawn in whole vectors, so their buffer needs this many limbs to spare. */
+enum { MESSAGE_SLACK = LANES / 2 };
+
+bool transmitter_start(struct transmitter *transmitter, const struct experiment *experiment,
+                       uint64_t repetition, uint64_t segment, struct fault *fault);
+void transmitter_stop(struct transmitter *transmitter);
+
+/* Sends at most chunk_blocks blocks, and tells what they were. */
+void transmit(struct transmitter *transmitter, size_t blocks, limb *messages, limb *words);
