@@ -1,0 +1,35 @@
+# rlimd's configuration. Each commented value is the default, unless it says "for example".
+# Check a change with `rlimd --config FILE --check-config`; SIGHUP reloads it.
+
+# listen: [127.0.0.1:7546]
+# Any other host than loopback needs token_file or allow_anonymous.
+# For example: token_file: /etc/rlim/tokens
+# allow_anonymous: false
+
+# For example: state_dir: /var/lib/rlim
+# workers: 0
+# worker_priority: idle
+# instruction_set: auto
+# log_level: info
+# shutdown_grace: 3
+
+preload:
+  - {order: 3, k: 16}
+
+limits:
+  # order: 32
+  # k: 1024
+  # n: 4096
+  # molecules: 10000000
+  # taps: 100000
+  # frame_bytes: 16 MiB
+  # table_cache_bytes: 256 MiB
+  # memory_bytes: 768 MiB
+  # client_memory_bytes: 256 MiB
+  # connections: 1024
+  # requests_in_flight: 128
+  # streams: 256
+  # queued_jobs: 1000
+  # sweep_points: 100000
+  # frame_timeout: 30
+  # login_timeout: 5

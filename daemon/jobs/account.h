@@ -1,0 +1,22 @@
+/* Memory set aside for a connection, within that of its client, within the daemon's. */
+#pragma once
+
+#include "common/fault.h"
+
+#include <stdint.h>
+
+struct account {
+    struct account *parent;
+    size_t used;
+    const uint64_t *limit; /* in the configuration, which a reload can change; NULL for none */
+    const char *limit_name;
+};
+
+/* An account may always hold this much, so that small requests work whatever others have taken. */
+enum { ACCOUNT_ALLOWANCE = 64 << 10 };
+
+bool account_charge(struct account *account, size_t bytes, struct fault *fault);
+
+/* For memory that cannot be refused. */
+void account_force(struct account *account, size_t bytes);
+void account_refund(struct account *account, size_t bytes);

@@ -1,0 +1,38 @@
+/* An unfinished job in memory: what the scheduler and its checkpoints share. */
+#pragma once
+
+#include "jobs/run.h"
+#include "jobs/store.h"
+
+#include <stdlib.h>
+
+struct job_point {
+    struct list link;
+    struct job *job;
+    struct point_record record;
+    struct run *run;
+    bool unsaved;
+    size_t saved_repetitions; /* complete and on disk */
+};
+
+struct job {
+    struct list link;
+    struct scheduler *scheduler;
+    struct job_record record; /* as last saved, but for run_seconds */
+    struct share share;
+    struct list points; /* a window on the job's points, until each is over and saved */
+    struct list watchers;
+    uint64_t next_to_load;
+    bool all_loaded, in_checkpoint;
+    size_t runs;
+    bool has_turn, advanced_this_turn, held_back;
+    double turn_began, counted_until;
+    bool dropped;         /* cancelled or deleted: it only waits for its runs to end */
+    struct fault problem; /* why it is stalled, if it is */
+};
+
+static inline void job_point_free(struct job_point *point)
+{
+    free(point->record.outcome.repetitions);
+    free(point);
+}

@@ -1,0 +1,375 @@
+#include "jobs/scheduler.h"
+
+#include "common/clock.h"
+#include "jobs/checkpoint.h"
+#include "log.h"
+#include "sim/plan.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+
+/* Only so many jobs hold tables at once; when more wait, they take turns. */
+enum { JOBS_AT_ONCE = 8, TICK_MS = 250, POINTS_AHEAD = 64 };
+#define TURN_SECONDS 1.0
+
+struct scheduler {
+    uv_timer_t timer;
+    struct scheduler_setup setup;
+    struct share share; /* all jobs together get as much of the workers as one client */
+    struct list jobs;   /* those that have waited longest for a turn come first */
+    size_t job_count;
+    bool stopping;
+};
+
+static const struct fault paused = {FAULT_CANCELLED, "paused"};
+
+static struct job *find_job(const struct scheduler *scheduler, uint64_t id)
+{
+    LIST_EACH (struct job, job, &scheduler->jobs)
+        if (job->record.id == id && !job->dropped)
+            return job;
+    return NULL;
+}
+
+static void end_watches(struct job *job, const struct fault *fault)
+{
+    for (struct job_watcher *watcher; (watcher = (struct job_watcher *)list_take(&job->watchers));)
+        watcher->ended(watcher, fault);
+}
+
+static void count_time(struct job *job)
+{
+    double now = monotonic_seconds();
+    if (job->has_turn)
+        job->record.run_seconds += now - job->counted_until;
+    job->counted_until = now;
+}
+
+static void end_turn(struct job *job)
+{
+    count_time(job);
+    job->has_turn = false;
+    LIST_EACH (struct job_point, point, &job->points)
+        if (point->run)
+            run_stop(point->run, &paused);
+}
+
+static void stall(struct job *job, const struct fault *fault)
+{
+    if (!job->problem.code)
+        log_line(LOG_ERR, "job %" PRIu64 " is stalled: %s", job->record.id, fault->message);
+    job->problem = *fault;
+    end_turn(job);
+}
+
+static void drive(struct job *job, bool tick);
+
+static void checkpoint_ended(struct job *job, const struct fault *fault)
+{
+    /* A shortage of memory passes; the next tick tries again without bothering anyone. */
+    job->held_back |= fault != NULL;
+    if (fault && fault->code == FAULT_STORAGE)
+        stall(job, fault);
+    else if (!fault)
+        job->problem.code = FAULT_NONE;
+    drive(job, false);
+}
+
+static void point_advanced(void *owner)
+{
+    struct job_point *point = owner;
+    point->unsaved = point->job->advanced_this_turn = true;
+}
+
+static void note_failure(struct job_point *point, const struct fault *fault)
+{
+    if (fault->code == FAULT_BUSY || fault->code == FAULT_NO_MEMORY) {
+        point->job->held_back = true;
+    } else if (fault->code != FAULT_CANCELLED) {
+        snprintf(point->record.problem, sizeof point->record.problem, "%s", fault->message);
+        point_advanced(point);
+    }
+}
+
+static void point_ended(void *owner, const struct fault *fault)
+{
+    struct job_point *point = owner;
+    point->run = NULL;
+    point->job->runs--;
+    if (fault)
+        note_failure(point, fault);
+    drive(point->job, false);
+}
+
+/* Returns how many loaded points still wait. */
+static size_t start_runs(struct job *job)
+{
+    const struct scheduler_setup *setup = &job->scheduler->setup;
+    /* More than one, so that the workers have something to do while a point prepares or ends. */
+    size_t most_runs = 2 + pool_threads(setup->laboratory->workers) / 4, waiting = 0;
+    LIST_EACH (struct job_point, point, &job->points) {
+        if (point->run || point_is_over(&point->record))
+            continue;
+        if (!job->has_turn || job->held_back || job->runs >= most_runs) {
+            waiting++;
+            continue;
+        }
+        struct fault fault;
+        struct run_order order = {&point->record.parameters,
+                                  &point->record.outcome,
+                                  &job->share,
+                                  setup->account,
+                                  point,
+                                  point_advanced,
+                                  point_ended};
+        if ((point->run = run_start(setup->laboratory, order, &fault)))
+            job->runs++;
+        else
+            note_failure(point, &fault);
+    }
+    return waiting;
+}
+
+static void give_turns(struct scheduler *scheduler);
+
+static void retire(struct job *job)
+{
+    struct scheduler *scheduler = job->scheduler;
+    if (job_is_over(&job->record))
+        log_line(LOG_INFO, "job %" PRIu64 " is done", job->record.id);
+    list_remove(&job->link);
+    scheduler->job_count--;
+    for (struct list *point; (point = list_take(&job->points));)
+        job_point_free((struct job_point *)point);
+    end_watches(job, NULL);
+    free(job);
+}
+
+/* Does whatever the job needs next. May free it. */
+static void drive(struct job *job, bool tick)
+{
+    struct scheduler *scheduler = job->scheduler;
+    size_t waiting = start_runs(job);
+    if (job->in_checkpoint)
+        return;
+    bool unsaved = false;
+    LIST_EACH (struct job_point, point, &job->points)
+        unsaved |= point->unsaved;
+    bool leaving = job->dropped || scheduler->stopping || job_is_over(&job->record);
+    if (leaving && (job->dropped || !unsaved || job->held_back)) {
+        if (job->runs > 0)
+            return;
+        retire(job);
+        if (!tick)
+            give_turns(scheduler);
+        return;
+    }
+    bool hungry =
+        (job->has_turn || job->problem.code) && !job->all_loaded && waiting < POINTS_AHEAD;
+    struct fault fault = {FAULT_STORAGE, "the job store is damaged: the job has lost points"};
+    if (job->all_loaded && list_is_empty(&job->points))
+        stall(job, &fault);
+    if (job->held_back || !(hungry || (unsaved && (tick || job->runs == 0))))
+        return;
+    count_time(job);
+    job->held_back =
+        !checkpoint_start(job, scheduler->setup.database, scheduler->setup.store_thread,
+                          hungry && !leaving ? POINTS_AHEAD : 0, checkpoint_ended, &fault);
+    if (job->held_back && leaving && job->runs == 0)
+        retire(job);
+}
+
+static bool wants_turn(const struct job *job)
+{
+    return !job->has_turn && !job->dropped && !job->problem.code && !job->scheduler->stopping &&
+           !job_is_over(&job->record);
+}
+
+static void give_turns(struct scheduler *scheduler)
+{
+    size_t with_turn = 0;
+    LIST_EACH (struct job, job, &scheduler->jobs)
+        with_turn += job->has_turn;
+    LIST_EACH (struct job, job, &scheduler->jobs) {
+        if (with_turn < JOBS_AT_ONCE && wants_turn(job)) {
+            with_turn++;
+            job->has_turn = true;
+            job->advanced_this_turn = false;
+            job->turn_began = job->counted_until = monotonic_seconds();
+            drive(job, true);
+        }
+    }
+}
+
+static void rotate(struct scheduler *scheduler)
+{
+    size_t waiting = 0;
+    LIST_EACH (struct job, job, &scheduler->jobs)
+        waiting += wants_turn(job);
+    LIST_EACH (struct job, job, &scheduler->jobs) {
+        /* Never before it has got somewhere, or a long training would never end. */
+        if (waiting > 0 && job->has_turn && job->advanced_this_turn &&
+            monotonic_seconds() - job->turn_began > TURN_SECONDS) {
+            waiting--;
+            end_turn(job);
+            list_remove(&job->link);
+            list_append(&scheduler->jobs, &job->link);
+        }
+    }
+}
+
+static double share_done(const struct job *job)
+{
+    double points = (double)job->record.points_done;
+    LIST_EACH (struct job_point, point, &job->points) {
+        const struct point_record *record = &point->record;
+        double bits = (double)(outcome_total(&record->outcome).blocks * record->parameters.k);
+        points += point_is_over(record) ? 1 : bits / (double)planned_bits(&record->parameters);
+    }
+    return points / (double)job->record.points;
+}
+
+static void on_tick(uv_timer_t *timer)
+{
+    struct scheduler *scheduler = timer->data;
+    rotate(scheduler);
+    LIST_EACH (struct job, job, &scheduler->jobs) {
+        job->held_back = false;
+        if (job->problem.code && !list_is_empty(&job->watchers)) {
+            struct fault fault = job->problem;
+            fault_locate(&fault, "job %" PRIu64 " is stalled, and goes on once this is mended",
+                         job->record.id);
+            end_watches(job, &fault);
+        }
+        LIST_EACH (struct job_watcher, watcher, &job->watchers)
+            watcher->progressed(watcher, share_done(job));
+        drive(job, true);
+    }
+    give_turns(scheduler);
+    if (scheduler->job_count == 0)
+        uv_timer_stop(timer);
+}
+
+static bool take_up(struct scheduler *scheduler, const struct job_record *record,
+                    struct fault *fault)
+{
+    if (job_is_over(record))
+        return true;
+    struct job *job = allocate(1, sizeof *job, fault);
+    if (!job)
+        return false;
+    job->scheduler = scheduler;
+    job->record = *record;
+    share_init(&job->share, &scheduler->share);
+    list_init(&job->points);
+    list_init(&job->watchers);
+    list_append(&scheduler->jobs, &job->link);
+    if (scheduler->job_count++ == 0)
+        uv_timer_start(&scheduler->timer, on_tick, TICK_MS, TICK_MS);
+    return true;
+}
+
+bool scheduler_add(struct scheduler *scheduler, const struct job_record *record,
+                   struct fault *fault)
+{
+    if (scheduler->stopping || find_job(scheduler, record->id))
+        return true;
+    if (!take_up(scheduler, record, fault)) {
+        fault_locate(fault,
+                     "job %" PRIu64 " is stored, and starts on a retry with its key or when "
+                     "rlimd restarts",
+                     record->id);
+        return false;
+    }
+    give_turns(scheduler);
+    return true;
+}
+
+struct scheduler *scheduler_create(struct scheduler_setup setup, struct fault *fault)
+{
+    struct scheduler *scheduler = allocate(1, sizeof *scheduler, fault);
+    if (!scheduler)
+        return NULL;
+    scheduler->setup = setup;
+    share_init(&scheduler->share, NULL);
+    list_init(&scheduler->jobs);
+    uv_timer_init(setup.loop, &scheduler->timer);
+    scheduler->timer.data = scheduler;
+    struct job_record record = {0};
+    for (bool found = true; found;) {
+        if (!store_next_job(setup.database, record.id + 1, &record, &found, fault) ||
+            (found && !take_up(scheduler, &record, fault))) {
+            scheduler_close(scheduler);
+            return NULL;
+        }
+    }
+    if (scheduler->job_count > 0)
+        log_line(LOG_INFO, "unfinished jobs to resume: %zu", scheduler->job_count);
+    give_turns(scheduler);
+    return scheduler;
+}
+
+void scheduler_drop(struct scheduler *scheduler, uint64_t id)
+{
+    struct job *job = find_job(scheduler, id);
+    if (!job)
+        return;
+    job->dropped = true;
+    end_turn(job);
+    end_watches(job, NULL);
+    drive(job, false);
+}
+
+void scheduler_stop(struct scheduler *scheduler)
+{
+    static const struct fault stopping = {
+        FAULT_CANCELLED, "rlimd is stopping; the job goes on when it starts again"};
+    scheduler->stopping = true;
+    LIST_EACH (struct job, job, &scheduler->jobs) {
+        job->held_back = false;
+        end_turn(job);
+        end_watches(job, &stopping);
+        drive(job, true);
+    }
+}
+
+static void free_scheduler(uv_handle_t *timer)
+{
+    free(timer->data);
+}
+
+void scheduler_close(struct scheduler *scheduler)
+{
+    if (!scheduler)
+        return;
+    for (struct list *job; (job = list_take(&scheduler->jobs));)
+        free(job);
+    uv_close((uv_handle_t *)&scheduler->timer, free_scheduler);
+}
+
+size_t scheduler_jobs(const struct scheduler *scheduler)
+{
+    return scheduler->job_count;
+}
+
+const char *scheduler_state(const struct scheduler *scheduler, const struct job_record *record,
+                            const char **problem)
+{
+    *problem = NULL;
+    if (job_is_over(record))
+        return record->cancelled ? "cancelled" : "done";
+    const struct job *job = find_job(scheduler, record->id);
+    if (job && job->problem.code) {
+        *problem = job->problem.message;
+        return "stalled";
+    }
+    return job && job->has_turn ? "running" : "queued";
+}
+
+bool scheduler_watch(struct scheduler *scheduler, uint64_t id, struct job_watcher *watcher)
+{
+    struct job *job = scheduler->stopping ? NULL : find_job(scheduler, id);
+    if (job)
+        list_append(&job->watchers, &watcher->link);
+    return job;
+}

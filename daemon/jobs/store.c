@@ -1,0 +1,262 @@
+#include "jobs/store.h"
+
+#include "common/memory.h"
+#include "sim/plan.h"
+
+#include <inttypes.h>
+#include <string.h>
+#include <time.h>
+
+#define SELECT_JOB                                                                                 \
+    "SELECT job, name, key, sweep_id, version, sweep_rows, shard_index, shard_count, "             \
+    "submitted_at, points, points_done, points_failed, cancelled, run_seconds FROM jobs "
+
+static bool read_job(struct query query, struct job_record *job, bool *found)
+{
+    if ((*found = query_next_row(&query))) {
+        job->id = query_whole(&query, 0);
+        query_text(&query, 1, job->name, sizeof job->name);
+        query_text(&query, 2, job->key, sizeof job->key);
+        query_text(&query, 3, job->sweep_id, sizeof job->sweep_id);
+        query_text(&query, 4, job->version, sizeof job->version);
+        job->sweep_rows = query_whole(&query, 5);
+        job->shard = (struct shard){query_whole(&query, 6), query_whole(&query, 7)};
+        job->submitted_at = query_whole(&query, 8);
+        job->points = query_whole(&query, 9);
+        job->points_done = query_whole(&query, 10);
+        job->points_failed = query_whole(&query, 11);
+        job->cancelled = query_whole(&query, 12);
+        job->run_seconds = query_real(&query, 13);
+    }
+    return query_end(&query);
+}
+
+bool store_next_job(struct database *database, uint64_t from, struct job_record *job, bool *found,
+                    struct fault *fault)
+{
+    return read_job(query_start(database, fault, SELECT_JOB "WHERE job >= ? ORDER BY job LIMIT 1",
+                                "i", smaller(from, INT64_MAX)),
+                    job, found);
+}
+
+bool store_find(struct database *database, uint64_t id, struct job_record *job, struct fault *fault)
+{
+    bool found;
+    return store_next_job(database, id, job, &found, fault) &&
+           ((found && job->id == id) ||
+            fail(fault, FAULT_NOT_FOUND, "there is no job %" PRIu64, id));
+}
+
+static bool check_room(struct database *database, uint64_t most, struct fault *fault)
+{
+    struct query query =
+        query_start(database, fault,
+                    "SELECT count(*) FROM jobs WHERE points_done < points AND NOT cancelled", "");
+    uint64_t unfinished = query_next_row(&query) ? query_whole(&query, 0) : 0;
+    return query_end(&query) &&
+           (unfinished < most ||
+            fail(fault, FAULT_BUSY, "the limit queued_jobs of %" PRIu64 " is reached", most));
+}
+
+static bool insert_job(struct database *database, struct submission submission, const char *id,
+                       uint64_t *job, struct fault *fault)
+{
+    const struct sweep *sweep = submission.sweep;
+    const struct shard shard = submission.shard;
+    uint64_t points = (sweep->points.count + shard.count - 1 - shard.index) / shard.count;
+    struct query query = query_start(
+        database, fault,
+        "INSERT INTO jobs (key, name, sweep_id, version, sweep_rows, shard_index, shard_count, "
+        "submitted_at, points) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?) RETURNING job",
+        "ttttiiiii", submission.key, sweep->name, id, RLIM_RELEASE, (uint64_t)sweep->row_count,
+        shard.index, shard.count, (uint64_t)time(NULL), points);
+    while (query_next_row(&query))
+        *job = query_whole(&query, 0);
+    bool stored = query_end(&query);
+    for (uint64_t point = 0; stored && point < sweep->points.count; point++)
+        stored = !shard_owns(shard, point) ||
+                 database_run(database, fault,
+                              "INSERT INTO points (job, point, parameters) VALUES (?, ?, ?)", "iit",
+                              *job, point, sweep->points.texts[point]);
+    for (uint64_t number = 0; stored && number < sweep->row_count; number++) {
+        const struct sweep_row *row = &sweep->rows[number];
+        stored =
+            !shard_owns(shard, row->point) ||
+            database_run(database, fault, "INSERT INTO result_rows VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
+                         "iiittttd", *job, number, (uint64_t)row->point, row->panel, row->title,
+                         row->series, row->x_name, row->x);
+    }
+    return stored;
+}
+
+bool store_submit(struct database *database, struct submission submission, struct job_record *job,
+                  struct fault *fault)
+{
+    char id[SWEEP_ID_BYTES];
+    bool found;
+    sweep_id(submission.sweep, id);
+    if (!read_job(query_start(database, fault, SELECT_JOB "WHERE key = ?", "t", submission.key),
+                  job, &found))
+        return false;
+    if (found)
+        return (strcmp(job->sweep_id, id) == 0 && job->shard.index == submission.shard.index &&
+                job->shard.count == submission.shard.count) ||
+               fail(fault, FAULT_CONFLICT,
+                    "the key '%s' belongs to job %" PRIu64 ", which is another sweep or shard",
+                    job->key, job->id);
+    uint64_t number = 0;
+    bool stored = check_room(database, submission.most_unfinished, fault) &&
+                  database_run(database, fault, "BEGIN", "") &&
+                  insert_job(database, submission, id, &number, fault) &&
+                  store_find(database, number, job, fault);
+    return database_finish(database, stored, fault);
+}
+
+bool store_cancel(struct database *database, uint64_t id, struct job_record *job,
+                  struct fault *fault)
+{
+    if (!store_find(database, id, job, fault))
+        return false;
+    if (job_is_over(job))
+        return true;
+    job->cancelled = true;
+    return database_run(database, fault, "UPDATE jobs SET cancelled = 1 WHERE job = ?", "i", id);
+}
+
+bool store_delete(struct database *database, uint64_t id, struct fault *fault)
+{
+    static const char *const deletions[] = {
+        "DELETE FROM repetitions WHERE job = ?", "DELETE FROM result_rows WHERE job = ?",
+        "DELETE FROM points WHERE job = ?", "DELETE FROM jobs WHERE job = ?"};
+    struct job_record job;
+    bool deleted =
+        store_find(database, id, &job, fault) && database_run(database, fault, "BEGIN", "");
+    for (size_t index = 0; deleted && index < COUNT_OF(deletions); index++)
+        deleted = database_run(database, fault, deletions[index], "i", id);
+    return database_finish(database, deleted, fault);
+}
+
+static bool is_plausible(const struct point_record *point, size_t index, const struct tally *tally)
+{
+    return tally->blocks > 0 && tally->blocks <= planned_blocks(&point->parameters, index) &&
+           tally->block_errors <= smaller(tally->blocks, tally->bit_errors) &&
+           tally->bit_errors <= tally->block_errors * point->parameters.k && tally->batches > 0 &&
+           tally->batch_squares >= 0 && tally->batch_squares < 1e40;
+}
+
+static bool read_repetitions(struct database *database, uint64_t job, struct point_record *point,
+                             struct fault *fault)
+{
+    struct outcome *outcome = &point->outcome;
+    struct query query = query_start(
+        database, fault,
+        "SELECT repetition, threshold, adaptive_weight, blocks, bit_errors, block_errors, "
+        "symbol_errors, batches, batch_squares FROM repetitions WHERE job = ? AND point = ? "
+        "ORDER BY repetition",
+        "ii", job, point->index);
+    while (query_next_row(&query)) {
+        struct repetition read = {query_real(&query, 1),
+                                  query_real(&query, 2),
+                                  {query_whole(&query, 3), query_whole(&query, 4),
+                                   query_whole(&query, 5), query_whole(&query, 6),
+                                   query_whole(&query, 7), query_real(&query, 8)}};
+        if (query_whole(&query, 0) != outcome->count ||
+            !is_plausible(point, outcome->count, &read.tally))
+            query_damaged(&query, "a point's counts are impossible");
+        else if (grow(&outcome->repetitions, &outcome->capacity, outcome->count + 1, sizeof read,
+                      fault))
+            outcome->repetitions[outcome->count++] = read;
+        else
+            query.failed = true;
+    }
+    return query_end(&query);
+}
+
+#define POINT_COLUMNS "point, parameters, stop, scaled_molecules, problem"
+
+static void read_point(struct query *query, uint64_t job, struct point_record *point)
+{
+    char text[PARAMETERS_TEXT_BYTES];
+    struct fault cause;
+    point->index = query_whole(query, 0);
+    query_text(query, 1, text, sizeof text);
+    point->outcome.stop = smaller(query_whole(query, 2), STOP_REASON_COUNT);
+    point->outcome.scaled_molecules = query_whole(query, 3);
+    query_text(query, 4, point->problem, sizeof point->problem);
+    if (!parameters_from_text(&point->parameters, text, &cause) ||
+        !experiment_resolve(&point->parameters, &widest_limits, NULL, &cause))
+        query_damaged(query, cause.message);
+    else if (point->outcome.stop == STOP_REASON_COUNT)
+        query_damaged(query, "a point has an unknown reason to stop");
+    else if (!read_repetitions(query->database, job, point, query->fault))
+        query->failed = true;
+}
+
+bool store_next_open_point(struct database *database, uint64_t job, uint64_t from,
+                           struct point_record *point, bool *found, struct fault *fault)
+{
+    point->outcome = (struct outcome){0};
+    struct query query = query_start(database, fault,
+                                     "SELECT " POINT_COLUMNS
+                                     " FROM points WHERE job = ? AND point >= ? AND stop = 0 "
+                                     "AND problem IS NULL ORDER BY point LIMIT 1",
+                                     "ii", job, from);
+    if ((*found = query_next_row(&query)))
+        read_point(&query, job, point);
+    return query_end(&query);
+}
+
+bool store_next_row(struct database *database, uint64_t job, uint64_t from, struct row_record *row,
+                    bool *found, struct fault *fault)
+{
+    row->point.outcome = (struct outcome){0};
+    struct query query = query_start(
+        database, fault,
+        "SELECT " POINT_COLUMNS ", number, panel, title, series, x_name, x FROM result_rows "
+        "LEFT JOIN points USING (job, point) WHERE job = ? AND number >= ? ORDER BY number LIMIT 1",
+        "ii", job, smaller(from, INT64_MAX));
+    if ((*found = query_next_row(&query))) {
+        if (sqlite3_column_type(query.statement, 1) == SQLITE_NULL)
+            query_damaged(&query, "a row has lost its point");
+        read_point(&query, job, &row->point);
+        row->number = query_whole(&query, 5);
+        query_text(&query, 6, row->panel, sizeof row->panel);
+        query_text(&query, 7, row->title, sizeof row->title);
+        query_text(&query, 8, row->series, sizeof row->series);
+        query_text(&query, 9, row->x_name, sizeof row->x_name);
+        row->x = query_real(&query, 10);
+    }
+    return query_end(&query);
+}
+
+bool store_save_point(struct database *database, uint64_t job, const struct point_record *point,
+                      size_t first_repetition, struct fault *fault)
+{
+    const struct outcome *outcome = &point->outcome;
+    bool saved = database_run(
+        database, fault,
+        "UPDATE points SET stop = ?, scaled_molecules = ?, problem = ? WHERE job = ? AND point = ?",
+        "iitii", (uint64_t)outcome->stop, outcome->scaled_molecules,
+        point->problem[0] ? point->problem : NULL, job, point->index);
+    /* Selecting from `points` adds nothing to a job that was deleted meanwhile. */
+    for (size_t index = 0; saved && index < outcome->count; index++) {
+        const struct repetition *repetition = &outcome->repetitions[index];
+        const struct tally *tally = &repetition->tally;
+        saved = database_run(
+            database, fault,
+            "INSERT OR REPLACE INTO repetitions SELECT job, point, ?, ?, ?, ?, ?, ?, ?, ?, ? "
+            "FROM points WHERE job = ? AND point = ?",
+            "iddiiiiidii", (uint64_t)(first_repetition + index), repetition->threshold,
+            repetition->adaptive_weight, tally->blocks, tally->bit_errors, tally->block_errors,
+            tally->symbol_errors, tally->batches, tally->batch_squares, job, point->index);
+    }
+    return saved;
+}
+
+bool store_save_job(struct database *database, const struct job_record *job, struct fault *fault)
+{
+    return database_run(
+        database, fault,
+        "UPDATE jobs SET points_done = ?, points_failed = ?, run_seconds = ? WHERE job = ?", "iidi",
+        job->points_done, job->points_failed, job->run_seconds, job->id);
+}

@@ -1,0 +1,18 @@
+/* Where the settings let the daemon listen. */
+#pragma once
+
+#include "config/settings.h"
+#include "proto/address.h"
+
+struct endpoints {
+    size_t count;
+    struct endpoint items[MOST_LISTENERS * MOST_ENDPOINTS];
+};
+
+/* Beyond this machine only with tokens, or where anonymous use is allowed in so many words. */
+bool access_allows(const struct settings *settings, const struct endpoint *endpoint,
+                   struct fault *fault);
+
+/* The endpoints of `listen`, each checked as above. */
+bool endpoints_to_bind(const struct settings *settings, struct endpoints *endpoints,
+                       struct fault *fault);

@@ -1,0 +1,83 @@
+#include "net/admission.h"
+
+#include <inttypes.h>
+#include <netinet/tcp.h>
+#include <string.h>
+#include <unistd.h>
+
+static struct client_key identify(int socket, const struct endpoint *peer)
+{
+    const void *address = &peer->address;
+    struct client_key key = {{(uint8_t)peer->address.ss_family}};
+    struct ucred user = {0};
+    if (peer->address.ss_family == AF_INET)
+        memcpy(key.bytes + 4, &((const struct sockaddr_in *)address)->sin_addr, 4);
+    else if (peer->address.ss_family == AF_INET6)
+        memcpy(key.bytes + 4, &((const struct sockaddr_in6 *)address)->sin6_addr, 16);
+    else if (getsockopt(socket, SOL_SOCKET, SO_PEERCRED, &user, &(socklen_t){sizeof user}) == 0)
+        memcpy(key.bytes + 4, &user.uid, sizeof user.uid);
+    return key;
+}
+
+/* Replies leave at once, and a host that vanishes is noticed within a few minutes. */
+static void tune_tcp(int socket)
+{
+    static const struct {
+        int level, name, value;
+    } options[] = {{IPPROTO_TCP, TCP_NODELAY, 1},
+                   {SOL_SOCKET, SO_KEEPALIVE, 1},
+                   {IPPROTO_TCP, TCP_KEEPIDLE, 120},
+                   {IPPROTO_TCP, TCP_KEEPINTVL, 20}};
+    for (size_t index = 0; index < COUNT_OF(options); index++)
+        setsockopt(socket, options[index].level, options[index].name, &options[index].value,
+                   sizeof(int));
+}
+
+/* Who gives way when all connections are taken: the oldest that is on its way out or has shown no
+ * token, or else the newest of another client that holds more than half of them. */
+static struct connection *choose_victim(struct switchboard *switchboard,
+                                        const struct client_key *key)
+{
+    const struct client *newcomer = find_client(switchboard->service, key);
+    const uint64_t half = (switchboard->service->settings.connections + 1) / 2;
+    struct connection *victim = NULL;
+    LIST_EACH (struct connection, connection, &switchboard->connections) {
+        const struct session *session = connection->session;
+        if (!session->admitted || connection->state == CONNECTION_LINGERING)
+            return connection;
+        if (session->client != newcomer && session->client->connections > half)
+            victim = connection;
+    }
+    return victim;
+}
+
+void refuse_socket(struct switchboard *switchboard, int socket, const struct fault *reason)
+{
+    uint8_t frame[ERROR_FRAME_BYTES];
+    send(socket, frame, error_frame(reason, frame), MSG_NOSIGNAL);
+    /* Closing on unread bytes would reset the connection, and the reason with it. */
+    recv(socket, switchboard->scratch, READ_BYTES, 0);
+    close(socket);
+    switchboard->service->connections_refused++;
+}
+
+void admit_socket(struct switchboard *switchboard, int socket, const struct endpoint *peer)
+{
+    const struct service *service = switchboard->service;
+    struct client_key key = identify(socket, peer);
+    struct fault fault;
+    if (service->connections >= service->settings.connections) {
+        struct connection *victim = choose_victim(switchboard, &key);
+        fault_set(&fault, FAULT_BUSY, "the limit connections of %" PRIu64 " is reached",
+                  service->settings.connections);
+        if (!victim) {
+            refuse_socket(switchboard, socket, &fault);
+            return;
+        }
+        connection_drop(victim, &fault);
+    }
+    if (peer->address.ss_family != AF_UNIX)
+        tune_tcp(socket);
+    if (!connection_open(switchboard, socket, &key, &fault))
+        refuse_socket(switchboard, socket, &fault);
+}

@@ -1,0 +1,317 @@
+#include "net/connection.h"
+
+#include "common/clock.h"
+#include "proto/frame.h"
+
+#include <errno.h>
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+enum { BACKED_UP_BYTES = 64 << 10, LOGIN_BYTES = 512 };
+#define LINGER_SECONDS 2.0
+
+static void wake(void *context)
+{
+    struct connection *connection = context;
+    if (list_is_empty(&connection->woken_link))
+        list_append(&connection->switchboard->woken, &connection->woken_link);
+}
+
+static uint8_t *extend_output(void *context, size_t bytes)
+{
+    struct connection *connection = context;
+    struct buffer *output = &connection->output;
+    struct fault fault;
+    wake(connection);
+    /* Without its reply the caller would wait for ever, so the connection goes instead. */
+    connection->broken |=
+        !buffer_make_room(output, bytes, &connection->session->memory, true, &fault);
+    if (connection->broken)
+        return NULL;
+    output->end += bytes;
+    return output->memory + output->end - bytes;
+}
+
+static bool is_backed_up(const void *context)
+{
+    return buffer_size(&((const struct connection *)context)->output) > BACKED_UP_BYTES;
+}
+
+static bool takes_requests(const struct connection *connection)
+{
+    return connection->state == CONNECTION_OPEN && !connection->broken &&
+           !is_backed_up(connection) && !session_is_full(connection->session);
+}
+
+bool connection_is_quiet(const struct connection *connection)
+{
+    return buffer_size(&connection->input) == 0 &&
+           recv(connection->socket, &(char){0}, 1, MSG_PEEK) <= 0;
+}
+
+void connection_finish(struct connection *connection)
+{
+    if (connection->state == CONNECTION_OPEN)
+        connection->state = CONNECTION_FINISHING;
+    wake(connection);
+}
+
+/* For a frame that cannot be read, after which the next one cannot be found either. */
+static void give_up(struct connection *connection, const uint8_t *frame, size_t size,
+                    const struct fault *fault)
+{
+    bool has_body = size > FRAME_HEADER_BYTES;
+    session_send_error(connection->session, has_body ? frame + FRAME_HEADER_BYTES : NULL,
+                       has_body ? size - FRAME_HEADER_BYTES : 0, fault);
+    session_cancel(connection->session, false, fault);
+    connection_finish(connection);
+}
+
+static bool may_be_read(const struct connection *connection, uint32_t length, struct fault *fault)
+{
+    uint64_t limit = connection->switchboard->service->settings.frame_bytes;
+    if (!connection->session->admitted &&
+        connection->bytes_before_login + FRAME_HEADER_BYTES + length > LOGIN_BYTES)
+        return fail(fault, FAULT_UNAUTHENTICATED,
+                    "this rlimd needs a token; authenticate within the first %d bytes",
+                    LOGIN_BYTES);
+    return length <= limit ||
+           fail(fault, FAULT_LIMIT,
+                "the frame claims %" PRIu32 " bytes, and the limit frame_bytes is %" PRIu64, length,
+                limit);
+}
+
+/* Returns how many bytes it has used. */
+static size_t take_frames(struct connection *connection, const uint8_t *bytes, size_t size)
+{
+    struct session *session = connection->session;
+    size_t used = 0;
+    while (size - used >= FRAME_HEADER_BYTES && takes_requests(connection)) {
+        uint32_t length = frame_length(bytes + used);
+        struct fault fault;
+        if (!may_be_read(connection, length, &fault)) {
+            give_up(connection, bytes + used, size - used, &fault);
+            break;
+        }
+        if (size - used - FRAME_HEADER_BYTES < length)
+            break;
+        if (!session->admitted)
+            connection->bytes_before_login += FRAME_HEADER_BYTES + length;
+        session_receive(session, bytes + used + FRAME_HEADER_BYTES, length);
+        used += FRAME_HEADER_BYTES + length;
+        connection->frame_began_s = 0;
+        if (session->refused)
+            connection_finish(connection);
+    }
+    return used;
+}
+
+static void take_buffered_frames(struct connection *connection)
+{
+    struct buffer *input = &connection->input;
+    if (buffer_size(input) > 0)
+        buffer_consume(input,
+                       take_frames(connection, input->memory + input->start, buffer_size(input)),
+                       &connection->session->memory);
+}
+
+static size_t receive(struct connection *connection, uint8_t *bytes, size_t most)
+{
+    ssize_t received = recv(connection->socket, bytes, most, 0);
+    if (received == 0)
+        connection->peer_done = connection->input_over = true;
+    connection->broken |= received < 0 && errno != EAGAIN && errno != EINTR;
+    return received > 0 ? (size_t)received : 0;
+}
+
+static void read_input(struct connection *connection)
+{
+    struct buffer *input = &connection->input;
+    struct account *account = &connection->session->memory;
+    uint8_t *scratch = connection->switchboard->scratch;
+    const size_t waiting = buffer_size(input);
+    struct fault fault;
+    if (connection->state != CONNECTION_OPEN) {
+        receive(connection, scratch, READ_BYTES);
+    } else if (waiting >= READ_BYTES) {
+        /* A long frame: its buffer grows with what arrives, not with what it claims. */
+        size_t missing = FRAME_HEADER_BYTES + frame_length(input->memory + input->start) - waiting;
+        size_t some = smaller(missing, waiting / 4);
+        if (buffer_make_room(input, some, account, false, &fault))
+            input->end += receive(connection, input->memory + input->end, some);
+        else
+            give_up(connection, input->memory + input->start, waiting, &fault);
+    } else {
+        /* Whole frames are handled where they were read, without a copy. */
+        size_t size =
+            receive(connection, scratch, connection->session->admitted ? READ_BYTES : LOGIN_BYTES);
+        size_t used = waiting ? 0 : take_frames(connection, scratch, size);
+        if (used == size || connection->state != CONNECTION_OPEN)
+            return;
+        if (!buffer_make_room(input, size - used, account, true, &fault)) {
+            give_up(connection, NULL, 0, &fault);
+            return;
+        }
+        memcpy(input->memory + input->end, scratch + used, size - used);
+        input->end += size - used;
+    }
+}
+
+static void send_output(struct connection *connection)
+{
+    struct buffer *output = &connection->output;
+    if (buffer_size(output) == 0 || connection->broken)
+        return;
+    ssize_t sent =
+        send(connection->socket, output->memory + output->start, buffer_size(output), MSG_NOSIGNAL);
+    if (sent > 0) {
+        buffer_consume(output, sent, &connection->session->memory);
+        connection->closing_since_s = 0;
+    }
+    connection->broken |= sent < 0 && errno != EAGAIN && errno != EINTR;
+}
+
+static void free_connection(uv_handle_t *poll)
+{
+    free(CONTAINER_OF(poll, struct connection, poll));
+}
+
+void connection_drop(struct connection *connection, const struct fault *reason)
+{
+    if (reason)
+        session_send_error(connection->session, NULL, 0, reason);
+    send_output(connection);
+    buffer_release(&connection->input, &connection->session->memory);
+    buffer_release(&connection->output, &connection->session->memory);
+    session_close(connection->session);
+    list_remove(&connection->link);
+    list_remove(&connection->woken_link);
+    uv_close((uv_handle_t *)&connection->poll, free_connection);
+    close(connection->socket);
+}
+
+static void on_event(uv_poll_t *poll, int status, int events);
+
+static void choose_events(struct connection *connection)
+{
+    bool reading = takes_requests(connection),
+         lingering = connection->state == CONNECTION_LINGERING;
+    int events = buffer_size(&connection->output) > 0 ? UV_WRITABLE : 0;
+    if ((reading || lingering) && !connection->input_over)
+        events |= UV_READABLE;
+    else if (!connection->peer_done)
+        events |= UV_DISCONNECT; /* so that a paused connection still learns that its peer left */
+    if (events != connection->events)
+        uv_poll_start(&connection->poll, connection->events = events, on_event);
+
+    /* The clock on a frame runs only while it is the peer that holds it up. */
+    if (!reading || buffer_size(&connection->input) == 0)
+        connection->frame_began_s = 0;
+    else if (connection->frame_began_s == 0)
+        connection->frame_began_s = monotonic_seconds();
+}
+
+/* Does whatever is due. May free the connection. */
+static void attend(struct connection *connection)
+{
+    static const struct fault left = {FAULT_CANCELLED, "the caller has closed its side"};
+    struct session *session = connection->session;
+    /* Sending can make room for the next frame, and that frame has a reply to send. */
+    for (bool held_up = true; held_up;) {
+        take_buffered_frames(connection);
+        held_up = is_backed_up(connection);
+        send_output(connection);
+        held_up &= !is_backed_up(connection);
+    }
+    if (connection->peer_done)
+        session_cancel(session, false, &left);
+    if (connection->input_over && takes_requests(connection))
+        connection->state = CONNECTION_FINISHING;
+    bool answered = connection->state != CONNECTION_OPEN && session->call_count == 0;
+    bool sent = buffer_size(&connection->output) == 0;
+    if (connection->broken || (answered && sent && connection->input_over)) {
+        connection_drop(connection, NULL);
+        return;
+    }
+    if (answered && connection->closing_since_s == 0)
+        connection->closing_since_s = monotonic_seconds();
+    if (answered && sent && connection->state == CONNECTION_FINISHING) {
+        shutdown(connection->socket, SHUT_WR);
+        buffer_release(&connection->input, &session->memory);
+        connection->state = CONNECTION_LINGERING;
+    }
+    list_remove(&connection->woken_link);
+    choose_events(connection);
+}
+
+static void on_event(uv_poll_t *poll, int status, int events)
+{
+    struct connection *connection = CONTAINER_OF(poll, struct connection, poll);
+    connection->broken |= status < 0;
+    connection->peer_done |= (events & UV_DISCONNECT) != 0;
+    if (events & UV_READABLE &&
+        (takes_requests(connection) || connection->state != CONNECTION_OPEN))
+        read_input(connection);
+    /* Replies wait for the end of this round of events, so that reads and writes come in runs. */
+    wake(connection);
+}
+
+void attend_to_woken(struct switchboard *switchboard)
+{
+    for (struct list *link; (link = list_take(&switchboard->woken));)
+        attend(CONTAINER_OF(link, struct connection, woken_link));
+}
+
+void connection_check_deadlines(struct connection *connection)
+{
+    const struct settings *settings = &connection->switchboard->service->settings;
+    const struct buffer *input = &connection->input;
+    const double now = monotonic_seconds();
+    double patience =
+        connection->state == CONNECTION_LINGERING ? LINGER_SECONDS : settings->frame_timeout_s;
+    struct fault fault;
+    if (!connection->session->admitted && now - connection->opened_s > settings->login_timeout_s) {
+        fault_set(&fault, FAULT_UNAUTHENTICATED,
+                  "no token came within the limit login_timeout of %g s",
+                  settings->login_timeout_s);
+        connection_drop(connection, connection->state == CONNECTION_OPEN ? &fault : NULL);
+    } else if (connection->closing_since_s > 0 && now - connection->closing_since_s > patience) {
+        connection_drop(connection, NULL);
+    } else if (connection->frame_began_s > 0 && now - connection->frame_began_s > patience) {
+        fault_set(&fault, FAULT_LIMIT,
+                  "a frame stayed unfinished past the limit frame_timeout of %g s", patience);
+        give_up(connection, input->memory + input->start, buffer_size(input), &fault);
+    }
+}
+
+struct connection *connection_open(struct switchboard *switchboard, int socket,
+                                   const struct client_key *key, struct fault *fault)
+{
+    static const struct transport transport = {extend_output, is_backed_up, wake};
+    struct connection *connection = allocate(1, sizeof *connection, fault);
+    if (!connection)
+        return NULL;
+    connection->session = session_open(switchboard->service, key, &transport, connection, fault);
+    if (!connection->session)
+        goto no_session;
+    int error = uv_poll_init_socket(switchboard->loop, &connection->poll, socket);
+    if (error) {
+        fault_set(fault, FAULT_BUSY, "cannot watch the connection: %s", uv_strerror(error));
+        goto no_poll;
+    }
+    connection->switchboard = switchboard;
+    connection->socket = socket;
+    connection->opened_s = monotonic_seconds();
+    list_init(&connection->woken_link);
+    list_append(&switchboard->connections, &connection->link);
+    choose_events(connection);
+    return connection;
+
+no_poll:
+    session_close(connection->session);
+no_session:
+    free(connection);
+    return NULL;
+}

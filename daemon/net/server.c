@@ -1,0 +1,303 @@
+#include "net/server.h"
+
+#include "common/clock.h"
+#include "log.h"
+#include "net/access.h"
+#include "net/listener.h"
+#include "net/systemd.h"
+
+#include <signal.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { TICK_MS = 250, STOPPING_TICK_MS = 20 };
+#define LAST_WORDS_SECONDS 1.0
+
+static const int handled_signals[] = {SIGTERM, SIGINT, SIGHUP};
+
+struct server {
+    uv_loop_t loop;
+    const struct server_options *options;
+    struct switchboard switchboard;
+    struct list listeners;
+    uv_prepare_t before_waiting;
+    uv_timer_t tick, watchdog;
+    uv_signal_t signals[COUNT_OF(handled_signals)];
+    bool stopping;
+    double grace_ends_s;
+    /* Too large for the stack. */
+    struct settings fresh_settings;
+    struct tokens fresh_tokens;
+    struct endpoints endpoints;
+};
+
+static bool load_fresh(struct server *server, struct fault *fault)
+{
+    settings_init(&server->fresh_settings);
+    return server->options->load(server->options->context, &server->fresh_settings, fault) &&
+           tokens_read(&server->fresh_tokens, server->fresh_settings.token_file, fault);
+}
+
+/* Puts back what only a restart can change. Returns whether anything had changed. */
+static bool keep_fixed_settings(struct settings *fresh, const struct settings *old)
+{
+    bool changed = memcmp(fresh->listen, old->listen, sizeof old->listen) != 0 ||
+                   strcmp(fresh->state_dir, old->state_dir) != 0 ||
+                   fresh->workers != old->workers ||
+                   fresh->worker_priority != old->worker_priority ||
+                   fresh->instruction_set != old->instruction_set;
+    memcpy(fresh->listen, old->listen, sizeof old->listen);
+    memcpy(fresh->state_dir, old->state_dir, sizeof old->state_dir);
+    fresh->listen_count = old->listen_count;
+    fresh->workers = old->workers;
+    fresh->worker_priority = old->worker_priority;
+    fresh->instruction_set = old->instruction_set;
+    return changed;
+}
+
+static void apply_fresh(struct server *server)
+{
+    struct service *service = server->switchboard.service;
+    service->settings = server->fresh_settings;
+    service->tokens = server->fresh_tokens;
+    table_cache_trim(service->laboratory.tables);
+    service_preload(service);
+}
+
+static void reload(struct server *server)
+{
+    struct fault fault;
+    systemd_notify("RELOADING=1");
+    bool good = load_fresh(server, &fault);
+    LIST_EACH (struct listener, listener, &server->listeners)
+        good = good && access_allows(&server->fresh_settings, &listener->endpoint, &fault);
+    if (good) {
+        if (keep_fixed_settings(&server->fresh_settings, &server->switchboard.service->settings))
+            log_line(LOG_WARNING, "listen, state_dir, workers, worker_priority and instruction_set "
+                                  "change only on a restart");
+        apply_fresh(server);
+        log_line(LOG_INFO, "reloaded the configuration");
+        log_set_level(settings_log_priority(&server->fresh_settings));
+    } else {
+        log_line(LOG_ERR, "keeping the old configuration: %s", fault.message);
+    }
+    systemd_notify("READY=1");
+}
+
+static void on_tick(uv_timer_t *timer)
+{
+    static const struct fault reason = {FAULT_CANCELLED, "rlimd is stopping"};
+    struct server *server = timer->data;
+    double overdue_s = server->stopping ? monotonic_seconds() - server->grace_ends_s : -1;
+    LIST_EACH (struct listener, listener, &server->listeners)
+        listener_start(listener);
+    LIST_EACH (struct connection, connection, &server->switchboard.connections) {
+        session_tick(connection->session);
+        /* Requests that were already on their way are still answered. */
+        if (overdue_s >= 0 || (server->stopping && connection_is_quiet(connection)))
+            connection_finish(connection);
+        if (overdue_s >= 0)
+            session_cancel(connection->session, true, &reason);
+        if (overdue_s > LAST_WORDS_SECONDS ||
+            (server->stopping && connection->state == CONNECTION_LINGERING &&
+             monotonic_seconds() - connection->closing_since_s > 0.1))
+            connection_drop(connection, NULL);
+        else
+            connection_check_deadlines(connection);
+    }
+}
+
+static void begin_stopping(struct server *server)
+{
+    struct service *service = server->switchboard.service;
+    /* A second signal ends the grace. */
+    server->grace_ends_s =
+        monotonic_seconds() + (server->stopping ? 0 : service->settings.shutdown_grace_s);
+    if (server->stopping)
+        return;
+    server->stopping = true;
+    systemd_notify("STOPPING=1");
+    log_line(LOG_INFO, "stopping");
+    for (struct list *listener; (listener = list_take(&server->listeners));)
+        listener_close((struct listener *)listener);
+    if (service->scheduler)
+        scheduler_stop(service->scheduler);
+    uv_timer_start(&server->tick, on_tick, STOPPING_TICK_MS, STOPPING_TICK_MS);
+}
+
+static void on_signal(uv_signal_t *handle, int number)
+{
+    struct server *server = handle->data;
+    if (number != SIGHUP)
+        begin_stopping(server);
+    else if (!server->stopping)
+        reload(server);
+}
+
+static void feed_watchdog(uv_timer_t *timer)
+{
+    (void)timer;
+    systemd_notify("WATCHDOG=1");
+}
+
+static void before_waiting(uv_prepare_t *handle)
+{
+    struct server *server = handle->data;
+    attend_to_woken(&server->switchboard);
+    if (!list_is_empty(&server->switchboard.connections))
+        return;
+    if (server->options->private_socket >= 0)
+        begin_stopping(server);
+    if (server->stopping && service_is_idle(server->switchboard.service))
+        uv_stop(&server->loop);
+}
+
+static bool add_listener(struct server *server, struct listener *listener, struct fault *fault)
+{
+    if (listener)
+        list_append(&server->listeners, &listener->link);
+    return listener && access_allows(&server->fresh_settings, &listener->endpoint, fault);
+}
+
+static bool open_listeners(struct server *server, struct fault *fault)
+{
+    struct switchboard *switchboard = &server->switchboard;
+    int inherited = systemd_sockets();
+    for (int index = 0; index < inherited; index++)
+        if (!add_listener(
+                server, listener_adopt(switchboard, FIRST_INHERITED_SOCKET + index, fault), fault))
+            return false;
+    /* The socket unit stands in for the default address; those in `listen` are added to it. */
+    if (inherited > 0 && server->fresh_settings.listen_count == 0)
+        return true;
+    if (!endpoints_to_bind(&server->fresh_settings, &server->endpoints, fault))
+        return false;
+    for (size_t index = 0; index < server->endpoints.count; index++)
+        if (!add_listener(
+                server, listener_bind(switchboard, &server->endpoints.items[index], fault), fault))
+            return false;
+    return true;
+}
+
+static bool open_store(struct server *server, struct fault *fault)
+{
+    struct service *service = server->switchboard.service;
+    const char *chosen =
+        service->settings.state_dir[0] ? service->settings.state_dir : getenv("STATE_DIRECTORY");
+    if (chosen || server->options->private_socket >= 0)
+        return service_open_store(service, &server->loop,
+                                  server->options->private_socket >= 0 ? NULL : chosen, fault);
+    /* Nobody asked for this directory, so trouble with it should not keep the codec from work. */
+    char path[PATH_MAX];
+    const char *state = getenv("XDG_STATE_HOME"), *home = getenv("HOME");
+    snprintf(path, sizeof path, state && *state ? "%s/rlim" : "%s/.local/state/rlim",
+             state && *state ? state
+             : home          ? home
+                             : ".");
+    if (!service_open_store(service, &server->loop, path, fault))
+        log_line(LOG_WARNING, "serving without jobs: %s", fault->message);
+    return true;
+}
+
+static void start_handles(struct server *server)
+{
+    uv_prepare_start(&server->before_waiting, before_waiting);
+    uv_timer_start(&server->tick, on_tick, TICK_MS, TICK_MS);
+    uint64_t watchdog_ms = systemd_watchdog_ms();
+    if (watchdog_ms > 0)
+        uv_timer_start(&server->watchdog, feed_watchdog, 0, watchdog_ms / 3 + 1);
+    for (size_t index = 0; index < COUNT_OF(handled_signals); index++)
+        uv_signal_start(&server->signals[index], on_signal, handled_signals[index]);
+}
+
+static bool start(struct server *server, struct fault *fault)
+{
+    struct switchboard *switchboard = &server->switchboard;
+    const int private_socket = server->options->private_socket;
+    if (!load_fresh(server, fault))
+        return false;
+    log_set_level(settings_log_priority(&server->fresh_settings));
+    if (!(switchboard->service = service_create(&server->loop, &server->fresh_settings, fault)))
+        return false;
+    if ((private_socket < 0 && !open_listeners(server, fault)) || !open_store(server, fault))
+        return false;
+    apply_fresh(server);
+    if (private_socket >= 0 &&
+        !connection_open(switchboard, private_socket, &(struct client_key){{0}}, fault))
+        return false;
+    start_handles(server);
+    while (table_cache_counters(switchboard->service->laboratory.tables).building > 0 &&
+           !server->stopping)
+        uv_run(&server->loop, UV_RUN_ONCE);
+    LIST_EACH (struct listener, listener, &server->listeners) {
+        char name[ENDPOINT_TEXT_BYTES];
+        listener_start(listener);
+        log_line(LOG_INFO, "listening on %s", endpoint_format(&listener->endpoint, name));
+    }
+    systemd_notify("READY=1");
+    return true;
+}
+
+static void close_handle(uv_handle_t *handle, void *unused)
+{
+    (void)unused;
+    if (!uv_is_closing(handle))
+        uv_close(handle, NULL);
+}
+
+static struct server *new_server(const struct server_options *options, struct fault *fault)
+{
+    struct server *server = allocate(1, sizeof *server, fault);
+    if (server)
+        server->options = options;
+    return server;
+}
+
+bool server_run(const struct server_options *options, struct fault *fault)
+{
+    struct server *server = new_server(options, fault);
+    if (!server)
+        return false;
+    int error = uv_loop_init(&server->loop);
+    if (error) {
+        free(server);
+        return fail(fault, FAULT_BUSY, "cannot start the event loop: %s", uv_strerror(error));
+    }
+    server->switchboard.loop = &server->loop;
+    list_init(&server->switchboard.connections);
+    list_init(&server->switchboard.woken);
+    list_init(&server->listeners);
+    uv_prepare_init(&server->loop, &server->before_waiting);
+    uv_timer_init(&server->loop, &server->tick);
+    uv_timer_init(&server->loop, &server->watchdog);
+    server->before_waiting.data = server->tick.data = server;
+    for (size_t index = 0; index < COUNT_OF(handled_signals); index++) {
+        uv_signal_init(&server->loop, &server->signals[index]);
+        server->signals[index].data = server;
+    }
+
+    bool started = start(server, fault);
+    if (started)
+        uv_run(&server->loop, UV_RUN_DEFAULT);
+
+    for (struct list *listener; (listener = list_take(&server->listeners));)
+        listener_close((struct listener *)listener);
+    service_close(server->switchboard.service);
+    uv_walk(&server->loop, close_handle, NULL);
+    uv_run(&server->loop, UV_RUN_DEFAULT);
+    uv_loop_close(&server->loop);
+    free(server);
+    return started;
+}
+
+bool server_check(const struct server_options *options, struct fault *fault)
+{
+    struct server *server = new_server(options, fault);
+    bool good =
+        server && load_fresh(server, fault) &&
+        endpoints_to_bind(&server->fresh_settings, &server->endpoints, fault) &&
+        kernels_select(instruction_set_names[server->fresh_settings.instruction_set], fault);
+    free(server);
+    return good;
+}

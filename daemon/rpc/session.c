@@ -1,0 +1,148 @@
+#include "rpc/session.h"
+
+#include "proto/frame.h"
+#include "rpc/call.h"
+#include "rpc/stream.h"
+
+#include <stdlib.h>
+
+/* One connection's requests may hold this much before it has to wait for some of them. */
+enum { PIPELINE_BYTES = 64 << 20 };
+
+struct client *find_client(const struct service *service, const struct client_key *key)
+{
+    LIST_EACH (struct client, client, &service->clients)
+        if (memcmp(&client->key, key, sizeof *key) == 0)
+            return client;
+    return NULL;
+}
+
+static struct client *add_client(struct service *service, const struct client_key *key,
+                                 struct fault *fault)
+{
+    struct client *client = allocate(1, sizeof *client, fault);
+    if (!client)
+        return NULL;
+    client->key = *key;
+    client->memory = (struct account){&service->memory, 0, &service->settings.client_memory_bytes,
+                                      "client_memory_bytes"};
+    for (enum pool_id id = 0; id < POOL_COUNT; id++)
+        share_init(&client->shares[id], NULL);
+    list_append(&service->clients, &client->link);
+    return client;
+}
+
+struct session *session_open(struct service *service, const struct client_key *key,
+                             const struct transport *transport, void *connection,
+                             struct fault *fault)
+{
+    struct session *session = allocate(1, sizeof *session, fault);
+    struct client *client = find_client(service, key);
+    if (!session || (!client && !(client = add_client(service, key, fault)))) {
+        free(session);
+        return NULL;
+    }
+    session->service = service;
+    session->client = client;
+    session->transport = transport;
+    session->connection = connection;
+    session->memory.parent = &client->memory;
+    session->admitted = service->tokens.count == 0;
+    for (enum pool_id id = 0; id < POOL_COUNT; id++)
+        share_init(&session->shares[id], &client->shares[id]);
+    list_init(&session->calls);
+    list_init(&session->streams);
+    client->sessions++;
+    client->connections++;
+    service->connections++;
+    return session;
+}
+
+bool session_is_full(const struct session *session)
+{
+    return session->call_count >= session->service->settings.requests_in_flight ||
+           session->call_bytes > PIPELINE_BYTES;
+}
+
+/* Encoders put the id, field 1, first. That lets even a refused or garbled frame be answered. */
+static bool read_leading_id(const uint8_t *message, size_t size, uint64_t *id)
+{
+    *id = 0;
+    for (size_t at = 1; at < size && at <= 10 && message[0] == 0x08; at++) {
+        *id |= (uint64_t)(message[at] & 0x7F) << 7 * (at - 1);
+        if (message[at] < 0x80)
+            return true;
+    }
+    return false;
+}
+
+static size_t pack_error(const uint8_t *message, size_t size, const struct fault *fault,
+                         uint8_t frame[ERROR_FRAME_BYTES])
+{
+    Rlim__Error error;
+    Rlim__Response response = RLIM__RESPONSE__INIT;
+    response.has_id = read_leading_id(message, size, &response.id);
+    respond_with_error(&response, &error, fault);
+    size_t length = rlim__response__pack(&response, frame + FRAME_HEADER_BYTES);
+    frame_write_header(frame, length);
+    return FRAME_HEADER_BYTES + length;
+}
+
+size_t error_frame(const struct fault *fault, uint8_t frame[ERROR_FRAME_BYTES])
+{
+    return pack_error(NULL, 0, fault, frame);
+}
+
+void session_send_error(struct session *session, const uint8_t *message, size_t size,
+                        const struct fault *fault)
+{
+    uint8_t frame[ERROR_FRAME_BYTES];
+    size_t length = pack_error(message, size, fault, frame);
+    uint8_t *room = session->transport->extend_output(session->connection, length);
+    if (room)
+        memcpy(room, frame, length);
+    session->service->request_errors++;
+}
+
+void session_cancel(struct session *session, bool everything, const struct fault *reason)
+{
+    LIST_EACH (struct call, call, &session->calls)
+        if (everything || call->interrupt)
+            call_cancel(call, reason);
+}
+
+void session_tick(struct session *session)
+{
+    LIST_EACH (struct call, call, &session->calls)
+        if (call->on_tick)
+            call->on_tick(call);
+}
+
+static void free_session(struct session *session)
+{
+    LIST_EACH (struct stream, stream, &session->streams)
+        stream_destroy(stream);
+    struct client *client = session->client;
+    if (--client->sessions == 0) {
+        list_remove(&client->link);
+        free(client);
+    }
+    free(session);
+}
+
+void session_call_ended(struct session *session)
+{
+    if (session->connection)
+        session->transport->wake(session->connection);
+    else if (session->call_count == 0)
+        free_session(session);
+}
+
+void session_close(struct session *session)
+{
+    session->connection = NULL;
+    session->client->connections--;
+    session->service->connections--;
+    session_cancel(session, true, &(struct fault){FAULT_CANCELLED, "the caller has left"});
+    session_call_ended(session);
+}

@@ -1,0 +1,71 @@
+/* A connection as the requests see it: frames in, frames out, and no socket. */
+#pragma once
+
+#include "rpc/service.h"
+
+/* Who is at the other end: a host, or a local user. Its connections share memory and workers. */
+struct client_key {
+    uint8_t bytes[20];
+};
+
+struct client {
+    struct list link;
+    struct client_key key;
+    struct account memory;
+    struct share shares[POOL_COUNT];
+    size_t sessions, connections, streams;
+};
+
+/* None of these may call back into the session. */
+struct transport {
+    /* Room at the end of the output, to be filled at once. NULL if the connection is lost. */
+    uint8_t *(*extend_output)(void *connection, size_t bytes);
+    bool (*is_backed_up)(const void *connection);
+    /* A request has ended. */
+    void (*wake)(void *connection);
+};
+
+struct session {
+    struct service *service;
+    struct client *client;
+    const struct transport *transport;
+    void *connection; /* NULL once it is closed */
+    struct account memory;
+    struct share shares[POOL_COUNT];
+    struct list calls, streams;
+    size_t call_count, call_bytes;
+    bool admitted;
+    bool refused; /* the connection should close once its output is sent */
+};
+
+/* The client with this key, or NULL if it has no session. */
+struct client *find_client(const struct service *service, const struct client_key *key);
+
+struct session *session_open(struct service *service, const struct client_key *key,
+                             const struct transport *transport, void *connection,
+                             struct fault *fault);
+
+/* Handles one frame's message. The bytes are not needed afterwards. */
+void session_receive(struct session *session, const uint8_t *message, size_t size);
+
+/* Whether it should be given no further frame until a request ends. */
+bool session_is_full(const struct session *session);
+
+/* An error outside any request. `message` is what has arrived of the frame that caused it. */
+void session_send_error(struct session *session, const uint8_t *message, size_t size,
+                        const struct fault *fault);
+
+/* The same as a whole frame, for a connection that has no session. Returns its size. */
+enum { ERROR_FRAME_BYTES = FAULT_MESSAGE_BYTES + 32 };
+size_t error_frame(const struct fault *fault, uint8_t frame[ERROR_FRAME_BYTES]);
+
+/* Ends simulations and watches with this error, and with `everything` all other requests too. */
+void session_cancel(struct session *session, bool everything, const struct fault *reason);
+
+void session_tick(struct session *session);
+
+/* Cancels everything. The session frees itself when its last request has ended. */
+void session_close(struct session *session);
+
+/* For call.c. */
+void session_call_ended(struct session *session);

@@ -1,0 +1,54 @@
+/* The requests about the daemon itself. */
+#include "common/clock.h"
+#include "rpc/handlers.h"
+
+void handle_ping(struct call *call)
+{
+    Rlim__PingReply *reply = call_new_reply(call, RLIM__RESPONSE__BODY_PING);
+    if (reply)
+        reply->version = RLIM_RELEASE;
+    call_end(call, reply);
+}
+
+void handle_authenticate(struct call *call)
+{
+    ProtobufCBinaryData token = call->request->authenticate->token;
+    struct session *session = call->session;
+    session->admitted = tokens_admit(&call->service->tokens, token.data, token.len);
+    /* One guess for each connection. */
+    session->refused = !session->admitted;
+    call_end(call, session->admitted
+                       ? call_new_reply(call, RLIM__RESPONSE__BODY_DONE) != NULL
+                       : fail(&call->fault, FAULT_UNAUTHENTICATED, "the token is wrong"));
+}
+
+void handle_stats(struct call *call)
+{
+    const struct service *service = call->service;
+    const struct laboratory *laboratory = &service->laboratory;
+    struct cache_counters cache = table_cache_counters(laboratory->tables);
+    Rlim__StatsReply *reply = call_new_reply(call, RLIM__RESPONSE__BODY_STATS);
+    if (reply) {
+        reply->version = RLIM_RELEASE;
+        reply->instruction_set = (char *)laboratory->kernels->name;
+        SET_FIELD(reply, uptime_seconds, monotonic_seconds() - service->started);
+        SET_FIELD(reply, connections, service->connections);
+        SET_FIELD(reply, connections_refused, service->connections_refused);
+        SET_FIELD(reply, requests, service->requests);
+        SET_FIELD(reply, request_errors, service->request_errors);
+        SET_FIELD(reply, requests_in_flight, service->calls - 1);
+        SET_FIELD(reply, cache_hits, cache.hits);
+        SET_FIELD(reply, cache_misses, cache.misses);
+        SET_FIELD(reply, cache_evictions, cache.evictions);
+        SET_FIELD(reply, cache_tables, cache.tables);
+        SET_FIELD(reply, cache_bytes, cache.bytes);
+        SET_FIELD(reply, workers, pool_threads(laboratory->workers));
+        SET_FIELD(reply, workers_busy, pool_busy_threads(laboratory->workers));
+        SET_FIELD(reply, simulations, laboratory->runs);
+        SET_FIELD(reply, streams, service->streams);
+        SET_FIELD(reply, jobs_unfinished,
+                  service->scheduler ? scheduler_jobs(service->scheduler) : 0);
+        SET_FIELD(reply, memory_bytes, service->memory.used - call->reserved);
+    }
+    call_end(call, reply);
+}

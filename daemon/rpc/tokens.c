@@ -1,0 +1,51 @@
+#include "rpc/tokens.h"
+
+#include "common/token_file.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+static bool read_lines(struct tokens *tokens, char *text, struct fault *fault)
+{
+    struct token_lines lines = {text, 0};
+    for (const char *token; (token = next_token(&lines));) {
+        size_t length = strlen(token);
+        if (length < SHORTEST_TOKEN || length > LONGEST_TOKEN)
+            return fail(fault, FAULT_INVALID, "the token on line %u must have %d to %d characters",
+                        lines.line, SHORTEST_TOKEN, LONGEST_TOKEN);
+        if (tokens->count == MOST_TOKENS)
+            return fail(fault, FAULT_LIMIT, "more than %d tokens", MOST_TOKENS);
+        uint8_t *padded = tokens->padded[tokens->count++];
+        memcpy(padded + 1, token, padded[0] = (uint8_t)length);
+    }
+    return tokens->count > 0 || fail(fault, FAULT_INVALID, "it holds no token");
+}
+
+bool tokens_read(struct tokens *tokens, const char *path, struct fault *fault)
+{
+    memset(tokens, 0, sizeof *tokens);
+    if (!*path)
+        return true;
+    char *text = read_token_file(path, fault);
+    bool read = text && read_lines(tokens, text, fault);
+    if (text && !read)
+        fault_locate(fault, "token file %s", path);
+    free(text);
+    return read;
+}
+
+bool tokens_admit(const struct tokens *tokens, const uint8_t *offered, size_t size)
+{
+    uint8_t padded[LONGEST_TOKEN + 1] = {0};
+    if (size > 0 && size <= LONGEST_TOKEN)
+        memcpy(padded + 1, offered, padded[0] = (uint8_t)size);
+    unsigned matches = tokens->count == 0;
+    for (size_t token = 0; token < tokens->count; token++) {
+        /* volatile, or the compiler could stop at the first difference */
+        volatile uint8_t difference = 0;
+        for (size_t at = 0; at < sizeof padded; at++)
+            difference |= padded[at] ^ tokens->padded[token][at];
+        matches |= difference == 0;
+    }
+    return matches;
+}

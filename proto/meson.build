@@ -1,0 +1,10 @@
+schema = custom_target(
+  'schema', input: 'rlim.proto', output: ['rlim.pb-c.c', 'rlim.pb-c.h'],
+  command: [find_program('protoc-c'), '--proto_path=@CURRENT_SOURCE_DIR@', '--c_out=@OUTDIR@', '@INPUT@'])
+
+proto_sources = [files('address.c'), schema]
+proto = declare_dependency(
+  link_with: static_library('proto', proto_sources, dependencies: [common, protobuf_c]),
+  sources: schema[1], include_directories: include_directories('.'), dependencies: [common, protobuf_c])
+
+install_data('rlim.proto')
