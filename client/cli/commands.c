@@ -1,0 +1,108 @@
+/* What each command takes, for the parser and the help text. */
+#include "client/cli/commands.h"
+
+const struct flag flag_table[FLAG_COUNT] = {
+    [F_JSON] = {"json", NULL, "print JSON"},
+    [F_CSV] = {"csv", NULL, "print CSV"},
+    [F_PROMETHEUS] = {"prometheus", NULL, "print metrics for Prometheus"},
+    [F_BYTES] = {"bytes", NULL, "the data are raw bytes, padded with a one and then zeros"},
+    [F_COUNTS] = {"counts", NULL, "the input is molecule counts, not bits"},
+    [F_REPORT] = {"report", NULL, "add ones corrected, ones projected away and any confidence"},
+    [F_PILOT] = {"pilot", "BITS", "known symbols, sent before the data"},
+    [F_PILOT_FILE] = {"pilot-file", "FILE", "the same, from a file"},
+    [F_PILOT_COUNTS] = {"pilot-counts", "FILE", "the pilot was sent apart, and gave these counts"},
+    [F_SCHEDULE] = {"schedule", NULL, "print when to open and close a valve, as CSV; needs --slot"},
+    [F_PULSE] = {"pulse", "SECONDS", "how long a release lasts (default: half a slot)"},
+    [F_MARGINS] = {"margins", NULL, "print each symbol with its time and margin, as CSV"},
+    [F_PLOT] = {"plot", "FILE", "draw the trace, slots and decisions to .svg, .png or .pdf"},
+    [F_DETACH] = {"detach", NULL, "print the job's id and leave it to the daemon"},
+    [F_SHARD] = {"shard", "J/N", "run only part J of N, from 0, and print it for rlim merge"},
+    [F_KEY] = {"key", "TEXT", "a retry with the same key gives the same job"},
+    [F_OUTPUT] = {"output", "FILE", "write to this file (also -o)"},
+    [F_FORMAT] = {"format", "NAME", "svg, png, pdf or terminal (default: by the file's ending)"},
+    [F_PANEL] = {"panel", "NAME", "only this panel"},
+    [F_JOB] = {"job", "ID", "take the result of this job in place of a file"},
+    [F_PREFIX] = {"prefix", "NAME", "start of every name in the header (default rlim)"},
+    [F_COLUMN] = {"column", "NAME|N", "the input's column to read, or 'all'"},
+    [F_DELIMITER] = {"delimiter", "D", "comma, semicolon, tab or space (default: detected)"},
+    [F_DECIMAL] = {"decimal", "MARK", "point or comma (default: detected)"},
+    [F_BLANK_LINES] = {"blank-lines", "HOW", "skip or gap"},
+    [F_TIME_COLUMN] = {"time-column", "NAME|N", "the input's column of times"},
+    [F_TIME_UNIT] = {"time-unit", "UNIT", "s or ms (default: the header's, or s)"},
+    [F_SERVER] = {"server", "ADDRESS", "use this daemon or fail (also RLIM_SERVER)"},
+    [F_TOKEN_FILE] = {"token-file", "FILE", "holds the daemon's token (also RLIM_TOKEN_FILE)"},
+    [F_TIMEOUT] = {"timeout", "SECONDS",
+                   "give up on a daemon that is silent this long (default 60)"},
+    [F_PRIVATE] = {"private", NULL, "start a private daemon even if another runs"},
+    [F_WORKERS] = {"workers", "N", "threads of a private daemon (default: all processors)"},
+    [F_INSTRUCTION_SET] = {"instruction-set", "NAME",
+                           "of a private daemon: portable, avx2 or avx512"},
+    [F_HELP] = {"help", NULL, "show this text"},
+};
+
+#define CODE FLAGS_BETWEEN(P_SCHEME, P_MOLECULES - 1)
+#define CHANNEL FLAGS_BETWEEN(P_MOLECULES, P_RECEIVER - 1)
+#define RECEIVER FLAGS_BETWEEN(P_RECEIVER, P_TRAIN_BITS - 1)
+#define EXPERIMENT FLAGS_BETWEEN(P_TRAIN_BITS, P_SLOT - 1)
+#define TIMING FLAGS_BETWEEN(P_SLOT, PARAMETER_COUNT - 1)
+#define PILOT (FLAG(F_PILOT) | FLAG(F_PILOT_FILE))
+#define TABLE FLAGS_BETWEEN(F_COLUMN, F_BLANK_LINES)
+#define RESULT_FORMS (FLAG(F_JSON) | FLAG(F_CSV))
+
+const struct command commands[] = {
+    {"info", "", "Describe a code and the size of its table", "  rlim info -i 3 -k 16\n", CODE,
+     FLAG(F_JSON), 0, 0, run_info},
+    {"encode", "[FILE]", "Turn 0/1 text or bytes into codewords, one a line",
+     "  echo 0100100001101001 | rlim encode -i 3 -k 16\n"
+     "  rlim encode --bytes --pilot 1011000111010010 --schedule --slot 0.5 note.txt\n",
+     CODE | ONLY(P_SLOT), FLAG(F_BYTES) | PILOT | FLAG(F_SCHEDULE) | FLAG(F_PULSE) | FLAG(F_COLUMN),
+     0, 1, run_encode},
+    {"decode", "[FILE]", "Turn received bits or counts into messages, one a line",
+     "  rlim decode -i 3 -k 16 received.txt\n"
+     "  tail -f counts.log | rlim decode --counts --threshold 61\n"
+     "  rlim decode --counts --receiver sequence --pilot-file pilot.txt counts.csv\n",
+     CODE | CHANNEL | RECEIVER,
+     FLAG(F_BYTES) | FLAG(F_COUNTS) | FLAG(F_REPORT) | PILOT | FLAG(F_PILOT_COUNTS) | TABLE, 0, 1,
+     run_decode},
+    {"train", "[FILE]", "Tune a receiver on a pilot's bits and the counts in FILE",
+     "  rlim train -i 3 -k 16 --pilot-file sent.txt counts.txt\n",
+     CODE | ONLY(P_MEMORY) | ONLY(P_RECEIVER) | ONLY(P_LEARN_TAPS) | ONLY(P_ALLOW_GAPS),
+     FLAG(F_JSON) | PILOT | TABLE, 0, 1, run_train},
+    {"channel", "[FILE]", "Send symbols through the diffusion channel, unscaled; one count a line",
+     "  echo 1000100 | rlim channel --molecules 795 --interval 0.0865 --memory 232\n", CHANNEL,
+     FLAG(F_COLUMN), 0, 1, run_channel},
+    {"simulate", "", "Measure a bit error rate, with M, interval and memory scaled to the code",
+     "  rlim simulate -i 3 -k 16\n"
+     "  rlim simulate -i 3 --receiver sequence --stop-block-errors 100\n",
+     CODE | CHANNEL | (RECEIVER & ~ONLY(P_ALLOW_GAPS)) | EXPERIMENT, FLAG(F_JSON), 0, 0,
+     run_simulate},
+    {"trace", "[FILE]",
+     "Detect symbols in an instrument's samples, and decode them if a code is named",
+     "  rlim trace probe.tsv --time-unit ms --slot 0.437 --symbols 228 --pilot-file pilot.txt\n",
+     CODE | TIMING,
+     FLAG(F_JSON) | FLAG(F_BYTES) | FLAG(F_MARGINS) | FLAG(F_PLOT) | PILOT | TABLE |
+         FLAG(F_TIME_COLUMN) | FLAG(F_TIME_UNIT),
+     0, 1, run_trace},
+    {"sweep", "FILE.yaml", "Run a study of many points as a job",
+     "  rlim sweep quick.yaml --csv > quick.csv\n"
+     "  rlim sweep paper.yaml --detach\n",
+     0, RESULT_FORMS | FLAG(F_DETACH) | FLAG(F_SHARD) | FLAG(F_KEY), 1, 1, run_sweep},
+    {"jobs", "list | show ID | watch ID | result ID | cancel ID | delete ID",
+     "Follow and manage the jobs of a running daemon", "  rlim jobs result 1 --csv\n", 0,
+     RESULT_FORMS, 0, 2, run_jobs},
+    {"merge", "FILE...", "Join the shards of a sweep", "  rlim merge shard-*.json --csv\n", 0,
+     RESULT_FORMS, 1, SIZE_MAX, run_merge},
+    {"compare", "[FILE]", "Make the paper's two summary tables from a result",
+     "  rlim compare paper.csv\n", 0, FLAG(F_JSON) | FLAG(F_JOB), 0, 1, run_compare},
+    {"plot", "[FILE]", "Draw a result's BER curves with gnuplot",
+     "  rlim plot paper.csv -o paper.pdf\n", 0,
+     FLAG(F_OUTPUT) | FLAG(F_FORMAT) | FLAG(F_PANEL) | FLAG(F_JOB), 0, 1, run_plot},
+    {"export", "", "Write a code's encoder and decoder as a C99 header for firmware",
+     "  rlim export -i 3 -k 16 > rlim_code.h\n", CODE & ~ONLY(P_MESSAGE_BYTES), FLAG(F_PREFIX), 0,
+     0, run_export},
+    {"stats", "", "Show the daemon's counters", "  rlim stats --prometheus\n", 0,
+     FLAG(F_JSON) | FLAG(F_PROMETHEUS), 0, 0, run_stats},
+    {"ping", "", "Show that a daemon answers, and its version", "  rlim ping --server lab:7546\n",
+     0, FLAG(F_JSON), 0, 0, run_ping},
+    {0},
+};

@@ -1,0 +1,132 @@
+#include "client/cli/connect.h"
+
+#include "client/cli/output.h"
+#include "common/words.h"
+#include "proto/address.h"
+
+#include <errno.h>
+#include <limits.h>
+#include <spawn.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+bool request_went_well(struct invocation *invocation, rlim_status status)
+{
+    return status == RLIM_OK ||
+           fail(&invocation->fault, (enum fault_code)status, "%s%s", rlim_error(invocation->client),
+                status == RLIM_UNAUTHENTICATED ? " (see --token-file)" : "");
+}
+
+static const char *setting(const struct invocation *invocation, enum flag_id flag,
+                           const char *variable)
+{
+    const char *value = invocation->flags[flag] ? invocation->flags[flag] : getenv(variable);
+    return value && (*value || invocation->flags[flag]) ? value : NULL;
+}
+
+/* The rlimd beside this program, so that any prefix works; otherwise the one on the PATH. */
+static void find_daemon(char path[PATH_MAX])
+{
+    ssize_t length = readlink("/proc/self/exe", path, PATH_MAX - sizeof "rlimd");
+    char *slash = length > 0 ? memrchr(path, '/', length) : NULL;
+    if (slash)
+        memcpy(slash + 1, "rlimd", sizeof "rlimd");
+    if (!slash || access(path, X_OK) != 0)
+        memcpy(path, "rlimd", sizeof "rlimd");
+}
+
+static int spawn_daemon(struct invocation *invocation, int socket)
+{
+    char path[PATH_MAX];
+    const char *workers = invocation->flags[F_WORKERS], *set = invocation->flags[F_INSTRUCTION_SET];
+    const char *arguments[] = {"rlimd",
+                               "--private-socket",
+                               "3",
+                               "--workers",
+                               workers ? workers : "0",
+                               "--instruction-set",
+                               set ? set : "auto",
+                               NULL};
+    posix_spawn_file_actions_t actions;
+    find_daemon(path);
+    int error = posix_spawn_file_actions_init(&actions);
+    if (error)
+        return error;
+    /* It must not hold this command's pipes open. */
+    if (!(error = posix_spawn_file_actions_adddup2(&actions, socket, 3)) &&
+        !(error = posix_spawn_file_actions_addopen(&actions, STDIN_FILENO, "/dev/null", 0, 0)) &&
+        !(error = posix_spawn_file_actions_adddup2(&actions, STDERR_FILENO, STDOUT_FILENO)))
+        error = posix_spawnp(&invocation->private_daemon, path, &actions, NULL,
+                             (char *const *)arguments, environ);
+    posix_spawn_file_actions_destroy(&actions);
+    return error;
+}
+
+static bool start_private_daemon(struct invocation *invocation)
+{
+    int pair[2];
+    if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, pair) < 0)
+        return fail(&invocation->fault, FAULT_CONNECTION, "cannot make a socket pair: %s",
+                    strerror(errno));
+    int error = spawn_daemon(invocation, pair[1]);
+    close(pair[1]);
+    if (error) {
+        close(pair[0]);
+        return fail(&invocation->fault, FAULT_CONNECTION, "cannot start a private rlimd: %s",
+                    strerror(error));
+    }
+    if (rlim_adopt(invocation->client, pair[0]) == RLIM_OK &&
+        rlim_ping(invocation->client, NULL) == RLIM_OK)
+        return true;
+    /* It has said why on standard error. */
+    int status = 0;
+    waitpid(invocation->private_daemon, &status, 0);
+    invocation->private_daemon = 0;
+    return fail(&invocation->fault,
+                WIFEXITED(status) && WEXITSTATUS(status) == 2 ? FAULT_INVALID : FAULT_CONNECTION,
+                "the private rlimd did not start");
+}
+
+bool connect_to_daemon(struct invocation *invocation, const char *lasting_for)
+{
+    const char *const *flags = invocation->flags;
+    struct fault *fault = &invocation->fault;
+    rlim_options options = {.size = sizeof options};
+    uint64_t workers;
+    if (!flags[F_PRIVATE]) {
+        options.address = setting(invocation, F_SERVER, "RLIM_SERVER");
+        options.token_file = setting(invocation, F_TOKEN_FILE, "RLIM_TOKEN_FILE");
+    }
+    if ((flags[F_WORKERS] && !read_whole("--workers", flags[F_WORKERS], &workers, fault)) ||
+        (flags[F_TIMEOUT] &&
+         !read_real("--timeout", flags[F_TIMEOUT], &options.request_timeout_s, fault)))
+        return false;
+    if (flags[F_TIMEOUT] && !((options.connect_timeout_s = options.request_timeout_s) > 0))
+        return fail(fault, FAULT_INVALID, "--timeout must be above 0");
+    if (!(invocation->client = rlim_client_new(&options)))
+        return fail_no_memory(fault);
+
+    rlim_status status = flags[F_PRIVATE] ? RLIM_CONNECTION : rlim_connect(invocation->client);
+    if (status == RLIM_OK && (flags[F_WORKERS] || flags[F_INSTRUCTION_SET]) &&
+        isatty(STDERR_FILENO))
+        tell("note: a running daemon keeps its own workers and instruction set; see --private");
+    if (status != RLIM_CONNECTION || options.address)
+        return request_went_well(invocation, status);
+    if (lasting_for)
+        return fail(fault, FAULT_CONNECTION,
+                    "%s needs a running daemon, and none listens at " DEFAULT_ADDRESS
+                    "; start rlimd, or give --server",
+                    lasting_for);
+    return start_private_daemon(invocation);
+}
+
+void disconnect_from_daemon(struct invocation *invocation)
+{
+    /* A private daemon exits when its connection closes. */
+    rlim_client_free(invocation->client);
+    invocation->client = NULL;
+    if (invocation->private_daemon > 0)
+        waitpid(invocation->private_daemon, NULL, 0);
+}

@@ -1,0 +1,11 @@
+/* Finding a daemon, or starting a private one. */
+#pragma once
+
+#include "client/cli/invocation.h"
+
+/* Sets `client`. `lasting_for` names what needs a daemon that outlives the command, or is NULL. */
+bool connect_to_daemon(struct invocation *invocation, const char *lasting_for);
+void disconnect_from_daemon(struct invocation *invocation);
+
+/* Turns a failed library call into the invocation's fault. */
+bool request_went_well(struct invocation *invocation, rlim_status status);

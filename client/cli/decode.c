@@ -1,0 +1,161 @@
+/* rlim decode and rlim train. */
+#include "client/cli/commands.h"
+#include "client/cli/connect.h"
+#include "client/cli/feeding.h"
+#include "client/cli/info.h"
+#include "client/cli/messages.h"
+#include "client/cli/output.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+
+enum { BATCH_SYMBOLS = 1 << 18 };
+
+struct decoding {
+    struct invocation *invocation;
+    struct code_size size;
+    struct bit_array pilot_bits;
+    struct count_array pilot_counts;
+    struct message_printer printer;
+    unsigned report;
+    uint64_t stream;
+};
+
+static bool decode_bits(void *context, const uint8_t *symbols, size_t count, bool last)
+{
+    struct decoding *decoding = context;
+    struct invocation *invocation = decoding->invocation;
+    rlim_reply *reply;
+    if (!request_went_well(invocation, rlim_decode(invocation->client, invocation->params, symbols,
+                                                   count, decoding->report, &reply)))
+        return false;
+    print_messages(&decoding->printer, reply);
+    rlim_reply_free(reply);
+    return !last || finish_messages(&decoding->printer, &invocation->fault);
+}
+
+static bool push_counts(struct decoding *decoding, struct value_batch batch, unsigned flags)
+{
+    struct invocation *invocation = decoding->invocation;
+    rlim_reply *reply;
+    if (!request_went_well(invocation,
+                           rlim_push_counts(invocation->client, decoding->stream, batch.values,
+                                            batch.count, flags, &reply))) {
+        if (invocation->fault.code == FAULT_INVALID)
+            fault_locate(&invocation->fault, "%s:%" PRIu64, batch.source_name, batch.last_line);
+        return false;
+    }
+    print_messages(&decoding->printer, reply);
+    for (size_t index = 0; index < rlim_reply_count(reply, "gap_blocks"); index++)
+        tell("warning: block %" PRId64 " has missing counts",
+             rlim_reply_integer(reply, "gap_blocks", index) + 1);
+    rlim_reply_free(reply);
+    return true;
+}
+
+/* The end is pushed apart, so that the blocks before a partial one are not lost with it. */
+static bool decode_counts(void *context, struct value_batch batch)
+{
+    struct decoding *decoding = context;
+    if (!push_counts(decoding, batch, RLIM_KEEP_OPEN))
+        return false;
+    batch.count = 0;
+    return !batch.last || (push_counts(decoding, batch, 0) &&
+                           finish_messages(&decoding->printer, &decoding->invocation->fault));
+}
+
+/* The number of counts tells whether the pilot's bits are the symbols sent or their messages. */
+static bool describe_pilot(struct decoding *decoding, rlim_pilot *pilot)
+{
+    const size_t bits = decoding->pilot_bits.count, counts = decoding->pilot_counts.count;
+    const struct code_size size = decoding->size;
+    *pilot = (rlim_pilot){sizeof *pilot,
+                          decoding->pilot_bits.bits,
+                          bits,
+                          counts > 0 && counts != bits,
+                          decoding->pilot_counts.counts,
+                          counts};
+    if (bits == 0)
+        return fail(&decoding->invocation->fault, FAULT_INVALID,
+                    "the pilot's bits are needed: give --pilot or --pilot-file");
+    return !pilot->bits_are_messages || (bits % size.k == 0 && bits / size.k * size.n == counts) ||
+           fail(&decoding->invocation->fault, FAULT_INVALID,
+                "the pilot has %zu bits and %zu counts; it needs one count for each symbol, or n = "
+                "%zu for every k = %zu message bits",
+                bits, counts, size.n, size.k);
+}
+
+static bool stream_counts(struct decoding *decoding)
+{
+    struct invocation *invocation = decoding->invocation;
+    const char *apart = invocation->flags[F_PILOT_COUNTS];
+    const bool has_pilot = apart || decoding->pilot_bits.count > 0;
+    rlim_pilot pilot;
+    rlim_reply *reply;
+    if ((apart && !read_all_counts(invocation, apart, &decoding->pilot_counts)) ||
+        (has_pilot && !describe_pilot(decoding, &pilot)) ||
+        !request_went_well(invocation,
+                           rlim_decode_counts(invocation->client, invocation->params,
+                                              has_pilot ? &pilot : NULL, NULL, 0,
+                                              decoding->report | RLIM_KEEP_OPEN, &reply)))
+        return false;
+    decoding->stream = rlim_reply_integer(reply, "stream", 0);
+    rlim_reply_free(reply);
+    return feed_values(invocation, (struct value_feed){input_path(invocation), TABLE_COUNTS,
+                                                       decode_counts, decoding});
+}
+
+static bool stream_bits(struct decoding *decoding)
+{
+    struct invocation *invocation = decoding->invocation;
+    const char *const *flags = invocation->flags;
+    if (typed_parameters(invocation) & ~group_members(GROUP_CODE) || flags[F_PILOT_COUNTS] ||
+        flags[F_DELIMITER] || flags[F_DECIMAL] || flags[F_BLANK_LINES])
+        return fail(&invocation->fault, FAULT_INVALID,
+                    "the options for a receiver, a channel or a table of counts need --counts");
+    return feed_bits(invocation,
+                     (struct bit_feed){.block_bits = decoding->size.n,
+                                       .block_name = "n",
+                                       .batch_blocks = larger(1, BATCH_SYMBOLS / decoding->size.n),
+                                       .skipped_bits = decoding->pilot_bits.count,
+                                       .take = decode_bits,
+                                       .context = decoding});
+}
+
+static bool train(struct decoding *decoding)
+{
+    struct invocation *invocation = decoding->invocation;
+    rlim_pilot pilot;
+    rlim_reply *reply;
+    return read_all_counts(invocation, input_path(invocation), &decoding->pilot_counts) &&
+           describe_pilot(decoding, &pilot) &&
+           request_went_well(invocation,
+                             rlim_train(invocation->client, invocation->params, &pilot, &reply)) &&
+           print_reply(reply, invocation->flags[F_JSON], &invocation->fault);
+}
+
+static bool with_decoding(struct invocation *invocation, bool (*work)(struct decoding *decoding))
+{
+    struct decoding decoding = {.invocation = invocation,
+                                .report = invocation->flags[F_REPORT] ? RLIM_REPORT : 0};
+    bool done = refuse_together(invocation, F_BYTES, F_REPORT) &&
+                read_pilot(invocation, &decoding.pilot_bits) &&
+                connect_for_code(invocation, &decoding.size);
+    decoding.printer = (struct message_printer){.k = decoding.size.k,
+                                                .as_bytes = invocation->flags[F_BYTES],
+                                                .with_report = decoding.report};
+    done = done && work(&decoding);
+    free(decoding.pilot_bits.bits);
+    free(decoding.pilot_counts.counts);
+    return done;
+}
+
+bool run_decode(struct invocation *invocation)
+{
+    return with_decoding(invocation, invocation->flags[F_COUNTS] ? stream_counts : stream_bits);
+}
+
+bool run_train(struct invocation *invocation)
+{
+    return with_decoding(invocation, train);
+}

@@ -1,0 +1,70 @@
+#include "client/cli/invocation.h"
+
+#include "common/words.h"
+
+#include <stdio.h>
+#include <string.h>
+
+static void print_option(const char *name, const char *placeholder, const char *help)
+{
+    char option[64];
+    const char *lead = strcmp(name, "order") == 0 ? "-i, --" : strlen(name) == 1 ? "-" : "--";
+    snprintf(option, sizeof option, "%s%s %s", lead, name, placeholder ? placeholder : "");
+    for (char *underscore; (underscore = strchr(option, '_'));)
+        *underscore = '-';
+    printf("  %-25s %s", option, help);
+}
+
+static void print_parameter(enum parameter_id id)
+{
+    const struct parameter *parameter = &parameter_table[id];
+    char value[NUMBER_TEXT_BYTES], choices[200];
+    print_option(parameter->name, parameter->placeholder, parameter->help);
+    if (parameter->choices || parameter_real(&default_parameters, id) != 0)
+        printf(" (default %s)", parameter_format(&default_parameters, id, value));
+    if (parameter->choices)
+        printf(":\n    %s", list_choices(parameter->choices, choices, sizeof choices));
+    putchar('\n');
+}
+
+static void print_flags(const char *heading, uint64_t flags)
+{
+    if (flags)
+        printf("\n%s:\n", heading);
+    for (enum flag_id id = 0; id < FLAG_COUNT; id++) {
+        if (flags & FLAG(id)) {
+            print_option(flag_table[id].name, flag_table[id].placeholder, flag_table[id].help);
+            putchar('\n');
+        }
+    }
+}
+
+static void print_overview(void)
+{
+    puts("Usage: rlim COMMAND [OPTION]... [FILE]\n"
+         "Coding and simulation for molecular communication.\n\nCommands:");
+    for (const struct command *command = commands; command->name; command++)
+        printf("  %-9s %s\n", command->name, command->summary);
+    puts("\n'rlim COMMAND --help' lists a command's options, and 'rlim --version' the release.\n"
+         "Without FILE the input is standard input. If no daemon runs, rlim starts a private one.\n"
+         "Exit status: 0, 1 for a failure, 2 for bad usage or input.");
+}
+
+void print_help(const struct command *command)
+{
+    if (!command) {
+        print_overview();
+        return;
+    }
+    printf("Usage: rlim %s [OPTION]... %s\n%s.\n\nExamples:\n%s", command->name, command->operands,
+           command->summary, command->details);
+    for (enum parameter_group group = 0; group < GROUP_COUNT; group++) {
+        if (command->parameters & group_members(group))
+            printf("\nThe %s:\n", group_names[group]);
+        for (enum parameter_id id = group_starts[group]; id < group_starts[group + 1]; id++)
+            if (command->parameters & ONLY(id))
+                print_parameter(id);
+    }
+    print_flags("Input and output", command->flags);
+    print_flags("The daemon", COMMON_FLAGS);
+}

@@ -1,0 +1,97 @@
+/* rlim info and rlim export. */
+#include "client/cli/info.h"
+
+#include "client/cli/commands.h"
+#include "client/cli/connect.h"
+#include "client/cli/output.h"
+#include "client/export/firmware.h"
+
+#include <math.h>
+#include <string.h>
+
+static rlim_reply *ask_about_code(struct invocation *invocation)
+{
+    rlim_params *code = choose_params(invocation, group_members(GROUP_CODE));
+    rlim_reply *reply = NULL;
+    if (code && connect_to_daemon(invocation, NULL))
+        request_went_well(invocation, rlim_info(invocation->client, code, &reply));
+    rlim_params_free(code);
+    return reply;
+}
+
+bool connect_for_code(struct invocation *invocation, struct code_size *size)
+{
+    rlim_reply *reply = ask_about_code(invocation);
+    if (!reply)
+        return false;
+    *size =
+        (struct code_size){rlim_reply_integer(reply, "k", 0), rlim_reply_integer(reply, "n", 0)};
+    rlim_reply_free(reply);
+    return (size->k > 0 && size->k <= size->n && size->n <= 1 << 20) ||
+           fail(&invocation->fault, FAULT_PROTOCOL, "the daemon describes an impossible code");
+}
+
+static void print_size(const char *what, long double bytes)
+{
+    static const char *const units[] = {"bytes", "kB", "MB", "GB", "TB", "PB"};
+    int unit = bytes < 1e4L || bytes >= 1e18L ? 0 : (int)(log10l(bytes) / 3);
+    printf(unit || bytes >= 1e4L ? "%-22s %.3Lg %s" : "%-22s %.0Lf %s", what,
+           bytes / powl(1000, unit), units[unit]);
+}
+
+static void print_description(const json_t *info)
+{
+    double k = json_number(info, "k"), n = json_number(info, "n"),
+           order = json_number(info, "order");
+    printf("%-22s %s", "scheme", json_text(info, "scheme"));
+    if (order > 0)
+        printf(", order %.0f, %s", order,
+               json_is_true(json_object_get(info, "non_enhanced")) ? "non-enhanced" : "enhanced");
+    printf("\n%-22s %.0f\n%-22s %.0f (rate %.4f)\n", "message bits k", k, "symbols n", n, k / n);
+    printf("%-22s %s (%.4f a word)\n", "ones in the codebook", json_text(info, "total_ones"),
+           json_number(info, "mean_weight"));
+    if (order > 0) {
+        print_size("table", json_number(info, "table_bytes"));
+        printf(" (%.0f significant bits)\n", json_number(info, "table_bits"));
+        print_size("the paper's table", json_number(info, "paper_table_bits") / 8);
+        printf(" (%.0f bits)\n", json_number(info, "paper_table_bits"));
+    }
+    print_size("the full codebook", ldexpl(n / 8, (int)k));
+    printf(" (%s bits)\n", json_text(info, "codebook_bits"));
+}
+
+bool run_info(struct invocation *invocation)
+{
+    rlim_reply *reply = ask_about_code(invocation);
+    if (reply && invocation->flags[F_JSON])
+        return print_reply(reply, true, &invocation->fault);
+    json_t *info = reply ? take_reply(reply, &invocation->fault) : NULL;
+    if (!info)
+        return false;
+    print_description(info);
+    json_decref(info);
+    return true;
+}
+
+bool run_export(struct invocation *invocation)
+{
+    rlim_reply *reply = ask_about_code(invocation);
+    json_t *info = reply ? take_reply(reply, &invocation->fault) : NULL;
+    if (!info)
+        return false;
+    struct firmware_code code = {
+        .lexicographic = strcmp(json_text(info, "scheme"), "rlim") != 0,
+        .order = json_integer_value(json_object_get(info, "order")),
+        .k = json_integer_value(json_object_get(info, "k")),
+        .n = json_integer_value(json_object_get(info, "n")),
+        .non_enhanced = json_is_true(json_object_get(info, "non_enhanced")),
+        .prefix = invocation->flags[F_PREFIX],
+        .version = rlim_version(),
+    };
+    bool written = code.order > 0 ? firmware_write(stdout, &code, &invocation->fault)
+                                  : fail(&invocation->fault, FAULT_INVALID,
+                                         "export takes rlim, rll and isi-mitigating, not %s",
+                                         json_text(info, "scheme"));
+    json_decref(info);
+    return written;
+}

@@ -1,0 +1,100 @@
+/* One run of the command line: what was asked for, and the connection that serves it. */
+#pragma once
+
+#include "client/input/table_options.h"
+#include "client/lib/rlim.h"
+#include "common/parameters.h"
+
+#include <sys/types.h>
+
+/* The flags that are no scientific parameters. */
+enum flag_id {
+    F_JSON,
+    F_CSV,
+    F_PROMETHEUS,
+    F_BYTES,
+    F_COUNTS,
+    F_REPORT,
+    F_PILOT,
+    F_PILOT_FILE,
+    F_PILOT_COUNTS,
+    F_SCHEDULE,
+    F_PULSE,
+    F_MARGINS,
+    F_PLOT,
+    F_DETACH,
+    F_SHARD,
+    F_KEY,
+    F_OUTPUT,
+    F_FORMAT,
+    F_PANEL,
+    F_JOB,
+    F_PREFIX,
+    F_COLUMN,
+    F_DELIMITER,
+    F_DECIMAL,
+    F_BLANK_LINES,
+    F_TIME_COLUMN,
+    F_TIME_UNIT,
+    F_SERVER,
+    F_TOKEN_FILE,
+    F_TIMEOUT,
+    F_PRIVATE,
+    F_WORKERS,
+    F_INSTRUCTION_SET,
+    F_HELP,
+    FLAG_COUNT
+};
+
+#define FLAG(id) ((uint64_t)1 << (id))
+#define FLAGS_BETWEEN(first, last) (FLAG((last) + 1) - FLAG(first))
+#define COMMON_FLAGS FLAGS_BETWEEN(F_SERVER, F_HELP)
+
+struct flag {
+    const char *name;
+    const char *placeholder; /* NULL if it takes no value */
+    const char *help;
+};
+
+extern const struct flag flag_table[FLAG_COUNT];
+
+struct invocation {
+    const struct command *command;
+    const char *flags[FLAG_COUNT];           /* NULL if not given; "" if it takes no value */
+    const char *parameters[PARAMETER_COUNT]; /* likewise, as typed */
+    char **operands;
+    size_t operand_count;
+    rlim_params *params;
+    rlim_client *client;
+    pid_t private_daemon;
+    struct fault fault;
+};
+
+struct command {
+    const char *name, *operands, *summary, *details;
+    parameter_set parameters;
+    uint64_t flags;
+    size_t least_operands, most_operands;
+    bool (*run)(struct invocation *invocation);
+};
+
+/* Ends with a NULL name. */
+extern const struct command commands[];
+
+/* Leaves `command` NULL if none is named. Reorders `arguments`, which must outlive it. */
+bool read_arguments(struct invocation *invocation, char **arguments);
+
+/* Fails if both flags were given. */
+bool refuse_together(struct invocation *invocation, enum flag_id one, enum flag_id other);
+
+/* The parameters that were typed, of those chosen. The caller frees them. */
+rlim_params *choose_params(struct invocation *invocation, parameter_set chosen);
+parameter_set typed_parameters(const struct invocation *invocation);
+
+void print_help(const struct command *command);
+
+/* The first operand, or NULL for standard input. */
+static inline const char *input_path(const struct invocation *invocation)
+{
+    return invocation->operand_count ? invocation->operands[0] : NULL;
+}

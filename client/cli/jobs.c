@@ -1,0 +1,237 @@
+/* rlim sweep and rlim jobs. */
+#include "client/cli/jobs.h"
+
+#include "client/cli/commands.h"
+#include "client/cli/connect.h"
+#include "client/cli/output.h"
+#include "client/cli/progress.h"
+#include "common/files.h"
+#include "common/utf8.h"
+#include "common/words.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+#include <time.h>
+#include <unistd.h>
+
+enum { LARGEST_SWEEP_FILE = 1 << 20 };
+
+/* Joins the pages of a job's rows, or without a job those of the list, into the first one. */
+static json_t *fetch_pages(struct invocation *invocation, const uint64_t *job)
+{
+    const char *key = job ? "rows" : "jobs";
+    json_t *whole = NULL;
+    for (json_int_t from = 0, next = 1; next > 0; from = next) {
+        rlim_reply *reply;
+        rlim_status status = job ? rlim_job_result(invocation->client, *job, from, &reply)
+                                 : rlim_job_list(invocation->client, from, &reply);
+        json_t *page =
+            request_went_well(invocation, status) ? take_reply(reply, &invocation->fault) : NULL;
+        if (!page) {
+            json_decref(whole);
+            return NULL;
+        }
+        next = json_integer_value(json_object_get(page, "next"));
+        json_object_del(page, "next");
+        if (whole)
+            json_array_extend(json_object_get(whole, key), json_object_get(page, key));
+        else
+            whole = json_incref(page);
+        json_decref(page);
+    }
+    return whole;
+}
+
+static json_t *result_of(struct invocation *invocation, uint64_t job)
+{
+    json_t *pages = fetch_pages(invocation, &job);
+    if (!pages)
+        return NULL;
+    if (strcmp(json_text(pages, "state"), "done") != 0)
+        tell("note: job %" PRIu64 " is %s; this is a partial result, with %.0f of %.0f points done",
+             job, json_text(pages, "state"), json_number(pages, "points_done"),
+             json_number(pages, "points"));
+    json_t *result = result_from_job(pages);
+    json_decref(pages);
+    return result;
+}
+
+json_t *fetch_result(struct invocation *invocation, const char *job_text)
+{
+    uint64_t job;
+    return read_whole("the job's id", job_text, &job, &invocation->fault) &&
+                   connect_to_daemon(invocation, "a job's result")
+               ? result_of(invocation, job)
+               : NULL;
+}
+
+void print_result(const struct invocation *invocation, const json_t *result)
+{
+    if (invocation->flags[F_CSV])
+        result_print_csv(stdout, result);
+    else if (invocation->flags[F_JSON] || json_number(result, "shard_count") > 1 ||
+             invocation->flags[F_SHARD])
+        json_print(stdout, result);
+    else
+        result_print_table(stdout, result);
+}
+
+static bool show_result(struct invocation *invocation, uint64_t job)
+{
+    json_t *result = result_of(invocation, job);
+    if (!result)
+        return false;
+    print_result(invocation, result);
+    json_decref(result);
+    return true;
+}
+
+/* Waits for the job's end. `*reply` is set if it has one, whether good or not. */
+static bool await_job(struct invocation *invocation, uint64_t job, rlim_reply **reply)
+{
+    struct progress_bar bar = {0};
+    rlim_status status = rlim_job_watch(invocation->client, job, progress_show, &bar, reply);
+    progress_clear(&bar);
+    if (!request_went_well(invocation, status)) {
+        if (status >= RLIM_CONNECTION && !invocation->private_daemon)
+            fault_locate(&invocation->fault,
+                         "job %" PRIu64 " is safe; go on with 'rlim jobs watch %" PRIu64 "'", job,
+                         job);
+        return false;
+    }
+    const char *state = rlim_reply_text(*reply, "state");
+    if (!state || strcmp(state, "done") != 0)
+        return fail(&invocation->fault, FAULT_CANCELLED, "job %" PRIu64 " is %s", job,
+                    state ? state : "lost");
+    int64_t failed = rlim_reply_integer(*reply, "points_failed", 0);
+    return failed == 0 ||
+           fail(&invocation->fault, FAULT_CANCELLED,
+                "%" PRId64 " points of job %" PRIu64 " failed; their rows say why", failed, job);
+}
+
+static bool read_shard(struct invocation *invocation, rlim_submission *submission)
+{
+    const char *text = invocation->flags[F_SHARD];
+    char index[NUMBER_TEXT_BYTES];
+    if (!text)
+        return true;
+    if (invocation->flags[F_CSV])
+        return fail(&invocation->fault, FAULT_INVALID,
+                    "a shard is written as JSON; make the CSV with 'rlim merge FILE... --csv'");
+    snprintf(index, sizeof index, "%.*s", (int)strcspn(text, "/"), text);
+    return (strchr(text, '/') && parse_whole(index, &submission->shard_index) &&
+            parse_whole(strchr(text, '/') + 1, &submission->shard_count) &&
+            submission->shard_index < submission->shard_count) ||
+           fail(&invocation->fault, FAULT_INVALID,
+                "--shard is '%.40s', but must be J/N with J from 0 to N - 1", text);
+}
+
+static bool submit(struct invocation *invocation, uint64_t *job)
+{
+    char name[200];
+    snprintf(name, sizeof name, "%s", invocation->operands[0]);
+    utf8_make_printable(name);
+    rlim_submission submission = {
+        .size = sizeof submission, .source_name = name, .key = invocation->flags[F_KEY]};
+    rlim_reply *reply = NULL;
+    char *sweep = read_file(invocation->operands[0], LARGEST_SWEEP_FILE, &submission.sweep_bytes,
+                            &invocation->fault);
+    submission.sweep = sweep;
+    bool submitted =
+        sweep && read_shard(invocation, &submission) &&
+        connect_to_daemon(invocation, invocation->flags[F_DETACH] ? "--detach" : NULL) &&
+        request_went_well(invocation, rlim_job_submit(invocation->client, &submission, &reply));
+    *job = rlim_reply_integer(reply, "job", 0);
+    rlim_reply_free(reply);
+    free(sweep);
+    return submitted;
+}
+
+bool run_sweep(struct invocation *invocation)
+{
+    uint64_t job;
+    if (!refuse_together(invocation, F_DETACH, F_CSV) ||
+        !refuse_together(invocation, F_DETACH, F_JSON) ||
+        !refuse_together(invocation, F_DETACH, F_PRIVATE) || !submit(invocation, &job))
+        return false;
+    if (invocation->flags[F_DETACH]) {
+        printf("%" PRIu64 "\n", job);
+        return true;
+    }
+    if (!invocation->private_daemon && isatty(STDERR_FILENO))
+        tell("this is job %" PRIu64 "; it goes on in the daemon if you leave", job);
+    rlim_reply *reply;
+    bool went_well = await_job(invocation, job, &reply);
+    bool shown = reply && show_result(invocation, job);
+    rlim_reply_free(reply);
+    return went_well && shown;
+}
+
+static bool list_jobs(struct invocation *invocation)
+{
+    json_t *list = fetch_pages(invocation, NULL), *jobs = json_object_get(list, "jobs"), *job;
+    size_t index;
+    if (!list)
+        return false;
+    if (invocation->flags[F_JSON]) {
+        json_print(stdout, list);
+        json_decref(list);
+        return true;
+    }
+    printf("%6s  %-9s  %15s  %-16s  %12s  %s\n", "job", "state", "points", "submitted", "run time",
+           "name");
+    json_array_foreach (jobs, index, job) {
+        char points[64], submitted[32] = "", duration[DURATION_BYTES];
+        struct tm local;
+        if (localtime_r(&(time_t){json_integer_value(json_object_get(job, "submitted_at"))},
+                        &local))
+            strftime(submitted, sizeof submitted, "%Y-%m-%d %H:%M", &local);
+        snprintf(points, sizeof points, "%.0f/%.0f", json_number(job, "points_done"),
+                 json_number(job, "points"));
+        printf("%6.0f  %-9s  %15s  %-16s  %12s  %s\n", json_number(job, "job"),
+               json_text(job, "state"), points, submitted,
+               format_duration(json_number(job, "run_seconds"), duration), json_text(job, "name"));
+    }
+    json_decref(list);
+    return true;
+}
+
+enum action { LIST, SHOW, WATCH, RESULT, CANCEL, DELETE };
+
+static bool act_on_job(struct invocation *invocation, enum action action, uint64_t job)
+{
+    rlim_client *client = invocation->client;
+    rlim_reply *reply = NULL;
+    if (action == RESULT)
+        return show_result(invocation, job);
+    if (action == DELETE)
+        return request_went_well(invocation, rlim_job_delete(client, job));
+    bool went_well =
+        action == WATCH
+            ? await_job(invocation, job, &reply)
+            : request_went_well(invocation, (action == SHOW ? rlim_job_show : rlim_job_cancel)(
+                                                client, job, &reply));
+    return reply && print_reply(reply, invocation->flags[F_JSON], &invocation->fault) && went_well;
+}
+
+bool run_jobs(struct invocation *invocation)
+{
+    static const char *const actions[] = {"list",   "show",   "watch", "result",
+                                          "cancel", "delete", NULL};
+    struct fault *fault = &invocation->fault;
+    size_t action = LIST;
+    uint64_t job = 0;
+    if (invocation->operand_count > 0 &&
+        !read_choice("the action", invocation->operands[0], actions, &action, fault))
+        return false;
+    if ((invocation->operand_count == 2) != (action != LIST))
+        return fail(fault, FAULT_INVALID, "rlim jobs %s %s job's id", actions[action],
+                    action == LIST ? "takes no" : "needs a");
+    if (invocation->flags[F_CSV] && action != RESULT)
+        return fail(fault, FAULT_INVALID, "--csv goes with rlim jobs result");
+    if ((action != LIST && !read_whole("the job's id", invocation->operands[1], &job, fault)) ||
+        !connect_to_daemon(invocation, "rlim jobs"))
+        return false;
+    return action == LIST ? list_jobs(invocation) : act_on_job(invocation, action, job);
+}

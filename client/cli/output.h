@@ -1,0 +1,25 @@
+/* Results go to standard output, and everything else to standard error. */
+#pragma once
+
+#include "client/lib/rlim.h"
+#include "client/results/json.h"
+#include "common/fault.h"
+
+/* A line for the user on standard error. */
+__attribute__((format(printf, 1, 2))) void tell(const char *format, ...);
+
+/* Also reports any earlier write that failed. */
+bool flush_output(struct fault *fault);
+
+/* The reply as a JSON object, for the caller to release. Frees the reply. */
+json_t *take_reply(rlim_reply *reply, struct fault *fault);
+
+/* Prints "key  value" lines, or with `as_json` one object, and frees the reply. */
+bool print_reply(rlim_reply *reply, bool as_json, struct fault *fault);
+
+/* Bits `first` to `first + count` as 0/1 text. */
+void print_bits(const uint8_t *bits, size_t first, size_t count);
+
+/* "1 h 05 min", "3 min 20 s" or "12 s". */
+enum { DURATION_BYTES = 40 };
+char *format_duration(double seconds, char text[DURATION_BYTES]);

@@ -1,0 +1,68 @@
+#include "client/cli/commands.h"
+#include "client/cli/connect.h"
+#include "client/cli/output.h"
+#include "client/cli/progress.h"
+
+static void print_rate(const json_t *result, const char *what, const char *errors,
+                       const char *total)
+{
+    printf("%-14s %.3e  (%.0f of %.0f)\n", what,
+           json_number(result, errors) / json_number(result, total), json_number(result, errors),
+           json_number(result, total));
+}
+
+static void print_list(const json_t *result, const char *what, const char *key)
+{
+    if (json_array_size(json_object_get(result, key)) == 0)
+        return;
+    printf("%-14s ", what);
+    json_print_bare(stdout, json_object_get(result, key));
+    putchar('\n');
+}
+
+static void print_summary(const json_t *result)
+{
+    printf("%-14s %s", "code", json_text(result, "scheme"));
+    if (json_number(result, "order") > 0)
+        printf(", order %.0f", json_number(result, "order"));
+    printf(", n = %.0f, k = %.0f%s\n", json_number(result, "n"), json_number(result, "k"),
+           json_is_true(json_object_get(result, "non_enhanced")) ? ", non-enhanced" : "");
+    printf("%-14s %.0f molecules, interval %.4g s, memory %.0f (scaled); %s; seed ", "channel",
+           json_number(result, "scaled_molecules"), json_number(result, "scaled_interval"),
+           json_number(result, "scaled_memory"), json_text(result, "channel_model"));
+    json_print_bare(stdout, json_object_get(result, "seed"));
+    printf("\n%-14s %s\n", "receiver", json_text(result, "receiver"));
+    print_list(result, "thresholds", "thresholds");
+    print_list(result, "weights", "adaptive_weights");
+    printf("%-14s %s\n", "stopped at", json_text(result, "stop"));
+    print_rate(result, "symbol errors", "symbol_errors", "symbols");
+    print_rate(result, "block errors", "block_errors", "blocks");
+    print_rate(result, "bit errors", "bit_errors", "bits");
+    if (json_number(result, "bit_errors") > 0)
+        printf("%-14s %.3e  (95%% interval %.3e to %.3e)\n", "BER", json_number(result, "ber"),
+               json_number(result, "ber_low"), json_number(result, "ber_high"));
+    else
+        printf("%-14s < %.3e  (no errors; the upper end of the 95%% interval)\n", "BER",
+               json_number(result, "ber_high"));
+}
+
+bool run_simulate(struct invocation *invocation)
+{
+    struct progress_bar bar = {0};
+    rlim_reply *reply;
+    if (!connect_to_daemon(invocation, NULL))
+        return false;
+    rlim_status status =
+        rlim_simulate(invocation->client, invocation->params, progress_show, &bar, &reply);
+    progress_clear(&bar);
+    json_t *result =
+        request_went_well(invocation, status) ? take_reply(reply, &invocation->fault) : NULL;
+    if (!result)
+        return false;
+    if (invocation->flags[F_JSON])
+        json_print(stdout, result);
+    else
+        print_summary(result);
+    json_decref(result);
+    return true;
+}

@@ -1,0 +1,179 @@
+#include "client/cli/commands.h"
+#include "client/cli/connect.h"
+#include "client/cli/feeding.h"
+#include "client/cli/messages.h"
+#include "client/cli/output.h"
+#include "client/plot/trace_plot.h"
+#include "common/packed_bits.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+
+struct tracing {
+    struct invocation *invocation;
+    uint64_t stream, symbols, gaps;
+    struct message_printer printer; /* k is 0 if no code is named */
+    bool warned, line_open;
+    json_t *whole; /* for --json: the replies so far, joined */
+    struct trace_plot *plot;
+};
+
+static void join_reply(json_t *whole, json_t *part)
+{
+    const char *key;
+    json_t *value;
+    json_object_foreach (part, key, value) {
+        json_t *known = json_object_get(whole, key);
+        if (json_is_array(known))
+            json_array_extend(known, value);
+        else if (known && (strcmp(key, "detected") == 0 || strcmp(key, "messages") == 0))
+            json_object_set_new(
+                whole, key,
+                json_sprintf("%s%s", json_string_value(known), json_string_value(value)));
+        else if (strcmp(key, "stream") != 0)
+            json_object_set(whole, key, value);
+    }
+}
+
+static void print_margins(const struct tracing *tracing, const rlim_reply *reply,
+                          const uint8_t *bits, size_t count)
+{
+    for (size_t at = 0; at < count; at++)
+        printf("%" PRIu64 ",%.12g,%d,%.2f\n", tracing->symbols + at,
+               rlim_reply_real(reply, "starts", at), packed_get(bits, at),
+               rlim_reply_real(reply, "margins", at));
+}
+
+static void warn_of_poor_fit(struct tracing *tracing, const rlim_reply *reply)
+{
+    if (tracing->warned || !rlim_reply_integer(reply, "poor_fit", 0))
+        return;
+    tracing->warned = true;
+    tell("warning: the pilot fits this trace badly (quality %.2f, %" PRId64
+         " of its symbols wrong), so do "
+         "not trust the result; check --slot, --time-unit, --column and the pilot",
+         rlim_reply_real(reply, "pilot_quality", 0), rlim_reply_integer(reply, "pilot_errors", 0));
+}
+
+static bool use_reply(struct tracing *tracing, rlim_reply *reply)
+{
+    struct invocation *invocation = tracing->invocation;
+    size_t count;
+    const uint8_t *bits = rlim_reply_bits(reply, "detected", &count);
+    warn_of_poor_fit(tracing, reply);
+    for (size_t at = 0; tracing->plot && at < count; at++)
+        trace_plot_symbol(tracing->plot, rlim_reply_real(reply, "starts", at), packed_get(bits, at),
+                          rlim_reply_real(reply, "margins", at));
+    if (invocation->flags[F_MARGINS]) {
+        print_margins(tracing, reply, bits, count);
+    } else if (!tracing->whole && tracing->printer.k > 0) {
+        print_messages(&tracing->printer, reply);
+    } else if (!tracing->whole) {
+        print_bits(bits, 0, count);
+        tracing->line_open |= count > 0;
+    }
+    tracing->symbols += count;
+    tracing->gaps += rlim_reply_count(reply, "gap_symbols");
+    json_t *part = take_reply(reply, &invocation->fault);
+    if (!part)
+        return false;
+    if (tracing->whole)
+        join_reply(tracing->whole, part);
+    json_decref(part);
+    return true;
+}
+
+static bool push(struct tracing *tracing, struct value_batch batch, unsigned flags)
+{
+    struct invocation *invocation = tracing->invocation;
+    rlim_reply *reply;
+    if (request_went_well(invocation,
+                          rlim_push_samples(invocation->client, tracing->stream, batch.times_s,
+                                            batch.values, batch.count, flags, &reply)))
+        return use_reply(tracing, reply);
+    if (invocation->fault.code == FAULT_INVALID || invocation->fault.code == FAULT_LIMIT)
+        fault_locate(&invocation->fault, "%s", batch.source_name);
+    return false;
+}
+
+/* The end is pushed apart, so that a trace that proves too short still gives what it holds. */
+static bool take_samples(void *context, struct value_batch batch)
+{
+    struct tracing *tracing = context;
+    for (size_t at = 0; tracing->plot && at < batch.count; at++)
+        trace_plot_sample(tracing->plot, batch.times_s[at], batch.values[at]);
+    if (!push(tracing, batch, RLIM_KEEP_OPEN))
+        return false;
+    batch.count = 0;
+    return !batch.last || push(tracing, batch, 0);
+}
+
+static bool check_request(struct invocation *invocation)
+{
+    const char *const *flags = invocation->flags;
+    if (!invocation->parameters[P_SLOT] || (!flags[F_PILOT] && !flags[F_PILOT_FILE]))
+        return fail(&invocation->fault, FAULT_INVALID,
+                    "rlim trace needs --slot, and --pilot or --pilot-file");
+    if (flags[F_BYTES] && !(typed_parameters(invocation) & group_members(GROUP_CODE)))
+        return fail(&invocation->fault, FAULT_INVALID, "--bytes needs a code, such as -i 3 -k 16");
+    return refuse_together(invocation, F_JSON, F_MARGINS) &&
+           refuse_together(invocation, F_JSON, F_BYTES) &&
+           refuse_together(invocation, F_MARGINS, F_BYTES);
+}
+
+static bool open_stream(struct tracing *tracing, const struct bit_array *pilot)
+{
+    struct invocation *invocation = tracing->invocation;
+    /* The reader has given every sample its time by now. */
+    rlim_params *params = choose_params(invocation, ~ONLY(P_SAMPLE_RATE));
+    rlim_reply *reply = NULL;
+    bool opened = params && connect_to_daemon(invocation, NULL) &&
+                  request_went_well(invocation, rlim_trace(invocation->client, params, pilot->bits,
+                                                           pilot->count, NULL, NULL, 0,
+                                                           RLIM_KEEP_OPEN, &reply));
+    tracing->stream = rlim_reply_integer(reply, "stream", 0);
+    tracing->printer = (struct message_printer){.k = rlim_reply_integer(reply, "k", 0),
+                                                .as_bytes = invocation->flags[F_BYTES]};
+    rlim_reply_free(reply);
+    rlim_params_free(params);
+    return opened;
+}
+
+static bool detect(struct tracing *tracing, size_t pilot_symbols)
+{
+    struct invocation *invocation = tracing->invocation;
+    if (invocation->flags[F_MARGINS])
+        puts("symbol,start_s,value,margin");
+    bool detected =
+        feed_values(invocation, (struct value_feed){input_path(invocation), TABLE_SAMPLES,
+                                                    take_samples, tracing});
+    if (tracing->line_open)
+        putchar('\n');
+    if (tracing->gaps > 0)
+        tell("warning: %" PRIu64 " slots hold no sample, so their symbols are guesses",
+             tracing->gaps);
+    if (detected && tracing->whole)
+        json_print(stdout, tracing->whole);
+    /* A picture helps most when detection has failed. */
+    struct fault fault;
+    if (tracing->plot &&
+        !trace_plot_draw(tracing->plot, pilot_symbols, detected ? &invocation->fault : &fault))
+        return false;
+    return detected && finish_messages(&tracing->printer, &invocation->fault);
+}
+
+bool run_trace(struct invocation *invocation)
+{
+    const char *picture = invocation->flags[F_PLOT];
+    struct tracing tracing = {.invocation = invocation,
+                              .whole = invocation->flags[F_JSON] ? json_object() : NULL};
+    struct bit_array pilot = {0};
+    bool done = check_request(invocation) && read_pilot(invocation, &pilot) &&
+                (!picture || (tracing.plot = trace_plot_create(picture, &invocation->fault))) &&
+                open_stream(&tracing, &pilot) && detect(&tracing, pilot.count);
+    trace_plot_destroy(tracing.plot);
+    json_decref(tracing.whole);
+    free(pilot.bits);
+    return done;
+}

@@ -1,0 +1,101 @@
+#include "client/lib/client.h"
+
+#include "common/memory.h"
+#include "common/words.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+rlim_params *rlim_params_new(void)
+{
+    struct fault fault;
+    rlim_params *params = allocate(1, sizeof *params, &fault);
+    if (params)
+        rlim__parameters__init(&params->message);
+    return params;
+}
+
+void rlim_params_free(rlim_params *params)
+{
+    /* The message is the first member, and its parts come from malloc as an unpacked one's do. */
+    if (params)
+        rlim__parameters__free_unpacked(&params->message, NULL);
+}
+
+const char *rlim_params_error(const rlim_params *params)
+{
+    return params ? params->fault.message : "out of memory";
+}
+
+static bool fail_unknown(const char *name, struct fault *fault)
+{
+    struct suggestion suggestion = {.typed = name};
+    for (enum parameter_id id = 0; id < PARAMETER_COUNT; id++)
+        suggestion_offer(&suggestion, parameter_table[id].name);
+    return fail(fault, FAULT_INVALID, "unknown parameter '%.60s'%s", name, suggestion.hint);
+}
+
+static ProtobufCMessage *group_message(rlim_params *params, enum parameter_group group,
+                                       struct fault *fault)
+{
+    const ProtobufCMessageDescriptor *descriptor = group_field(group)->descriptor;
+    ProtobufCMessage **message = field_place(&params->message.base, group_field(group));
+    if (!*message && (*message = allocate(1, descriptor->sizeof_message, fault)))
+        protobuf_c_message_init(descriptor, *message);
+    return *message;
+}
+
+static bool set(rlim_params *params, const char *name, const char *text, struct fault *fault)
+{
+    if (!name || !text)
+        return fail(fault, FAULT_INVALID, "a parameter's name and value must not be NULL");
+    enum parameter_id id = parameter_find(name);
+    if (id == PARAMETER_COUNT)
+        return fail_unknown(name, fault);
+    ProtobufCMessage *group = group_message(params, parameter_group_of(id), fault);
+    const ProtobufCFieldDescriptor *field = parameter_field(parameter_group_of(id), id);
+    enum parameter_kind kind = parameter_table[id].kind;
+    if (!group)
+        return false;
+    if (kind == KIND_CHOICE) {
+        char **choice = field_place(group, field);
+        free(*choice);
+        return (*choice = copy_text(text, fault));
+    }
+    uint64_t whole = 0;
+    double real = 0;
+    bool flag = false;
+    if (!(kind == KIND_REAL   ? read_real(field->name, text, &real, fault)
+          : kind == KIND_FLAG ? read_flag(field->name, text, &flag, fault)
+                              : read_whole(field->name, text, &whole, fault)))
+        return false;
+    whole |= flag;
+    parameter_field_set(group, field, kind == KIND_REAL ? (void *)&real : &whole);
+    return true;
+}
+
+rlim_status rlim_params_set(rlim_params *params, const char *name, const char *text)
+{
+    struct fault fault;
+    if (!params)
+        return RLIM_NO_MEMORY;
+    if (set(params, name, text, &fault))
+        return RLIM_OK;
+    if (!params->fault.code)
+        params->fault = fault;
+    return (rlim_status)fault.code;
+}
+
+rlim_status rlim_params_set_integer(rlim_params *params, const char *name, uint64_t value)
+{
+    char text[NUMBER_TEXT_BYTES];
+    snprintf(text, sizeof text, "%" PRIu64, value);
+    return rlim_params_set(params, name, text);
+}
+
+rlim_status rlim_params_set_real(rlim_params *params, const char *name, double value)
+{
+    char text[NUMBER_TEXT_BYTES];
+    return rlim_params_set(params, name, format_real(value, text));
+}

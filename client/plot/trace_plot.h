@@ -1,0 +1,15 @@
+/* A trace with its slots and decisions. The data wait in temporary files, not in memory. */
+#pragma once
+
+#include "common/fault.h"
+
+struct trace_plot;
+
+/* The path's ending chooses the format. It must outlive the plot. */
+struct trace_plot *trace_plot_create(const char *path, struct fault *fault);
+void trace_plot_destroy(struct trace_plot *plot);
+
+void trace_plot_sample(struct trace_plot *plot, double time_s, double value);
+void trace_plot_symbol(struct trace_plot *plot, double start_s, bool one, double margin);
+
+bool trace_plot_draw(struct trace_plot *plot, size_t pilot_symbols, struct fault *fault);
