@@ -1,0 +1,8 @@
+"""A client for rlimd, the coding service for molecular communication."""
+
+from .client import Client, Stream
+from .errors import RlimError
+from .replies import Counts, Decoded, Encoded, Info, Job, Row, Simulation, Traced, Trained
+
+__all__ = ["Client", "Counts", "Decoded", "Encoded", "Info", "Job", "RlimError", "Row",
+           "Simulation", "Stream", "Traced", "Trained"]

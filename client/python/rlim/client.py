@@ -1,0 +1,245 @@
+"""One method for each request."""
+
+import os
+from pathlib import Path
+from typing import Any, Generic, Optional, TypeVar, Union
+
+from .connection import DEFAULT_PORT, Connection, Progress
+from .errors import RlimError
+from .replies import (Counts, Decoded, Encoded, Info, Job, Reply, Row, Simulation, Traced, Trained,
+                      read_reply)
+from .schema import Request
+from .values import Bits, Numbers, Value, pack_bits, pack_numbers, pack_parameters
+
+FilePath = Union[str, os.PathLike[str]]
+Self = TypeVar("Self")
+
+
+def _read_token(path: FilePath) -> str:
+    try:
+        raw = Path(path).read_bytes()
+        text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+    except (OSError, UnicodeError) as cause:
+        raise RlimError("INVALID", f"cannot read the token file {path}: {cause}") from None
+    for line in map(str.strip, text.splitlines()):
+        if line and not line.startswith("#"):
+            return line
+    raise RlimError("INVALID", f"the token file {path} holds no token")
+
+
+def _pilot(symbols: Optional[Bits], messages: Optional[Bits],
+           counts: Optional[Numbers]) -> Optional[dict[str, Any]]:
+    if symbols is None and messages is None and counts is None:
+        return None
+    return {"symbols": None if symbols is None else pack_bits(symbols),
+            "messages": None if messages is None else pack_bits(messages),
+            "counts": pack_numbers(() if counts is None else counts)}
+
+
+def _samples(values: Numbers, times: Optional[Numbers]) -> dict[str, Any]:
+    return {"values": pack_numbers(values), "times": pack_numbers(() if times is None else times)}
+
+
+def _ignore(done: float) -> None:
+    """Progress is always asked for: it tells a long simulation from a dead daemon."""
+
+
+class Client:
+    """A connection to rlimd, made when first needed and again after it is lost.
+
+    Keyword parameters are those of the command line, with underscores: order=3, noise_variance=0.
+    `address` and `token_file` default to RLIM_SERVER and RLIM_TOKEN_FILE. A client is for one
+    thread at a time.
+    """
+
+    def __init__(self, address: Optional[str] = None, *, token: Optional[str] = None,
+                 token_file: Optional[FilePath] = None, timeout: Optional[float] = 60,
+                 connect_timeout: float = 5) -> None:
+        self._address = address or os.environ.get("RLIM_SERVER") or f"127.0.0.1:{DEFAULT_PORT}"
+        token_file = token_file or os.environ.get("RLIM_TOKEN_FILE")
+        self._token = token or (_read_token(token_file) if token_file else None)
+        self._timeout = timeout
+        self._connect_timeout = connect_timeout
+        self._connection: Optional[Connection] = None
+
+    def __enter__(self: Self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        if self._connection:
+            self._connection.close()
+        self._connection = None
+
+    def _connect(self) -> Connection:
+        if self._connection and self._connection.is_usable():
+            return self._connection
+        self.close()
+        self._connection = Connection(self._address, self._connect_timeout)
+        if self._token:
+            self._connection.exchange(Request(authenticate={"token": self._token.encode()}), "done",
+                                      self._connect_timeout)
+        return self._connection
+
+    def _ask(self, name: str, body: dict[str, Any], expected: Optional[str] = None,
+             progress: Optional[Progress] = None) -> Any:
+        try:
+            request = Request(**{name: body})
+        except (TypeError, ValueError) as cause:
+            raise RlimError("INVALID", f"{name}: {cause}") from None
+        return self._connect().exchange(request, expected or name, self._timeout, progress)
+
+    def _open(self, kind: type[Reply], name: str, body: dict[str, Any]) -> "Stream[Reply]":
+        number = self._ask(name, {**body, "keep_open": True}).stream
+        assert self._connection
+        return Stream(self._connection, number, kind, name, self._timeout)
+
+    def ping(self) -> str:
+        """The daemon's version."""
+        return str(self._ask("ping", {}).version)
+
+    def stats(self) -> dict[str, Value]:
+        return {field.name: value for field, value in self._ask("stats", {}).ListFields()}
+
+    def info(self, **parameters: Value) -> Info:
+        return read_reply(Info, self._ask("info", {"parameters": pack_parameters(parameters)}))
+
+    def encode(self, messages: Bits, *, previous_symbol: bool = False,
+               **parameters: Value) -> Encoded:
+        return read_reply(Encoded, self._ask("encode", {
+            "parameters": pack_parameters(parameters), "messages": pack_bits(messages),
+            "previous_symbol": bool(previous_symbol)}))
+
+    def decode(self, symbols: Bits, *, report: bool = False, **parameters: Value) -> Decoded:
+        """Decodes hard bits."""
+        return read_reply(Decoded, self._ask("decode", {
+            "parameters": pack_parameters(parameters), "symbols": pack_bits(symbols),
+            "report": bool(report)}))
+
+    def decode_counts(self, counts: Numbers, *, pilot: Optional[Bits] = None,
+                      pilot_messages: Optional[Bits] = None, pilot_counts: Optional[Numbers] = None,
+                      report: bool = False, **parameters: Value) -> Decoded:
+        """A pilot is given as the symbols sent or as their messages. Without `pilot_counts` it is
+        the start of `counts`."""
+        return read_reply(Decoded, self._ask("decode", {
+            "parameters": pack_parameters(parameters), "counts": pack_numbers(counts),
+            "pilot": _pilot(pilot, pilot_messages, pilot_counts), "report": bool(report)}))
+
+    def open_decode(self, *, pilot: Optional[Bits] = None, pilot_messages: Optional[Bits] = None,
+                    pilot_counts: Optional[Numbers] = None, report: bool = False,
+                    **parameters: Value) -> "Stream[Decoded]":
+        return self._open(Decoded, "decode", {
+            "parameters": pack_parameters(parameters),
+            "pilot": _pilot(pilot, pilot_messages, pilot_counts), "report": bool(report)})
+
+    def train(self, counts: Numbers, *, pilot: Optional[Bits] = None,
+              pilot_messages: Optional[Bits] = None, **parameters: Value) -> Trained:
+        return read_reply(Trained, self._ask("train", {
+            "parameters": pack_parameters(parameters),
+            "pilot": _pilot(pilot, pilot_messages, counts)}))
+
+    def channel(self, symbols: Bits, **parameters: Value) -> Counts:
+        return read_reply(Counts, self._ask("channel", {
+            "parameters": pack_parameters(parameters), "symbols": pack_bits(symbols)}))
+
+    def open_channel(self, **parameters: Value) -> "Stream[Counts]":
+        return self._open(Counts, "channel", {"parameters": pack_parameters(parameters)})
+
+    def trace(self, values: Numbers, times: Optional[Numbers] = None, *, pilot: Bits,
+              **parameters: Value) -> Traced:
+        """`times` are in seconds; leave them out and give sample_rate for evenly spaced values."""
+        return read_reply(Traced, self._ask("trace", {
+            "parameters": pack_parameters(parameters), "pilot": pack_bits(pilot),
+            **_samples(values, times)}))
+
+    def open_trace(self, *, pilot: Bits, **parameters: Value) -> "Stream[Traced]":
+        return self._open(Traced, "trace", {"parameters": pack_parameters(parameters),
+                                            "pilot": pack_bits(pilot)})
+
+    def simulate(self, *, progress: Optional[Progress] = None, **parameters: Value) -> Simulation:
+        """`progress` is called with the share done. An exception from it cancels the simulation."""
+        body = {"parameters": pack_parameters(parameters), "progress": True}
+        return read_reply(Simulation, self._ask("simulate", body, progress=progress or _ignore))
+
+    def submit(self, sweep: Union[str, bytes], *, key: Optional[str] = None,
+               shard: tuple[int, int] = (0, 1), source_name: Optional[str] = None) -> Job:
+        """`sweep` is the text of a sweep file. A retry with the same `key` gives the same job."""
+        return read_reply(Job, self._ask("job_submit", {
+            "sweep": sweep.encode() if isinstance(sweep, str) else sweep, "key": key,
+            "source_name": source_name, "shard_index": shard[0], "shard_count": shard[1]}, "job"))
+
+    def jobs(self) -> list[Job]:
+        return [read_reply(Job, job) for job in self._pages("job_list", {}, "after", "jobs")]
+
+    def job(self, job: int) -> Job:
+        return read_reply(Job, self._ask("job_show", {"job": job}, "job"))
+
+    def watch(self, job: int, progress: Optional[Progress] = None) -> Job:
+        """Returns when the job is done or cancelled."""
+        return read_reply(Job, self._ask("job_watch", {"job": job}, "job", progress or _ignore))
+
+    def result(self, job: int) -> list[Row]:
+        """The rows as far as the job has got."""
+        return [read_reply(Row, row)
+                for row in self._pages("job_result", {"job": job}, "first_row", "rows")]
+
+    def cancel(self, job: int) -> Job:
+        return read_reply(Job, self._ask("job_cancel", {"job": job}, "job"))
+
+    def delete(self, job: int) -> None:
+        self._ask("job_delete", {"job": job}, "done")
+
+    def _pages(self, name: str, body: dict[str, Any], cursor: str, items: str) -> list[Any]:
+        page = self._ask(name, body)
+        found = list(getattr(page, items))
+        while page.HasField("next"):
+            page = self._ask(name, {**body, cursor: page.next})
+            found += getattr(page, items)
+        return found
+
+
+class Stream(Generic[Reply]):
+    """A decode, channel or trace that goes on. It ends with its connection, or a failed push."""
+
+    def __init__(self, connection: Connection, number: int, kind: type[Reply], name: str,
+                 timeout: Optional[float]) -> None:
+        self._connection = connection
+        self._number = number
+        self._kind = kind
+        self._name = name
+        self._timeout = timeout
+        self._is_open = True
+
+    def __enter__(self: Self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def push(self, data: Union[Bits, Numbers], times: Optional[Numbers] = None, *,
+             last: bool = False) -> Reply:
+        """Takes counts, symbols, or values with their times, and gives what has been decided."""
+        body = _samples(data if self._name == "trace" else (), times)
+        if self._name == "channel":
+            body["symbols"] = pack_bits(data)
+        elif self._name == "decode":
+            body["counts"] = pack_numbers(data)
+        self._is_open = False
+        reply = self._connection.exchange(
+            Request(push={"stream": self._number, "last": bool(last), **body}), self._name,
+            self._timeout)
+        self._is_open = not last
+        return read_reply(self._kind, reply)
+
+    def finish(self) -> Reply:
+        """Decides what is left, and closes the stream."""
+        return self.push((), last=True)
+
+    def close(self) -> None:
+        """Drops what has not been decided."""
+        if self._is_open and self._connection.is_usable():
+            self._connection.exchange(Request(close_stream={"stream": self._number}), "done",
+                                      self._timeout)
+        self._is_open = False

@@ -1,0 +1,149 @@
+"""Replies as plain data. The fields are those of rlim.proto, which explains them; one that the
+daemon left out is None. `parameters` holds those that were in effect."""
+
+import dataclasses
+from dataclasses import dataclass
+from typing import Any, Optional, TypeVar
+
+from .values import Value, unpack_bits, unpack_parameters
+
+
+@dataclass(frozen=True)
+class Info:
+    parameters: dict[str, Value]
+    total_ones: int
+    mean_weight: float
+    table_bytes: int
+    cached_bytes: Optional[int]
+    table_bits: Optional[int]
+    paper_table_bits: Optional[int]
+    codebook_bits: int
+
+
+@dataclass(frozen=True)
+class Encoded:
+    parameters: dict[str, Value]
+    codewords: list[int]
+
+
+@dataclass(frozen=True)
+class Decoded:
+    parameters: dict[str, Value]
+    messages: list[int]
+    corrected: list[int]
+    projected: list[int]
+    confidences: list[float]
+    gap_blocks: list[int]
+
+
+@dataclass(frozen=True)
+class Trained:
+    parameters: dict[str, Value]
+    pilot_errors: Optional[int]
+    through_code: Optional[bool]
+    taps: list[float]
+    background: Optional[float]
+    floor_variance: Optional[float]
+    variance_slope: Optional[float]
+
+
+@dataclass(frozen=True)
+class Counts:
+    parameters: dict[str, Value]
+    counts: list[int]
+
+
+@dataclass(frozen=True)
+class Traced:
+    parameters: dict[str, Value]
+    detected: list[int]
+    starts: list[float]
+    margins: list[float]
+    gap_symbols: list[int]
+    messages: Optional[list[int]]
+    start: Optional[float]
+    tracked_slot: Optional[float]
+    polarity: Optional[int]
+    pilot_errors: Optional[int]
+    pilot_quality: Optional[float]
+    poor_fit: Optional[bool]
+
+
+@dataclass(frozen=True)
+class Simulation:
+    parameters: dict[str, Value]
+    scaled_molecules: Optional[int]
+    scaled_interval: float
+    scaled_memory: int
+    ber: Optional[float]
+    ber_low: Optional[float]
+    ber_high: Optional[float]
+    bit_errors: Optional[int]
+    bits: int
+    block_error_rate: Optional[float]
+    block_errors: Optional[int]
+    blocks: Optional[int]
+    symbol_error_rate: Optional[float]
+    symbol_errors: Optional[int]
+    symbols: Optional[int]
+    stop: str
+    thresholds: list[float]
+    adaptive_weights: list[float]
+    repetition_bit_errors: list[int]
+    repetition_bits: list[int]
+    version: str
+
+
+@dataclass(frozen=True)
+class Job:
+    job: int
+    name: str
+    state: str
+    points: int
+    points_done: int
+    points_failed: int
+    sweep_id: str
+    sweep_rows: int
+    shard_index: int
+    shard_count: int
+    version: str
+    submitted_at: int
+    run_seconds: float
+    key: Optional[str]
+    problem: Optional[str]
+
+
+@dataclass(frozen=True)
+class Row:
+    row: int
+    panel: str
+    title: str
+    series: str
+    x_name: Optional[str]
+    x: Optional[float]
+    simulation: Simulation
+    problem: Optional[str]
+
+
+Reply = TypeVar("Reply")
+
+
+def _read_field(message: Any, name: str) -> Any:
+    value = getattr(message, name)
+    if hasattr(value, "append"):
+        return list(value)
+    if not message.HasField(name):
+        return None
+    if name in ("total_ones", "codebook_bits"):
+        return int(value)
+    if name == "parameters":
+        return unpack_parameters(value)
+    if name == "simulation":
+        return read_reply(Simulation, value)
+    return unpack_bits(value) if hasattr(value, "DESCRIPTOR") else value
+
+
+def read_reply(kind: type[Reply], message: Any) -> Reply:
+    described: Any = kind
+    return kind(**{field.name: _read_field(message, field.name)
+                   for field in dataclasses.fields(described)})

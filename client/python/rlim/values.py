@@ -1,0 +1,93 @@
+"""Python's values as the protocol's, and back."""
+
+import difflib
+import math
+from typing import Any, Iterable, Iterator, Mapping, Union
+
+from .errors import RlimError
+from .schema import PARAMETERS
+
+Value = Union[int, float, str, bool]
+
+#: Zeros and ones: a sequence, a NumPy array of any shape, or text such as "0110". `bytes` give
+#: eight bits each, the most significant first.
+Bits = Union[str, bytes, Iterable[Any]]
+
+#: A sequence or a NumPy array of any shape. NaN and None are gaps.
+Numbers = Iterable[Any]
+
+
+def _flatten(values: Any) -> Iterator[Any]:
+    plain = values.tolist() if hasattr(values, "tolist") else values
+    if isinstance(plain, (str, bytes)) or not isinstance(plain, Iterable):
+        yield plain
+        return
+    for value in plain:
+        if isinstance(value, (int, float)):
+            yield value
+        else:
+            yield from _flatten(value)
+
+
+def pack_bits(bits: Bits) -> dict[str, Any]:
+    """The fields of a Bits message."""
+    if isinstance(bits, (bytes, bytearray)):
+        return {"data": bytes(bits), "count": 8 * len(bits)}
+    digits = {0: "0", 1: "1", "0": "0", "1": "1"}
+    try:
+        text = "".join(digits[bit] for bit in
+                       ("".join(bits.split()) if isinstance(bits, str) else _flatten(bits)))
+    except KeyError as stray:
+        raise RlimError("INVALID", f"bits must be 0 or 1, not {stray}") from None
+    padded = text + "0" * (-len(text) % 8)
+    return {"data": int(padded or "0", 2).to_bytes(len(padded) // 8, "big"), "count": len(text)}
+
+
+def unpack_bits(message: Any) -> list[int]:
+    text = format(int.from_bytes(message.data, "big"), "b").zfill(8 * len(message.data))
+    return [int(digit) for digit in text[:min(message.count, 8 * len(message.data))]]
+
+
+def pack_numbers(numbers: Numbers) -> list[float]:
+    try:
+        return [math.nan if number is None else float(number) for number in _flatten(numbers)]
+    except (TypeError, ValueError) as cause:
+        raise RlimError("INVALID", f"expected numbers: {cause}") from None
+
+
+def _convert(name: str, field: Any, value: Any) -> Value:
+    value = value.item() if hasattr(value, "item") else value
+    is_number = isinstance(value, (int, float))
+    if field.type == field.TYPE_STRING:
+        fits, wanted = isinstance(value, str), "text"
+    elif field.type == field.TYPE_BOOL:
+        fits, wanted = is_number and value in (0, 1), "True or False"
+    elif field.type == field.TYPE_DOUBLE:
+        fits, wanted = is_number, "a number"
+    else:
+        # MATLAB and 1e6 both give whole numbers as floats.
+        fits = is_number and 0 <= value < 2 ** 64 and value == int(value)
+        wanted = "a whole number, not negative"
+    if not fits:
+        raise RlimError("INVALID", f"{name} is {value!r}, but must be {wanted}")
+    kinds = {field.TYPE_STRING: str, field.TYPE_BOOL: bool, field.TYPE_DOUBLE: float}
+    converted: Value = kinds.get(field.type, int)(value)
+    return converted
+
+
+def pack_parameters(parameters: Mapping[str, Value]) -> dict[str, dict[str, Value]]:
+    """The fields of a Parameters message."""
+    groups: dict[str, dict[str, Value]] = {}
+    for name, value in parameters.items():
+        if name not in PARAMETERS:
+            hints = difflib.get_close_matches(name, PARAMETERS, 1)
+            hint = f" (did you mean {hints[0]!r}?)" if hints else ""
+            raise RlimError("INVALID", f"unknown parameter {name!r}{hint}")
+        group, field = PARAMETERS[name]
+        groups.setdefault(group, {})[name] = _convert(name, field, value)
+    return groups
+
+
+def unpack_parameters(message: Any) -> dict[str, Value]:
+    return {field.name: value
+            for _, group in message.ListFields() for field, value in group.ListFields()}
