@@ -1,0 +1,47 @@
+if get_option('fuzz')
+  foreach name, needs : {'requests': daemon, 'yaml': daemon, 'tables': command_line,
+                         'trace': [command_line, science], 'results': command_line}
+    executable('fuzz_' + name, 'fuzz/fuzz_@0@.c'.format(name), dependencies: needs,
+               link_args: '-fsanitize=fuzzer')
+  endforeach
+  subdir_done()
+endif
+
+fixtures = declare_dependency(
+  link_with: static_library('fixtures', 'support/fixtures.c', 'support/literal_codec.c',
+                            dependencies: science),
+  dependencies: science)
+harness = declare_dependency(
+  link_whole: static_library('harness', 'unit/main.c', include_directories: root),
+  dependencies: dependency('check'))
+
+suites = {
+  'baselines': [fixtures, cc.find_library('fec')],
+  'bit_reader': command_line,
+  'codec': fixtures,
+  'experiment': fixtures,
+  'firmware': command_line,
+  'kernels': fixtures,
+  'parameters': proto,
+  'pool': daemon,
+  'receivers': fixtures,
+  'sampler': fixtures,
+  'sweep_file': daemon,
+  'table_reader': command_line,
+  'text_decoder': common,
+  'trace': [science, declare_dependency(sources: files('unit/synthetic_trace.c'))],
+}
+foreach name, needs : suites
+  test(name, executable('test_' + name, 'unit/test_@0@.c'.format(name), dependencies: [harness, needs]),
+       timeout: 600)
+endforeach
+
+executable('library_probe', 'support/library_probe.c', link_with: librlim,
+           include_directories: include_directories('../client/lib'))
+if get_option('b_sanitize') != 'thread'
+  executable('rlimd-failing', '../daemon/main.c', 'support/failing_allocator.c', dependencies: daemon)
+endif
+
+foreach name : ['codec_times', 'training_times', 'load']
+  executable(name, 'bench/@0@.c'.format(name), dependencies: fixtures)
+endforeach

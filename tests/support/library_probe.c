@@ -1,0 +1,93 @@
+/* Usage: library_probe ADDRESS. Drives librlim from the tests: one client with short time-outs, a
+ * command a line on standard input, and "STATUS text" in answer to each. */
+#include <rlim.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+static int give_up(void *context, double done)
+{
+    (void)context, (void)done;
+    return 1;
+}
+
+static rlim_status simulate_and_give_up(rlim_client *client, rlim_reply **reply)
+{
+    rlim_params *params = rlim_params_new();
+    rlim_params_set_real(params, "test_bits", 1e12);
+    rlim_status status = rlim_simulate(client, params, give_up, NULL, reply);
+    rlim_params_free(params);
+    return status;
+}
+
+static rlim_status misspell(rlim_client *client, rlim_reply **reply)
+{
+    rlim_params *params = rlim_params_new();
+    rlim_params_set(params, "ordre", "3");
+    rlim_params_set(params, "k", "8");
+    rlim_status status = rlim_info(client, params, reply);
+    rlim_params_free(params);
+    return status;
+}
+
+static rlim_status send_much(rlim_client *client, rlim_reply **reply)
+{
+    enum { BYTES = 20 << 20 };
+    uint8_t *zeros = calloc(BYTES, 1);
+    rlim_status status = rlim_encode(client, NULL, zeros, (size_t)8 * BYTES, 0, reply);
+    free(zeros);
+    return status;
+}
+
+static rlim_status open_and_close(rlim_client *client, rlim_reply **reply)
+{
+    rlim_channel(client, NULL, (const uint8_t *)"\xFF", 3, RLIM_KEEP_OPEN, reply);
+    uint64_t stream = rlim_reply_integer(*reply, "stream", 0);
+    rlim_status status = rlim_close_stream(client, stream);
+    return status == RLIM_OK ? rlim_push_symbols(client, stream, NULL, 0, 0, NULL) : RLIM_PROTOCOL;
+}
+
+/* As a program built against a later release would call, without and with the later field. */
+static rlim_status submit_from_the_future(rlim_client *client, uint64_t later, rlim_reply **reply)
+{
+    struct {
+        rlim_submission known;
+        uint64_t later;
+    } submission = {{.size = sizeof submission, .sweep = "test_bits: 16", .sweep_bytes = 13},
+                    later};
+    return rlim_job_submit(client, &submission.known, reply);
+}
+
+static rlim_status obey(rlim_client *client, const char *command, rlim_reply **reply)
+{
+    static const struct {
+        const char *name;
+        rlim_status (*run)(rlim_client *client, rlim_reply **reply);
+    } commands[] = {{"ping\n", rlim_ping},
+                    {"give-up\n", simulate_and_give_up},
+                    {"misspell\n", misspell},
+                    {"send-much\n", send_much},
+                    {"open-and-close\n", open_and_close}};
+    for (size_t index = 0; index < sizeof commands / sizeof *commands; index++)
+        if (strcmp(command, commands[index].name) == 0)
+            return commands[index].run(client, reply);
+    return submit_from_the_future(client, strcmp(command, "future-field\n") == 0, reply);
+}
+
+int main(int count, char **arguments)
+{
+    rlim_options options = {sizeof options, count > 1 ? arguments[1] : "", .connect_timeout_s = 1,
+                            .request_timeout_s = 1};
+    rlim_client *client = rlim_client_new(&options);
+    for (char command[64]; fgets(command, sizeof command, stdin);) {
+        rlim_reply *reply = NULL;
+        rlim_status status = obey(client, command, &reply);
+        char *json = rlim_reply_json(reply);
+        printf("%d %s\n", status, status == RLIM_OK && json ? json : rlim_error(client));
+        fflush(stdout);
+        free(json);
+        rlim_reply_free(reply);
+    }
+    rlim_client_free(client);
+    return EXIT_SUCCESS;
+}
