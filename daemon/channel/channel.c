@@ -43,12 +43,12 @@ struct channel *channel_create(const struct sampler *sampler, struct stream_key 
 {
     size_t batch_size = smaller(MOST_RELEASES, BATCH_GROUPS / (sampler->head_width + 1) + 1);
     size_t span = PASS_SLOTS + whole_lanes(larger(PASS_SLOTS, sampler->taps));
-    size_t head = batch_size * sampler->head_width * LANES;
+    size_t head = batch_size * row_stride(sampler->head_width);
     size_t tail = stray_room(&sampler->strays[STRAYS_TAIL], batch_size);
     size_t added = stray_room(&sampler->strays[STRAYS_ADDED], batch_size);
     size_t values = head + tail + added + larger(tail, added) + span + whole_lanes(sampler->taps);
     struct channel *channel =
-        allocate(1, sizeof *channel + (values + LANES) * sizeof(int32_t), fault);
+        allocate(1, sizeof *channel + (values + 3 * LANES) * sizeof(int32_t), fault);
     if (!channel)
         return NULL;
     channel->sampler = sampler;
@@ -58,7 +58,8 @@ struct channel *channel_create(const struct sampler *sampler, struct stream_key 
     channel->noise_used = NOISE_BATCH;
     channel->span = span;
     /* Vectors that start on a cache line are stored in one go. */
-    channel->head_counts = channel->memory + -(uintptr_t)channel->memory % 64 / sizeof(int32_t);
+    channel->head_counts =
+        channel->memory + LANES + -(uintptr_t)channel->memory % 64 / sizeof(int32_t);
     channel->strays[STRAYS_TAIL].delays = channel->head_counts + head;
     channel->strays[STRAYS_ADDED].delays = channel->head_counts + head + tail;
     channel->scratch = channel->head_counts + head + tail + added;

@@ -8,7 +8,7 @@
 
 /* A group of head taps costs about as much as this many molecules placed singly. The split is
  * part of what a seed means, so it is the same on every processor. */
-#define GROUP_COST 8.0
+#define GROUP_COST 10.0
 
 struct builder {
     const struct physics *physics;

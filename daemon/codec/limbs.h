@@ -44,12 +44,16 @@ static inline unsigned used_limbs(const limb *value, unsigned size)
     return size;
 }
 
-/* Spelt out because the portable x86-64 build turns the builtin into a library call. */
+/* Spelt out because the portable x86-64 build turns the builtin into a library call, and without
+ * a multiplication so that loops of it vectorise. */
 static inline unsigned count_ones(limb bits)
 {
     bits -= bits >> 1 & 0x5555555555555555;
     bits = (bits & 0x3333333333333333) + (bits >> 2 & 0x3333333333333333);
-    return ((bits + (bits >> 4)) & 0x0F0F0F0F0F0F0F0F) * 0x0101010101010101 >> 56;
+    bits = (bits + (bits >> 4)) & 0x0F0F0F0F0F0F0F0F;
+    bits += bits >> 8;
+    bits += bits >> 16;
+    return (bits + (bits >> 32)) & 0x7F;
 }
 
 static inline unsigned count_differences(const limb *a, const limb *b, size_t size)

@@ -19,30 +19,34 @@ KERNEL size_t last_at_most(const struct count_row *row, limb rank)
     return index;
 }
 
-KERNEL void place_one(limb *restrict word, unsigned word_limbs, size_t slot)
-{
-    word[word_limbs == 1 ? 0 : slot / LIMB_BITS] |= (limb)1 << slot % LIMB_BITS;
-}
+/* Each step waits for the one before, so blocks advance side by side, and without branches: one
+ * that is too light for a layer looks up rank 0 there, which takes nothing and places nothing. */
+enum { ABREAST = 64 };
 
-KERNEL void unrank_by_weight(const struct code *code, const limb *messages, size_t blocks,
-                             limb *restrict words, unsigned word_limbs)
+KERNEL void unrank_abreast(const struct code *code, const limb *messages, size_t blocks,
+                           limb *restrict words, unsigned word_limbs)
 {
     const struct count_table *table = code->table;
-    const size_t stride = code->order + 1, last_slot = code->n - 1;
-    for (size_t block = 0; block < blocks; block++, words += word_limbs) {
+    const struct count_row offsets = table->offsets;
+    limb ranks[ABREAST];
+    uint32_t weights[ABREAST], lightest = code->max_weight;
+    for (size_t block = 0; block < blocks; block++) {
         limb rank = messages[block] + code->non_enhanced;
-        size_t weight = last_at_most(&table->offsets, rank);
-        if (weight == 0)
-            continue;
-        rank -= table->offsets.counts[weight];
-        const struct count_row *row = &table->layers[weight];
-        for (size_t latest = last_slot - stride * (weight - 1); latest < last_slot;
-             latest += stride, row--) {
-            size_t index = last_at_most(row, rank);
-            rank -= row->counts[index];
-            place_one(words, word_limbs, latest - index);
+        weights[block] = last_at_most(&offsets, rank);
+        ranks[block] = rank - offsets.counts[weights[block]];
+        lightest = weights[block] < lightest ? weights[block] : lightest;
+    }
+    for (unsigned weight = code->max_weight; weight > 0; weight--) {
+        const struct count_row row = table->layers[weight];
+        const size_t latest = latest_slot(code->n, code->order, weight);
+        for (size_t block = 0; block < blocks; block++) {
+            limb due = weight <= lightest ? 1 : weight <= weights[block],
+                 rank = ranks[block] & -due;
+            size_t index = weight == 1 ? rank : last_at_most(&row, rank), slot = latest - index;
+            ranks[block] -= row.counts[index];
+            words[word_limbs == 1 ? block : block * word_limbs + slot / LIMB_BITS] |=
+                due << slot % LIMB_BITS;
         }
-        place_one(words, word_limbs, last_slot - rank); /* F(l, 1, 0) = l */
     }
 }
 
@@ -51,10 +55,14 @@ static void encode_rlim(const struct code *code, const limb *messages, size_t bl
 {
     (void)previous;
     memset(words, 0, blocks * code->word_limbs * sizeof *words);
-    if (code->word_limbs == 1)
-        unrank_by_weight(code, messages, blocks, words, 1);
-    else
-        unrank_by_weight(code, messages, blocks, words, code->word_limbs);
+    for (size_t done = 0; done < blocks; done += ABREAST) {
+        size_t some = smaller(ABREAST, blocks - done);
+        if (code->word_limbs == 1)
+            unrank_abreast(code, messages + done, some, words + done, 1);
+        else
+            unrank_abreast(code, messages + done, some, words + done * code->word_limbs,
+                           code->word_limbs);
+    }
 }
 
 static void encode_rll(const struct code *code, const limb *messages, size_t blocks, bool previous,
@@ -106,13 +114,54 @@ KERNEL void project(const struct code *code, const limb *words, size_t blocks,
     }
 }
 
+/* Words of one limb, side by side as above. Notes the slot of each block's first, second, ... one,
+ * with n for those that it lacks, and only then knows which layer each belongs to. */
+static void rank_abreast(const struct code *code, const limb *words, size_t blocks,
+                         limb *restrict messages)
+{
+    const limb limit = ((limb)1 << code->k) + code->non_enhanced,
+               after_run = ~(limb)1 << code->order;
+    const unsigned heaviest = code->max_weight;
+    uint8_t slots[ABREAST][LIMB_BITS];
+    uint8_t weights[ABREAST] = {0};
+    limb rests[ABREAST];
+    for (size_t block = 0; block < blocks; block++)
+        rests[block] = words[block] & ~(limb)0 << code->order;
+    for (unsigned ones = 0; ones < heaviest; ones++) {
+        for (size_t block = 0; block < blocks; block++) {
+            limb rest = rests[block];
+            slots[block][LIMB_BITS / 2 + ones] = __builtin_ctzll(rest | (limb)1 << 63);
+            weights[block] += rest != 0;
+            rests[block] = rest & (rest & -rest) * after_run;
+        }
+    }
+    for (size_t block = 0; block < blocks; block++)
+        messages[block] = code->table->offsets.counts[weights[block]];
+    for (unsigned layer = 1; layer <= heaviest; layer++) {
+        const limb *counts = code->table->layers[layer].counts;
+        const size_t latest = latest_slot(code->n, code->order, layer);
+        for (size_t block = 0; block < blocks; block++) {
+            size_t index = latest - slots[block][LIMB_BITS / 2 + weights[block] - layer];
+            messages[block] += counts[index & -(size_t)(layer <= weights[block])];
+        }
+    }
+    for (size_t block = 0; block < blocks; block++) {
+        if (messages[block] >= limit)
+            project(code, words + block, 1, messages + block, NULL, 1, false);
+        else
+            messages[block] -= code->non_enhanced & (messages[block] > 0);
+    }
+}
+
 static void decode_rlim(const struct code *code, const limb *words, size_t blocks, limb *messages,
                         struct repair *repairs)
 {
-    if (code->word_limbs == 1)
-        project(code, words, blocks, messages, repairs, 1, false);
-    else
+    if (code->word_limbs > 1 || repairs || blocks == 1) {
         project(code, words, blocks, messages, repairs, code->word_limbs, false);
+        return;
+    }
+    for (size_t done = 0; done < blocks; done += ABREAST)
+        rank_abreast(code, words + done, smaller(ABREAST, blocks - done), messages + done);
 }
 
 static void decode_rll(const struct code *code, const limb *words, size_t blocks, limb *messages,

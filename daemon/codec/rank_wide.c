@@ -61,7 +61,7 @@ static inline void start_rank(const struct code *code, const limb *message, stru
 }
 
 /* Each step waits for the one before, so several blocks advance side by side. */
-enum { ABREAST = 8 };
+enum { ABREAST = 8, CACHED_BYTES = 1 << 20 };
 
 static void unrank_abreast(const struct code *code, const limb *messages, size_t blocks,
                            limb *words)
@@ -144,6 +144,14 @@ static void rank_word(const struct code *code, const uint16_t *slots, unsigned w
     } else {
         add_count(&sum, &table->offsets, weight);
         const struct count_row *row = &table->layers[1];
+        /* A large table lies outside the processor's caches, and every address is known already. */
+        for (unsigned ones = 1; table->bytes > CACHED_BYTES && ones <= weight; ones++) {
+            const limb *count =
+                row_count(&table->layers[ones],
+                          latest_slot(code->n, code->order, ones) - slots[weight - ones]);
+            __builtin_prefetch(count, 0, 2);
+            __builtin_prefetch(count + table->layers[ones].limbs - 1, 0, 2);
+        }
         for (size_t latest = code->n - 1; weight > 0; latest -= code->order + 1)
             add_count(&sum, row++, latest - slots[--weight]);
     }

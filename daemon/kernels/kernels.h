@@ -40,6 +40,12 @@ struct alias_group {
     int32_t base[LANES];
 };
 
+/* Rows of draws lie between groups of zeros, with one also before the first row. */
+static inline size_t row_stride(size_t width)
+{
+    return (width + 1) * LANES;
+}
+
 /* Molecules that were drawn one by one: `counts[e]` consecutive delays belong to release e. */
 struct strays {
     const int32_t *delays, *counts;

@@ -28,11 +28,16 @@ KERNEL size_t list_ones(const uint64_t *bits, size_t limbs, int32_t origin, int3
 KERNEL void add_rows(int32_t *arrivals, const int32_t *slots, size_t releases,
                      const int32_t *values, const int32_t *chosen, size_t width)
 {
-    /* Releases go innermost: neighbours overlap either way, but this loop has one length. */
-    for (size_t tap = 0; tap < width * LANES; tap += PER_VECTOR)
-        for (size_t release = 0; release < releases; release++)
-            *(int_vector *)(arrivals + slots[release] + tap) +=
-                *(const int_vector *)(values + chosen[release] * width * LANES + tap);
+    /* The row is read askew so that the arrivals are not: a load that overlaps a recent store
+     * only in part has to wait for it. The zeros between rows fill the edges. */
+    const size_t stride = row_stride(width);
+    for (size_t release = 0; release < releases; release++) {
+        size_t skew = (uint32_t)slots[release] % PER_VECTOR;
+        int32_t *to = arrivals + slots[release] - skew;
+        const int32_t *from = values + chosen[release] * stride - skew;
+        for (size_t tap = 0; tap < width * LANES + PER_VECTOR; tap += PER_VECTOR)
+            *(int_vector *)(to + tap) += *(const int_vector *)(from + tap);
+    }
 }
 
 /* First lists every molecule's slot, so that no loop depends on one release's count. */

@@ -63,6 +63,7 @@ KERNEL void draw_rows(struct random_stream *stream, const uint32_t *cells,
             }
         }
         sums[row] = sum;
+        values += LANES;
     }
 }
 

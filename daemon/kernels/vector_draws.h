@@ -92,6 +92,7 @@ KERNEL void draw_rows(struct random_stream *stream, const uint32_t *cells,
             }
         }
         sums[row] = sum_lanes(sum);
+        next += PARTS;
     }
     store_generator(stream, &generator);
 }

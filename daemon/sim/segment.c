@@ -58,35 +58,28 @@ static void close_batch(struct segment *segment, struct tally *tally)
     segment->batch_blocks = segment->batch_errors = 0;
 }
 
-/* A block detected as it was sent decodes as it was sent, so only the others are decoded. */
-static void score_block(struct segment *segment, size_t block, struct tally *tally)
-{
-    const struct code *code = &segment->experiment->code;
-    const limb *detected = segment->detected_words + block * code->word_limbs;
-    code_decode(code, detected, 1, segment->decoded_messages, NULL);
-    unsigned errors = count_differences(segment->decoded_messages,
-                                        segment->sent_messages + block * code->message_limbs,
-                                        code->message_limbs);
-    tally->symbol_errors += count_differences(
-        detected, segment->sent_words + block * code->word_limbs, code->word_limbs);
-    tally->bit_errors += errors;
-    tally->block_errors += errors > 0;
-    segment->batch_errors += errors;
-}
-
 static void score(struct segment *segment, size_t first, size_t end, struct tally *tally)
 {
-    const size_t word_limbs = segment->experiment->code.word_limbs;
+    const struct code *code = &segment->experiment->code;
+    const size_t word_limbs = code->word_limbs, message_limbs = code->message_limbs;
     const uint64_t batch_length = segment->experiment->warm_up_blocks;
-    const limb *sent = segment->sent_words, *detected = segment->detected_words;
+    const limb *sent = segment->sent_messages, *decoded = segment->decoded_messages;
+    code_decode(code, segment->detected_words, end, segment->decoded_messages, NULL);
+    tally->symbol_errors +=
+        count_differences(segment->sent_words + first * word_limbs,
+                          segment->detected_words + first * word_limbs, (end - first) * word_limbs);
     for (size_t last; first < end; first = last) {
         last = smaller(end, first + batch_length - segment->batch_blocks);
-        for (size_t at = first * word_limbs; at < last * word_limbs; at++) {
-            if (sent[at] != detected[at]) {
-                score_block(segment, at / word_limbs, tally);
-                at += word_limbs - 1 - at % word_limbs;
-            }
-        }
+        uint64_t bit_errors =
+            count_differences(sent + first * message_limbs, decoded + first * message_limbs,
+                              (last - first) * message_limbs);
+        for (size_t block = first; bit_errors > 0 && block < last; block++)
+            tally->block_errors += message_limbs == 1 ? sent[block] != decoded[block]
+                                                      : mpn_cmp(sent + block * message_limbs,
+                                                                decoded + block * message_limbs,
+                                                                (mp_size_t)message_limbs) != 0;
+        tally->bit_errors += bit_errors;
+        segment->batch_errors += bit_errors;
         if ((segment->batch_blocks += last - first) == batch_length)
             close_batch(segment, tally);
     }

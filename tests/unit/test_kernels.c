@@ -31,14 +31,15 @@ static void exercise(const struct kernels *kernels, const struct sampler *sample
     kernels->fill_random(&made->stream, made->random, COUNT);
     kernels->draw_many(&made->stream, cells, sampler->strays[STRAYS_ADDED].delay, made->many,
                        COUNT);
-    kernels->draw_rows(&made->stream, cells, sampler->head, sampler->head_width, 8, made->rows,
-                       made->sums);
+    kernels->draw_rows(&made->stream, cells, sampler->head, sampler->head_width, 8,
+                       made->rows + LANES, made->sums);
     memcpy(symbols, made->random, sizeof symbols);
     symbols[1] = 0;
     symbols[2] = ~(uint64_t)0;
     made->one_count = kernels->list_ones(symbols, COUNT / 64, 3, made->ones);
     memset(made->ones + made->one_count, 0, LANES * sizeof(int32_t));
-    kernels->add_rows(made->arrivals, made->ones, 4, made->rows, chosen, sampler->head_width);
+    kernels->add_rows(made->arrivals, made->ones, 4, made->rows + LANES, chosen,
+                      sampler->head_width);
     made->strays = kernels->add_strays(made->arrivals, made->ones, 4,
                                        (struct strays){made->many, stray_counts, 32}, scratch);
     kernels->add_noise(made->arrivals, made->many, made->counts, COUNT - 3);
