@@ -1,0 +1,19 @@
+paths = {'bindir': get_option('prefix') / get_option('bindir'),
+         'docdir': get_option('prefix') / get_option('datadir') / 'doc' / 'rlim'}
+if systemd.found()
+  configure_file(input: 'systemd/rlimd.service.in', output: 'rlimd.service', configuration: paths,
+                 install_dir: 'lib/systemd/system')
+  install_data('systemd/rlimd.socket', install_dir: 'lib/systemd/system')
+  install_data('systemd/rlim.sysusers', rename: 'rlim.conf', install_dir: 'lib/sysusers.d')
+endif
+
+install_data('shell/rlim.bash', rename: 'rlim',
+             install_dir: get_option('datadir') / 'bash-completion' / 'completions')
+install_data('slurm/rlim-slurm', install_dir: get_option('bindir'), install_mode: 'rwxr-xr-x')
+install_subdir('../docs', install_dir: get_option('datadir') / 'doc' / 'rlim', strip_directory: true)
+
+foreach page, program : {'rlim.1': rlim, 'rlimd.8': rlimd, 'rlim-slurm.1': files('slurm/rlim-slurm')}
+  custom_target(page, output: page, capture: true, install: true,
+                install_dir: get_option('mandir') / 'man' + page.split('.')[1],
+                command: [find_program('shell/make-man-page'), page, meson.project_version(), program])
+endforeach

@@ -15,6 +15,7 @@ const struct flag flag_table[FLAG_COUNT] = {
     [F_PULSE] = {"pulse", "SECONDS", "how long a release lasts (default: half a slot)"},
     [F_MARGINS] = {"margins", NULL, "print each symbol with its time and margin, as CSV"},
     [F_PLOT] = {"plot", "FILE", "draw the trace, slots and decisions to .svg, .png or .pdf"},
+    [F_CHECK] = {"check", NULL, "only check the file and count its points"},
     [F_DETACH] = {"detach", NULL, "print the job's id and leave it to the daemon"},
     [F_SHARD] = {"shard", "J/N", "run only part J of N, from 0, and print it for rlim merge"},
     [F_KEY] = {"key", "TEXT", "a retry with the same key gives the same job"},
@@ -86,7 +87,7 @@ const struct command commands[] = {
     {"sweep", "FILE.yaml", "Run a study of many points as a job",
      "  rlim sweep quick.yaml --csv > quick.csv\n"
      "  rlim sweep paper.yaml --detach\n",
-     0, RESULT_FORMS | FLAG(F_DETACH) | FLAG(F_SHARD) | FLAG(F_KEY), 1, 1, run_sweep},
+     0, RESULT_FORMS | FLAG(F_CHECK) | FLAG(F_DETACH) | FLAG(F_SHARD) | FLAG(F_KEY), 1, 1, run_sweep},
     {"jobs", "list | show ID | watch ID | result ID | cancel ID | delete ID",
      "Follow and manage the jobs of a running daemon", "  rlim jobs result 1 --csv\n", 0,
      RESULT_FORMS, 0, 2, run_jobs},

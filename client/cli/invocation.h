@@ -22,6 +22,7 @@ enum flag_id {
     F_PULSE,
     F_MARGINS,
     F_PLOT,
+    F_CHECK,
     F_DETACH,
     F_SHARD,
     F_KEY,

@@ -6,6 +6,7 @@
 #include "client/cli/output.h"
 #include "client/cli/progress.h"
 #include "common/files.h"
+#include "common/memory.h"
 #include "common/utf8.h"
 #include "common/words.h"
 
@@ -127,41 +128,52 @@ static bool read_shard(struct invocation *invocation, rlim_submission *submissio
                 "--shard is '%.40s', but must be J/N with J from 0 to N - 1", text);
 }
 
-static bool submit(struct invocation *invocation, uint64_t *job)
+static rlim_reply *submit(struct invocation *invocation)
 {
     char name[200];
     snprintf(name, sizeof name, "%s", invocation->operands[0]);
     utf8_make_printable(name);
     rlim_submission submission = {
-        .size = sizeof submission, .source_name = name, .key = invocation->flags[F_KEY]};
+        .size = sizeof submission, .source_name = name, .key = invocation->flags[F_KEY], .check_only = invocation->flags[F_CHECK] != NULL};
     rlim_reply *reply = NULL;
     char *sweep = read_file(invocation->operands[0], LARGEST_SWEEP_FILE, &submission.sweep_bytes,
                             &invocation->fault);
     submission.sweep = sweep;
-    bool submitted =
-        sweep && read_shard(invocation, &submission) &&
-        connect_to_daemon(invocation, invocation->flags[F_DETACH] ? "--detach" : NULL) &&
+    if (sweep && read_shard(invocation, &submission) &&
+        connect_to_daemon(invocation, invocation->flags[F_DETACH] ? "--detach" : NULL))
         request_went_well(invocation, rlim_job_submit(invocation->client, &submission, &reply));
-    *job = rlim_reply_integer(reply, "job", 0);
-    rlim_reply_free(reply);
     free(sweep);
-    return submitted;
+    return reply;
+}
+
+static bool print_check(struct invocation *invocation, rlim_reply *reply)
+{
+    if (invocation->flags[F_JSON])
+        return print_reply(reply, true, &invocation->fault);
+    printf("%" PRId64 " rows, from %" PRId64 " distinct points\n", rlim_reply_integer(reply, "sweep_rows", 0),
+           rlim_reply_integer(reply, "points", 0));
+    rlim_reply_free(reply);
+    return true;
 }
 
 bool run_sweep(struct invocation *invocation)
 {
-    uint64_t job;
-    if (!refuse_together(invocation, F_DETACH, F_CSV) ||
-        !refuse_together(invocation, F_DETACH, F_JSON) ||
-        !refuse_together(invocation, F_DETACH, F_PRIVATE) || !submit(invocation, &job))
-        return false;
+    static const enum flag_id clashes[][2] = {{F_DETACH, F_CSV}, {F_DETACH, F_JSON}, {F_DETACH, F_PRIVATE},
+                                              {F_CHECK, F_DETACH}, {F_CHECK, F_CSV}};
+    for (size_t index = 0; index < COUNT_OF(clashes); index++)
+        if (!refuse_together(invocation, clashes[index][0], clashes[index][1]))
+            return false;
+    rlim_reply *reply = submit(invocation);
+    if (!reply || invocation->flags[F_CHECK])
+        return reply && print_check(invocation, reply);
+    uint64_t job = rlim_reply_integer(reply, "job", 0);
+    rlim_reply_free(reply);
     if (invocation->flags[F_DETACH]) {
         printf("%" PRIu64 "\n", job);
         return true;
     }
     if (!invocation->private_daemon && isatty(STDERR_FILENO))
         tell("this is job %" PRIu64 "; it goes on in the daemon if you leave", job);
-    rlim_reply *reply;
     bool went_well = await_job(invocation, job, &reply);
     bool shown = reply && show_result(invocation, job);
     rlim_reply_free(reply);

@@ -262,6 +262,7 @@ rlim_status rlim_job_submit(rlim_client *client, const rlim_submission *submissi
     body.has_sweep = own.sweep_bytes > 0;
     body.source_name = (char *)own.source_name;
     body.key = (char *)own.key;
+    body.has_check_only = body.check_only = own.check_only != 0;
     SET_FIELD(&body, shard_index, own.shard_index);
     SET_FIELD(&body, shard_count, own.shard_count ? own.shard_count : 1);
     return send_draft(client, &draft, &body, reply);

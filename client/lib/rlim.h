@@ -203,6 +203,7 @@ typedef struct rlim_submission {
     const char *source_name; /* for error messages; may be NULL */
     const char *key;         /* a retry with the same key gives the same job; may be NULL */
     uint64_t shard_index, shard_count; /* both 0 for the whole sweep */
+    uint64_t check_only; /* not 0: check the file and count its points, but make no job */
 } rlim_submission;
 
 /* These four give one job: "job", "state", "points", "points_done", ... */

@@ -4,6 +4,7 @@
 #include "sim/plan.h"
 
 #include <inttypes.h>
+#include <stdio.h>
 #include <string.h>
 #include <time.h>
 
@@ -58,32 +59,48 @@ static bool check_room(struct database *database, uint64_t most, struct fault *f
             fail(fault, FAULT_BUSY, "the limit queued_jobs of %" PRIu64 " is reached", most));
 }
 
-static bool insert_job(struct database *database, struct submission submission, const char *id,
-                       uint64_t *job, struct fault *fault)
+struct job_record job_record_of(struct submission submission)
 {
     const struct sweep *sweep = submission.sweep;
     const struct shard shard = submission.shard;
-    uint64_t points = (sweep->points.count + shard.count - 1 - shard.index) / shard.count;
+    struct job_record job = {
+        .version = RLIM_RELEASE,
+        .sweep_rows = sweep->row_count,
+        .shard = shard,
+        .submitted_at = time(NULL),
+        .points = (sweep->points.count + shard.count - 1 - shard.index) / shard.count,
+    };
+    memcpy(job.name, sweep->name, sizeof job.name);
+    snprintf(job.key, sizeof job.key, "%s", submission.key ? submission.key : "");
+    sweep_id(sweep, job.sweep_id);
+    return job;
+}
+
+static bool insert_job(struct database *database, struct submission submission,
+                       struct job_record *job, struct fault *fault)
+{
+    const struct sweep *sweep = submission.sweep;
+    const struct shard shard = submission.shard;
     struct query query = query_start(
         database, fault,
         "INSERT INTO jobs (key, name, sweep_id, version, sweep_rows, shard_index, shard_count, "
         "submitted_at, points) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?) RETURNING job",
-        "ttttiiiii", submission.key, sweep->name, id, RLIM_RELEASE, (uint64_t)sweep->row_count,
-        shard.index, shard.count, (uint64_t)time(NULL), points);
+        "ttttiiiii", submission.key, job->name, job->sweep_id, job->version, job->sweep_rows,
+        shard.index, shard.count, job->submitted_at, job->points);
     while (query_next_row(&query))
-        *job = query_whole(&query, 0);
+        job->id = query_whole(&query, 0);
     bool stored = query_end(&query);
     for (uint64_t point = 0; stored && point < sweep->points.count; point++)
         stored = !shard_owns(shard, point) ||
                  database_run(database, fault,
                               "INSERT INTO points (job, point, parameters) VALUES (?, ?, ?)", "iit",
-                              *job, point, sweep->points.texts[point]);
+                              job->id, point, sweep->points.texts[point]);
     for (uint64_t number = 0; stored && number < sweep->row_count; number++) {
         const struct sweep_row *row = &sweep->rows[number];
         stored =
             !shard_owns(shard, row->point) ||
             database_run(database, fault, "INSERT INTO result_rows VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
-                         "iiittttd", *job, number, (uint64_t)row->point, row->panel, row->title,
+                         "iiittttd", job->id, number, (uint64_t)row->point, row->panel, row->title,
                          row->series, row->x_name, row->x);
     }
     return stored;
@@ -92,23 +109,21 @@ static bool insert_job(struct database *database, struct submission submission, 
 bool store_submit(struct database *database, struct submission submission, struct job_record *job,
                   struct fault *fault)
 {
-    char id[SWEEP_ID_BYTES];
+    const struct job_record fresh = job_record_of(submission);
     bool found;
-    sweep_id(submission.sweep, id);
     if (!read_job(query_start(database, fault, SELECT_JOB "WHERE key = ?", "t", submission.key),
                   job, &found))
         return false;
     if (found)
-        return (strcmp(job->sweep_id, id) == 0 && job->shard.index == submission.shard.index &&
+        return (strcmp(job->sweep_id, fresh.sweep_id) == 0 && job->shard.index == submission.shard.index &&
                 job->shard.count == submission.shard.count) ||
                fail(fault, FAULT_CONFLICT,
                     "the key '%s' belongs to job %" PRIu64 ", which is another sweep or shard",
                     job->key, job->id);
-    uint64_t number = 0;
+    *job = fresh;
     bool stored = check_room(database, submission.most_unfinished, fault) &&
                   database_run(database, fault, "BEGIN", "") &&
-                  insert_job(database, submission, id, &number, fault) &&
-                  store_find(database, number, job, fault);
+                  insert_job(database, submission, job, fault);
     return database_finish(database, stored, fault);
 }
 

@@ -48,6 +48,9 @@ struct submission {
     uint64_t most_unfinished;
 };
 
+/* The job that a submission would make, with an id of 0. */
+struct job_record job_record_of(struct submission submission);
+
 /* Gives the new job, or the one that has the submission's key. Durable once it returns. */
 bool store_submit(struct database *database, struct submission submission, struct job_record *job,
                   struct fault *fault);

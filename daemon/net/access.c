@@ -1,7 +1,5 @@
 #include "net/access.h"
 
-#include <string.h>
-
 bool access_allows(const struct settings *settings, const struct endpoint *endpoint,
                    struct fault *fault)
 {
@@ -12,15 +10,6 @@ bool access_allows(const struct settings *settings, const struct endpoint *endpo
            fail(fault, FAULT_INVALID,
                 "listening on %s, which is not loopback, needs token_file or allow_anonymous: true",
                 endpoint_format(endpoint, name));
-}
-
-static bool is_listed(const struct endpoints *endpoints, const struct endpoint *endpoint)
-{
-    for (size_t index = 0; index < endpoints->count; index++)
-        if (endpoints->items[index].size == endpoint->size &&
-            memcmp(&endpoints->items[index].address, &endpoint->address, endpoint->size) == 0)
-            return true;
-    return false;
 }
 
 bool endpoints_to_bind(const struct settings *settings, struct endpoints *endpoints,
@@ -36,8 +25,7 @@ bool endpoints_to_bind(const struct settings *settings, struct endpoints *endpoi
         for (const struct endpoint *endpoint = found; endpoint < found + count; endpoint++) {
             if (!access_allows(settings, endpoint, fault))
                 return false;
-            if (!is_listed(endpoints, endpoint))
-                endpoints->items[endpoints->count++] = *endpoint;
+            endpoints->items[endpoints->count++] = *endpoint;
         }
     }
     return true;

@@ -45,7 +45,10 @@ static void stored(struct call *call)
 static void sweep_was_read(struct call *call)
 {
     struct submit *submit = call->state;
-    if (call_reserve(call, submit->sweep.row_count * BYTES_PER_ROW))
+    if (call->request->job_submit->check_only) {
+        submit->record = job_record_of(submit->submission);
+        end_with_job(call, &submit->record);
+    } else if (call_reserve(call, submit->sweep.row_count * BYTES_PER_ROW))
         call_defer(call, POOL_STORE, store_sweep, stored);
     else
         call_end(call, false);

@@ -164,11 +164,13 @@ class Client:
         return read_reply(Simulation, self._ask("simulate", body, progress=progress or _ignore))
 
     def submit(self, sweep: Union[str, bytes], *, key: Optional[str] = None,
-               shard: tuple[int, int] = (0, 1), source_name: Optional[str] = None) -> Job:
+               shard: tuple[int, int] = (0, 1), source_name: Optional[str] = None,
+               check_only: bool = False) -> Job:
         """`sweep` is the text of a sweep file. A retry with the same `key` gives the same job."""
         return read_reply(Job, self._ask("job_submit", {
             "sweep": sweep.encode() if isinstance(sweep, str) else sweep, "key": key,
-            "source_name": source_name, "shard_index": shard[0], "shard_count": shard[1]}, "job"))
+            "source_name": source_name, "shard_index": shard[0], "shard_count": shard[1],
+            "check_only": bool(check_only)}, "job"))
 
     def jobs(self) -> list[Job]:
         return [read_reply(Job, job) for job in self._pages("job_list", {}, "after", "jobs")]

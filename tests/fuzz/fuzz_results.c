@@ -1,0 +1,21 @@
+/* Bytes as a result file, JSON or CSV, through everything that prints one. */
+#include "client/results/compare.h"
+
+int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
+{
+    static FILE *nowhere;
+    struct fault fault;
+    json_t *result = result_parse("file", bytes, size, &fault);
+    if (!result)
+        return 0;
+    if (!nowhere)
+        nowhere = fopen("/dev/null", "w");
+    json_t *comparison = compare_rows(json_object_get(result, "rows"));
+    comparison_print(nowhere, comparison);
+    json_print(nowhere, comparison);
+    result_print_csv(nowhere, result);
+    result_print_table(nowhere, result);
+    json_decref(comparison);
+    json_decref(result);
+    return 0;
+}

@@ -1,0 +1,37 @@
+import pytest
+
+from harness import Daemon
+
+
+@pytest.fixture(scope="session")
+def daemon(tmp_path_factory):
+    """One for all the tests that do not care what else it has served."""
+    shared = Daemon(tmp_path_factory.mktemp("daemon"), flags=["--workers", 2])
+    yield shared
+    shared.stop()
+
+
+@pytest.fixture
+def client(daemon):
+    with daemon.client() as connected:
+        yield connected
+
+
+@pytest.fixture
+def rlim(daemon):
+    """Runs the command line, expects success and gives its output."""
+    return lambda *arguments, **options: daemon.rlim(*arguments, **options).stdout
+
+
+@pytest.fixture
+def start(tmp_path):
+    """Starts daemons of the test's own."""
+    started = []
+
+    def start_daemon(config="", **options):
+        started.append(Daemon(tmp_path / f"daemon-{len(started)}", config, **options))
+        return started[-1]
+
+    yield start_daemon
+    for own in started:
+        own.stop()

@@ -1,0 +1,90 @@
+"""Small inputs, and a conversation along each request's path."""
+import math
+import random
+
+from rlim.values import pack_bits, pack_parameters
+
+PILOT = "1011000111010010"
+SWEEP = """name: small
+train_bits: 1600
+test_bits: 3200
+repetitions: 2
+molecules: [300, 500]
+schemes: [uncoded, rlim, rll]
+"""
+ENDLESS = "test_bits: 1e13\n"
+
+
+def random_bits(count, seed=0):
+    return format(random.Random(seed).getrandbits(count), f"0{count}b")
+
+
+def as_text(bits):
+    return "".join(map(str, bits))
+
+
+def synthetic_trace(symbols, per_slot=10, clock=1.0, drift=0.0, jitter=0.0, seed=0):
+    """Pulses with a long tail, three slots after the start. A slot lasts `clock` seconds."""
+    chance = random.Random(seed)
+    times = [(at + chance.uniform(-jitter, jitter)) / per_slot
+             for at in range(1, int((len(symbols) + 7) * per_slot * clock))]
+
+    def level(time):
+        now = time / clock - 3
+        recent = range(max(0, int(now) - 15), min(len(symbols), math.ceil(now)))
+        return sum((now - slot) * math.exp((slot - now) * 2) * 50
+                   for slot in recent if symbols[slot] == "1")
+
+    return times, [level(time) + drift * time + chance.gauss(0, 0.2) for time in times]
+
+
+def body(**fields):
+    """A request's fields; those that are parameters go into their groups."""
+    own = {name: fields.pop(name) for name in list(fields) if name in (
+        "messages", "counts", "pilot", "report", "keep_open", "times", "values", "progress")
+        or name == "symbols" and isinstance(fields[name], dict)}
+    return {"parameters": pack_parameters(fields), **own}
+
+
+_COUNTS = [90.0 * int(bit) + at % 7 for at, bit in enumerate(PILOT * 4)]
+_PILOT = {"symbols": pack_bits(PILOT * 4), "counts": _COUNTS}
+_TIMES, _VALUES = synthetic_trace(PILOT + "0010010" * 2, per_slot=4)
+_BRIEF = {"train_bits": 320, "test_bits": 320, "repetitions": 2}
+
+CONVERSATIONS = {
+    "status": [{"authenticate": {"token": b"none is needed"}}, {"ping": {}}, {"stats": {}}],
+    "info": [{"info": body(k=12)}, {"info": body(scheme="rll", order=1, k=200)}],
+    "encode": [{"encode": body(messages=pack_bits(b"ab"))},
+               {"encode": body(scheme="isi-free", messages=pack_bits(bytes(range(250)) * 5))},
+               {"encode": body(k=128, order=2, messages=pack_bits(b"0123456789abcdef"))}],
+    "decode": [{"decode": body(symbols=pack_bits("1" * 37), report=True)},
+               {"decode": body(scheme="reed-solomon", symbols=pack_bits(b"abcd" * 300))}],
+    "decode counts": [
+        {"decode": body(k=3, order=1, threshold=40, counts=_COUNTS[:60], report=True)},
+        {"decode": body(k=2, order=1, receiver="sequence", counts=_COUNTS + [math.nan] * 4)},
+        {"decode": body(k=2, order=1, receiver="estimate", counts=_COUNTS)}],
+    "decode stream": [
+        {"decode": body(scheme="uncoded", receiver="sequence", keep_open=True, report=True,
+                        pilot={"symbols": _PILOT["symbols"]})},
+        {"push": {"stream": 1, "counts": _COUNTS}},
+        {"push": {"stream": 1, "counts": _COUNTS, "last": True}}],
+    "train": [{"train": body(pilot=_PILOT)},
+              {"train": body(pilot=_PILOT, receiver="sequence", learn_taps=True)},
+              {"train": body(k=2, order=1, receiver="adaptive",
+                             pilot={"messages": pack_bits(PILOT * 2), "counts": _COUNTS})}],
+    "channel": [{"channel": body(symbols=pack_bits(PILOT), keep_open=True)},
+                {"push": {"stream": 1, "symbols": pack_bits(PILOT)}},
+                {"close_stream": {"stream": 1}},
+                {"channel": body(symbols=pack_bits(PILOT), channel_model="binomial")}],
+    "trace": [{"trace": body(slot=1, order=2, k=3, pilot=pack_bits(PILOT), keep_open=True)},
+              {"push": {"stream": 1, "times": _TIMES, "values": _VALUES, "last": True}},
+              {"trace": body(slot=1, sample_rate=4, symbols=30, pilot=pack_bits(PILOT),
+                             values=_VALUES)}],
+    "simulate": [{"simulate": body(progress=True, **_BRIEF)},
+                 {"simulate": body(k=90, receiver="sequence", learn_taps=True, **_BRIEF)},
+                 {"simulate": body(scheme="mec", stop_block_errors=500, **_BRIEF)}],
+    "jobs": [{"job_submit": {"key": "a", "source_name": "a.yaml",
+                             "sweep": b"k: [4]\ntrain_bits: 16\ntest_bits: 16\nrepetitions: 1"}},
+             {"job_watch": {"job": 1}}, {"job_list": {}}, {"job_show": {"job": 1}},
+             {"job_result": {"job": 1}}, {"job_cancel": {"job": 1}}, {"job_delete": {"job": 1}}],
+}

@@ -1,0 +1,187 @@
+"""Pilots, live decoding and traces."""
+import json
+import math
+import random
+import subprocess
+
+import pytest
+
+from harness import BUILD, ROOT, error_name, frame, memory_kib, wait_for
+from rlim import RlimError
+from rlim.values import pack_bits, unpack_bits
+from samples import PILOT, as_text, body, random_bits, synthetic_trace
+
+CHANNEL = {"molecules": 2500, "interval": 0.0865, "memory": 232}
+MESSAGE = random_bits(16 * 60)
+TRACES = ROOT.parent / "shared" / "traces"
+
+
+def lines(values):
+    return "".join(f"{value}\n" for value in values)
+
+
+def in_pieces(values, seed):
+    chance = random.Random(seed)
+    cuts = sorted(chance.choices(range(len(values)), k=60))
+    return [values[start:end] for start, end in zip([0] + cuts, cuts + [len(values)])]
+
+
+@pytest.mark.threaded
+@pytest.mark.parametrize("receiver, leading", [
+    ({"threshold": 190}, False), ({"receiver": "adaptive", "adaptive_weight": 0.5}, False),
+    ({"receiver": "estimate", **CHANNEL}, False), ({"receiver": "sequence", **CHANNEL}, False),
+    ({}, True), ({"receiver": "adaptive"}, True), ({"receiver": "sequence", "memory": 232}, True),
+    ({"receiver": "sequence", **CHANNEL}, True)])
+def test_each_receiver_decodes_live_as_it_does_at_once(client, receiver, leading):
+    code = {"non_enhanced": True}
+    pilot = client.encode(random_bits(16 * 80, 1), **code).codewords if leading else None
+    counts = client.channel((pilot or []) + client.encode(MESSAGE, **code).codewords,
+                            **CHANNEL).counts
+    whole = client.decode_counts(counts, pilot=pilot, report=True, **receiver, **code)
+    assert as_text(whole.messages) == MESSAGE
+    with client.open_decode(pilot=pilot, report=True, **receiver, **code) as stream:
+        parts = [stream.push(piece) for piece in in_pieces(counts, 2)] + [stream.finish()]
+    for name in ("messages", "corrected", "confidences"):
+        assert sum((getattr(part, name) for part in parts), []) == getattr(whole, name)
+    assert parts[-1].parameters == whole.parameters
+
+
+def test_the_channel_is_the_same_in_pieces(client):
+    with client.open_channel() as stream:
+        parts = [stream.push(piece).counts for piece in in_pieces(MESSAGE, 3)]
+    assert sum(parts, []) == client.channel(MESSAGE).counts
+
+
+@pytest.mark.threaded
+def test_pipelined_pushes_keep_their_order(daemon, client):
+    counts = client.channel(client.encode(MESSAGE).codewords, **CHANNEL).counts
+    with daemon.wire() as wire:
+        opened = wire.ask(decode=body(receiver="sequence", keep_open=True, **CHANNEL))
+        pieces = in_pieces(counts[:1000], 4) + [counts[1000:], [], []]
+        wire.send(b"".join(frame(id=number, push={"stream": opened.decode.stream, "counts": piece,
+                                                  "last": number == len(pieces) - 2})
+                           for number, piece in enumerate(pieces)))
+        replies = sorted((wire.receive() for _ in pieces), key=lambda reply: reply.id)
+    assert as_text(sum((unpack_bits(reply.decode.messages) for reply in replies), [])) == MESSAGE
+    assert error_name(replies[-1]) == "NOT_FOUND"
+
+
+def test_streams_are_limited_and_belong_to_their_connection(start):
+    own = start("limits: {streams: 4}")
+    opening = {"channel": body(keep_open=True)}
+    with own.wire() as wire, own.wire(source="127.0.0.2") as other:
+        first = wire.ask(**opening).channel.stream
+        assert wire.ask(**opening).channel.stream
+        assert "streams is 4" in wire.ask(**opening).error.message
+        assert other.ask(**opening).channel.stream
+        assert error_name(other.ask(push={"stream": first})) == "NOT_FOUND"
+        assert "only symbols" in wire.ask(push={"stream": first, "counts": [1]}).error.message
+        late = wire.ask(push={"stream": first, "symbols": pack_bits("1")})
+        assert error_name(late) == "NOT_FOUND"
+    wait_for(lambda: own.stats()["streams"] == 0)
+
+
+@pytest.mark.release_only
+def test_a_long_stream_keeps_its_memory_flat(start):
+    own = start()
+    with own.client() as client, own.wire() as wire:
+        counts = client.channel(client.encode(MESSAGE * 10).codewords, **CHANNEL).counts
+        stream = wire.ask(decode=body(receiver="sequence", keep_open=True, **CHANNEL)).decode.stream
+        push, memory = frame(push={"stream": stream, "counts": counts}), []
+        for _ in range(500):
+            wire.send(push)
+            assert wire.receive().decode.messages.count >= 9500
+            memory.append(memory_kib(own.process.pid))
+    assert max(memory[100:]) < max(memory[:100]) + 1024
+
+
+def test_a_pipe_is_decoded_as_it_comes(daemon):
+    process = subprocess.Popen(
+        [BUILD / "rlim", *"decode -i 1 -k 2 --counts --threshold 9 --server".split(),
+         daemon.address], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True, bufsize=1)
+    for counts, message in (([0, 50, 0, 0], "11"), ([1, 2, 30, 4], "10")):
+        process.stdin.write(lines(counts))
+        assert process.stdout.readline() == message + "\n"
+    process.stdin.close()
+    assert process.wait() == 0
+
+
+def test_gaps_keep_their_slots(daemon, client):
+    counts = client.channel(client.encode(MESSAGE).codewords, **CHANNEL).counts
+    counts[37 + counts[37:74].index(max(counts[37:74]))] = math.nan
+    bridged = client.decode_counts(counts, receiver="sequence", **CHANNEL)
+    assert (as_text(bridged.messages), bridged.gap_blocks) == (MESSAGE, [1])
+    with pytest.raises(RlimError, match="allow_gaps"):
+        client.decode_counts(counts, threshold=190)
+    done = daemon.rlim("decode", "--counts", "--threshold", 190, "--allow-gaps", input=lines(counts))
+    assert done.stdout.split()[2:] == [MESSAGE[at:at + 16] for at in range(32, 960, 16)]
+    assert "block 2 has missing counts" in done.stderr
+
+
+def test_training_from_files(rlim, client, tmp_path):
+    words = client.encode(MESSAGE).codewords
+    (tmp_path / "counts").write_text(lines(client.channel(words, **CHANNEL).counts))
+    results = [json.loads(rlim("train", "--pilot", pilot, tmp_path / "counts", "--json"))
+               for pilot in (MESSAGE, as_text(words))]
+    assert results[0] == results[1] and results[0]["through_code"]
+    assert 150 < results[0]["threshold"] < 230 and results[0]["pilot_errors"] == 0
+    decoded = rlim("decode", "--counts", "--pilot", MESSAGE, "--pilot-counts", tmp_path / "counts",
+                   tmp_path / "counts")
+    assert "".join(decoded.split()) == MESSAGE
+    bare = client.train([5, 40, 9, 44], pilot="0101")
+    assert (bare.parameters["threshold"], bare.through_code) == (24, False)
+
+
+@pytest.fixture
+def recording(rlim, tmp_path):
+    symbols = "".join(rlim("encode", "--bytes", "--pilot", PILOT * 2, input="drifting!").split())
+    times, values = synthetic_trace(symbols, clock=1.008, drift=0.05, jitter=0.4)
+    path = tmp_path / "trace.csv"
+    path.write_text("Messung\r\nZeit (ms);Wert\r\n" + "".join(
+        f"{1000 * time:.1f};{-value:.3f}\r\n" for time, value in zip(times, values)
+    ).replace(".", ",") + "END\r\n", encoding="utf-16")
+    return symbols, ["trace", path, "--slot", 1, "--symbols", len(symbols), "--pilot", PILOT * 2]
+
+
+def test_a_coded_trace_with_drift_jitter_and_a_wrong_clock(daemon, rlim, recording, tmp_path):
+    symbols, command = recording
+    done = daemon.rlim(*command, "--plot", tmp_path / "trace.png")
+    assert (done.stdout, done.stderr) == (symbols + "\n", "")
+    assert (tmp_path / "trace.png").read_bytes().startswith(b"\x89PNG")
+    assert rlim(*command, "-i", 3, "--bytes") == "drifting!"
+    assert len(rlim(*command, "--margins").splitlines()) == 1 + len(symbols)
+    fit = json.loads(rlim(*command, "--json"))
+    assert (fit["detected"], fit["polarity"], fit["poor_fit"]) == (symbols, -1, False)
+    assert abs(fit["tracked_slot"] - 1.008) < 0.002 and min(fit["margins"]) > 3
+
+
+def test_a_wrong_pilot_gets_a_plain_warning(daemon, recording):
+    assert "fits this trace badly" in daemon.rlim(*recording[1][:-1], random_bits(32, 5)).stderr
+
+
+def test_a_trace_is_the_same_in_pieces(client):
+    times, values = synthetic_trace(PILOT + random_bits(100))
+    whole = client.trace(values, times, pilot=PILOT, slot=1, symbols=116)
+    with client.open_trace(pilot=PILOT, slot=1, symbols=116) as stream:
+        parts = [stream.push(*piece) for piece in zip(in_pieces(values, 1), in_pieces(times, 1))]
+        parts.append(stream.finish())
+    assert as_text(whole.detected) == PILOT + random_bits(100)
+    assert sum((part.margins for part in parts), []) == whole.margins
+
+
+@pytest.mark.parametrize("name, flags, allowed", [
+    ("moma_437ms", "--slot 0.437 --time-unit ms", 0),
+    ("moma_219ms", "--slot 0.219 --time-unit ms", 1),
+    ("massspec", "--slot 30 --sample-rate 1", 4)])
+def test_real_recordings(daemon, name, flags, allowed):
+    if not TRACES.is_dir():
+        pytest.skip("the testbed recordings are not beside the checkout")
+    if name == "massspec":
+        path, truth = "massspec_30s.csv", (TRACES / "massspec_bits.txt").read_text().strip()
+    else:
+        rows = [line.split(", ") for line in (TRACES / f"{name}_tx.txt").read_text().splitlines()]
+        path, truth = f"{name}_rx.txt", "".join(row[2] for row in rows if row[2:] in (["0"], ["1"]))
+    done = daemon.rlim("trace", TRACES / path, *flags.split(), "--symbols", len(truth), "--pilot",
+                       truth[:40])
+    assert len(done.stdout) == len(truth) + 1 and "badly" not in done.stderr
+    assert sum(sent != seen for sent, seen in zip(truth, done.stdout)) <= allowed
