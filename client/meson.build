@@ -11,7 +11,8 @@ custom_target('librlim.a', input: unsealed, output: 'librlim.a',
 install_headers('lib/rlim.h')
 install_data('examples/round_trip.c', install_dir: get_option('datadir') / 'rlim' / 'examples')
 install_subdir('examples/arduino', install_dir: get_option('datadir') / 'rlim' / 'examples')
-import('pkgconfig').generate(librlim, description: 'Client library for rlimd')
+import('pkgconfig').generate(librlim, description: 'Client library for rlimd',
+                             requires_private: 'libprotobuf-c', libraries_private: '-lm')
 client_library = declare_dependency(link_with: unsealed, dependencies: protobuf_c,
                                     include_directories: [root, include_directories('lib')])
 

@@ -87,7 +87,8 @@ const struct command commands[] = {
     {"sweep", "FILE.yaml", "Run a study of many points as a job",
      "  rlim sweep quick.yaml --csv > quick.csv\n"
      "  rlim sweep paper.yaml --detach\n",
-     0, RESULT_FORMS | FLAG(F_CHECK) | FLAG(F_DETACH) | FLAG(F_SHARD) | FLAG(F_KEY), 1, 1, run_sweep},
+     0, RESULT_FORMS | FLAG(F_CHECK) | FLAG(F_DETACH) | FLAG(F_SHARD) | FLAG(F_KEY), 1, 1,
+     run_sweep},
     {"jobs", "list | show ID | watch ID | result ID | cancel ID | delete ID",
      "Follow and manage the jobs of a running daemon", "  rlim jobs result 1 --csv\n", 0,
      RESULT_FORMS, 0, 2, run_jobs},

@@ -133,8 +133,10 @@ static rlim_reply *submit(struct invocation *invocation)
     char name[200];
     snprintf(name, sizeof name, "%s", invocation->operands[0]);
     utf8_make_printable(name);
-    rlim_submission submission = {
-        .size = sizeof submission, .source_name = name, .key = invocation->flags[F_KEY], .check_only = invocation->flags[F_CHECK] != NULL};
+    rlim_submission submission = {.size = sizeof submission,
+                                  .source_name = name,
+                                  .key = invocation->flags[F_KEY],
+                                  .check_only = invocation->flags[F_CHECK] != NULL};
     rlim_reply *reply = NULL;
     char *sweep = read_file(invocation->operands[0], LARGEST_SWEEP_FILE, &submission.sweep_bytes,
                             &invocation->fault);
@@ -150,16 +152,19 @@ static bool print_check(struct invocation *invocation, rlim_reply *reply)
 {
     if (invocation->flags[F_JSON])
         return print_reply(reply, true, &invocation->fault);
-    printf("%" PRId64 " rows, from %" PRId64 " distinct points\n", rlim_reply_integer(reply, "sweep_rows", 0),
-           rlim_reply_integer(reply, "points", 0));
+    printf("%" PRId64 " rows, from %" PRId64 " distinct points\n",
+           rlim_reply_integer(reply, "sweep_rows", 0), rlim_reply_integer(reply, "points", 0));
     rlim_reply_free(reply);
     return true;
 }
 
 bool run_sweep(struct invocation *invocation)
 {
-    static const enum flag_id clashes[][2] = {{F_DETACH, F_CSV}, {F_DETACH, F_JSON}, {F_DETACH, F_PRIVATE},
-                                              {F_CHECK, F_DETACH}, {F_CHECK, F_CSV}};
+    static const enum flag_id clashes[][2] = {{F_DETACH, F_CSV},
+                                              {F_DETACH, F_JSON},
+                                              {F_DETACH, F_PRIVATE},
+                                              {F_CHECK, F_DETACH},
+                                              {F_CHECK, F_CSV}};
     for (size_t index = 0; index < COUNT_OF(clashes); index++)
         if (!refuse_together(invocation, clashes[index][0], clashes[index][1]))
             return false;

@@ -21,9 +21,11 @@ static const char *const colours[] = {"#000000", "#8c564b", "#999999", "#999933"
                                       "#d62728", "#0072b2", "#cc44bb", "#56b4e9"};
 enum { QUIET_COLOURS = 6 };
 
+#define ARROW "head nofilled size screen 0.004,25 fixed"
+
 struct figure {
     FILE *script;
-    bool terminal;
+    bool terminal, has_bounds;
     json_t *panels; /* name -> series -> rows */
     json_t *styles; /* series -> {number, family, variant} */
 };
@@ -110,7 +112,7 @@ static double write_axes(const struct figure *figure, json_t *panel)
             double ber = json_number(row, "ber"), high = json_number(row, "ber_high");
             left = fmin(left, x_of(figure, row));
             right = fmax(right, x_of(figure, row));
-            lowest = fmin(lowest, ber > 0 ? fmax(json_number(row, "ber_low"), ber / 3) : high / 3);
+            lowest = fmin(lowest, ber > 0 ? fmax(json_number(row, "ber_low"), ber / 3) : high / 4);
             highest = fmax(highest, high);
             x_name = json_text(row, "x_name");
         }
@@ -158,24 +160,34 @@ static bool write_data(const struct figure *figure, size_t number, const json_t 
     return true;
 }
 
-static void write_curve(const struct figure *figure, size_t number, const char *series)
+/* gnuplot complains of a part without points, so each is asked for only if it has some. */
+static void write_curve(const struct figure *figure, size_t number, const char *series,
+                        const json_t *rows)
 {
     FILE *script = figure->script;
-    if (!figure->terminal) {
-        fprintf(script, "$curve%zu using 1:2:3:4 with yerrorbars notitle pt -1", number);
-        write_style(figure, series, false);
-        fprintf(script,
-                ", $curve%zu using 1:5:(0):(-0.6 * $5) with vectors notitle head filled size "
-                "screen 0.004,25 fixed",
-                number);
+    size_t index, clean = 0;
+    const json_t *row;
+    json_array_foreach (rows, index, row)
+        clean += json_number(row, "ber") == 0;
+    if (clean > 0) {
+        fprintf(script, "$curve%zu using 1:5 with points notitle%s", number,
+                figure->terminal ? " pt 'v'" : "");
+        write_style(figure, series, !figure->terminal);
+        fputs(", ", script);
+    }
+    if (clean > 0 && !figure->terminal) {
+        fprintf(script, "$curve%zu using 1:5:(0):(-0.75 * $5) with vectors notitle " ARROW, number);
         write_style(figure, series, false);
         fputs(", ", script);
     }
-    fprintf(script, "$curve%zu using 1:5 with points notitle", number);
-    if (figure->terminal)
-        fputs(" pt 'v'", script);
-    write_style(figure, series, !figure->terminal);
-    fprintf(script, ", $curve%zu using 1:2 with %s title ", number,
+    if (clean < index && !figure->terminal) {
+        fprintf(script, "$curve%zu using 1:2:3:4 with yerrorbars notitle pt -1", number);
+        write_style(figure, series, false);
+        fputs(", ", script);
+    }
+    if (clean < index)
+        fprintf(script, "$curve%zu using 1:2", number);
+    fprintf(script, "%s with %s title ", clean < index ? "" : "keyentry",
             figure->terminal ? "points" : "linespoints");
     script_quote(script, series);
     write_style(figure, series, true);
@@ -200,7 +212,7 @@ static bool write_panel(const struct figure *figure, const char *name, json_t *p
     number = 0;
     json_object_foreach (panel, series, rows) {
         fputs(number == 0 ? "\nplot " : ", ", figure->script);
-        write_curve(figure, number++, series);
+        write_curve(figure, number++, series, rows);
     }
     fputc('\n', figure->script);
     return true;
@@ -223,6 +235,9 @@ static void write_key(const struct figure *figure, int columns, double height)
         script_quote(figure->script, series);
         write_style(figure, series, true);
     }
+    if (figure->has_bounds)
+        fputs(", keyentry with vectors " ARROW " lc rgb 'black' title 'upper bound'",
+              figure->script);
     fputs("\nunset multiplot\n", figure->script);
 }
 
@@ -242,7 +257,8 @@ static bool write_figure(const struct figure *figure, const struct picture *pict
         longest = larger(longest, strlen(name));
     const int key_columns = (int)larger(1, smaller(8, width / (90 + 9 * longest)));
     const int key_height =
-        KEY_ROW_HEIGHT * ((int)divide_up(json_object_size(figure->styles), key_columns) + 1);
+        KEY_ROW_HEIGHT *
+        ((int)divide_up(json_object_size(figure->styles) + figure->has_bounds, key_columns) + 1);
     const double height = down * PANEL_HEIGHT + key_height;
     script_set_terminal(figure->script, picture, width, (int)height);
     fputs("set logscale y\nset format y '1e%T'\nset errorbars 0.6\n", figure->script);
@@ -272,6 +288,7 @@ static bool sort_rows(struct figure *figure, const json_t *rows, const char *onl
     json_array_foreach (rows, index, row) {
         if (!row_was_run(row) || (only_panel && strcmp(only_panel, json_text(row, "panel")) != 0))
             continue;
+        figure->has_bounds |= json_number(row, "ber") == 0;
         json_t *panel = json_member(figure->panels, json_text(row, "panel"), json_object());
         json_array_append(json_member(panel, json_text(row, "series"), json_array()), row);
         json_member(figure->styles, json_text(row, "series"),
@@ -291,7 +308,7 @@ static bool sort_rows(struct figure *figure, const json_t *rows, const char *onl
 bool plot_ber(const struct picture *picture, const json_t *rows, const char *only_panel,
               struct fault *fault)
 {
-    struct figure figure = {NULL, picture->format == PICTURE_TERMINAL, json_object(),
+    struct figure figure = {NULL, picture->format == PICTURE_TERMINAL, false, json_object(),
                             json_object()};
     bool drawn =
         sort_rows(&figure, rows, only_panel, fault) && (figure.script = script_create(fault));

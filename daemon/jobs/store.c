@@ -115,7 +115,8 @@ bool store_submit(struct database *database, struct submission submission, struc
                   job, &found))
         return false;
     if (found)
-        return (strcmp(job->sweep_id, fresh.sweep_id) == 0 && job->shard.index == submission.shard.index &&
+        return (strcmp(job->sweep_id, fresh.sweep_id) == 0 &&
+                job->shard.index == submission.shard.index &&
                 job->shard.count == submission.shard.count) ||
                fail(fault, FAULT_CONFLICT,
                     "the key '%s' belongs to job %" PRIu64 ", which is another sweep or shard",

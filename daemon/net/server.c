@@ -163,8 +163,9 @@ static bool add_listener(struct server *server, struct listener *listener, struc
 static bool is_listening(const struct server *server, const struct endpoint *endpoint)
 {
     char wanted[ENDPOINT_TEXT_BYTES], open[ENDPOINT_TEXT_BYTES];
-    LIST_EACH(struct listener, listener, &server->listeners)
-        if (strcmp(endpoint_format(&listener->endpoint, open), endpoint_format(endpoint, wanted)) == 0)
+    LIST_EACH (struct listener, listener, &server->listeners)
+        if (strcmp(endpoint_format(&listener->endpoint, open), endpoint_format(endpoint, wanted)) ==
+            0)
             return true;
     return false;
 }
@@ -183,7 +184,8 @@ static bool open_listeners(struct server *server, struct fault *fault)
     if (!endpoints_to_bind(&server->fresh_settings, &server->endpoints, fault))
         return false;
     for (size_t index = 0; index < server->endpoints.count; index++)
-        if (!is_listening(server, &server->endpoints.items[index]) && !add_listener(
+        if (!is_listening(server, &server->endpoints.items[index]) &&
+            !add_listener(
                 server, listener_bind(switchboard, &server->endpoints.items[index], fault), fault))
             return false;
     return true;

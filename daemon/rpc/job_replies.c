@@ -23,7 +23,9 @@ Rlim__Job *write_job(struct call *call, const struct job_record *record)
 bool write_job_state(struct call *call, Rlim__Job *job, const struct job_record *record)
 {
     const char *problem = NULL;
-    job->state = record->id == 0 ? "checked" : (char *)scheduler_state(call->service->scheduler, record, &problem);
+    job->state = record->id == 0
+                     ? "checked"
+                     : (char *)scheduler_state(call->service->scheduler, record, &problem);
     return !problem || (job->problem = call_copy_text(call, problem));
 }
 

@@ -33,7 +33,8 @@ static void start_service(void)
     switchboard.loop = &loop;
     list_init(&switchboard.connections);
     list_init(&switchboard.woken);
-    if (uv_loop_init(&loop) != 0 || !(switchboard.service = service_create(&loop, &settings, &fault)) ||
+    if (uv_loop_init(&loop) != 0 ||
+        !(switchboard.service = service_create(&loop, &settings, &fault)) ||
         !service_open_store(switchboard.service, &loop, NULL, &fault))
         abort();
 }
@@ -59,15 +60,18 @@ static void stop_service(void)
 /* Whatever came in, only whole Responses may go out. */
 static void check_replies(size_t size)
 {
-    for (size_t at = 0, length; at + FRAME_HEADER_BYTES <= size; at += FRAME_HEADER_BYTES + length) {
+    for (size_t at = 0, length; at + FRAME_HEADER_BYTES <= size;
+         at += FRAME_HEADER_BYTES + length) {
         length = frame_length(replies + at);
         if (length > switchboard.service->settings.frame_bytes)
             abort();
         if (at + FRAME_HEADER_BYTES + length > size)
             return;
-        Rlim__Response *response = rlim__response__unpack(NULL, length, replies + at + FRAME_HEADER_BYTES);
+        Rlim__Response *response =
+            rlim__response__unpack(NULL, length, replies + at + FRAME_HEADER_BYTES);
         if (!response || !response->body_case ||
-            (response->body_case == RLIM__RESPONSE__BODY_ERROR && (!response->error->code || !*response->error->message)))
+            (response->body_case == RLIM__RESPONSE__BODY_ERROR &&
+             (!response->error->code || !*response->error->message)))
             abort();
         rlim__response__free_unpacked(response, NULL);
     }

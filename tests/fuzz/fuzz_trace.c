@@ -1,4 +1,5 @@
-/* Three bytes of pilot and settings, then a file of samples, through the reader and the detector. */
+/* Three bytes of pilot and settings, then a file of samples, through the reader and the detector.
+ */
 #include "client/input/table_reader.h"
 #include "receiver/trace/trace.h"
 
@@ -21,7 +22,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
     struct fault fault;
     struct trace_spec spec = {1, bytes, 16, bytes[2] & 4 ? 40 : 0, bytes[2] & 3};
     struct table_options options = {.mode = TABLE_SAMPLES, .sample_rate_hz = bytes[2] & 8 ? 4 : 0};
-    struct source *source = source_from_memory("file", bytes + HEAD_BYTES, size - HEAD_BYTES, &fault);
+    struct source *source =
+        source_from_memory("file", bytes + HEAD_BYTES, size - HEAD_BYTES, &fault);
     struct table_reader *reader = table_reader_open(source, &options, &fault);
     struct trace *trace = trace_create(&spec, &fault);
     struct table_value sample;
@@ -29,7 +31,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
     bool going = reader && trace;
     while (going && table_reader_next(reader, &sample, &fault) == READ_VALUE)
         going = trace_push(trace, sample.time_s, sample.value, take_symbol, &symbols, &fault);
-    if (going && trace_finish(trace, take_symbol, &symbols, &fault) && spec.symbols && symbols != spec.symbols)
+    if (going && trace_finish(trace, take_symbol, &symbols, &fault) && spec.symbols &&
+        symbols != spec.symbols)
         abort();
     trace_destroy(trace);
     table_reader_close(reader);

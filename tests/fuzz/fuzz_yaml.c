@@ -11,7 +11,8 @@ static void check_point(const char *text)
     struct parameters parameters;
     struct fault fault;
     char again[PARAMETERS_TEXT_BYTES];
-    if (!parameters_from_text(&parameters, text, &fault) || !experiment_resolve(&parameters, &widest_limits, NULL, &fault))
+    if (!parameters_from_text(&parameters, text, &fault) ||
+        !experiment_resolve(&parameters, &widest_limits, NULL, &fault))
         abort();
     parameters_to_text(&parameters, again);
     if (strcmp(text, again) != 0 || planned_blocks(&parameters, 0) == 0)
@@ -24,9 +25,11 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
     struct sweep sweep = {0};
     struct fault fault = {0};
     settings_init(&settings);
-    if (!settings_read_text(&settings, "file", bytes, size, &fault) && strncmp(fault.message, "file", 4) != 0)
+    if (!settings_read_text(&settings, "file", bytes, size, &fault) &&
+        strncmp(fault.message, "file", 4) != 0)
         abort();
-    if (sweep_file_read(&sweep, (struct sweep_source){"file", bytes, size}, &widest_limits, 100, &fault))
+    if (sweep_file_read(&sweep, (struct sweep_source){"file", bytes, size}, &widest_limits, 100,
+                        &fault))
         for (size_t point = 0; point < sweep.points.count; point++)
             check_point(sweep.points.texts[point]);
     else if (strncmp(fault.message, "file", 4) != 0)

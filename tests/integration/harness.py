@@ -31,7 +31,7 @@ def run(*arguments, input="", status=0, **options):
     """Runs a program, and checks its exit status."""
     done = subprocess.run([str(argument) for argument in arguments], input=input, timeout=600,
                           capture_output=True, text=isinstance(input, str), **options)
-    assert done.returncode == status, f"{arguments}: exit {done.returncode}\n{done.stderr}"
+    assert done.returncode == status, f"{arguments}: {done.returncode}\n{done.stderr[-3000:]}"
     return done
 
 

@@ -38,7 +38,7 @@ def test_the_daemon_serves_on(start, tmp_path, name):
     with path.open("r+b") as file:
         countdown = memoryview(mmap.mmap(file.fileno(), 8)).cast("q")
     # With a cache this small, each table is built anew.
-    own = start("limits: {table_cache_bytes: 1300 KiB}", program="rlimd-failing",
+    own = start("limits: {table_cache_bytes: 1300 KiB}", program="tests/rlimd-failing",
                 flags=["--workers", 1], env={**os.environ, "RLIM_COUNTDOWN": str(path)})
     steps = CONVERSATIONS[name]
     with own.wire() as watcher:

@@ -110,7 +110,7 @@ def test_a_pilot_and_a_schedule(daemon, rlim):
     ("simulate --noise-variance -1", "", "noise_variance is -1"),
     ("simulate --molecules 10000001", "", "10000000"),
     ("simulate --memory 50000", "", "above the limit of 100000"),
-    ("simulate --molcules 5", "", "did you mean '--molecules'"),
+    ("simulate --molcules 5", "", "did you mean 'molecules'"),
     ("simulate --scheme mec --receiver sequence", "", "not with mec"),
     ("simulate --beam 4", "", "beam (4) does not apply to the threshold receiver"),
     ("simulate --train-bits 0", "", "needs training"),

@@ -86,7 +86,7 @@ def test_a_point_resumes_in_the_middle_with_the_same_result(start):
 
 @pytest.mark.threaded
 def test_a_row_equals_the_same_simulate_request(client):
-    job = client.watch(client.submit(SWEEP + "stop_block_errors: 20\nmax_bits: 50000\n").job)
+    job = client.watch(client.submit(SWEEP + "stop_block_errors: 90\nmax_bits: 50000\n").job)
     rows = client.result(job.job)
     assert (job.state, len(rows)) == ("done", 6)
     assert {row.simulation.stop for row in rows} == {"block_errors", "bit_cap"}

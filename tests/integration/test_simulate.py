@@ -56,13 +56,16 @@ def test_sequence_detection_beats_the_threshold_by_far(client):
         assert sequence.ber_high < threshold.ber / 250
 
 
-def test_the_channel_models_differ_as_their_variances_do(client):
-    point = {"scheme": "uncoded", "memory": 1, "molecules": 50, "distance": 6, "noise_variance": 0,
-             "threshold": 30, "test_bits": 40000}
-    rates = {name: client.simulate(channel_model=name, **point)
-             for name in ("multinomial", "binomial", "poisson")}
-    assert rates["multinomial"].ber_low < rates["binomial"].ber_high
-    assert rates["poisson"].ber_low > 5 * rates["multinomial"].ber_high
+@pytest.mark.parametrize("name", ["multinomial", "binomial", "poisson"])
+def test_each_channel_model_gives_the_ber_of_its_closed_form(client, name):
+    """With one tap and no noise, a one is missed when fewer than 30 of 50 molecules arrive."""
+    p = 5 / 6 * math.erfc(1 / math.sqrt(4 * 79.4 * 0.2))
+    missed = sum(math.exp(-50 * p) * (50 * p) ** count / math.factorial(count) if name == "poisson"
+                 else math.comb(50, count) * p ** count * (1 - p) ** (50 - count)
+                 for count in range(30))
+    result = client.simulate(channel_model=name, scheme="uncoded", memory=1, molecules=50,
+                             distance=6, noise_variance=0, threshold=30, test_bits=40000)
+    assert abs(result.ber - missed / 2) < 4 * math.sqrt(missed / 2 / result.bits)
 
 
 @pytest.mark.threaded

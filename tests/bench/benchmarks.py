@@ -1,0 +1,221 @@
+"""The sections of tests/bench/run. Work and baseline take turns, and the medians are compared."""
+import contextlib
+import json
+import os
+import shutil
+import socket
+import statistics
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from pathlib import Path
+
+import storage_figure
+from harness import BUILD, ROOT, Daemon, frame, framed, free_port, memory_kib, run, wait_for
+from rlim.values import pack_bits
+from samples import body
+
+ONE_CORE = ["taskset", "--cpu-list", min(os.sched_getaffinity(0))]
+USUAL_BITS = 2217600
+
+
+def row(work, ours, baseline, ratio, must=None, aim=None, at_most=False):
+    def reaches(goal):
+        return ratio <= goal if at_most else ratio >= goal
+    verdict = "" if must is None else (
+        "MISSED" if not reaches(must) else "aim met" if aim and reaches(aim) else "met")
+    goals = "" if must is None else f"{'<=' if at_most else '>='} {must:g}" + (
+        f", aim {aim:g}" if aim else "")
+    print(f"{work:<52}{ours:>15}{baseline:>15}{ratio:>9.3g}  {goals:<18}{verdict}", flush=True)
+
+
+def in_turns(rounds, *measures):
+    results = [[measure() for measure in measures] for _ in range(rounds)]
+    return [statistics.median(column) for column in zip(*results)]
+
+
+def tool(name, *arguments):
+    return json.loads(run(BUILD / "tests" / name, *arguments).stdout)
+
+
+def bits_a_second(*flags, pinned=True):
+    """The whole command: starting a private daemon, training and testing."""
+    began = time.perf_counter()
+    shown = run(*(ONE_CORE if pinned else []), BUILD / "rlim", "simulate", "--private", "--json",
+                *flags).stdout
+    return json.loads(shown)["bits"] / (time.perf_counter() - began)
+
+
+def numpy_bits_a_second():
+    shown = run(*ONE_CORE, sys.executable, Path(__file__).with_name("numpy_baseline.py"), 554400)
+    return float(shown.stdout.split()[1])
+
+
+def mega(rate):
+    return f"{rate / 1e6:.3g} Mbit/s"
+
+
+def peak_kib(test_bits):
+    """Of the daemon and the command together."""
+    with tempfile.TemporaryDirectory() as directory:
+        daemon = Daemon(Path(directory), flags=["--workers", 1])
+        command = run("/usr/bin/time", "-f", "%M", BUILD / "rlim", "simulate", "--test-bits",
+                      test_bits, "--server", daemon.address)
+        peak = memory_kib(daemon.process.pid, "VmHWM") + int(command.stderr)
+        daemon.stop()
+    return peak
+
+
+def simulate():
+    numpy, usual, tenfold = in_turns(5, numpy_bits_a_second, bits_a_second,
+                                     lambda: bits_a_second("--test-bits", 10 * USUAL_BITS))
+    row("simulate, one core : NumPy", mega(usual), mega(numpy), usual / numpy, 40, 100)
+    flags = Path("/proc/cpuinfo").read_text()
+    for name in ["portable"] + ["avx2"] * (" avx2" in flags):
+        [rate] = in_turns(3, lambda: bits_a_second("--instruction-set", name))
+        row(f"  with the {name} kernels", mega(rate), mega(numpy), rate / numpy)
+    for label, bits, rounds in (("", USUAL_BITS, 15), (", 10x the bits", 10 * USUAL_BITS, 5)):
+        two, one = in_turns(rounds, *(
+            lambda workers=workers: bits_a_second("--workers", workers, "--test-bits", bits,
+                                                  pinned=False) for workers in (2, 1)))
+        row(f"2 workers : 1 worker{label}", mega(two), mega(one), two / one, 1.8, 1.95)
+    for molecules in (500, 50000):
+        times = tool("training_times", f"molecules={molecules}")
+        row(f"training : test, {molecules} molecules", f"{1000 * times['training_s']:.3g} ms",
+            f"{1000 * times['test_s']:.3g} ms", times["training_s"] / times["test_s"], 0.15, 0.05,
+            at_most=True)
+    row("10x the bits : usual, time", f"{50 * USUAL_BITS / tenfold:.3g} s",
+        f"{5 * USUAL_BITS / usual:.3g} s", 10 * usual / tenfold, 11, at_most=True)
+    more, fewer = peak_kib(10 * USUAL_BITS), peak_kib(USUAL_BITS)
+    row("10x the bits : usual, memory", f"{more / 1024:.1f} MiB", f"{fewer / 1024:.1f} MiB",
+        more / fewer, 1.1, at_most=True)
+    row("memory : 50 MiB", f"{fewer / 1024:.1f} MiB", "50 MiB", fewer / 1024 / 50, 1, at_most=True)
+    for label, flags in (("true", []), ("learned", ["--learn-taps"])):
+        rate, plain = in_turns(5, lambda: bits_a_second("--receiver", "sequence", *flags),
+                               bits_a_second)
+        row(f"sequence, {label} taps : threshold, time", mega(rate), mega(plain), plain / rate, 4,
+            at_most=True)
+
+
+def corners():
+    cases = [f"--scheme {name}" for name in (
+        "uncoded", "hamming", "isi-free", "reed-solomon", "mec", "isi-mitigating", "rll")]
+    cases += [f"--molecules {count}" for count in (100, 1000, 1000000)]
+    cases += ["-k 60", "--channel-model binomial", "--channel-model poisson"]
+    for case in cases:
+        rate, usual = in_turns(3, lambda: bits_a_second(*case.split()), bits_a_second)
+        row(f"simulate {case} : the default", mega(rate), mega(usual), rate / usual)
+
+
+def codec():
+    for k in (16, 60, 128, 1024):
+        times = tool("codec_times", 3, k)
+        pairs = [("encode", "literal", 3, 10), ("decode", "literal", 3, 10)]
+        for work, baseline, must, aim in pairs + [("decode", "stored", 2, 5)] * (k == 16):
+            ours, theirs = times[f"{work}_ns"], times[f"{baseline}_{work}_ns"]
+            row(f"{work}, k = {k} : {baseline}", f"{ours:.1f} ns", f"{theirs:.1f} ns",
+                theirs / ours, must, aim)
+
+
+@contextlib.contextmanager
+def redis():
+    port = free_port()
+    # Debian's server is the checker under another name; this needs no package that starts one.
+    with subprocess.Popen(["redis-server", "--bind", "127.0.0.1", "--port", str(port), "--save", ""],
+                          executable=shutil.which("redis-check-rdb"),
+                          stdout=subprocess.DEVNULL) as server:
+        try:
+            wait_for(lambda: socket.socket().connect_ex(("127.0.0.1", port)) == 0)
+            run("redis-cli", "-h", "127.0.0.1", "-p", port, "set", "key:__rand_int__", "abc")
+            yield port
+        finally:
+            server.terminate()
+
+
+def load_for(daemon, **request):
+    with daemon.wire() as wire:
+        wire.send(frame(id=1, **request))
+        exchange = frame(id=1, **request).hex(), framed(wire.receive_bytes()).hex()
+    return lambda *shape: tool("load", daemon.address.split(":")[1], *shape, *exchange)
+
+
+def throughput(daemon):
+    encode = load_for(daemon, encode=body(order=3, k=16, messages=pack_bits(b"Hi")))
+    get = b"*2\r\n$3\r\nGET\r\n$16\r\nkey:__rand_int__\r\n".hex(), b"$3\r\nabc\r\n".hex()
+    with redis() as port:
+        for shape in ((1, 1, 50000), (50, 1, 200000), (50, 16, 2000000)):
+            def redis_benchmark():
+                shown = run("redis-benchmark", "-h", "127.0.0.1", "-p", port, "-t", "get", "--csv",
+                            "-c", shape[0], "-P", shape[1], "-n", shape[2]).stdout
+                return float(shown.splitlines()[-1].split(",")[1].strip('"'))
+            ours, theirs, same_client = in_turns(
+                5, lambda: encode(*shape)["per_second"], redis_benchmark,
+                lambda: tool("load", port, *shape, *get)["per_second"])
+            row(f"encode : redis-benchmark GET, {shape[0]} x {shape[1]} in flight", f"{ours:.0f}/s",
+                f"{theirs:.0f}/s", ours / theirs, 0.9, 1.2)
+            row("  : Redis under our load generator", f"{ours:.0f}/s", f"{same_client:.0f}/s",
+                ours / same_client)
+
+
+@contextlib.contextmanager
+def kept_busy(daemon):
+    """The paper's sweep on every worker, and one k = 1024 table after another."""
+    finished = threading.Event()
+
+    def build_tables():
+        with daemon.client() as builder:
+            turn = 0
+            while not finished.is_set():
+                builder.encode("", order=3, k=1024, n=2205 + (turn := turn + 1) % 500)
+
+    with daemon.client() as client:
+        job = client.submit((ROOT / "config/sweeps/paper.yaml").read_text()).job
+        wait_for(lambda: client.stats()["workers_busy"] == client.stats()["workers"])
+        thread = threading.Thread(target=build_tables)
+        thread.start()
+        try:
+            yield
+            assert client.job(job).state == "running" and thread.is_alive()
+        finally:
+            finished.set()
+            thread.join()
+            client.delete(job)
+            wait_for(lambda: client.stats()["simulations"] == 0)
+
+
+def latency(daemon):
+    decode = load_for(daemon, decode=body(order=3, k=16, symbols=pack_bits("0001" * 9 + "1")))
+
+    def when_busy():
+        with kept_busy(daemon):
+            return decode(1, 1, 100000)["p99_us"]
+
+    busy, idle = in_turns(5, when_busy, lambda: decode(1, 1, 100000)["p99_us"])
+    row("p99 of a decode, busy : idle", f"{busy:.1f} us", f"{idle:.1f} us", busy / idle, 5, 2,
+        at_most=True)
+
+
+def daemon():
+    with tempfile.TemporaryDirectory() as directory:
+        served = Daemon(Path(directory))
+        try:
+            throughput(served)
+            latency(served)
+        finally:
+            served.stop()
+
+
+def figure():
+    storage_figure.draw(lambda order, k: tool("codec_times", order, k),
+                        ROOT / "docs" / "figures" / "storage-and-time.png")
+
+
+if __name__ == "__main__":
+    SECTIONS = {section.__name__: section for section in (simulate, corners, codec, daemon, figure)}
+    if unknown := set(sys.argv[1:]) - set(SECTIONS):
+        sys.exit(f"unknown section {unknown.pop()}; there are {', '.join(SECTIONS)}")
+    print(f"{'work : baseline':<52}{'rlim':>15}{'baseline':>15}{'ratio':>9}  target")
+    for name in sys.argv[1:] or list(SECTIONS)[:-1]:
+        SECTIONS[name]()
