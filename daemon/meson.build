@@ -34,7 +34,7 @@ service_sources = files(
   'jobs/scheduler.c', 'jobs/store.c', 'jobs/table_cache.c', 'log.c', 'net/access.c',
   'net/admission.c', 'net/buffer.c', 'net/connection.c', 'net/listener.c', 'net/server.c',
   'net/systemd.c', 'rpc/arena.c', 'rpc/batches.c', 'rpc/call.c', 'rpc/channel_stream.c',
-  'rpc/convert.c', 'rpc/counts.c', 'rpc/decode_stream.c', 'rpc/dispatch.c', 'rpc/info.c',
+  'rpc/convert.c', 'rpc/counts.c', 'rpc/decode_stream.c', 'rpc/dispatch.c', 'rpc/express.c', 'rpc/info.c',
   'rpc/job_control.c', 'rpc/job_pages.c', 'rpc/job_replies.c', 'rpc/job_submit.c',
   'rpc/service.c', 'rpc/session.c', 'rpc/simulate.c', 'rpc/status.c', 'rpc/stream.c',
   'rpc/tokens.c', 'rpc/trace_stream.c', 'rpc/train.c', 'rpc/validate.c',

@@ -176,6 +176,19 @@ enum claim_result table_cache_claim(struct table_cache *cache, unsigned order, u
     return CLAIM_READY;
 }
 
+const struct count_table *table_cache_peek(struct table_cache *cache, unsigned order, unsigned n)
+{
+    struct cached_table *entry = cache->entries[order][n];
+    if (!entry || entry->building)
+        return NULL;
+    cache->counters.hits++;
+    if (entry->claims == 0) {
+        list_remove(&entry->link);
+        list_append(&cache->unused, &entry->link);
+    }
+    return entry->table;
+}
+
 struct cache_counters table_cache_counters(const struct table_cache *cache)
 {
     return cache->counters;

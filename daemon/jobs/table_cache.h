@@ -32,6 +32,9 @@ enum claim_result { CLAIM_FAILED, CLAIM_READY, CLAIM_WAITING };
 enum claim_result table_cache_claim(struct table_cache *cache, unsigned order, unsigned n,
                                     struct table_claim *claim, struct fault *fault);
 
+/* The table if it is ready, to be used before anything else touches the cache; or NULL. */
+const struct count_table *table_cache_peek(struct table_cache *cache, unsigned order, unsigned n);
+
 /* Gives up the table or the wait for it; harmless on a claim that has neither. */
 void table_claim_release(struct table_claim *claim);
 

@@ -1,9 +1,42 @@
 #include "net/admission.h"
 
+#include <fcntl.h>
 #include <inttypes.h>
 #include <netinet/tcp.h>
+#include <stdlib.h>
 #include <string.h>
+#include <sys/eventfd.h>
+#include <sys/resource.h>
 #include <unistd.h>
+
+static void ignore_event(uv_poll_t *poll, int status, int events)
+{
+    (void)poll, (void)status, (void)events;
+}
+
+static void free_poll(uv_handle_t *poll)
+{
+    free(poll);
+}
+
+void make_room_for_sockets(struct switchboard *switchboard)
+{
+    enum { OTHER_DESCRIPTORS = 300 };
+    struct rlimit files = {0};
+    getrlimit(RLIMIT_NOFILE, &files);
+    int highest = (int)smaller(switchboard->service->settings.connections + OTHER_DESCRIPTORS,
+                               files.rlim_cur - 1);
+    int any = eventfd(0, EFD_CLOEXEC), high = fcntl(any, F_DUPFD_CLOEXEC, highest);
+    uv_poll_t *poll = malloc(sizeof *poll);
+    if (poll && high >= 0 && uv_poll_init(switchboard->loop, poll, high) == 0) {
+        uv_poll_start(poll, UV_READABLE, ignore_event);
+        uv_close((uv_handle_t *)poll, free_poll);
+    } else {
+        free(poll);
+    }
+    close(high);
+    close(any);
+}
 
 static struct client_key identify(int socket, const struct endpoint *peer)
 {

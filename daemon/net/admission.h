@@ -4,6 +4,9 @@
 #include "net/connection.h"
 #include "proto/address.h"
 
+/* libuv aborts if it cannot grow its table of descriptors, so this has it grow beforehand. */
+void make_room_for_sockets(struct switchboard *switchboard);
+
 /* Takes over the socket: it is served, or told why not and closed. */
 void admit_socket(struct switchboard *switchboard, int socket, const struct endpoint *peer);
 

@@ -61,6 +61,9 @@ static void apply_fresh(struct server *server)
     struct service *service = server->switchboard.service;
     service->settings = server->fresh_settings;
     service->tokens = server->fresh_tokens;
+    service->express = (struct express_memory){0};
+    if (server->options->private_socket < 0)
+        make_room_for_sockets(&server->switchboard);
     table_cache_trim(service->laboratory.tables);
     service_preload(service);
 }

@@ -20,6 +20,13 @@ static size_t next_blocks(const struct code *code, const struct batch *batch)
     return left <= 8 ? left : smaller(left, 8 * divide_up(STEP_SYMBOLS / 8, code->n));
 }
 
+static bool echo_code(struct call *call, const Rlim__Parameters *asked, Rlim__Parameters **echo)
+{
+    if ((*echo = write_parameters(call, &call->parameters)))
+        express_remember(call, asked, *echo);
+    return *echo;
+}
+
 static struct batch *start_batch(struct call *call, const Rlim__Bits *from, size_t blocks,
                                  Rlim__Bits **to, size_t to_bits)
 {
@@ -55,17 +62,17 @@ static enum step_result encode_some(struct call *call)
 
 static void encode(struct call *call)
 {
-    const Rlim__Bits *messages = bits_or_none(call->request->encode->messages);
+    const Rlim__EncodeRequest *request = call->request->encode;
+    const Rlim__Bits *messages = bits_or_none(request->messages);
     Rlim__EncodeReply *reply;
+    struct batch *batch = NULL;
     size_t blocks;
-    bool ready = count_blocks(call, messages, "messages", "k", call->code.k, &blocks) &&
-                 call_expect_reply(call, packed_bytes(blocks * call->code.n)) &&
-                 (reply = call_new_reply(call, RLIM__RESPONSE__BODY_ENCODE)) &&
-                 (reply->parameters = write_parameters(call, &call->parameters));
-    run_batch(call,
-              ready ? start_batch(call, messages, blocks, &reply->codewords, blocks * call->code.n)
-                    : NULL,
-              encode_some);
+    if (count_blocks(call, messages, "messages", "k", call->code.k, &blocks) &&
+        call_expect_reply(call, packed_bytes(blocks * call->code.n)) &&
+        (reply = call_new_reply(call, RLIM__RESPONSE__BODY_ENCODE)) &&
+        echo_code(call, request->parameters, &reply->parameters))
+        batch = start_batch(call, messages, blocks, &reply->codewords, blocks * call->code.n);
+    run_batch(call, batch, encode_some);
 }
 
 void handle_encode(struct call *call)
@@ -100,7 +107,7 @@ static void decode(struct call *call)
         call_expect_reply(call, packed_bytes(blocks * call->code.k) +
                                     (request->report ? blocks * sizeof(struct repair) : 0)) &&
         (reply = call_new_reply(call, RLIM__RESPONSE__BODY_DECODE)) &&
-        (reply->parameters = write_parameters(call, &call->parameters)))
+        echo_code(call, request->parameters, &reply->parameters))
         batch =
             start_batch(call, request->symbols, blocks, &reply->messages, blocks * call->code.k);
     if (batch && request->report &&

@@ -38,6 +38,8 @@ static bool may_proceed(struct call *call, const struct route *route)
 
 void session_receive(struct session *session, const uint8_t *message, size_t size)
 {
+    if (express_serve(session, message, size))
+        return;
     struct call *call = call_begin(session, message, size);
     if (!call)
         return;

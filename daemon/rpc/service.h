@@ -3,6 +3,7 @@
 
 #include "config/settings.h"
 #include "jobs/scheduler.h"
+#include "rpc/express.h"
 #include "rpc/tokens.h"
 
 /* Separate pools, so that short work never waits behind long work. */
@@ -29,6 +30,7 @@ struct service {
     double started;
     uint64_t connections, connections_refused, requests, request_errors, calls, streams;
     uint64_t last_stream_id;
+    struct express_memory express; /* to be cleared when the limits change */
     struct length_memo lengths;
 };
 

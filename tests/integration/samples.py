@@ -55,6 +55,7 @@ CONVERSATIONS = {
     "status": [{"authenticate": {"token": b"none is needed"}}, {"ping": {}}, {"stats": {}}],
     "info": [{"info": body(k=12)}, {"info": body(scheme="rll", order=1, k=200)}],
     "encode": [{"encode": body(messages=pack_bits(b"ab"))},
+               {"encode": body(messages=pack_bits(b"cd"))},
                {"encode": body(scheme="isi-free", messages=pack_bits(bytes(range(250)) * 5))},
                {"encode": body(k=128, order=2, messages=pack_bits(b"0123456789abcdef"))}],
     "decode": [{"decode": body(symbols=pack_bits("1" * 37), report=True)},

@@ -1,5 +1,6 @@
 """The framing, and clients that are slow, rude or many."""
 import math
+import random
 import resource
 import socket
 import struct
@@ -67,6 +68,26 @@ def test_a_bad_request_is_named(daemon, request_fields, code, cause):
         response = wire.ask(id=3, **request_fields)
         assert (response.id, error_name(response)) == (3, code)
         assert cause in response.error.message
+
+
+def test_the_short_cut_for_a_repeated_code_gives_the_same_bytes(daemon):
+    """A request whose id comes last is the same request, but takes the ordinary path."""
+    chance = random.Random(1)
+    codes = [({}, 16, 37), ({"scheme": "isi-free"}, 2, 4), ({"scheme": "rll", "k": 70}, 70, 153),
+             ({"order": 1, "k": 3, "non_enhanced": True}, 3, 6)]
+    with daemon.wire() as wire:
+        for trial in range(2000):
+            code, k, n = chance.choice(codes)
+            encodes, number = trial % 2, chance.getrandbits(chance.randrange(1, 65))
+            count = chance.choice([1, 1, 2, 30, 300]) * (k if encodes else n) + (trial % 9 == 0)
+            bits = pack_bits(random_bits(count, trial))
+            fields = ({"encode": {**body(messages=bits, **code), "previous_symbol": trial % 3 == 0}}
+                      if encodes else {"decode": body(symbols=bits, report=trial % 7 == 0, **code)})
+            wire.send(framed(Request(**fields).SerializeToString()
+                             + Request(id=number).SerializeToString()))
+            ordinary = wire.receive_bytes()
+            wire.send(frame(id=number, **fields))
+            assert wire.receive_bytes() == ordinary
 
 
 def test_a_claim_of_4_gib_is_refused_without_the_memory(daemon):

@@ -44,11 +44,11 @@ def test_the_shipped_configuration_is_valid_with_and_without_its_comments(tmp_pa
 def test_a_reload_applies_a_good_file_and_keeps_the_old_on_a_bad_one(start):
     own = start()
     with own.client() as client:
-        assert client.info(k=64).table_bytes
-        own.reload("workers: 9\nlimits: {k: 32, table_cache_bytes: 10 KiB}")
+        assert client.info(k=200).table_bytes and client.encode("1" * 40, k=40, order=1).codewords
+        own.reload("workers: 9\nlimits: {k: 32, table_cache_bytes: 100 KiB}")
         own.reload("limits: {k: 64}\nnonsense: 1", "keeping the old configuration")
         with pytest.raises(RlimError, match="above the limit of 32"):
-            client.info(k=64)
+            client.encode("1" * 40, k=40, order=1)
         assert client.stats()["cache_evictions"] == 1 and "only on a restart" in own.log
 
 
