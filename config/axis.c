@@ -4,6 +4,9 @@
 
 #include <math.h>
 #include <stdio.h>
+#include <string.h>
+
+enum { LONGEST_VALUE = 64 }; /* each row reads it again */
 
 static bool read_bound(const struct node *range, const char *key, double *value,
                        struct fault *fault)
@@ -66,6 +69,9 @@ bool axis_apply(const struct axis *axis, enum parameter_id id, size_t index,
 {
     const struct node *node = node_item(axis->node, index);
     char computed[NUMBER_TEXT_BYTES];
+    if (strnlen(node->text, LONGEST_VALUE + 1) > LONGEST_VALUE)
+        return fail_at(node, fault, "the value of %s is longer than %d bytes",
+                       parameter_table[id].name, LONGEST_VALUE);
     if (node->kind == NODE_MAPPING) {
         double value = axis->geometric ? axis->from * pow(axis->stride, (double)index)
                                        : axis->from + axis->stride * (double)index;

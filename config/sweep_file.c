@@ -25,7 +25,8 @@ struct expansion {
     struct sweep *sweep;
     const struct science_limits *limits;
     struct length_memo *memo;
-    size_t most_rows, visits;
+    size_t most_rows, visits, nodes_read;
+    parameter_set used; /* by any row so far */
     struct fault *fault;
 };
 
@@ -153,6 +154,7 @@ static bool add_row(struct expansion *expansion, const struct layer *layer, cons
     if (parameters.learn_taps)
         dropped |= ONLY(P_ASSUMED_DISTANCE) | ONLY(P_ASSUMED_DIFFUSION);
     dropped &= ~layer->own;
+    expansion->used |= ~dropped;
     for (enum parameter_id id = 0; id < PARAMETER_COUNT; id++)
         if (dropped & ONLY(id) && id != layer->x && indexes[id] > 0)
             return true;
@@ -215,6 +217,9 @@ static bool add_entries(struct expansion *expansion, const struct layer *layer,
     if (entries && node_length(entries) == 0)
         return fail_at(entries, expansion->fault, "the list of %ss is empty",
                        parameter_table[id].name);
+    if (entries && (expansion->nodes_read += entries->expanded_nodes) > 10 * YAML_MOST_NODES)
+        return fail_at(entries, expansion->fault,
+                       "the panels, schemes and receivers combine in too many ways");
     for (size_t index = 0; index < (entries ? node_length(entries) : 1); index++) {
         struct layer inner = *layer;
         if ((entries && !read_entry(&inner, id, node_item(entries, index), expansion->fault)) ||
@@ -225,10 +230,22 @@ static bool add_entries(struct expansion *expansion, const struct layer *layer,
     return true;
 }
 
+static bool check_all_used(const struct expansion *expansion, const struct node *mapping)
+{
+    for (size_t at = 0; at < mapping->count; at += 2) {
+        const struct node *key = mapping->items[at];
+        if (SWEEPABLE & ~expansion->used & ONLY(parameter_find(key->text)))
+            return fail_at(key, expansion->fault,
+                           "%s applies to none of these schemes and receivers", key->text);
+    }
+    return true;
+}
+
 static bool add_panel(struct expansion *expansion, struct layer *layer)
 {
     size_t rows_before = expansion->sweep->row_count;
-    if (layer->x < PARAMETER_COUNT && !axis_is_swept(&layer->axes[layer->x])) {
+    if (layer->x < PARAMETER_COUNT && !node_find(layer->place, "x") &&
+        !axis_is_swept(&layer->axes[layer->x])) {
         /* The panel has fixed what the file sweeps. */
         for (layer->x = 0; layer->x < PARAMETER_COUNT; layer->x++)
             if (is_number(layer->x) && axis_is_swept(&layer->axes[layer->x]))
@@ -264,8 +281,11 @@ static bool add_panels(struct expansion *expansion, const struct layer *file,
         for (size_t earlier = 0; earlier < index; earlier++)
             if (strcmp(node_find(panels->items[earlier], "name")->text, layer.panel) == 0)
                 return fail_at(panel, fault, "two panels are named '%s'", layer.panel);
-        if (!add_panel(expansion, &layer))
+        parameter_set used_before = expansion->used;
+        expansion->used = 0;
+        if (!add_panel(expansion, &layer) || !check_all_used(expansion, panel))
             return false;
+        expansion->used |= used_before;
     }
     return true;
 }
@@ -283,14 +303,16 @@ static bool add_file(struct expansion *expansion, const struct node *root)
         return false;
     snprintf(expansion->sweep->name, LABEL_BYTES, "%s", name);
     const struct node *panels = node_find(root, "panels");
-    return panels ? add_panels(expansion, &file, panels) : add_panel(expansion, &file);
+    return (panels ? add_panels(expansion, &file, panels) : add_panel(expansion, &file)) &&
+           check_all_used(expansion, root);
 }
 
 bool sweep_file_read(struct sweep *sweep, struct sweep_source source,
                      const struct science_limits *limits, size_t most_rows, struct fault *fault)
 {
     struct yaml_tree tree;
-    struct expansion expansion = {sweep, limits, NULL, most_rows, 0, fault};
+    struct expansion expansion = {
+        .sweep = sweep, .limits = limits, .most_rows = most_rows, .fault = fault};
     bool read = yaml_tree_read(&tree, source.name, source.bytes, source.size, fault) &&
                 (expansion.memo = allocate(1, sizeof *expansion.memo, fault)) &&
                 add_file(&expansion, tree.root);

@@ -61,7 +61,9 @@ const struct command commands[] = {
     {"decode", "[FILE]", "Turn received bits or counts into messages, one a line",
      "  rlim decode -i 3 -k 16 received.txt\n"
      "  tail -f counts.log | rlim decode --counts --threshold 61\n"
-     "  rlim decode --counts --receiver sequence --pilot-file pilot.txt counts.csv\n",
+     "  rlim decode --counts --receiver sequence --pilot-file pilot.txt counts.csv\n"
+     "\nA channel is taken as given here, as by rlim channel, and not scaled as by rlim "
+     "simulate.\n",
      CODE | CHANNEL | RECEIVER,
      FLAG(F_BYTES) | FLAG(F_COUNTS) | FLAG(F_REPORT) | PILOT | FLAG(F_PILOT_COUNTS) | TABLE, 0, 1,
      run_decode},

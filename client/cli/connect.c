@@ -109,8 +109,7 @@ bool connect_to_daemon(struct invocation *invocation, const char *lasting_for)
         return fail_no_memory(fault);
 
     rlim_status status = flags[F_PRIVATE] ? RLIM_CONNECTION : rlim_connect(invocation->client);
-    if (status == RLIM_OK && (flags[F_WORKERS] || flags[F_INSTRUCTION_SET]) &&
-        isatty(STDERR_FILENO))
+    if (status == RLIM_OK && (flags[F_WORKERS] || flags[F_INSTRUCTION_SET]))
         tell("note: a running daemon keeps its own workers and instruction set; see --private");
     if (status != RLIM_CONNECTION || options.address)
         return request_went_well(invocation, status);

@@ -19,6 +19,7 @@ struct decoding {
     struct message_printer printer;
     unsigned report;
     uint64_t stream;
+    bool warned;
 };
 
 static bool decode_bits(void *context, const uint8_t *symbols, size_t count, bool last)
@@ -34,6 +35,19 @@ static bool decode_bits(void *context, const uint8_t *symbols, size_t count, boo
     return !last || finish_messages(&decoding->printer, &invocation->fault);
 }
 
+static void warn_of_poor_pilot(struct decoding *decoding, const rlim_reply *reply)
+{
+    double rate = rlim_reply_real(reply, "pilot_error_rate", 0);
+    if (decoding->warned || !(rate > 0.1))
+        return;
+    decoding->warned = true;
+    tell("warning: even the best setting gets %.0f%% of the pilot wrong, so do not trust the "
+         "result. Check the "
+         "pilot; trained thresholds are whole numbers, so for small fractions use --threshold or "
+         "--receiver sequence",
+         100 * rate);
+}
+
 static bool push_counts(struct decoding *decoding, struct value_batch batch, unsigned flags)
 {
     struct invocation *invocation = decoding->invocation;
@@ -45,6 +59,7 @@ static bool push_counts(struct decoding *decoding, struct value_batch batch, uns
             fault_locate(&invocation->fault, "%s:%" PRIu64, batch.source_name, batch.last_line);
         return false;
     }
+    warn_of_poor_pilot(decoding, reply);
     print_messages(&decoding->printer, reply);
     for (size_t index = 0; index < rlim_reply_count(reply, "gap_blocks"); index++)
         tell("warning: block %" PRId64 " has missing counts",
@@ -100,9 +115,16 @@ static bool stream_counts(struct decoding *decoding)
                                               decoding->report | RLIM_KEEP_OPEN, &reply)))
         return false;
     decoding->stream = rlim_reply_integer(reply, "stream", 0);
+    if (rlim_reply_count(reply, "molecules") &&
+        !(invocation->parameters[P_MOLECULES] && invocation->parameters[P_INTERVAL]))
+        tell("note: the receiver expects %" PRId64
+             " molecules for a one and slots of %g s, unscaled; if that is not "
+             "the channel, give --molecules and --interval, or a pilot",
+             rlim_reply_integer(reply, "molecules", 0), rlim_reply_real(reply, "interval", 0));
     rlim_reply_free(reply);
     return feed_values(invocation, (struct value_feed){input_path(invocation), TABLE_COUNTS,
-                                                       decode_counts, decoding});
+                                                       decode_counts, decoding, decoding->size.n,
+                                                       apart ? 0 : decoding->pilot_bits.count});
 }
 
 static bool stream_bits(struct decoding *decoding)

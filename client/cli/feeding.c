@@ -111,7 +111,8 @@ enum { BATCH_VALUES = 16384 };
 struct value_batcher {
     struct value_feed feed;
     struct value_batch batch;
-    bool failed;
+    uint64_t values_read;
+    bool failed, warned_of_blanks;
     double times_s[BATCH_VALUES], values[BATCH_VALUES];
 };
 
@@ -145,6 +146,19 @@ static bool takes_gaps(const struct invocation *invocation)
     return typed.allow_gaps || typed.receiver == RECEIVER_SEQUENCE;
 }
 
+static void warn_of_blank_line(struct value_batcher *batcher, uint64_t line)
+{
+    const struct value_feed *feed = &batcher->feed;
+    if (batcher->warned_of_blanks || feed->block_values == 0 ||
+        (batcher->values_read >= feed->pilot_values &&
+         (batcher->values_read - feed->pilot_values) % feed->block_values == 0))
+        return;
+    batcher->warned_of_blanks = true;
+    tell("warning: %s:%" PRIu64
+         ": skipping a blank line inside a block; if it is a missing count, give --blank-lines gap",
+         batcher->batch.source_name, line);
+}
+
 /* The daemon checks these too, but only here is the line known. */
 static bool add_values(struct invocation *invocation, struct value_batcher *batcher,
                        struct table_reader *reader)
@@ -170,6 +184,9 @@ static bool add_values(struct invocation *invocation, struct value_batcher *batc
         latest_s = batcher->times_s[batch->count] = value.time_s;
         batcher->values[batch->count++] = value.value;
         batch->last_line = value.line;
+        if (value.follows_blank)
+            warn_of_blank_line(batcher, value.line - 1);
+        batcher->values_read++;
         if (batch->count == BATCH_VALUES && !hand_on_values(batcher, fault))
             return false;
     }
@@ -250,5 +267,5 @@ bool read_all_counts(struct invocation *invocation, const char *path, struct cou
 {
     struct count_collector collector = {counts, &invocation->fault};
     return feed_values(invocation,
-                       (struct value_feed){path, TABLE_COUNTS, collect_counts, &collector});
+                       (struct value_feed){path, TABLE_COUNTS, collect_counts, &collector, 0, 0});
 }

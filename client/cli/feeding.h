@@ -30,6 +30,7 @@ struct value_feed {
     enum table_mode mode;
     bool (*take)(void *context, struct value_batch batch);
     void *context;
+    size_t block_values, pilot_values; /* where blank lines are no surprise; 0 if unknown */
 };
 
 /* Counts or samples, read as the invocation's flags say. */

@@ -78,14 +78,23 @@ void print_result(const struct invocation *invocation, const json_t *result)
         result_print_table(stdout, result);
 }
 
+static bool refuse_csv_for_shard(struct invocation *invocation)
+{
+    return !invocation->flags[F_CSV] ||
+           fail(&invocation->fault, FAULT_INVALID,
+                "a shard is written as JSON; make the CSV with 'rlim merge FILE... --csv'");
+}
+
 static bool show_result(struct invocation *invocation, uint64_t job)
 {
     json_t *result = result_of(invocation, job);
     if (!result)
         return false;
-    print_result(invocation, result);
+    bool printable = json_number(result, "shard_count") == 1 || refuse_csv_for_shard(invocation);
+    if (printable)
+        print_result(invocation, result);
     json_decref(result);
-    return true;
+    return printable;
 }
 
 /* Waits for the job's end. `*reply` is set if it has one, whether good or not. */
@@ -117,9 +126,8 @@ static bool read_shard(struct invocation *invocation, rlim_submission *submissio
     char index[NUMBER_TEXT_BYTES];
     if (!text)
         return true;
-    if (invocation->flags[F_CSV])
-        return fail(&invocation->fault, FAULT_INVALID,
-                    "a shard is written as JSON; make the CSV with 'rlim merge FILE... --csv'");
+    if (!refuse_csv_for_shard(invocation))
+        return false;
     snprintf(index, sizeof index, "%.*s", (int)strcspn(text, "/"), text);
     return (strchr(text, '/') && parse_whole(index, &submission->shard_index) &&
             parse_whole(strchr(text, '/') + 1, &submission->shard_count) &&

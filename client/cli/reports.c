@@ -26,8 +26,11 @@ static json_t *read_chosen_result(struct invocation *invocation)
     }
     json_t *result = job ? fetch_result(invocation, job)
                          : result_read(input_path(invocation), &invocation->fault);
-    if (result && json_number(result, "shard_count") > 1)
-        tell("warning: this is one shard of a sweep; rlim merge joins them");
+    size_t rows = json_array_size(json_object_get(result, "rows"));
+    if ((double)rows < json_number(result, "sweep_rows"))
+        tell("warning: this holds only %zu of the sweep's %.0f rows; if it is a shard, rlim merge "
+             "joins them",
+             rows, json_number(result, "sweep_rows"));
     return result;
 }
 

@@ -3,6 +3,8 @@
 #include "client/cli/output.h"
 #include "client/cli/progress.h"
 
+#include <unistd.h>
+
 static void print_rate(const json_t *result, const char *what, const char *errors,
                        const char *total)
 {
@@ -18,6 +20,13 @@ static void print_list(const json_t *result, const char *what, const char *key)
     printf("%-14s ", what);
     json_print_bare(stdout, json_object_get(result, key));
     putchar('\n');
+}
+
+static void warn_of_lone_training(const json_t *result)
+{
+    if (json_array_size(json_object_get(result, "repetition_bits")) == 1 &&
+        json_number(result, "train_bits") > 0 && isatty(STDERR_FILENO))
+        tell("note: with one repetition the interval holds for this one training only");
 }
 
 static void print_summary(const json_t *result)
@@ -63,6 +72,7 @@ bool run_simulate(struct invocation *invocation)
         json_print(stdout, result);
     else
         print_summary(result);
+    warn_of_lone_training(result);
     json_decref(result);
     return true;
 }

@@ -147,7 +147,7 @@ static bool detect(struct tracing *tracing, size_t pilot_symbols)
         puts("symbol,start_s,value,margin");
     bool detected =
         feed_values(invocation, (struct value_feed){input_path(invocation), TABLE_SAMPLES,
-                                                    take_samples, tracing});
+                                                    take_samples, tracing, 0, 0});
     if (tracing->line_open)
         putchar('\n');
     if (tracing->gaps > 0)

@@ -35,6 +35,8 @@ struct bit_reader *bit_reader_open(struct source *source, const char *column, st
     state->rows.lines.source = source;
     state->rows.options.column = column;
     state->is_table = column && strcmp(column, "all") != 0;
+    if (column && !state->is_table)
+        memcpy(state->rows.lines.cut_after, "01", 2);
     return &state->window;
 }
 
@@ -72,7 +74,9 @@ static bool fail_at_stray(const struct bit_state *state, size_t offset, struct f
     else
         fault_set(fault, FAULT_INVALID, "'%.*s' is not a bit (0 or 1)%s",
                   (int)utf8_character_bytes(stray, line->length - offset), stray,
-                  in_cells ? "; if this is a table, give --column" : "");
+                  !is_digit(*stray) ? ""
+                  : in_cells        ? "; if this is a table, give --column"
+                                    : "; for counts, see --counts");
     fault_locate(fault, "%s:%" PRIu64 ":%" PRIu64, source_name(state->rows.lines.source),
                  line->number, state->columns_before + count_characters(line->text, offset) + 1);
     return false;
@@ -179,7 +183,7 @@ static bool read_free_line(struct bit_state *state, struct fault *fault)
     }
     if (state->in_comment || state->is_table)
         return true;
-    if (line->unfinished)
+    if (line->unfinished && line->length > LINE_PIECE_BYTES / 2)
         end_between_cells(rows);
     size_t scanned = scan_bits(line->text, line->length, state->bits, &state->count);
     if (scanned < line->length)
@@ -206,7 +210,8 @@ static bool check_end(const struct bit_state *state, struct fault *fault)
     if (state->is_table)
         return true;
     if (state->has_prose && !state->has_bits) {
-        *fault = state->prose_fault;
+        fault_set(fault, FAULT_INVALID, "%.400s; for text or other data, see encode --bytes",
+                  state->prose_fault.message);
         return false;
     }
     return state->rows.options.column || state->rows_read < CONVINCING_ROWS ||

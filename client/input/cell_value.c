@@ -11,8 +11,8 @@ enum { LONGEST_NUMBER_BYTES = 128, EXACT_DIGITS = 15 };
 bool is_gap(const char *text)
 {
     return !is_digit(*text) &&
-           is_among(text, " nan -nan na n/a n.a. <na> #n/a #nv null none missing - -- \u2014 "
-                          "#div/0! #value! #num! #ref! ");
+           (is_among(text, " nan -nan na n/a n.a. <na> #n/a null none missing - -- \u2014 ") ||
+            spreadsheet_error_bytes(text, strlen(text)) == strlen(text));
 }
 
 bool parse_number(const char *text, enum decimal_mark mark, double *value)

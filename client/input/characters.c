@@ -39,18 +39,31 @@ bool is_among(const char *word, const char *list)
     return false;
 }
 
+size_t spreadsheet_error_bytes(const char *text, size_t length)
+{
+    size_t end = 1;
+    if (length == 0 || *text != '#')
+        return 0;
+    while (end < length &&
+           ((text[end] >= 'A' && text[end] <= 'Z') || text[end] == '/' || text[end] == '0'))
+        end++;
+    if (end > 2 && end < length && (text[end] == '!' || text[end] == '?'))
+        return end + 1;
+    return (end == 4 && starts_with(text, length, "#N/A")) ||
+                   (end == 3 && starts_with(text, length, "#NV"))
+               ? end
+               : 0;
+}
+
 bool is_comment(const char *text, size_t length)
 {
-    static const char *const cells[] = {"#N/A", "#NV", "#DIV/0!", "#VALUE!", "#NUM!", "#REF!"};
     while (length > 0 && (*text == ' ' || *text == '\t' || *text == '"'))
         text++, length--;
     if (length == 0 || is_digit(*text))
         return false;
-    for (size_t at = 0; at < COUNT_OF(cells); at++) {
-        size_t end = strlen(cells[at]);
-        if (starts_with(text, length, cells[at]) && (end == length || !is_letter(text[end])))
-            return false;
-    }
+    size_t error = spreadsheet_error_bytes(text, length);
+    if (error > 0 && (error == length || !is_letter(text[error])))
+        return false;
     size_t rule = 0;
     while (rule < length && strchr("-=*_ \t,;", text[rule]))
         rule++;

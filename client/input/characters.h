@@ -33,3 +33,6 @@ bool is_row_of_dashes(const char *text);
  * digits, the brackets of a printed list or a closing "# remark". Returns the new length, which is
  * no greater; `tidy` is terminated. */
 size_t tidy_line(const char *text, size_t length, char *tidy);
+
+/* The length of #N/A, #VALUE!, #WERT! or the like at the start of the text, or 0. */
+size_t spreadsheet_error_bytes(const char *text, size_t length);

@@ -26,25 +26,40 @@ static bool read_more(struct line_reader *reader, struct fault *fault)
     return true;
 }
 
-/* Hands out the text up to the first line end after `searched` bytes. Where a piece ends depends
- * on the text alone, never on how it arrived. */
+static bool is_due_early(const struct line_reader *reader, const char *text, size_t length)
+{
+    bool can_cut = false;
+    if (!reader->cut_after[0])
+        return false;
+    for (size_t at = 0; at < length; at++) {
+        if (!reader->within_line && !strchr("0123456789+-.eE,; \t", text[at]))
+            return false;
+        can_cut |= strchr(reader->cut_after, text[at]) != NULL;
+    }
+    return can_cut && source_would_block(reader->source);
+}
+
+/* Hands out the text up to the first line end after `searched` bytes. Without `cut_after`, where a
+ * piece ends depends on the text alone, never on how it arrived. */
 static bool take_line(struct line_reader *reader, size_t searched, struct line *line,
                       struct fault *fault)
 {
     const char *newline;
+    bool early = false;
     for (;;) {
         size_t available = smaller(reader->end - reader->start, LINE_PIECE_BYTES + 1);
         line->text = reader->text + reader->start;
         newline = memchr(line->text + searched, '\n', available - searched);
         searched = available;
-        if (newline || available > LINE_PIECE_BYTES || reader->exhausted)
+        if (newline || available > LINE_PIECE_BYTES || reader->exhausted ||
+            (early = is_due_early(reader, line->text, available)))
             break;
         if (!read_more(reader, fault))
             return false;
     }
-    line->unfinished = !newline && searched > LINE_PIECE_BYTES;
+    line->unfinished = early || (!newline && searched > LINE_PIECE_BYTES);
     line->length = newline ? (size_t)(newline - line->text) : smaller(searched, LINE_PIECE_BYTES);
-    while (line->unfinished && (line->text[line->length] & 0xC0) == 0x80)
+    while (line->unfinished && !early && (line->text[line->length] & 0xC0) == 0x80)
         line->length--;
     reader->start += line->length + (newline != NULL);
     reader->lines_ended += newline != NULL;

@@ -14,9 +14,12 @@ struct line {
     bool unfinished; /* a later piece ends it */
 };
 
-/* Starts zeroed but for `source`. */
+/* Starts zeroed but for `source` and `cut_after`. */
 struct line_reader {
     struct source *source;
+    /* If the input pauses within a line of numbers that holds one of these characters, the line so
+     * far is handed out as a piece. */
+    char cut_after[3];
     struct text_decoder decoder;
     size_t start, end; /* the text not yet handed out */
     uint64_t lines_ended;

@@ -25,7 +25,7 @@ static void count_kinds(const struct cells *cells, size_t kinds[CELL_KINDS])
 
 static bool is_not_finite(const char *text)
 {
-    return is_among(text, "inf -inf +inf infinity ovf ");
+    return is_among(text, "inf -inf +inf infinity ovf ovld overload overflow ol err error ");
 }
 
 /* Tells a heading or a trailer from a damaged number such as "12x", which must not be skipped. */

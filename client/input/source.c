@@ -78,6 +78,11 @@ static bool is_ready(const struct source *source, int timeout_ms)
     return poll(&wanted, 1, timeout_ms) > 0;
 }
 
+bool source_would_block(const struct source *source)
+{
+    return source->descriptor >= 0 && !is_ready(source, 0);
+}
+
 bool source_read(struct source *source, void *bytes, size_t capacity, size_t *size,
                  struct fault *fault)
 {

@@ -24,6 +24,8 @@ const char *source_name(const struct source *source);
 void source_on_wait(struct source *source, bool (*hook)(void *context, struct fault *fault),
                     void *context);
 
+bool source_would_block(const struct source *source);
+
 /* Gives the bytes that have arrived, waiting only if there are none. A size of 0 is the end. */
 bool source_read(struct source *source, void *bytes, size_t capacity, size_t *size,
                  struct fault *fault);

@@ -36,6 +36,8 @@ struct table_reader *table_reader_open(struct source *source, const struct table
         return NULL;
     reader->rows.options = *options;
     reader->rows.lines.source = source;
+    if (options->column && strcmp(options->column, "all") == 0)
+        reader->rows.lines.cut_after[0] = options->delimiter;
     reader->decimal = options->decimal;
     reader->latest_time_s = -INFINITY;
     return reader;
@@ -156,6 +158,10 @@ static bool queue_cell(struct table_reader *reader, size_t column, double time_s
         return false;
     struct table_value *entry = &reader->queue[reader->queued++];
     *entry = (struct table_value){.time_s = time_s, .line = reader->rows.line.number};
+    entry->follows_blank = reader->rows_read > 0 && reader->rows.blanks_before > 0 &&
+                           reader->rows.cells.count == 1 &&
+                           reader->rows.options.mode == TABLE_COUNTS &&
+                           reader->rows.options.blank_lines == BLANK_LINES_DETECT;
     return read_number(reader, cells_at(&reader->rows.cells, column), &entry->value, fault);
 }
 

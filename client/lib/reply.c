@@ -38,17 +38,19 @@ static bool is_opened_up(struct found found)
            found.field->label != PROTOBUF_C_LABEL_REPEATED && !is_bits(found);
 }
 
+/* A message's own fields come first, so that a later parameter can never hide one. */
 static struct found find(const void *reply, const char *key)
 {
     const ProtobufCMessage *message = reply;
-    for (unsigned index = 0; message && key && index < message->descriptor->n_fields; index++) {
-        struct found found = field_of(message, index);
-        if (found.count > 0 && is_opened_up(found))
-            found = find(message_at(found, 0), key);
-        if (found.count > 0 && strcmp(found.field->name, key) == 0)
-            return found;
-    }
-    return (struct found){0};
+    const unsigned fields = message && key ? message->descriptor->n_fields : 0;
+    for (unsigned index = 0; index < fields; index++)
+        if (strcmp(message->descriptor->fields[index].name, key) == 0)
+            return field_of(message, index);
+    struct found found = {0};
+    for (unsigned index = 0; index < fields && found.count == 0; index++)
+        if (field_of(message, index).count > 0 && is_opened_up(field_of(message, index)))
+            found = find(message_at(field_of(message, index), 0), key);
+    return found;
 }
 
 void rlim_reply_free(rlim_reply *reply)

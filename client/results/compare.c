@@ -6,10 +6,24 @@
 static const char *const operating_point_keys[] = {
     "panel",          "x",      "molecules", "interval",      "distance", "radius", "diffusion",
     "noise_variance", "memory", "seed",      "channel_model", NULL};
-static const char *const pairing_keys[] = {
-    "order",           "k",    "n",          "non_enhanced",     "receiver",          "threshold",
-    "adaptive_weight", "beam", "learn_taps", "assumed_distance", "assumed_diffusion", "train_bits",
-    "test_bits",       NULL};
+static const char *const pairing_keys[] = {"order",
+                                           "k",
+                                           "n",
+                                           "non_enhanced",
+                                           "receiver",
+                                           "threshold",
+                                           "adaptive_weight",
+                                           "beam",
+                                           "learn_taps",
+                                           "assumed_distance",
+                                           "assumed_diffusion",
+                                           "train_bits",
+                                           "test_bits",
+                                           "repetitions",
+                                           "stop_block_errors",
+                                           "stop_precision",
+                                           "max_bits",
+                                           NULL};
 
 /* An object of the arrays of rows that agree in all the keys, leaving out those never run. */
 static json_t *group_rows(const json_t *rows, const char *const *keys)

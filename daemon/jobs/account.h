@@ -15,6 +15,10 @@ struct account {
 /* An account may always hold this much, so that small requests work whatever others have taken. */
 enum { ACCOUNT_ALLOWANCE = 64 << 10 };
 
+/* The tightest limit at or above the account. */
+uint64_t account_limit(const struct account *account);
+
+/* An account without a limit of its own gets no more once it holds half of that above it. */
 bool account_charge(struct account *account, size_t bytes, struct fault *fault);
 
 /* For memory that cannot be refused. */

@@ -25,8 +25,9 @@ struct job {
     uint64_t next_to_load;
     bool all_loaded, in_checkpoint;
     size_t runs;
-    bool has_turn, advanced_this_turn, held_back;
+    bool has_turn, held_back;
     double turn_began, counted_until;
+    double turn_ends;     /* 0 until it has got somewhere in this turn */
     bool dropped;         /* cancelled or deleted: it only waits for its runs to end */
     struct fault problem; /* why it is stalled, if it is */
 };

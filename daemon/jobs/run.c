@@ -7,9 +7,6 @@
 #include <stdatomic.h>
 #include <stdlib.h>
 
-/* A run with huge tables gives up parallelism to stay near this size. */
-enum { COMFORTABLE_BYTES = 192 << 20 };
-
 /* The receiver of one repetition: in training, then in use by its segments. */
 struct lesson {
     struct list link;
@@ -272,12 +269,16 @@ static void table_ready(struct table_claim *claim, const struct fault *fault)
 
 static void choose_width(struct run *run)
 {
+    const struct parameters *parameters = run->order.parameters;
+    const size_t table =
+        parameters->order ? pinning_cost(count_table_bytes(parameters->order, parameters->n)) : 0;
     /* Twice the workers, so that none waits for the loop to hand it the next segment. */
     for (size_t width = pool_threads(run->laboratory->workers);; width /= 2) {
         run->most_units = larger(1, 2 * width);
-        run->most_lessons = smaller(width + 1, run->order.parameters->repetitions);
-        run->charged = experiment_bytes(run->order.parameters, run->most_units, run->most_lessons);
-        if (run->charged <= COMFORTABLE_BYTES || width == 0)
+        run->most_lessons = smaller(width + 1, parameters->repetitions);
+        run->charged = table + experiment_bytes(parameters, run->most_units, run->most_lessons);
+        /* A run with huge tables gives up parallelism rather than be refused. */
+        if (run->charged - table <= account_limit(run->order.account) / 8 || width == 0)
             return;
     }
 }

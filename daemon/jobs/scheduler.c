@@ -6,6 +6,7 @@
 #include "sim/plan.h"
 
 #include <inttypes.h>
+#include <math.h>
 #include <stdio.h>
 
 /* Only so many jobs hold tables at once; when more wait, they take turns. */
@@ -78,7 +79,12 @@ static void checkpoint_ended(struct job *job, const struct fault *fault)
 static void point_advanced(void *owner)
 {
     struct job_point *point = owner;
-    point->unsaved = point->job->advanced_this_turn = true;
+    struct job *job = point->job;
+    point->unsaved = true;
+    /* Most of a turn should come after the preparing and training, which a pause throws away. */
+    if (job->turn_ends == 0)
+        job->turn_ends =
+            job->turn_began + fmax(TURN_SECONDS, 4 * (monotonic_seconds() - job->turn_began));
 }
 
 static void note_failure(struct job_point *point, const struct fault *fault)
@@ -165,7 +171,7 @@ static void drive(struct job *job, bool tick)
         return;
     }
     bool hungry =
-        (job->has_turn || job->problem.code) && !job->all_loaded && waiting < POINTS_AHEAD;
+        !job->all_loaded && (job->problem.code ? tick : job->has_turn && waiting < POINTS_AHEAD);
     struct fault fault = {FAULT_STORAGE, "the job store is damaged: the job has lost points"};
     if (job->all_loaded && list_is_empty(&job->points))
         stall(job, &fault);
@@ -185,16 +191,23 @@ static bool wants_turn(const struct job *job)
            !job_is_over(&job->record);
 }
 
+/* Such a job keeps its turn, but no longer keeps others from theirs. */
+static bool is_slow_to_start(const struct job *job)
+{
+    double until = job->turn_ends ? job->turn_ends : monotonic_seconds();
+    return until - job->turn_began > 2 * TURN_SECONDS;
+}
+
 static void give_turns(struct scheduler *scheduler)
 {
     size_t with_turn = 0;
     LIST_EACH (struct job, job, &scheduler->jobs)
-        with_turn += job->has_turn;
+        with_turn += job->has_turn && !is_slow_to_start(job);
     LIST_EACH (struct job, job, &scheduler->jobs) {
         if (with_turn < JOBS_AT_ONCE && wants_turn(job)) {
             with_turn++;
             job->has_turn = true;
-            job->advanced_this_turn = false;
+            job->turn_ends = 0;
             job->turn_began = job->counted_until = monotonic_seconds();
             drive(job, true);
         }
@@ -207,9 +220,8 @@ static void rotate(struct scheduler *scheduler)
     LIST_EACH (struct job, job, &scheduler->jobs)
         waiting += wants_turn(job);
     LIST_EACH (struct job, job, &scheduler->jobs) {
-        /* Never before it has got somewhere, or a long training would never end. */
-        if (waiting > 0 && job->has_turn && job->advanced_this_turn &&
-            monotonic_seconds() - job->turn_began > TURN_SECONDS) {
+        if (waiting > 0 && job->has_turn && job->turn_ends &&
+            monotonic_seconds() > job->turn_ends) {
             waiting--;
             end_turn(job);
             list_remove(&job->link);
@@ -241,8 +253,9 @@ static void on_tick(uv_timer_t *timer)
                          job->record.id);
             end_watches(job, &fault);
         }
+        double done = list_is_empty(&job->watchers) ? 0 : share_done(job);
         LIST_EACH (struct job_watcher, watcher, &job->watchers)
-            watcher->progressed(watcher, share_done(job));
+            watcher->progressed(watcher, done);
         drive(job, true);
     }
     give_turns(scheduler);

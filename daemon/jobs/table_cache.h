@@ -18,6 +18,13 @@ struct cache_counters {
     uint64_t hits, misses, evictions, tables, bytes, building;
 };
 
+/* What a lasting claim is charged to its holder: double, so that one client's memory limit pins
+ * at most half of a cache of the same size. */
+static inline size_t pinning_cost(size_t table_bytes)
+{
+    return 2 * table_bytes;
+}
+
 struct table_cache;
 
 /* `budget_bytes` is read at each use. */

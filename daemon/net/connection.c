@@ -7,9 +7,10 @@
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/ioctl.h>
 #include <unistd.h>
 
-enum { BACKED_UP_BYTES = 64 << 10, LOGIN_BYTES = 512 };
+enum { BACKED_UP_BYTES = 64 << 10, LOGIN_BYTES = 512, PROBE_TICKS = 2 };
 #define LINGER_SECONDS 2.0
 
 static void wake(void *context)
@@ -49,6 +50,13 @@ bool connection_is_quiet(const struct connection *connection)
 {
     return buffer_size(&connection->input) == 0 &&
            recv(connection->socket, &(char){0}, 1, MSG_PEEK) <= 0;
+}
+
+bool connection_is_delivered(const struct connection *connection)
+{
+    int unacknowledged = 0;
+    return connection->state == CONNECTION_LINGERING &&
+           (ioctl(connection->socket, TIOCOUTQ, &unacknowledged) < 0 || unacknowledged == 0);
 }
 
 void connection_finish(struct connection *connection)
@@ -137,8 +145,10 @@ static void read_input(struct connection *connection)
         receive(connection, scratch, READ_BYTES);
     } else if (waiting >= READ_BYTES) {
         /* A long frame: its buffer grows with what arrives, not with what it claims. */
-        size_t missing = FRAME_HEADER_BYTES + frame_length(input->memory + input->start) - waiting;
-        size_t some = smaller(missing, waiting / 4);
+        size_t whole = FRAME_HEADER_BYTES + (size_t)frame_length(input->memory + input->start);
+        if (whole <= waiting)
+            return;
+        size_t some = smaller(whole - waiting, waiting / 4);
         if (buffer_make_room(input, some, account, false, &fault))
             input->end += receive(connection, input->memory + input->end, some);
         else
@@ -270,7 +280,11 @@ void connection_check_deadlines(struct connection *connection)
     const struct buffer *input = &connection->input;
     const double now = monotonic_seconds();
     double patience =
-        connection->state == CONNECTION_LINGERING ? LINGER_SECONDS : settings->frame_timeout_s;
+        connection_is_delivered(connection) ? LINGER_SECONDS : settings->frame_timeout_s;
+    /* A peer that has only finished sending looks like one that has gone, until it is written to.
+     */
+    if (connection->peer_done && connection->ticks_since_done++ >= PROBE_TICKS)
+        session_probe(connection->session);
     struct fault fault;
     if (!connection->session->admitted && now - connection->opened_s > settings->login_timeout_s) {
         fault_set(&fault, FAULT_UNAUTHENTICATED,

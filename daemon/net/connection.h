@@ -32,7 +32,7 @@ struct connection {
     bool peer_done;  /* it will send nothing beyond what is on its way */
     bool input_over; /* and that has been read */
     bool broken;
-    size_t bytes_before_login;
+    size_t bytes_before_login, ticks_since_done;
     double opened_s, frame_began_s, closing_since_s; /* the last two are 0 when they do not apply */
 };
 
@@ -42,6 +42,9 @@ struct connection *connection_open(struct switchboard *switchboard, int socket,
 
 /* No part of a request is waiting to be read. */
 bool connection_is_quiet(const struct connection *connection);
+
+/* It is lingering, and the peer has all the replies. */
+bool connection_is_delivered(const struct connection *connection);
 
 /* Takes no more requests, and closes after the replies. */
 void connection_finish(struct connection *connection);

@@ -61,6 +61,13 @@ static void apply_fresh(struct server *server)
     struct service *service = server->switchboard.service;
     service->settings = server->fresh_settings;
     service->tokens = server->fresh_tokens;
+    LIST_EACH (struct connection, connection, &server->switchboard.connections) {
+        const struct session *session = connection->session;
+        if (session->admitted && !tokens_admit(&service->tokens, &session->token))
+            connection_drop(connection,
+                            &(struct fault){FAULT_UNAUTHENTICATED,
+                                            "this connection's token is no longer valid"});
+    }
     service->express = (struct express_memory){0};
     if (server->options->private_socket < 0)
         make_room_for_sockets(&server->switchboard);
@@ -103,8 +110,7 @@ static void on_tick(uv_timer_t *timer)
         if (overdue_s >= 0)
             session_cancel(connection->session, true, &reason);
         if (overdue_s > LAST_WORDS_SECONDS ||
-            (server->stopping && connection->state == CONNECTION_LINGERING &&
-             monotonic_seconds() - connection->closing_since_s > 0.1))
+            (server->stopping && connection_is_delivered(connection)))
             connection_drop(connection, NULL);
         else
             connection_check_deadlines(connection);

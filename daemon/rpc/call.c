@@ -1,7 +1,6 @@
 #include "rpc/call.h"
 
 #include "proto/frame.h"
-#include "rpc/validate.h"
 
 #include <stdlib.h>
 
@@ -57,8 +56,8 @@ struct call *call_begin(struct session *session, const uint8_t *message, size_t 
     service->spare_call = NULL;
     service->requests++;
     if (!call) {
-        session_send_error(session, message, size,
-                           &(struct fault){FAULT_NO_MEMORY, "out of memory"});
+        session_refuse_frame(session, message, size,
+                             &(struct fault){FAULT_NO_MEMORY, "out of memory"});
         return NULL;
     }
     memset(call, 0, offsetof(struct call, parameters));
@@ -67,7 +66,7 @@ struct call *call_begin(struct session *session, const uint8_t *message, size_t 
     call->frame_limit = service->settings.frame_bytes;
     arena_init(&call->arena, size + UNPACK_SLACK);
     if (!unpack(call, message, size)) {
-        session_send_error(session, message, size, &call->fault);
+        session_refuse_frame(session, message, size, &call->fault);
         release(call);
         return NULL;
     }
@@ -76,10 +75,7 @@ struct call *call_begin(struct session *session, const uint8_t *message, size_t 
     list_append(&session->calls, &call->link);
     session->call_count++;
     service->calls++;
-    if (validate_request(call->request, &call->fault))
-        return call;
-    call_end(call, false);
-    return NULL;
+    return call;
 }
 
 void respond_with_error(Rlim__Response *response, Rlim__Error *error, const struct fault *fault)
@@ -125,7 +121,6 @@ void call_end(struct call *call, bool succeeded)
     list_remove(&call->link);
     call->service->calls--;
     release(call);
-    session->call_count--;
     session_call_ended(session);
 }
 
@@ -156,9 +151,8 @@ static bool pack_reply(struct call *call)
 static bool work(struct task *task)
 {
     struct call *call = CONTAINER_OF(task, struct call, task);
-    if (atomic_load_explicit(&call->cancelled, memory_order_relaxed)) {
-        /* Only a caller who is still there reads this, and then the daemon is stopping. */
-        fault_set(&call->fault, FAULT_CANCELLED, "rlimd is stopping");
+    if (atomic_load(&call->cancelled)) {
+        call->fault = call->why_cancelled;
         call->result = STEP_FAILED;
         return false;
     }
@@ -225,7 +219,11 @@ void call_with_code(struct call *call, call_handler then)
 
 void call_cancel(struct call *call, const struct fault *reason)
 {
-    if (!atomic_exchange(&call->cancelled, true) && call->interrupt)
+    if (atomic_load(&call->cancelled))
+        return;
+    call->why_cancelled = *reason;
+    atomic_store(&call->cancelled, true);
+    if (call->interrupt)
         call->interrupt(call, reason);
 }
 

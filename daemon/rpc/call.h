@@ -40,11 +40,11 @@ struct call {
     /* From here on nothing is cleared between requests. */
     struct parameters parameters;
     struct code code;
-    struct fault fault;
+    struct fault fault, why_cancelled;
     struct arena arena;
 };
 
-/* Unpacks and checks the request. On failure it answers the frame itself, and returns NULL. */
+/* Unpacks the request. On failure it answers the frame itself, and returns NULL. */
 struct call *call_begin(struct session *session, const uint8_t *message, size_t size);
 
 /* Sends the response if `succeeded`, and otherwise the call's fault. */

@@ -29,9 +29,10 @@ static bool resolve_receiver(struct call *call, bool has_pilot)
     const parameter_set physics =
         (group_members(GROUP_CHANNEL) | ONLY(P_ASSUMED_DISTANCE) | ONLY(P_ASSUMED_DIFFUSION)) &
         ~ONLY(P_MEMORY);
+    const parameter_set incidental = ONLY(P_NOISE_VARIANCE) | ONLY(P_SEED) | ONLY(P_CHANNEL_MODEL);
     /* With a pilot and no word about the channel, the pilot is what there is to go by. */
     if (parameters->receiver == RECEIVER_SEQUENCE && has_pilot &&
-        !(parameters->given & (physics | ONLY(P_LEARN_TAPS))))
+        !(parameters->given & ((physics & ~incidental) | ONLY(P_LEARN_TAPS))))
         parameters->learn_taps = true;
     if (!receiver_resolve(parameters, &call->fault))
         return false;
@@ -44,9 +45,11 @@ static bool resolve_receiver(struct call *call, bool has_pilot)
     if (parameters->learn_taps)
         parameters->given |= ONLY(P_MEMORY);
     if (!receiver_needs_physics(parameters))
-        return parameters_refuse(parameters,
-                                 parameters->learn_taps ? physics : group_members(GROUP_CHANNEL),
-                                 "a receiver that needs no model of the channel", &call->fault);
+        return parameters_refuse(
+            parameters, parameters->learn_taps ? physics : group_members(GROUP_CHANNEL),
+            parameters->learn_taps ? "a receiver that learns the channel from its pilot"
+                                   : "a receiver that needs no model of the channel",
+            &call->fault);
     bool resolved = channel_resolve(parameters, &call->fault);
     parameters->given &= ~ONLY(P_SEED); /* decoding draws nothing, so any seed is honoured */
     return resolved;

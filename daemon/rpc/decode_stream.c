@@ -90,6 +90,10 @@ static enum step_result step(struct feed *feed)
         return result;
     Rlim__DecodeReply *reply = call->response.decode;
     shorten_bits(reply->messages, decoded->blocks * own->stream.code.k);
+    if (decoder->receiver && decoder->training.blocks_done > 0 && !decoder->tuning.estimate.pulse)
+        SET_FIELD(reply, pilot_error_rate,
+                  (double)decoder->tuning.pilot_errors /
+                      (double)(decoder->training.blocks_done * decoder->training.setup.code->k));
     reply->confidences = decoded->confidences;
     reply->n_confidences = decoded->confidences ? decoded->blocks : 0;
     return done_if((reply->parameters = write_tuned_parameters(call, decoder)) &&

@@ -1,4 +1,5 @@
-#include "rpc/handlers.h"
+#include "rpc/stream.h"
+#include "rpc/validate.h"
 
 static const struct route {
     call_handler handle;
@@ -44,8 +45,11 @@ void session_receive(struct session *session, const uint8_t *message, size_t siz
     if (!call)
         return;
     const struct route *route = &routes[call->request->body_case];
-    if (may_proceed(call, route))
+    if (validate_request(call->request, &call->fault) && may_proceed(call, route)) {
         route->handle(call);
-    else
-        call_end(call, false);
+        return;
+    }
+    if (route->handle == handle_push)
+        streams_lose_push(session, &call->request->push->stream);
+    call_end(call, false);
 }

@@ -64,16 +64,17 @@ bool session_is_full(const struct session *session)
            session->call_bytes > PIPELINE_BYTES;
 }
 
-/* Encoders put the id, field 1, first. That lets even a refused or garbled frame be answered. */
-static bool read_leading_id(const uint8_t *message, size_t size, uint64_t *id)
+/* Encoders put the id, field 1, first. That lets even a refused or garbled frame be answered.
+ * Returns the bytes that the id takes. */
+static size_t read_leading_id(const uint8_t *message, size_t size, uint64_t *id)
 {
     *id = 0;
     for (size_t at = 1; at < size && at <= 10 && message[0] == 0x08; at++) {
         *id |= (uint64_t)(message[at] & 0x7F) << 7 * (at - 1);
         if (message[at] < 0x80)
-            return true;
+            return at + 1;
     }
-    return false;
+    return 0;
 }
 
 static size_t pack_error(const uint8_t *message, size_t size, const struct fault *fault,
@@ -81,7 +82,7 @@ static size_t pack_error(const uint8_t *message, size_t size, const struct fault
 {
     Rlim__Error error;
     Rlim__Response response = RLIM__RESPONSE__INIT;
-    response.has_id = read_leading_id(message, size, &response.id);
+    response.has_id = read_leading_id(message, size, &response.id) > 0;
     respond_with_error(&response, &error, fault);
     size_t length = rlim__response__pack(&response, frame + FRAME_HEADER_BYTES);
     frame_write_header(frame, length);
@@ -104,6 +105,15 @@ void session_send_error(struct session *session, const uint8_t *message, size_t 
     session->service->request_errors++;
 }
 
+void session_refuse_frame(struct session *session, const uint8_t *message, size_t size,
+                          const struct fault *fault)
+{
+    size_t body = read_leading_id(message, size, &(uint64_t){0});
+    if (body < size && message[body] >> 3 == RLIM__REQUEST__BODY_PUSH)
+        streams_lose_push(session, NULL);
+    session_send_error(session, message, size, fault);
+}
+
 void session_cancel(struct session *session, bool everything, const struct fault *reason)
 {
     LIST_EACH (struct call, call, &session->calls)
@@ -118,6 +128,12 @@ void session_tick(struct session *session)
             call->on_tick(call);
 }
 
+void session_probe(struct session *session)
+{
+    if (!list_is_empty(&session->calls))
+        call_send_progress((struct call *)session->calls.next, 0);
+}
+
 static void free_session(struct session *session)
 {
     LIST_EACH (struct stream, stream, &session->streams)
@@ -130,12 +146,18 @@ static void free_session(struct session *session)
     free(session);
 }
 
-void session_call_ended(struct session *session)
+static void move_on(struct session *session)
 {
     if (session->connection)
         session->transport->wake(session->connection);
     else if (session->call_count == 0)
         free_session(session);
+}
+
+void session_call_ended(struct session *session)
+{
+    session->call_count--;
+    move_on(session);
 }
 
 void session_close(struct session *session)
@@ -144,5 +166,5 @@ void session_close(struct session *session)
     session->client->connections--;
     session->service->connections--;
     session_cancel(session, true, &(struct fault){FAULT_CANCELLED, "the caller has left"});
-    session_call_ended(session);
+    move_on(session);
 }

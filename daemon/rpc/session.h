@@ -33,7 +33,8 @@ struct session {
     struct account memory;
     struct share shares[POOL_COUNT];
     struct list calls, streams;
-    size_t call_count, call_bytes;
+    size_t call_count, call_bytes, open_streams;
+    struct token token; /* that let it in */
     bool admitted;
     bool refused; /* the connection should close once its output is sent */
 };
@@ -55,7 +56,11 @@ bool session_is_full(const struct session *session);
 void session_send_error(struct session *session, const uint8_t *message, size_t size,
                         const struct fault *fault);
 
-/* The same as a whole frame, for a connection that has no session. Returns its size. */
+/* The same for a frame after which the connection goes on. */
+void session_refuse_frame(struct session *session, const uint8_t *message, size_t size,
+                          const struct fault *fault);
+
+/* An error as a whole frame, for a connection that has no session. Returns its size. */
 enum { ERROR_FRAME_BYTES = FAULT_MESSAGE_BYTES + 32 };
 size_t error_frame(const struct fault *fault, uint8_t frame[ERROR_FRAME_BYTES]);
 
@@ -64,8 +69,11 @@ void session_cancel(struct session *session, bool everything, const struct fault
 
 void session_tick(struct session *session);
 
+/* Sends progress for one request, if there is any, to find out whether the peer still listens. */
+void session_probe(struct session *session);
+
 /* Cancels everything. The session frees itself when its last request has ended. */
 void session_close(struct session *session);
 
-/* For call.c. */
+/* Takes one off call_count, which may free a closed session. */
 void session_call_ended(struct session *session);

@@ -14,7 +14,8 @@ void handle_authenticate(struct call *call)
 {
     ProtobufCBinaryData token = call->request->authenticate->token;
     struct session *session = call->session;
-    session->admitted = tokens_admit(&call->service->tokens, token.data, token.len);
+    session->token = token_from(token.data, token.len);
+    session->admitted = tokens_admit(&call->service->tokens, &session->token);
     /* One guess for each connection. */
     session->refused = !session->admitted;
     call_end(call, session->admitted

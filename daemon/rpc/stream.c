@@ -6,12 +6,12 @@
 static bool has_room(struct call *call)
 {
     uint64_t limit = call->service->settings.streams;
-    /* Half for each client, so that one cannot take them all. */
     return (call->service->streams < limit &&
-            call->session->client->streams < divide_up(limit, 2)) ||
+            call->session->client->streams < divide_up(limit, 2) &&
+            call->session->open_streams < divide_up(limit, 4)) ||
            fail(&call->fault, FAULT_BUSY,
-                "too many open streams: the limit streams is %" PRIu64 ", and half that for one "
-                "client",
+                "too many open streams: the limit streams is %" PRIu64
+                ", with half of it for one client and a quarter for one connection",
                 limit);
 }
 
@@ -19,7 +19,7 @@ struct stream *stream_create(struct call *call, const struct stream_kind *kind, 
                              size_t bytes)
 {
     struct session *session = call->session;
-    bytes += kind->bytes;
+    bytes += kind->bytes + (call->claim.table ? pinning_cost(call->claim.table->bytes) : 0);
     if ((keep_open && !has_room(call)) || !account_charge(&session->memory, bytes, &call->fault))
         return NULL;
     struct stream *stream = allocate(1, kind->bytes, &call->fault);
@@ -40,6 +40,7 @@ struct stream *stream_create(struct call *call, const struct stream_kind *kind, 
         stream->id = ++call->service->last_stream_id;
         call->service->streams++;
         session->client->streams++;
+        session->open_streams++;
     }
     return stream;
 }
@@ -53,6 +54,7 @@ void stream_destroy(struct stream *stream)
     if (stream->id) {
         session->service->streams--;
         session->client->streams--;
+        session->open_streams--;
     }
     list_remove(&stream->link);
     free(stream);
@@ -82,6 +84,10 @@ static void drain(struct stream *stream)
 {
     if (stream->draining)
         return;
+    /* Counted as a call, or the last real one could take a closed session and the stream with it.
+     */
+    struct session *session = stream->session;
+    session->call_count++;
     stream->draining = true;
     for (bool deferred = false; !deferred && !list_is_empty(&stream->feeds);) {
         struct feed *feed = (struct feed *)stream->feeds.next;
@@ -95,6 +101,7 @@ static void drain(struct stream *stream)
     stream->draining = false;
     if (stream->closed && list_is_empty(&stream->feeds))
         stream_destroy(stream);
+    session_call_ended(session);
 }
 
 static void feed_ended(struct call *call)
@@ -111,6 +118,13 @@ static void close_stream(struct stream *stream)
     stream->closed = true;
     if (list_is_empty(&stream->feeds))
         stream_destroy(stream);
+}
+
+void streams_lose_push(struct session *session, const uint64_t *id)
+{
+    LIST_EACH (struct stream, stream, &session->streams)
+        if (stream->id != 0 && (!id || stream->id == *id))
+            close_stream(stream);
 }
 
 void stream_feed(struct stream *stream, struct call *call, struct feed input)

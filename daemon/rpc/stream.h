@@ -45,5 +45,8 @@ struct stream *stream_create(struct call *call, const struct stream_kind *kind, 
                              size_t bytes);
 void stream_destroy(struct stream *stream);
 
+/* A push was refused before it reached its stream; with no `id`, it could have been any. */
+void streams_lose_push(struct session *session, const uint64_t *id);
+
 /* Ends the call once the stream has taken the input, after any that came before it. */
 void stream_feed(struct stream *stream, struct call *call, struct feed input);

@@ -5,6 +5,14 @@
 #include <stdlib.h>
 #include <string.h>
 
+struct token token_from(const void *bytes, size_t size)
+{
+    struct token token = {{0}};
+    if (size > 0 && size <= LONGEST_TOKEN)
+        memcpy(token.padded + 1, bytes, token.padded[0] = (uint8_t)size);
+    return token;
+}
+
 static bool read_lines(struct tokens *tokens, char *text, struct fault *fault)
 {
     struct token_lines lines = {text, 0};
@@ -15,8 +23,7 @@ static bool read_lines(struct tokens *tokens, char *text, struct fault *fault)
                         lines.line, SHORTEST_TOKEN, LONGEST_TOKEN);
         if (tokens->count == MOST_TOKENS)
             return fail(fault, FAULT_LIMIT, "more than %d tokens", MOST_TOKENS);
-        uint8_t *padded = tokens->padded[tokens->count++];
-        memcpy(padded + 1, token, padded[0] = (uint8_t)length);
+        tokens->items[tokens->count++] = token_from(token, length);
     }
     return tokens->count > 0 || fail(fault, FAULT_INVALID, "it holds no token");
 }
@@ -34,17 +41,14 @@ bool tokens_read(struct tokens *tokens, const char *path, struct fault *fault)
     return read;
 }
 
-bool tokens_admit(const struct tokens *tokens, const uint8_t *offered, size_t size)
+bool tokens_admit(const struct tokens *tokens, const struct token *offered)
 {
-    uint8_t padded[LONGEST_TOKEN + 1] = {0};
-    if (size > 0 && size <= LONGEST_TOKEN)
-        memcpy(padded + 1, offered, padded[0] = (uint8_t)size);
     unsigned matches = tokens->count == 0;
     for (size_t token = 0; token < tokens->count; token++) {
         /* volatile, or the compiler could stop at the first difference */
         volatile uint8_t difference = 0;
-        for (size_t at = 0; at < sizeof padded; at++)
-            difference |= padded[at] ^ tokens->padded[token][at];
+        for (size_t at = 0; at < sizeof offered->padded; at++)
+            difference |= offered->padded[at] ^ tokens->items[token].padded[at];
         matches |= difference == 0;
     }
     return matches;

@@ -1,6 +1,8 @@
 /* Bytes as a result file, JSON or CSV, through everything that prints one. */
 #include "client/results/compare.h"
 
+#include <stdint.h>
+
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
 {
     static FILE *nowhere;

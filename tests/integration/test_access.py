@@ -52,12 +52,15 @@ def test_strangers_cannot_crowd_out_those_with_a_token(guarded):
         stranger.close()
 
 
-def test_a_reload_changes_the_tokens(guarded, token_file):
-    token_file.write_text("a-wholly-different-token\n")
+def test_a_reload_revokes_a_token_at_once(guarded, token_file):
+    kept = guarded.client(token="another-token-of-some-length").open_channel()
+    revoked = guarded.client(token=TOKEN).open_channel()
+    token_file.write_text("another-token-of-some-length\n")
     guarded.reload(guarded.config.read_text())
-    assert guarded.client(token="a-wholly-different-token").ping()
-    with pytest.raises(RlimError):
-        guarded.client(token=TOKEN).ping()
+    assert kept.push("1").counts
+    for attempt in (lambda: revoked.push("1"), guarded.client(token=TOKEN).ping):
+        with pytest.raises(RlimError, match="token"):
+            attempt()
 
 
 @pytest.mark.parametrize("config, status, cause", [

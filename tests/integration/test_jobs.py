@@ -123,6 +123,14 @@ def test_the_life_of_a_job(start, tmp_path):
 
 
 @pytest.mark.threaded
+def test_jobs_in_a_long_training_keep_nobody_waiting(start):
+    with start(flags=["--workers", 2]).client() as client:
+        for _ in range(8):
+            client.submit("train_bits: 1e13")
+        assert client.watch(client.submit(SWEEP).job).state == "done"
+
+
+@pytest.mark.threaded
 def test_all_jobs_get_a_turn(start):
     with start(flags=["--workers", 2]).client() as client:
         jobs = [client.submit(ENDLESS + "train_bits: 160\nscheme: hamming").job for _ in range(11)]

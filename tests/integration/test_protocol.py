@@ -167,6 +167,36 @@ def test_clients_that_vanish_in_mid_request(start):
     wait_for(all_given_back)
 
 
+@pytest.mark.threaded
+def test_a_client_that_vanishes_while_its_table_is_built(start):
+    own = start()
+    with own.wire() as wire:
+        wire.send(frame(decode=body(order=1, k=1024, threshold=1, counts=[0] * 1476)))
+        wire.socket.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
+        wait_for(lambda: own.stats()["cache_misses"])
+    wait_for(lambda: own.stats()["requests_in_flight"] == 0)
+
+
+def test_long_work_stops_when_its_client_has_gone(start):
+    own = start()
+    with own.wire() as wire:
+        wire.send(frame(channel=body(molecules=10 ** 7, memory=50000, channel_model="binomial",
+                                     symbols=pack_bits(b"\xff" * 300000))))
+        wait_for(lambda: own.stats()["requests_in_flight"] == 1)
+    wait_for(lambda: own.stats()["requests_in_flight"] == 0)
+    assert own.stats()["request_errors"] == 1
+
+
+def test_one_connection_cannot_pin_the_table_cache(start):
+    own = start("limits: {table_cache_bytes: 8 MiB, client_memory_bytes: 8 MiB}")
+    with own.wire() as greedy, own.wire() as other:
+        errors = [error_name(greedy.ask(decode=body(order=1, k=8, n=n, threshold=1, keep_open=True)))
+                  for n in range(200, 250)]
+        assert errors[0] is None and errors[-1] == "BUSY"
+        assert other.ask(info=body(order=1, k=400)).HasField("info")
+        assert other.ask(simulate=body(test_bits=16, train_bits=16)).HasField("simulate")
+
+
 def test_a_paused_connection_still_notices_that_its_caller_left(start):
     own = start("limits: {requests_in_flight: 2}")
     with own.wire() as wire:

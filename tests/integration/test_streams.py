@@ -67,12 +67,12 @@ def test_pipelined_pushes_keep_their_order(daemon, client):
 
 
 def test_streams_are_limited_and_belong_to_their_connection(start):
-    own = start("limits: {streams: 4}")
+    own = start("limits: {streams: 8}")
     opening = {"channel": body(keep_open=True)}
     with own.wire() as wire, own.wire(source="127.0.0.2") as other:
         first = wire.ask(**opening).channel.stream
         assert wire.ask(**opening).channel.stream
-        assert "streams is 4" in wire.ask(**opening).error.message
+        assert "streams is 8" in wire.ask(**opening).error.message
         assert other.ask(**opening).channel.stream
         assert error_name(other.ask(push={"stream": first})) == "NOT_FOUND"
         assert "only symbols" in wire.ask(push={"stream": first, "counts": [1]}).error.message
@@ -104,6 +104,36 @@ def test_a_pipe_is_decoded_as_it_comes(daemon):
         assert process.stdout.readline() == message + "\n"
     process.stdin.close()
     assert process.wait() == 0
+
+
+@pytest.mark.parametrize("flags, pieces", [
+    ("--counts --threshold 9 --delimiter comma", ["0,50,0,0,1", "2,2,3,4,"]), ("", ["01000", "000"])])
+def test_one_endless_row_is_decoded_as_it_comes(daemon, flags, pieces):
+    process = subprocess.Popen(
+        [BUILD / "rlim", *f"decode -i 1 -k 2 --column all {flags} --server".split(), daemon.address],
+        stdin=subprocess.PIPE, stdout=subprocess.PIPE, bufsize=0)
+    for piece, message in zip(pieces, (b"11\n", b"00\n")):
+        process.stdin.write(piece.encode())
+        assert process.stdout.readline() == message
+    process.stdin.close()
+    assert process.wait() == 0
+
+
+def test_a_push_that_never_reaches_its_stream_closes_it(start):
+    with start("limits: {client_memory_bytes: 1 MiB}").wire() as wire:
+        for lost in ({"symbols": {"count": 9}}, {"counts": [0] * 58000}):
+            stream = wire.ask(decode=body(threshold=9, keep_open=True)).decode.stream
+            assert error_name(wire.ask(push={"stream": stream, **lost})) in ("INVALID", "BUSY")
+            assert error_name(wire.ask(push={"stream": stream})) == "NOT_FOUND"
+
+
+def test_doubtful_counts_get_a_warning(daemon):
+    decode = ["decode", "-i", 1, "-k", 2, "--counts"]
+    volts = lines(int(bit) / 2 for bit in PILOT + "0100")
+    assert "of the pilot wrong" in daemon.rlim(*decode, "--pilot", PILOT, input=volts).stderr
+    assert "unscaled" in daemon.rlim(*decode, "--receiver", "sequence").stderr
+    blanks = daemon.rlim(*decode, "--threshold", 1, input="0\n0\n0\n0\n\n0\n\n0\n0\n0\n")
+    assert ":7: skipping a blank line" in blanks.stderr and blanks.stdout == "00\n00\n"
 
 
 def test_gaps_keep_their_slots(daemon, client):

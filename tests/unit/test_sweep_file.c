@@ -56,6 +56,8 @@ static const char *const refusals[][2] = {
     {"k: {from: 1, to: 9, step: 0}", "does not lead from 1 to 9"},
     {"k: {from: 1, to: 9}", "either step or factor"},
     {"k: []", "is empty"},
+    {"k: 8\nbeam: [1, 4]", "s.yaml:2:1: beam applies to none"},
+    {"panels: [{name: a}, {name: b, scheme: mec, k: 8}]", "k applies to none"},
     {"seed: {from: 0, to: 1000, step: 1}", "sweep_points of 1000"},
     {"schemes: [{scheme: hamming, order: 2}]",
      "s.yaml:1:11: panel 'main': order (2) does not apply to hamming"},

@@ -85,6 +85,9 @@ class Client:
 
     def _ask(self, name: str, body: dict[str, Any], expected: Optional[str] = None,
              progress: Optional[Progress] = None) -> Any:
+        # MATLAB passes a job's id as a float.
+        body = {key: int(value) if isinstance(value, float) and value.is_integer() else value
+                for key, value in body.items()}
         try:
             request = Request(**{name: body})
         except (TypeError, ValueError) as cause:

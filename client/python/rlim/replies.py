@@ -9,8 +9,20 @@ from .values import Value, unpack_bits, unpack_parameters
 
 
 @dataclass(frozen=True)
-class Info:
+class WithParameters:
+    """Each parameter that was in effect is also an attribute: `info.n`, `trained.threshold`."""
+
     parameters: dict[str, Value]
+
+    def __getattr__(self, name: str) -> Any:
+        try:
+            return vars(self)["parameters"][name]
+        except KeyError:
+            raise AttributeError(f"this reply has no {name!r}") from None
+
+
+@dataclass(frozen=True)
+class Info(WithParameters):
     total_ones: int
     mean_weight: float
     table_bytes: int
@@ -21,24 +33,22 @@ class Info:
 
 
 @dataclass(frozen=True)
-class Encoded:
-    parameters: dict[str, Value]
+class Encoded(WithParameters):
     codewords: list[int]
 
 
 @dataclass(frozen=True)
-class Decoded:
-    parameters: dict[str, Value]
+class Decoded(WithParameters):
     messages: list[int]
     corrected: list[int]
     projected: list[int]
     confidences: list[float]
     gap_blocks: list[int]
+    pilot_error_rate: Optional[float]
 
 
 @dataclass(frozen=True)
-class Trained:
-    parameters: dict[str, Value]
+class Trained(WithParameters):
     pilot_errors: Optional[int]
     through_code: Optional[bool]
     taps: list[float]
@@ -48,14 +58,12 @@ class Trained:
 
 
 @dataclass(frozen=True)
-class Counts:
-    parameters: dict[str, Value]
+class Counts(WithParameters):
     counts: list[int]
 
 
 @dataclass(frozen=True)
-class Traced:
-    parameters: dict[str, Value]
+class Traced(WithParameters):
     detected: list[int]
     starts: list[float]
     margins: list[float]
@@ -70,8 +78,7 @@ class Traced:
 
 
 @dataclass(frozen=True)
-class Simulation:
-    parameters: dict[str, Value]
+class Simulation(WithParameters):
     scaled_molecules: Optional[int]
     scaled_interval: float
     scaled_memory: int

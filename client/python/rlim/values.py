@@ -37,7 +37,7 @@ def pack_bits(bits: Bits) -> dict[str, Any]:
     try:
         text = "".join(digits[bit] for bit in
                        ("".join(bits.split()) if isinstance(bits, str) else _flatten(bits)))
-    except KeyError as stray:
+    except (KeyError, TypeError) as stray:
         raise RlimError("INVALID", f"bits must be 0 or 1, not {stray}") from None
     padded = text + "0" * (-len(text) % 8)
     return {"data": int(padded or "0", 2).to_bytes(len(padded) // 8, "big"), "count": len(text)}

@@ -206,11 +206,12 @@ static bool fail_without_pilot(struct trace *trace, double slots, struct fault *
     trace->fit.poor = true;
     if (slots < trace->pilot.symbols)
         return fail(fault, FAULT_INVALID,
-                    "the trace is too short: it lasts %.1f slots and the pilot has %d symbols",
+                    "the trace is too short: it lasts %.1f slots and the pilot has %d symbols; the "
+                    "slot is in seconds",
                     slots, trace->pilot.symbols);
     return fail(fault, FAULT_INVALID,
                 "the pilot was not found: the trace has too few values; it needs about one in "
-                "each slot of %g s",
+                "each slot of %g s (if the times are not in seconds, see --time-unit)",
                 trace->sampler.slot_s);
 }
 
