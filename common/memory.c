@@ -3,6 +3,7 @@
 #include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 
 void *allocate(size_t count, size_t item_bytes, struct fault *fault)
 {
@@ -10,6 +11,16 @@ void *allocate(size_t count, size_t item_bytes, struct fault *fault)
     if (!items)
         fault_set(fault, FAULT_NO_MEMORY, "out of memory");
     return items;
+}
+
+void *allocate_table(size_t bytes, struct fault *fault)
+{
+    enum { HUGE_PAGE = 2 << 20 };
+    char *table = allocate(bytes, 1, fault);
+    size_t skipped = -(uintptr_t)table % HUGE_PAGE;
+    if (table && bytes >= skipped + HUGE_PAGE)
+        madvise(table + skipped, (bytes - skipped) / HUGE_PAGE * HUGE_PAGE, MADV_HUGEPAGE);
+    return table;
 }
 
 bool grow(void *array_pointer, size_t *capacity, size_t count, size_t item_bytes,

@@ -9,6 +9,9 @@
 /* `count` zeroed items; never NULL on success, even for none. */
 void *allocate(size_t count, size_t item_bytes, struct fault *fault);
 
+/* The same for one block that is read all over, which huge pages make quicker to fill and read. */
+void *allocate_table(size_t bytes, struct fault *fault);
+
 /* Makes the array whose pointer lies at `array_pointer` hold at least `count` items, doubling as
  * it goes. New items are zero. On failure the array is as it was. */
 bool grow(void *array_pointer, size_t *capacity, size_t count, size_t item_bytes,

@@ -21,9 +21,11 @@ science_sources = files(
 if host_machine.cpu_family() == 'x86_64'
   science_sources += files('kernels/avx2.c', 'kernels/avx512.c')
 endif
+# Tracing every comparison of the numerical loops would cost the fuzzers most of their speed.
+science_flags = get_option('fuzz') ? ['-fno-sanitize-coverage=trace-cmp'] : []
 science = declare_dependency(
   link_with: static_library('science', science_sources, include_directories: daemon_includes,
-                            dependencies: [common, gmp]),
+                            c_args: science_flags, dependencies: [common, gmp]),
   include_directories: daemon_includes, dependencies: [common, gmp])
 
 systemd = dependency('libsystemd', required: get_option('systemd'))

@@ -206,7 +206,7 @@ static bool list_jobs(struct invocation *invocation)
     }
     printf("%6s  %-9s  %15s  %-16s  %12s  %s\n", "job", "state", "points", "submitted", "run time",
            "name");
-    json_array_foreach (jobs, index, job) {
+    json_array_foreach(jobs, index, job) {
         char points[64], submitted[32] = "", duration[DURATION_BYTES];
         struct tm local;
         if (localtime_r(&(time_t){json_integer_value(json_object_get(job, "submitted_at"))},

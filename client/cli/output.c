@@ -46,7 +46,7 @@ bool print_reply(rlim_reply *reply, bool as_json, struct fault *fault)
     if (as_json) {
         json_print(stdout, object);
     } else {
-        json_object_foreach (object, key, value) {
+        json_object_foreach(object, key, value) {
             if (json_is_array(value) && json_array_size(value) == 0)
                 continue;
             printf("%-20s ", key);

@@ -10,5 +10,5 @@ struct progress_bar {
 };
 
 /* An rlim_progress, whose context is the bar. */
-int progress_show(void *bar, double done);
+int progress_show(void *context, double done);
 void progress_clear(struct progress_bar *bar);

@@ -23,7 +23,7 @@ static void join_reply(json_t *whole, json_t *part)
 {
     const char *key;
     json_t *value;
-    json_object_foreach (part, key, value) {
+    json_object_foreach(part, key, value) {
         json_t *known = json_object_get(whole, key);
         if (json_is_array(known))
             json_array_extend(known, value);

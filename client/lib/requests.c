@@ -15,14 +15,15 @@ struct draft {
     Rlim__Pilot pilot;
 };
 
-#define DRAFT(request_case, response_case)                                                         \
-    {                                                                                              \
-        .exchange = {                                                                              \
-            .request = {PROTOBUF_C_MESSAGE_INIT(&rlim__request__descriptor),                       \
-                        .body_case = RLIM__REQUEST__BODY_##request_case},                          \
-            .expected = RLIM__RESPONSE__BODY_##response_case                                       \
-        }                                                                                          \
-    }
+static struct draft new_draft(Rlim__Request__BodyCase body, Rlim__Response__BodyCase expected)
+{
+    struct draft draft = {.exchange = {.request = RLIM__REQUEST__INIT, .expected = expected}};
+    draft.exchange.request.body_case = body;
+    return draft;
+}
+
+#define DRAFT(request, response)                                                                   \
+    new_draft(RLIM__REQUEST__BODY_##request, RLIM__RESPONSE__BODY_##response)
 
 static Rlim__Parameters *with_params(struct draft *draft, const rlim_params *params)
 {
@@ -87,6 +88,7 @@ static rlim_status send_draft(rlim_client *client, struct draft *draft, void *bo
     } else if (client) {
         status = client_exchange(client, &draft->exchange, reply);
     }
+    draft->exchange.request.ping = NULL;
     free(draft->trimmed_bits);
     return status;
 }
@@ -100,14 +102,14 @@ static void expect_progress(struct draft *draft, rlim_progress progress, void *c
 
 rlim_status rlim_ping(rlim_client *client, rlim_reply **reply)
 {
-    return send_draft(client, &(struct draft)DRAFT(PING, PING), &(Rlim__Empty)RLIM__EMPTY__INIT,
-                      reply);
+    struct draft draft = DRAFT(PING, PING);
+    return send_draft(client, &draft, &(Rlim__Empty)RLIM__EMPTY__INIT, reply);
 }
 
 rlim_status rlim_stats(rlim_client *client, rlim_reply **reply)
 {
-    return send_draft(client, &(struct draft)DRAFT(STATS, STATS), &(Rlim__Empty)RLIM__EMPTY__INIT,
-                      reply);
+    struct draft draft = DRAFT(STATS, STATS);
+    return send_draft(client, &draft, &(Rlim__Empty)RLIM__EMPTY__INIT, reply);
 }
 
 rlim_status rlim_info(rlim_client *client, const rlim_params *params, rlim_reply **reply)
@@ -236,7 +238,8 @@ rlim_status rlim_close_stream(rlim_client *client, uint64_t stream)
 {
     Rlim__CloseStreamRequest body = RLIM__CLOSE_STREAM_REQUEST__INIT;
     SET_FIELD(&body, stream, stream);
-    return send_draft(client, &(struct draft)DRAFT(CLOSE_STREAM, DONE), &body, NULL);
+    struct draft draft = DRAFT(CLOSE_STREAM, DONE);
+    return send_draft(client, &draft, &body, NULL);
 }
 
 rlim_status rlim_simulate(rlim_client *client, const rlim_params *params, rlim_progress progress,
@@ -278,17 +281,20 @@ static rlim_status ask_about_job(rlim_client *client, struct draft *draft, uint6
 
 rlim_status rlim_job_show(rlim_client *client, uint64_t job, rlim_reply **reply)
 {
-    return ask_about_job(client, &(struct draft)DRAFT(JOB_SHOW, JOB), job, reply);
+    struct draft draft = DRAFT(JOB_SHOW, JOB);
+    return ask_about_job(client, &draft, job, reply);
 }
 
 rlim_status rlim_job_cancel(rlim_client *client, uint64_t job, rlim_reply **reply)
 {
-    return ask_about_job(client, &(struct draft)DRAFT(JOB_CANCEL, JOB), job, reply);
+    struct draft draft = DRAFT(JOB_CANCEL, JOB);
+    return ask_about_job(client, &draft, job, reply);
 }
 
 rlim_status rlim_job_delete(rlim_client *client, uint64_t job)
 {
-    return ask_about_job(client, &(struct draft)DRAFT(JOB_DELETE, DONE), job, NULL);
+    struct draft draft = DRAFT(JOB_DELETE, DONE);
+    return ask_about_job(client, &draft, job, NULL);
 }
 
 rlim_status rlim_job_watch(rlim_client *client, uint64_t job, rlim_progress progress, void *context,
@@ -303,7 +309,8 @@ rlim_status rlim_job_list(rlim_client *client, uint64_t from, rlim_reply **reply
 {
     Rlim__JobListRequest body = RLIM__JOB_LIST_REQUEST__INIT;
     SET_FIELD(&body, after, from);
-    return send_draft(client, &(struct draft)DRAFT(JOB_LIST, JOB_LIST), &body, reply);
+    struct draft draft = DRAFT(JOB_LIST, JOB_LIST);
+    return send_draft(client, &draft, &body, reply);
 }
 
 rlim_status rlim_job_result(rlim_client *client, uint64_t job, uint64_t from, rlim_reply **reply)
@@ -311,5 +318,6 @@ rlim_status rlim_job_result(rlim_client *client, uint64_t job, uint64_t from, rl
     Rlim__JobResultRequest body = RLIM__JOB_RESULT_REQUEST__INIT;
     SET_FIELD(&body, job, job);
     SET_FIELD(&body, first_row, from);
-    return send_draft(client, &(struct draft)DRAFT(JOB_RESULT, JOB_RESULT), &body, reply);
+    struct draft draft = DRAFT(JOB_RESULT, JOB_RESULT);
+    return send_draft(client, &draft, &body, reply);
 }

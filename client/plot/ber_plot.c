@@ -37,7 +37,7 @@ static void choose_styles(struct figure *figure)
     const char *series;
     json_int_t number = 0, baselines = 0;
     bool few = json_object_size(figure->styles) <= COUNT_OF(colours) - QUIET_COLOURS;
-    json_object_foreach (figure->styles, series, style) {
+    json_object_foreach(figure->styles, series, style) {
         const char *scheme = json_text(style, "scheme");
         json_int_t order = json_integer_value(json_object_get(style, "order"));
         bool ordered = order > 0 && (strcmp(scheme, "rlim") == 0 || strcmp(scheme, "rll") == 0);
@@ -107,8 +107,8 @@ static double write_axes(const struct figure *figure, json_t *panel)
     const json_t *row = NULL, *rows;
     const char *series, *x_name = "";
     size_t index;
-    json_object_foreach (panel, series, rows) {
-        json_array_foreach (rows, index, row) {
+    json_object_foreach(panel, series, rows) {
+        json_array_foreach(rows, index, row) {
             double ber = json_number(row, "ber"), high = json_number(row, "ber_high");
             left = fmin(left, x_of(figure, row));
             right = fmax(right, x_of(figure, row));
@@ -167,7 +167,7 @@ static void write_curve(const struct figure *figure, size_t number, const char *
     FILE *script = figure->script;
     size_t index, clean = 0;
     const json_t *row;
-    json_array_foreach (rows, index, row)
+    json_array_foreach(rows, index, row)
         clean += json_number(row, "ber") == 0;
     if (clean > 0) {
         fprintf(script, "$curve%zu using 1:5 with points notitle%s", number,
@@ -200,7 +200,7 @@ static bool write_panel(const struct figure *figure, const char *name, json_t *p
     const json_t *rows;
     size_t number = 0;
     double bottom = write_axes(figure, panel);
-    json_object_foreach (panel, series, rows) {
+    json_object_foreach(panel, series, rows) {
         title = json_text(json_array_get(rows, 0), "title");
         if (!write_data(figure, number++, rows, bottom, fault))
             return false;
@@ -210,7 +210,7 @@ static bool write_panel(const struct figure *figure, const char *name, json_t *p
     script_quote(figure->script, json_string_value(heading));
     json_decref(heading);
     number = 0;
-    json_object_foreach (panel, series, rows) {
+    json_object_foreach(panel, series, rows) {
         fputs(number == 0 ? "\nplot " : ", ", figure->script);
         write_curve(figure, number++, series, rows);
     }
@@ -230,7 +230,7 @@ static void write_key(const struct figure *figure, int columns, double height)
             "set key inside center center horizontal Left reverse samplen 4 maxcols %d\nplot "
             "[0:1][0:1] -1 notitle",
             height, columns);
-    json_object_foreach (figure->styles, series, style) {
+    json_object_foreach(figure->styles, series, style) {
         fputs(", keyentry with linespoints title ", figure->script);
         script_quote(figure->script, series);
         write_style(figure, series, true);
@@ -253,7 +253,7 @@ static bool write_figure(const struct figure *figure, const struct picture *pict
     const char *name;
     json_t *member;
     size_t longest = 0;
-    json_object_foreach (figure->styles, name, member)
+    json_object_foreach(figure->styles, name, member)
         longest = larger(longest, strlen(name));
     const int key_columns = (int)larger(1, smaller(8, width / (90 + 9 * longest)));
     const int key_height =
@@ -267,7 +267,7 @@ static bool write_figure(const struct figure *figure, const struct picture *pict
                              "1\nunset key\nset multiplot\n",
           figure->script);
     int place = 0;
-    json_object_foreach (figure->panels, name, member) {
+    json_object_foreach(figure->panels, name, member) {
         int row = place / across, column = place++ % across;
         if (!figure->terminal)
             fprintf(figure->script, "set origin %g,%g\nset size %g,%g\n", (double)column / across,
@@ -285,7 +285,7 @@ static bool sort_rows(struct figure *figure, const json_t *rows, const char *onl
 {
     json_t *row;
     size_t index;
-    json_array_foreach (rows, index, row) {
+    json_array_foreach(rows, index, row) {
         if (!row_was_run(row) || (only_panel && strcmp(only_panel, json_text(row, "panel")) != 0))
             continue;
         figure->has_bounds |= json_number(row, "ber") == 0;

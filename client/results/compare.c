@@ -30,7 +30,7 @@ static json_t *group_rows(const json_t *rows, const char *const *keys)
 {
     json_t *groups = json_object(), *row;
     size_t index;
-    json_array_foreach (rows, index, row) {
+    json_array_foreach(rows, index, row) {
         json_t *name = json_string("");
         for (const char *const *key = keys; *key; key++) {
             json_t *longer =
@@ -77,7 +77,7 @@ static const json_t *find_scheme(const json_t *rows, const char *scheme)
 {
     size_t index;
     const json_t *row;
-    json_array_foreach (rows, index, row)
+    json_array_foreach(rows, index, row)
         if (strcmp(json_text(row, "scheme"), scheme) == 0)
             return row;
     return NULL;
@@ -87,7 +87,7 @@ static void compare_pairs(json_t *orders, const json_t *point)
 {
     json_t *groups = group_rows(point, pairing_keys), *group;
     const char *key;
-    json_object_foreach (groups, key, group) {
+    json_object_foreach(groups, key, group) {
         const json_t *rlim = find_scheme(group, "rlim"), *rll = find_scheme(group, "rll");
         if (!rlim || !rll)
             continue;
@@ -119,7 +119,7 @@ static bool find_winner(json_t *winners, const json_t *point)
 {
     const json_t *best = NULL, *second = NULL, *row;
     size_t index;
-    json_array_foreach (point, index, row) {
+    json_array_foreach(point, index, row) {
         if (!best || json_number(row, "ber") < json_number(best, "ber")) {
             second = best;
             best = row;
@@ -133,7 +133,7 @@ static bool find_winner(json_t *winners, const json_t *point)
         count_win(tally_of(winners, best), best, second);
         return true;
     }
-    json_array_foreach (point, index, row)
+    json_array_foreach(point, index, row)
         if (json_number(row, "ber") == json_number(best, "ber"))
             count(tally_of(winners, row), "tied_best");
     return true;
@@ -145,7 +145,7 @@ static json_t *sorted_values(json_t *object, const char *by, double direction)
 {
     json_t *sorted = json_array(), *value;
     const char *key;
-    json_object_foreach (object, key, value) {
+    json_object_foreach(object, key, value) {
         size_t at = json_array_size(sorted);
         while (at > 0 && direction * json_number(json_array_get(sorted, at - 1), by) >
                              direction * json_number(value, by))
@@ -162,7 +162,7 @@ json_t *compare_rows(const json_t *rows)
     json_t *orders = json_object(), *winners = json_object();
     const char *key;
     json_int_t contests = 0, left_out = (json_int_t)json_array_size(rows);
-    json_object_foreach (points, key, point) {
+    json_object_foreach(points, key, point) {
         compare_pairs(orders, point);
         contests += find_winner(winners, point);
         left_out -= (json_int_t)json_array_size(point);
@@ -189,7 +189,7 @@ void comparison_print(FILE *out, const json_t *comparison)
     size_t index;
     fprintf(out, "RLIM against RLL at the same order\n%-16s  %11s  %14s  %11s  %14s  %9s\n",
             "order", "RLIM wins", "mean RLL/RLIM", "RLL wins", "mean RLIM/RLL", "ties");
-    json_array_foreach (json_object_get(comparison, "rlim_against_rll"), index, tally) {
+    json_array_foreach(json_object_get(comparison, "rlim_against_rll"), index, tally) {
         fprintf(out, "%-16.0f", json_number(tally, "order"));
         print_wins(out, json_object_get(tally, "rlim"));
         print_wins(out, json_object_get(tally, "rll"));
@@ -198,7 +198,7 @@ void comparison_print(FILE *out, const json_t *comparison)
     fprintf(out, "\nThe lowest BER at each of %.0f operating points\n%-16s  %11s  %14s  %11s\n",
             json_number(comparison, "operating_points"), "method", "unique wins", "mean dominance",
             "tied best");
-    json_array_foreach (json_object_get(comparison, "winners"), index, tally) {
+    json_array_foreach(json_object_get(comparison, "winners"), index, tally) {
         fprintf(out, "%-16s", json_text(tally, "series"));
         print_wins(out, tally);
         fprintf(out, "  %11.0f\n", json_number(tally, "tied_best"));

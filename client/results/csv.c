@@ -64,7 +64,7 @@ void result_print_csv(FILE *out, const json_t *result)
     json_t *row;
     for (size_t at = 0; at < COUNT_OF(columns); at++)
         fprintf(out, "%s%c", columns[at].name, at + 1 < COUNT_OF(columns) ? ',' : '\n');
-    json_array_foreach (json_object_get(result, "rows"), index, row) {
+    json_array_foreach(json_object_get(result, "rows"), index, row) {
         for (size_t at = 0; at < COUNT_OF(columns); at++) {
             const json_t *value =
                 json_object_get(columns[at].of_result ? result : row, columns[at].name);

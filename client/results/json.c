@@ -32,7 +32,7 @@ static void print_value(FILE *out, const json_t *value, bool outermost)
     size_t index = 0;
     if (json_is_object(value)) {
         fputc('{', out);
-        json_object_foreach ((json_t *)value, key, inner) {
+        json_object_foreach((json_t *)value, key, inner) {
             json_t *name = json_string(key);
             fprintf(out, "%s%s", index > 0 ? "," : "", outermost ? "\n  " : index > 0 ? " " : "");
             json_dumpf(name, out, JSON_ENCODE_ANY);
@@ -44,7 +44,7 @@ static void print_value(FILE *out, const json_t *value, bool outermost)
         fputs(outermost ? "\n}" : "}", out);
     } else if (json_is_array(value)) {
         fputc('[', out);
-        json_array_foreach (value, index, inner) {
+        json_array_foreach(value, index, inner) {
             fprintf(out, "%s%s", index > 0 ? "," : "",
                     json_is_object(inner) ? "\n    "
                     : index > 0           ? " "
@@ -69,7 +69,7 @@ void json_print_bare(FILE *out, const json_t *value)
 {
     size_t index;
     json_t *item;
-    json_array_foreach (value, index, item) {
+    json_array_foreach(value, index, item) {
         fputs(index > 0 ? " " : "", out);
         print_value(out, item, false);
     }

@@ -61,7 +61,7 @@ static bool add_shard(struct merger *merger, json_t *shard, const char *path, st
         return fail(fault, FAULT_INVALID, "shard %zu/%zu is repeated: it is both %s and %s", number,
                     merger->shard_count, merger->paths[number], path);
     merger->paths[number] = path;
-    json_array_foreach (json_object_get(shard, "rows"), index, row) {
+    json_array_foreach(json_object_get(shard, "rows"), index, row) {
         size_t place = (size_t)json_integer_value(json_object_get(row, "row"));
         const char *stop = json_text(row, "stop");
         if (place >= merger->row_count || merger->rows[place])

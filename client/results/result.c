@@ -26,13 +26,13 @@ static bool has_only_plain_values(json_t *object, const char *but)
     const char *key;
     json_t *value, *item;
     size_t index;
-    json_object_foreach (object, key, value) {
+    json_object_foreach(object, key, value) {
         if (json_is_string(value) &&
             !utf8_is_printable(json_string_value(value), json_string_length(value)))
             return false;
         if (strcmp(key, but) == 0)
             continue;
-        json_array_foreach (value, index, item)
+        json_array_foreach(value, index, item)
             if (!json_is_number(item))
                 return false;
         if (json_is_object(value))
@@ -66,7 +66,7 @@ static bool check_result(json_t *result, struct fault *fault)
         !(json_number(result, "format_version") >= 1 && shard >= 0 && shard < shards &&
           shards <= 1e6))
         return fail(fault, FAULT_INVALID, "the result's description is damaged");
-    json_array_foreach (rows, index, row)
+    json_array_foreach(rows, index, row)
         if (!is_sound(row))
             return fail(fault, FAULT_INVALID, "row %zu of %zu is damaged or incomplete", index + 1,
                         json_array_size(rows));

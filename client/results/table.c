@@ -35,12 +35,12 @@ void result_print_table(FILE *out, const json_t *result)
     const json_t *rows = json_object_get(result, "rows"), *row;
     const char *panel = "";
     size_t index, width = strlen("series");
-    json_array_foreach (rows, index, row)
+    json_array_foreach(rows, index, row)
         if (strlen(json_text(row, "series")) > width)
             width = strlen(json_text(row, "series"));
     fprintf(out, "Sweep %s, from rlim %s; --csv and --json give every parameter\n",
             json_text(result, "name"), json_text(result, "version"));
-    json_array_foreach (rows, index, row) {
+    json_array_foreach(rows, index, row) {
         if (strcmp(panel, json_text(row, "panel")) != 0)
             print_heading(out, row, (int)width);
         panel = json_text(row, "panel");

@@ -156,7 +156,7 @@ static void index_row(struct count_row *row, bool narrow)
 
 struct count_table *count_table_build(unsigned order, unsigned n, struct fault *fault)
 {
-    struct count_table *table = allocate(count_table_bytes(order, n), 1, fault);
+    struct count_table *table = allocate_table(count_table_bytes(order, n), fault);
     if (!table)
         return NULL;
     *table = lay_out(&(struct layout){.memory = (char *)table}, order, n);

@@ -34,7 +34,7 @@ static inline void set_bit(limb *limbs, size_t index)
 /* The lowest `count` bits, for 1 <= count <= 64. */
 static inline limb low_bits(unsigned count)
 {
-    return ~(limb)0 >> (LIMB_BITS - count);
+    return ~(limb)0 >> (LIMB_BITS - count) % LIMB_BITS;
 }
 
 static inline unsigned used_limbs(const limb *value, unsigned size)

@@ -115,14 +115,14 @@ KERNEL void project(const struct code *code, const limb *words, size_t blocks,
 }
 
 /* Words of one limb, side by side as above. Notes the slot of each block's first, second, ... one,
- * with n for those that it lacks, and only then knows which layer each belongs to. */
+ * and only then knows which layer each belongs to. */
 static void rank_abreast(const struct code *code, const limb *words, size_t blocks,
                          limb *restrict messages)
 {
     const limb limit = ((limb)1 << code->k) + code->non_enhanced,
                after_run = ~(limb)1 << code->order;
     const unsigned heaviest = code->max_weight;
-    uint8_t slots[ABREAST][LIMB_BITS];
+    uint8_t slots[ABREAST][LIMB_BITS / 2];
     uint8_t weights[ABREAST] = {0};
     limb rests[ABREAST];
     for (size_t block = 0; block < blocks; block++)
@@ -130,7 +130,7 @@ static void rank_abreast(const struct code *code, const limb *words, size_t bloc
     for (unsigned ones = 0; ones < heaviest; ones++) {
         for (size_t block = 0; block < blocks; block++) {
             limb rest = rests[block];
-            slots[block][LIMB_BITS / 2 + ones] = __builtin_ctzll(rest | (limb)1 << 63);
+            slots[block][ones] = __builtin_ctzll(rest | (limb)1 << 63);
             weights[block] += rest != 0;
             rests[block] = rest & (rest & -rest) * after_run;
         }
@@ -141,8 +141,9 @@ static void rank_abreast(const struct code *code, const limb *words, size_t bloc
         const limb *counts = code->table->layers[layer].counts;
         const size_t latest = latest_slot(code->n, code->order, layer);
         for (size_t block = 0; block < blocks; block++) {
-            size_t index = latest - slots[block][LIMB_BITS / 2 + weights[block] - layer];
-            messages[block] += counts[index & -(size_t)(layer <= weights[block])];
+            size_t due = -(size_t)(layer <= weights[block]);
+            messages[block] +=
+                counts[(latest - slots[block][(weights[block] - layer) & due]) & due];
         }
     }
     for (size_t block = 0; block < blocks; block++) {

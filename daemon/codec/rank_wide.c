@@ -12,41 +12,62 @@ struct remainder {
     unsigned size;
 };
 
-static inline limb subtract(limb *value, const limb *count, unsigned size)
-{
-    if (size == 1)
-        return __builtin_sub_overflow(value[0], count[0], &value[0]);
-    if (size == 2) {
-        limb borrow = __builtin_sub_overflow(value[0], count[0], &value[0]);
-        limb passed = __builtin_sub_overflow(value[1], count[1], &value[1]);
-        return passed | __builtin_sub_overflow(value[1], borrow, &value[1]);
-    }
-    return mpn_sub_n(value, value, count, size);
-}
-
 /* How many of the KEY_PADDING keys that end at `last` exceed `key`. */
 static inline unsigned keys_above(const int32_t *last, int32_t key)
 {
-    unsigned above = 0;
-    for (int back = 1 - KEY_PADDING; back <= 0; back++)
-        above += last[back] > key;
-    return above;
+    typedef int32_t four_keys __attribute__((vector_size(16), aligned(4), may_alias));
+    const four_keys *keys = (const four_keys *)(last + 1 - KEY_PADDING);
+    four_keys above = (keys[0] > key) + (keys[1] > key); /* true is -1 */
+    above += __builtin_shufflevector(above, above, 2, 3, 0, 1);
+    above += __builtin_shufflevector(above, above, 1, 0, 3, 2);
+    return -above[0];
+}
+
+static inline size_t last_key_at_most(const struct count_row *row, size_t index, int32_t key)
+{
+    unsigned above;
+    do {
+        above = keys_above(row->keys + index, key);
+        index -= above;
+    } while (above == KEY_PADDING);
+    return index;
+}
+
+__extension__ typedef unsigned __int128 limb_pair;
+
+static inline limb_pair short_count(const struct count_row *row, size_t index)
+{
+    const limb *count = row_count(row, index);
+    return (limb_pair)(row->limbs == 2 ? count[1] : 0) << LIMB_BITS | count[0];
+}
+
+/* take_count() for a row of one or two limbs: no branch depends on the remainder's size. */
+static inline size_t take_short_count(const struct count_row *row, size_t index,
+                                      struct remainder *rest)
+{
+    limb low = rest->value[0], high = rest->value[1], is_long = -(limb)(high != 0);
+    limb_pair value = (limb_pair)high << LIMB_BITS | low;
+    index = last_key_at_most(row, index,
+                             count_key(high | (low & ~is_long), low & is_long, is_long & 1));
+    while (short_count(row, index) > value)
+        index--;
+    value -= short_count(row, index);
+    rest->value[0] = (limb)value;
+    rest->value[1] = (limb)(value >> LIMB_BITS);
+    return index;
 }
 
 /* Takes the last count at or below the remainder out of it, and returns that count's index.
  * The index is known to be at most `index`, and is usually close to it. */
 static inline size_t take_count(const struct count_row *row, size_t index, struct remainder *rest)
 {
+    if (row->limbs <= 2)
+        return take_short_count(row, index, rest);
     unsigned size = rest->size = used_limbs(rest->value, rest->size);
     limb low = size > 1 ? rest->value[size - 2] : 0;
-    int32_t key = count_key(rest->value[size - 1], low, size - 1);
-    unsigned above;
-    do {
-        above = keys_above(row->keys + index, key);
-        index -= above;
-    } while (above == KEY_PADDING);
+    index = last_key_at_most(row, index, count_key(rest->value[size - 1], low, size - 1));
     /* Equal keys can hide a larger count. */
-    while (subtract(rest->value, row_count(row, index), size))
+    while (mpn_sub_n(rest->value, rest->value, row_count(row, index), size))
         mpn_add_n(rest->value, rest->value, row_count(row, index--), size);
     return index;
 }

@@ -13,6 +13,7 @@ uint64_t account_limit(const struct account *account)
 
 static bool has_room(const struct account *account, size_t bytes, struct fault *fault)
 {
+    const bool is_greedy = !account->limit && account->used > account_limit(account) / 2;
     for (const struct account *level = account; level; level = level->parent) {
         if (level->limit && (bytes > *level->limit || level->used + bytes > *level->limit))
             return fail(
@@ -20,8 +21,7 @@ static bool has_room(const struct account *account, size_t bytes, struct fault *
                 "this needs %zu bytes of memory with %zu in use, and the limit %s is %" PRIu64,
                 bytes, level->used, level->limit_name, *level->limit);
     }
-    return account->limit || bytes <= ACCOUNT_ALLOWANCE / 4 ||
-           account->used <= account_limit(account) / 2 ||
+    return !is_greedy || bytes <= ACCOUNT_ALLOWANCE / 4 ||
            fail(fault, FAULT_BUSY,
                 "this connection holds %zu bytes of memory, over half of the limit "
                 "client_memory_bytes",

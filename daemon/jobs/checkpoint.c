@@ -128,7 +128,7 @@ bool checkpoint_start(struct job *job, struct database *database, struct pool *s
                       size_t points_to_load, checkpoint_done done, struct fault *fault)
 {
     size_t changes = 0;
-    LIST_EACH (struct job_point, point, &job->points)
+    LIST_EACH(struct job_point, point, &job->points)
         changes += point->unsaved;
     struct checkpoint *checkpoint =
         allocate(1, sizeof *checkpoint + changes * sizeof(struct change), fault);
@@ -142,7 +142,7 @@ bool checkpoint_start(struct job *job, struct database *database, struct pool *s
     checkpoint->next_to_load = job->next_to_load;
     checkpoint->points_to_load = points_to_load;
     list_init(&checkpoint->loaded);
-    LIST_EACH (struct job_point, point, &job->points) {
+    LIST_EACH(struct job_point, point, &job->points) {
         /* A saved point that is over gets freed, so its run must have ended first. */
         bool due = point->unsaved && !(point->run && point_is_over(&point->record));
         if (due && !note_change(checkpoint, point, fault)) {

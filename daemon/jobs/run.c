@@ -200,7 +200,7 @@ static bool start_lessons(struct run *run, struct fault *fault)
 
 static bool start_units(struct run *run, struct fault *fault)
 {
-    LIST_EACH (struct lesson, lesson, &run->lessons) {
+    LIST_EACH(struct lesson, lesson, &run->lessons) {
         uint64_t blocks = planned_blocks(run->order.parameters, lesson->repetition);
         while (lesson->trained && lesson->repetition == run->next_repetition &&
                run->units_working < run->most_units && run->unit_count < 16 * run->most_units) {

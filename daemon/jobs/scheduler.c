@@ -26,7 +26,7 @@ static const struct fault paused = {FAULT_CANCELLED, "paused"};
 
 static struct job *find_job(const struct scheduler *scheduler, uint64_t id)
 {
-    LIST_EACH (struct job, job, &scheduler->jobs)
+    LIST_EACH(struct job, job, &scheduler->jobs)
         if (job->record.id == id && !job->dropped)
             return job;
     return NULL;
@@ -50,7 +50,7 @@ static void end_turn(struct job *job)
 {
     count_time(job);
     job->has_turn = false;
-    LIST_EACH (struct job_point, point, &job->points)
+    LIST_EACH(struct job_point, point, &job->points)
         if (point->run)
             run_stop(point->run, &paused);
 }
@@ -113,7 +113,7 @@ static size_t start_runs(struct job *job)
     const struct scheduler_setup *setup = &job->scheduler->setup;
     /* More than one, so that the workers have something to do while a point prepares or ends. */
     size_t most_runs = 2 + pool_threads(setup->laboratory->workers) / 4, waiting = 0;
-    LIST_EACH (struct job_point, point, &job->points) {
+    LIST_EACH(struct job_point, point, &job->points) {
         if (point->run || point_is_over(&point->record))
             continue;
         if (!job->has_turn || job->held_back || job->runs >= most_runs) {
@@ -159,7 +159,7 @@ static void drive(struct job *job, bool tick)
     if (job->in_checkpoint)
         return;
     bool unsaved = false;
-    LIST_EACH (struct job_point, point, &job->points)
+    LIST_EACH(struct job_point, point, &job->points)
         unsaved |= point->unsaved;
     bool leaving = job->dropped || scheduler->stopping || job_is_over(&job->record);
     if (leaving && (job->dropped || !unsaved || job->held_back)) {
@@ -201,9 +201,9 @@ static bool is_slow_to_start(const struct job *job)
 static void give_turns(struct scheduler *scheduler)
 {
     size_t with_turn = 0;
-    LIST_EACH (struct job, job, &scheduler->jobs)
+    LIST_EACH(struct job, job, &scheduler->jobs)
         with_turn += job->has_turn && !is_slow_to_start(job);
-    LIST_EACH (struct job, job, &scheduler->jobs) {
+    LIST_EACH(struct job, job, &scheduler->jobs) {
         if (with_turn < JOBS_AT_ONCE && wants_turn(job)) {
             with_turn++;
             job->has_turn = true;
@@ -217,9 +217,9 @@ static void give_turns(struct scheduler *scheduler)
 static void rotate(struct scheduler *scheduler)
 {
     size_t waiting = 0;
-    LIST_EACH (struct job, job, &scheduler->jobs)
+    LIST_EACH(struct job, job, &scheduler->jobs)
         waiting += wants_turn(job);
-    LIST_EACH (struct job, job, &scheduler->jobs) {
+    LIST_EACH(struct job, job, &scheduler->jobs) {
         if (waiting > 0 && job->has_turn && job->turn_ends &&
             monotonic_seconds() > job->turn_ends) {
             waiting--;
@@ -233,7 +233,7 @@ static void rotate(struct scheduler *scheduler)
 static double share_done(const struct job *job)
 {
     double points = (double)job->record.points_done;
-    LIST_EACH (struct job_point, point, &job->points) {
+    LIST_EACH(struct job_point, point, &job->points) {
         const struct point_record *record = &point->record;
         double bits = (double)(outcome_total(&record->outcome).blocks * record->parameters.k);
         points += point_is_over(record) ? 1 : bits / (double)planned_bits(&record->parameters);
@@ -245,7 +245,7 @@ static void on_tick(uv_timer_t *timer)
 {
     struct scheduler *scheduler = timer->data;
     rotate(scheduler);
-    LIST_EACH (struct job, job, &scheduler->jobs) {
+    LIST_EACH(struct job, job, &scheduler->jobs) {
         job->held_back = false;
         if (job->problem.code && !list_is_empty(&job->watchers)) {
             struct fault fault = job->problem;
@@ -254,7 +254,7 @@ static void on_tick(uv_timer_t *timer)
             end_watches(job, &fault);
         }
         double done = list_is_empty(&job->watchers) ? 0 : share_done(job);
-        LIST_EACH (struct job_watcher, watcher, &job->watchers)
+        LIST_EACH(struct job_watcher, watcher, &job->watchers)
             watcher->progressed(watcher, done);
         drive(job, true);
     }
@@ -338,7 +338,7 @@ void scheduler_stop(struct scheduler *scheduler)
     static const struct fault stopping = {
         FAULT_CANCELLED, "rlimd is stopping; the job goes on when it starts again"};
     scheduler->stopping = true;
-    LIST_EACH (struct job, job, &scheduler->jobs) {
+    LIST_EACH(struct job, job, &scheduler->jobs) {
         job->held_back = false;
         end_turn(job);
         end_watches(job, &stopping);

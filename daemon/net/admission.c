@@ -74,7 +74,7 @@ static struct connection *choose_victim(struct switchboard *switchboard,
     const struct client *newcomer = find_client(switchboard->service, key);
     const uint64_t half = (switchboard->service->settings.connections + 1) / 2;
     struct connection *victim = NULL;
-    LIST_EACH (struct connection, connection, &switchboard->connections) {
+    LIST_EACH(struct connection, connection, &switchboard->connections) {
         const struct session *session = connection->session;
         if (!session->admitted || connection->state == CONNECTION_LINGERING)
             return connection;

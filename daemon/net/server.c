@@ -61,7 +61,7 @@ static void apply_fresh(struct server *server)
     struct service *service = server->switchboard.service;
     service->settings = server->fresh_settings;
     service->tokens = server->fresh_tokens;
-    LIST_EACH (struct connection, connection, &server->switchboard.connections) {
+    LIST_EACH(struct connection, connection, &server->switchboard.connections) {
         const struct session *session = connection->session;
         if (session->admitted && !tokens_admit(&service->tokens, &session->token))
             connection_drop(connection,
@@ -80,7 +80,7 @@ static void reload(struct server *server)
     struct fault fault;
     systemd_notify("RELOADING=1");
     bool good = load_fresh(server, &fault);
-    LIST_EACH (struct listener, listener, &server->listeners)
+    LIST_EACH(struct listener, listener, &server->listeners)
         good = good && access_allows(&server->fresh_settings, &listener->endpoint, &fault);
     if (good) {
         if (keep_fixed_settings(&server->fresh_settings, &server->switchboard.service->settings))
@@ -100,9 +100,9 @@ static void on_tick(uv_timer_t *timer)
     static const struct fault reason = {FAULT_CANCELLED, "rlimd is stopping"};
     struct server *server = timer->data;
     double overdue_s = server->stopping ? monotonic_seconds() - server->grace_ends_s : -1;
-    LIST_EACH (struct listener, listener, &server->listeners)
+    LIST_EACH(struct listener, listener, &server->listeners)
         listener_start(listener);
-    LIST_EACH (struct connection, connection, &server->switchboard.connections) {
+    LIST_EACH(struct connection, connection, &server->switchboard.connections) {
         session_tick(connection->session);
         /* Requests that were already on their way are still answered. */
         if (overdue_s >= 0 || (server->stopping && connection_is_quiet(connection)))
@@ -172,7 +172,7 @@ static bool add_listener(struct server *server, struct listener *listener, struc
 static bool is_listening(const struct server *server, const struct endpoint *endpoint)
 {
     char wanted[ENDPOINT_TEXT_BYTES], open[ENDPOINT_TEXT_BYTES];
-    LIST_EACH (struct listener, listener, &server->listeners)
+    LIST_EACH(struct listener, listener, &server->listeners)
         if (strcmp(endpoint_format(&listener->endpoint, open), endpoint_format(endpoint, wanted)) ==
             0)
             return true;
@@ -250,7 +250,7 @@ static bool start(struct server *server, struct fault *fault)
     while (table_cache_counters(switchboard->service->laboratory.tables).building > 0 &&
            !server->stopping)
         uv_run(&server->loop, UV_RUN_ONCE);
-    LIST_EACH (struct listener, listener, &server->listeners) {
+    LIST_EACH(struct listener, listener, &server->listeners) {
         char name[ENDPOINT_TEXT_BYTES];
         listener_start(listener);
         log_line(LOG_INFO, "listening on %s", endpoint_format(&listener->endpoint, name));

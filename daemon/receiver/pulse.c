@@ -100,7 +100,7 @@ static void terms_at(const struct regression *fit, const uint32_t *ones_before, 
 
 static void accumulate(struct regression *fit, const struct pulse_learner *learner)
 {
-    double terms[MOST_TERMS];
+    double terms[MOST_TERMS] = {0};
     for (size_t slot = 0; slot < learner->slots; slot++) {
         if (!isfinite(learner->counts[slot]))
             continue;
@@ -143,7 +143,7 @@ static void solve(struct regression *fit)
 static void fit_variance(const struct regression *fit, const struct pulse_learner *learner,
                          struct channel_estimate *estimate)
 {
-    double terms[MOST_TERMS], levels = 0, level_squares = 0, residuals = 0, products = 0;
+    double terms[MOST_TERMS] = {0}, levels = 0, level_squares = 0, residuals = 0, products = 0;
     for (size_t slot = 0; slot < learner->slots; slot++) {
         if (!isfinite(learner->counts[slot]))
             continue;

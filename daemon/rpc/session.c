@@ -11,7 +11,7 @@ enum { PIPELINE_BYTES = 64 << 20 };
 
 struct client *find_client(const struct service *service, const struct client_key *key)
 {
-    LIST_EACH (struct client, client, &service->clients)
+    LIST_EACH(struct client, client, &service->clients)
         if (memcmp(&client->key, key, sizeof *key) == 0)
             return client;
     return NULL;
@@ -116,14 +116,14 @@ void session_refuse_frame(struct session *session, const uint8_t *message, size_
 
 void session_cancel(struct session *session, bool everything, const struct fault *reason)
 {
-    LIST_EACH (struct call, call, &session->calls)
+    LIST_EACH(struct call, call, &session->calls)
         if (everything || call->interrupt)
             call_cancel(call, reason);
 }
 
 void session_tick(struct session *session)
 {
-    LIST_EACH (struct call, call, &session->calls)
+    LIST_EACH(struct call, call, &session->calls)
         if (call->on_tick)
             call->on_tick(call);
 }
@@ -136,7 +136,7 @@ void session_probe(struct session *session)
 
 static void free_session(struct session *session)
 {
-    LIST_EACH (struct stream, stream, &session->streams)
+    LIST_EACH(struct stream, stream, &session->streams)
         stream_destroy(stream);
     struct client *client = session->client;
     if (--client->sessions == 0) {

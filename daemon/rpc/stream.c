@@ -122,7 +122,7 @@ static void close_stream(struct stream *stream)
 
 void streams_lose_push(struct session *session, const uint64_t *id)
 {
-    LIST_EACH (struct stream, stream, &session->streams)
+    LIST_EACH(struct stream, stream, &session->streams)
         if (stream->id != 0 && (!id || stream->id == *id))
             close_stream(stream);
 }
@@ -147,7 +147,7 @@ void stream_feed(struct stream *stream, struct call *call, struct feed input)
 
 static struct stream *find_stream(struct call *call, uint64_t id)
 {
-    LIST_EACH (struct stream, stream, &call->session->streams)
+    LIST_EACH(struct stream, stream, &call->session->streams)
         if (id != 0 && stream->id == id && !stream->closed)
             return stream;
     fault_set(&call->fault, FAULT_NOT_FOUND, "this connection has no open stream %" PRIu64, id);

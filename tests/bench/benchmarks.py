@@ -123,8 +123,8 @@ def codec():
 def redis():
     port = free_port()
     # Debian's server is the checker under another name; this needs no package that starts one.
-    with subprocess.Popen(["redis-server", "--bind", "127.0.0.1", "--port", str(port), "--save", ""],
-                          executable=shutil.which("redis-check-rdb"),
+    command = ["redis-server", "--bind", "127.0.0.1", "--port", str(port), "--save", ""]
+    with subprocess.Popen(command, executable=shutil.which("redis-check-rdb"),
                           stdout=subprocess.DEVNULL) as server:
         try:
             wait_for(lambda: socket.socket().connect_ex(("127.0.0.1", port)) == 0)

@@ -29,4 +29,5 @@ def draw(measure, path):
             curves += ["keyentry with linespoints lc 'black' dt 1 pt 7 title 'tables'",
                        "keyentry with linespoints lc 'black' dt 2 pt 6 title 'full codebook'"]
         script += [f"set title '{title}'", "plot " + ", ".join(curves)]
-    path.write_bytes(run("gnuplot", input="\n".join(script + ["unset multiplot\n"]).encode()).stdout)
+    script.append("unset multiplot\n")
+    path.write_bytes(run("gnuplot", input="\n".join(script).encode()).stdout)

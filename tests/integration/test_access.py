@@ -89,9 +89,10 @@ def test_the_documented_stunnel_recipe(guarded, tmp_path):
     tunnels = []
     for index, recipe in enumerate(re.findall(r"```ini\n(; stunnel.*?)```", page, re.S)):
         recipe = re.sub(r"= (lab-server:)?7547", f"= 127.0.0.1:{public}", recipe)
-        recipe = recipe.replace("127.0.0.1:7546", f"127.0.0.1:{local}" if index else guarded.address)
-        (tmp_path / f"{index}.conf").write_text("foreground = quiet\nsyslog = no\n" + recipe.replace(
-            "/etc/stunnel/rlim.psk", str(tmp_path / "psk")))
+        plain = f"127.0.0.1:{local}" if index else guarded.address
+        recipe = recipe.replace("127.0.0.1:7546", plain)
+        recipe = recipe.replace("/etc/stunnel/rlim.psk", str(tmp_path / "psk"))
+        (tmp_path / f"{index}.conf").write_text("foreground = quiet\nsyslog = no\n" + recipe)
         tunnels.append(subprocess.Popen(["stunnel", tmp_path / f"{index}.conf"]))
     try:
         for port in (public, local):

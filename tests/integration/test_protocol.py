@@ -190,8 +190,8 @@ def test_long_work_stops_when_its_client_has_gone(start):
 def test_one_connection_cannot_pin_the_table_cache(start):
     own = start("limits: {table_cache_bytes: 8 MiB, client_memory_bytes: 8 MiB}")
     with own.wire() as greedy, own.wire() as other:
-        errors = [error_name(greedy.ask(decode=body(order=1, k=8, n=n, threshold=1, keep_open=True)))
-                  for n in range(200, 250)]
+        opening = {"order": 1, "k": 8, "threshold": 1, "keep_open": True}
+        errors = [error_name(greedy.ask(decode=body(n=n, **opening))) for n in range(200, 250)]
         assert errors[0] is None and errors[-1] == "BUSY"
         assert other.ask(info=body(order=1, k=400)).HasField("info")
         assert other.ask(simulate=body(test_bits=16, train_bits=16)).HasField("simulate")

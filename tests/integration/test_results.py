@@ -90,7 +90,8 @@ def test_csv_as_a_spreadsheet_saves_it_gives_the_same_tables(sweep):
             == offline("compare", sweep(SWEEP, "--json")).stdout)
 
 
-@pytest.mark.parametrize("ending, start", [("png", b"\x89PNG"), ("pdf", b"%PDF"), ("svg", b"<?xml")])
+@pytest.mark.parametrize("ending, start",
+                         [("png", b"\x89PNG"), ("pdf", b"%PDF"), ("svg", b"<?xml")])
 def test_plots_in_each_format(sweep, tmp_path, ending, start):
     done = offline("plot", sweep(SWEEP, "--csv"), "-o", tmp_path / f"a b.{ending}")
     assert (tmp_path / f"a b.{ending}").read_bytes().startswith(start) and done.stderr == ""

@@ -107,11 +107,12 @@ def test_a_pipe_is_decoded_as_it_comes(daemon):
 
 
 @pytest.mark.parametrize("flags, pieces", [
-    ("--counts --threshold 9 --delimiter comma", ["0,50,0,0,1", "2,2,3,4,"]), ("", ["01000", "000"])])
+    ("--counts --threshold 9 --delimiter comma", ["0,50,0,0,1", "2,2,3,4,"]),
+    ("", ["01000", "000"])])
 def test_one_endless_row_is_decoded_as_it_comes(daemon, flags, pieces):
     process = subprocess.Popen(
-        [BUILD / "rlim", *f"decode -i 1 -k 2 --column all {flags} --server".split(), daemon.address],
-        stdin=subprocess.PIPE, stdout=subprocess.PIPE, bufsize=0)
+        [BUILD / "rlim", *f"decode -i 1 -k 2 --column all {flags} --server".split(),
+         daemon.address], stdin=subprocess.PIPE, stdout=subprocess.PIPE, bufsize=0)
     for piece, message in zip(pieces, (b"11\n", b"00\n")):
         process.stdin.write(piece.encode())
         assert process.stdout.readline() == message
@@ -143,7 +144,8 @@ def test_gaps_keep_their_slots(daemon, client):
     assert (as_text(bridged.messages), bridged.gap_blocks) == (MESSAGE, [1])
     with pytest.raises(RlimError, match="allow_gaps"):
         client.decode_counts(counts, threshold=190)
-    done = daemon.rlim("decode", "--counts", "--threshold", 190, "--allow-gaps", input=lines(counts))
+    done = daemon.rlim("decode", "--counts", "--threshold", 190, "--allow-gaps",
+                       input=lines(counts))
     assert done.stdout.split()[2:] == [MESSAGE[at:at + 16] for at in range(32, 960, 16)]
     assert "block 2 has missing counts" in done.stderr
 

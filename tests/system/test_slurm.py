@@ -34,8 +34,8 @@ def slurm():
     """Gives a function that runs a command beside the cluster."""
     # Slurm's address look-ups fail unless there is an address other than 127.0.0.1.
     started = [subprocess.Popen(["unshare", "--net", "sh", "-c",
-                                 "ip link set lo up && ip address add 127.0.0.2/8 dev lo && echo up && "
-                                 "exec sleep infinity"],
+                                 "ip link set lo up && ip address add 127.0.0.2/8 dev lo && "
+                                 "echo up && exec sleep infinity"],
                                 stdout=subprocess.PIPE)]
     inside = ["nsenter", f"--net=/proc/{started[0].pid}/ns/net"]
     with tempfile.TemporaryDirectory() as name:

@@ -95,7 +95,7 @@ START_TEST(reed_solomon_matches_libfec_and_corrects_any_one_byte)
         encode_rs_char(reference, expected, expected + size);
         encode_packed(&code, expected, 1, false, word);
         ck_assert_mem_eq(word, expected, size + 2);
-        word[trial % (size + 2)] ^= (uint8_t)random_bits(&seed);
+        word[(size_t)(random_uniform(&seed) * (size + 2))] ^= (uint8_t)random_bits(&seed);
         decode_packed(&code, word, 1, message, NULL);
         ck_assert_mem_eq(message, expected, size);
     }
