@@ -117,7 +117,8 @@ static bool await_job(struct invocation *invocation, uint64_t job, rlim_reply **
     int64_t failed = rlim_reply_integer(*reply, "points_failed", 0);
     return failed == 0 ||
            fail(&invocation->fault, FAULT_CANCELLED,
-                "%" PRId64 " points of job %" PRIu64 " failed; their rows say why", failed, job);
+                "%" PRId64 " of the points of job %" PRIu64 " failed; the rows say why", failed,
+                job);
 }
 
 static bool read_shard(struct invocation *invocation, rlim_submission *submission)

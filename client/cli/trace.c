@@ -151,7 +151,7 @@ static bool detect(struct tracing *tracing, size_t pilot_symbols)
     if (tracing->line_open)
         putchar('\n');
     if (tracing->gaps > 0)
-        tell("warning: %" PRIu64 " slots hold no sample, so their symbols are guesses",
+        tell("warning: the symbols of slots without a sample are guesses; there are %" PRIu64,
              tracing->gaps);
     if (detected && tracing->whole)
         json_print(stdout, tracing->whole);

@@ -1,6 +1,7 @@
 #include "client/input/layout.h"
 
 #include "client/input/cell_value.h"
+#include "client/input/characters.h"
 #include "common/numbers.h"
 
 #include <stdio.h>
@@ -183,8 +184,13 @@ bool layout_choose(struct layout *layout, const struct row_reader *rows, const c
                            cells->filled, rows->header.misfit_width);
     layout->all_cells = !options->column && !options->time_column && !needs_times && !has_clock &&
                         rows->header.width < 2;
+    const char *above = rows->header.lines[0].text;
     if (layout->all_cells)
-        return true;
+        return !above || !is_among(above, "slot index time ") ||
+               fail_at_row(
+                   rows, fault,
+                   "the only column is called \"%s\"; give --column all if it holds the values",
+                   above);
     if (cells->count > 1 && rows->header.width == 0 && cells->filled == 1)
         layout->width = 2; /* the first value is a gap */
     if (!find_column(layout, rows, "--column", options->column, &layout->value_column, fault) ||

@@ -103,7 +103,7 @@ static bool read_time(struct table_reader *reader, double *time_s, struct fault 
     const struct row_reader *rows = &reader->rows;
     const char *text = cells_at(&rows->cells, reader->layout.time_column);
     struct timestamp stamp;
-    bool stamped = reader->timeline.started || reader->rows_read == 0;
+    bool stamped = reader->timeline.started || isinf(reader->latest_time_s);
     if (stamped && parse_timestamp(text, &stamp)) {
         if (!timeline_advance(&reader->timeline, &stamp, time_s, fault)) {
             line_reader_locate(&rows->lines, rows->line.number, fault);
@@ -188,6 +188,10 @@ static bool queue_row(struct table_reader *reader, struct fault *fault)
     learn_decimal_mark(reader);
     if (layout->all_cells)
         return queue_all_cells(reader, fault);
+    /* A sample without its time has no place, and leaves a gap between its neighbours. */
+    if (layout->time_column != NO_COLUMN &&
+        is_gap(cells_at(&reader->rows.cells, layout->time_column)))
+        return true;
     double time_s = 0;
     return layout_check_row(layout, &reader->rows, fault) &&
            (layout->time_column == NO_COLUMN || read_time(reader, &time_s, fault)) &&

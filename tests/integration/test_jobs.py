@@ -165,7 +165,7 @@ def test_a_point_that_fails_does_not_stop_the_others(daemon, tmp_path):
     done = daemon.rlim("sweep", path, "--csv", status=1)
     failed, good = rows_of(done.stdout)
     assert (failed["stop"], failed["ber"], good["stop"]) == ("failed", "", "fixed_length")
-    assert "pilot" in failed["problem"] and "1 points" in done.stderr
+    assert "pilot" in failed["problem"] and "1 of the points" in done.stderr
 
 
 def check_full_disk(own, fill, free):

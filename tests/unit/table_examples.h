@@ -41,6 +41,7 @@ static const struct example count_mistakes[] = {
     {"12x\n13\n", "", "in:1: \"12x\" is not a number"},
     {"12\nx13\n", "", "in:2: \"x13\""},
     {"count\nOVLD\n12\n", "", "in:2: \"OVLD\""},
+    {"slot\n0\n1\n", "", "in:2: the only column is called \"slot\""},
     {"12\ninf\n", "", "in:2: \"inf\""},
     {"count\nabout 12\n13\n", "", "in:2: \"about\""},
     {"1 2 x 4\n", "", "in:1: \"x\""},
@@ -65,6 +66,7 @@ static const struct example count_mistakes[] = {
 };
 
 static const struct example sample_examples[] = {
+    {"time,value\nNaN,5\n1,6\n,7\n3,8\n", "", "1:6 3:8"},
     {"31840\t56\n32144\t59\nEND\n", "time-unit=ms", "31.84:56 32.144:59"},
     {"31840,56\n32144,59\n", "time-unit=ms", "31.84:56 32.144:59"},
     {"9.5E-13\nNaN\n1E-12\n", "sample-rate=2", "0:9.5e-13 0.5:nan 1:1e-12"},
@@ -109,7 +111,6 @@ static const struct example sample_mistakes[] = {
     {"0;1.234\n", "", "--decimal"},
     {"0\t1,234\n", "", "--decimal"},
     {"2,1\n1,1\n", "", "in:2: the time \"1\" is before"},
-    {"0,1\n,2\n", "", "in:2: \"\" is not a time"},
     {"10:00:00,1\n5,2\n", "", "in:2: \"5\" is not a time"},
     {"time,value\n10:00:00,broken\n10:00:01,2\n", "", "in:2: \"broken\""},
     {"1/2/2024 10:00,1\n1/5/2024 10:00,2\n", "", "in:2: the date could be"},

@@ -30,6 +30,7 @@ static const struct {
     {"panels:\n- &a {name: a, distance: [9, 10]}\n- {<<: *a, name: b}\n- {name: c, diffusion: "
      "[79.4]}",
      "rlim-3@9#0 rlim-3@10#1 rlim-3@9#0 rlim-3@10#1 rlim-3@79.4#1 "},
+    {"k:\u00A0[8]\ntitle: 5 \xB5m # \xCB\xE8\xF2\xE8", "rlim-3@8#0 "},
     {"\xEF\xBB\xBFnoise-variance: [0]\r\n", "rlim-3@0#0 "},
 };
 
@@ -56,6 +57,7 @@ static const char *const refusals[][2] = {
     {"k: {from: 1, to: 9, step: 0}", "does not lead from 1 to 9"},
     {"k: {from: 1, to: 9}", "either step or factor"},
     {"k: []", "is empty"},
+    {"k: 8\ntitle: \xCB\xE8\xF2\xE8", "s.yaml:2: this text is in an unknown code page"},
     {"k: 8\nbeam: [1, 4]", "s.yaml:2:1: beam applies to none"},
     {"panels: [{name: a}, {name: b, scheme: mec, k: 8}]", "k applies to none"},
     {"seed: {from: 0, to: 1000, step: 1}", "sweep_points of 1000"},
