@@ -22,7 +22,7 @@ firmware_template = custom_target(
 
 command_line_sources = files(
   'cli/arguments.c', 'cli/channel.c', 'cli/commands.c', 'cli/connect.c', 'cli/decode.c',
-  'cli/encode.c', 'cli/feeding.c', 'cli/help.c', 'cli/info.c', 'cli/jobs.c', 'cli/messages.c',
+  'cli/encode.c', 'cli/bit_feed.c', 'cli/value_feed.c', 'cli/help.c', 'cli/info.c', 'cli/jobs.c', 'cli/messages.c',
   'cli/output.c', 'cli/progress.c', 'cli/reports.c', 'cli/simulate.c', 'cli/status.c',
   'cli/trace.c', 'export/firmware.c', 'export/firmware_table.c', 'input/bit_reader.c',
   'input/bit_text.c', 'input/cell_value.c', 'input/cells.c', 'input/characters.c',

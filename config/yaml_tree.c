@@ -2,9 +2,8 @@
 
 #include "common/memory.h"
 #include "common/parameters.h"
-#include "common/text_decoder.h"
-#include "common/utf8.h"
 #include "common/words.h"
+#include "config/yaml_text.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -213,44 +212,6 @@ static bool read_document(struct reader *reader, const char *text)
     return false;
 }
 
-/* Windows-1252 is assumed for what is not UTF-8, but whole words of such bytes are another code
- * page. */
-static bool check_code_page(const char *file, const uint8_t *bytes, size_t size,
-                            struct fault *fault)
-{
-    enum { SUSPECT_RUN = 4 };
-    size_t line = 1, run = 0;
-    bool broken = false, in_comment = false;
-    if (memchr(bytes, 0, size)) /* UTF-16 or UTF-32 */
-        return true;
-    for (size_t at = 0; at < size; at++) {
-        size_t length = utf8_character_bytes((const char *)bytes + at, size - at);
-        line += bytes[at] == '\n';
-        in_comment = bytes[at] == '#' || (in_comment && bytes[at] != '\n');
-        run = bytes[at] < 0x80 ? 0 : run + larger(1, length);
-        broken = run > 0 && (broken || length == 0);
-        if (broken && run >= SUSPECT_RUN && !in_comment)
-            return fail(fault, FAULT_INVALID,
-                        "%s:%zu: this text is in an unknown code page; save the file as UTF-8",
-                        file, line);
-        at += larger(1, length) - 1;
-    }
-    return true;
-}
-
-/* Text copied from a web page has them where YAML needs spaces. Returns the new length. */
-static size_t replace_no_break_spaces(char *text)
-{
-    char *to = text;
-    for (const char *from = text; *from; from++) {
-        bool is_space = from[0] == '\xC2' && from[1] == '\xA0';
-        *to++ = is_space ? ' ' : *from;
-        from += is_space;
-    }
-    *to = '\0';
-    return to - text;
-}
-
 bool yaml_tree_read(struct yaml_tree *tree, const char *file, const uint8_t *bytes, size_t size,
                     struct fault *fault)
 {
@@ -258,18 +219,13 @@ bool yaml_tree_read(struct yaml_tree *tree, const char *file, const uint8_t *byt
     if (size > YAML_MOST_BYTES)
         return fail(fault, FAULT_LIMIT, "%s: larger than the limit of %d bytes", file,
                     YAML_MOST_BYTES);
-    if (!check_code_page(file, bytes, size, fault))
+    char *text = yaml_text(file, bytes, size, fault);
+    if (!text)
         return false;
-    char *text = text_decode(bytes, size, NULL, fault);
-    if (!text) {
-        fault_locate(fault, "%s", file);
-        return false;
-    }
     struct reader reader = {.tree = tree, .file = file, .fault = fault};
     bool read = yaml_parser_initialize(&reader.parser) || fail_no_memory(fault);
     if (read) {
-        yaml_parser_set_input_string(&reader.parser, (const unsigned char *)text,
-                                     replace_no_break_spaces(text));
+        yaml_parser_set_input_string(&reader.parser, (const unsigned char *)text, strlen(text));
         read = read_document(&reader, text);
         yaml_event_delete(&reader.event);
         yaml_parser_delete(&reader.parser);

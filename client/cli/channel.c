@@ -1,6 +1,6 @@
+#include "client/cli/bit_feed.h"
 #include "client/cli/commands.h"
 #include "client/cli/connect.h"
-#include "client/cli/feeding.h"
 
 #include <inttypes.h>
 #include <stdio.h>

@@ -1,10 +1,11 @@
 /* rlim decode and rlim train. */
+#include "client/cli/bit_feed.h"
 #include "client/cli/commands.h"
 #include "client/cli/connect.h"
-#include "client/cli/feeding.h"
 #include "client/cli/info.h"
 #include "client/cli/messages.h"
 #include "client/cli/output.h"
+#include "client/cli/value_feed.h"
 
 #include <inttypes.h>
 #include <stdlib.h>

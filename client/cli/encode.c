@@ -1,6 +1,6 @@
+#include "client/cli/bit_feed.h"
 #include "client/cli/commands.h"
 #include "client/cli/connect.h"
-#include "client/cli/feeding.h"
 #include "client/cli/info.h"
 #include "client/cli/output.h"
 #include "common/packed_bits.h"

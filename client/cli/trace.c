@@ -1,8 +1,9 @@
+#include "client/cli/bit_feed.h"
 #include "client/cli/commands.h"
 #include "client/cli/connect.h"
-#include "client/cli/feeding.h"
 #include "client/cli/messages.h"
 #include "client/cli/output.h"
+#include "client/cli/value_feed.h"
 #include "client/plot/trace_plot.h"
 #include "common/packed_bits.h"
 

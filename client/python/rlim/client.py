@@ -2,14 +2,15 @@
 
 import os
 from pathlib import Path
-from typing import Any, Generic, Optional, TypeVar, Union
+from typing import Any, Optional, TypeVar, Union
 
 from .connection import DEFAULT_PORT, Connection, Progress
 from .errors import RlimError
 from .replies import (Counts, Decoded, Encoded, Info, Job, Reply, Row, Simulation, Traced, Trained,
                       read_reply)
 from .schema import Request
-from .values import Bits, Numbers, Value, pack_bits, pack_numbers, pack_parameters
+from .stream import Stream
+from .values import Bits, Numbers, Value, pack_bits, pack_numbers, pack_parameters, pack_samples
 
 FilePath = Union[str, os.PathLike[str]]
 Self = TypeVar("Self")
@@ -34,10 +35,6 @@ def _pilot(symbols: Optional[Bits], messages: Optional[Bits],
     return {"symbols": None if symbols is None else pack_bits(symbols),
             "messages": None if messages is None else pack_bits(messages),
             "counts": pack_numbers(() if counts is None else counts)}
-
-
-def _samples(values: Numbers, times: Optional[Numbers]) -> dict[str, Any]:
-    return {"values": pack_numbers(values), "times": pack_numbers(() if times is None else times)}
 
 
 def _ignore(done: float) -> None:
@@ -94,7 +91,7 @@ class Client:
             raise RlimError("INVALID", f"{name}: {cause}") from None
         return self._connect().exchange(request, expected or name, self._timeout, progress)
 
-    def _open(self, kind: type[Reply], name: str, body: dict[str, Any]) -> "Stream[Reply]":
+    def _open(self, kind: type[Reply], name: str, body: dict[str, Any]) -> Stream[Reply]:
         number = self._ask(name, {**body, "keep_open": True}).stream
         assert self._connection
         return Stream(self._connection, number, kind, name, self._timeout)
@@ -132,7 +129,7 @@ class Client:
 
     def open_decode(self, *, pilot: Optional[Bits] = None, pilot_messages: Optional[Bits] = None,
                     pilot_counts: Optional[Numbers] = None, report: bool = False,
-                    **parameters: Value) -> "Stream[Decoded]":
+                    **parameters: Value) -> Stream[Decoded]:
         return self._open(Decoded, "decode", {
             "parameters": pack_parameters(parameters),
             "pilot": _pilot(pilot, pilot_messages, pilot_counts), "report": bool(report)})
@@ -147,7 +144,7 @@ class Client:
         return read_reply(Counts, self._ask("channel", {
             "parameters": pack_parameters(parameters), "symbols": pack_bits(symbols)}))
 
-    def open_channel(self, **parameters: Value) -> "Stream[Counts]":
+    def open_channel(self, **parameters: Value) -> Stream[Counts]:
         return self._open(Counts, "channel", {"parameters": pack_parameters(parameters)})
 
     def trace(self, values: Numbers, times: Optional[Numbers] = None, *, pilot: Bits,
@@ -155,9 +152,9 @@ class Client:
         """`times` are in seconds; leave them out and give sample_rate for evenly spaced values."""
         return read_reply(Traced, self._ask("trace", {
             "parameters": pack_parameters(parameters), "pilot": pack_bits(pilot),
-            **_samples(values, times)}))
+            **pack_samples(values, times)}))
 
-    def open_trace(self, *, pilot: Bits, **parameters: Value) -> "Stream[Traced]":
+    def open_trace(self, *, pilot: Bits, **parameters: Value) -> Stream[Traced]:
         return self._open(Traced, "trace", {"parameters": pack_parameters(parameters),
                                             "pilot": pack_bits(pilot)})
 
@@ -203,48 +200,3 @@ class Client:
             page = self._ask(name, {**body, cursor: page.next})
             found += getattr(page, items)
         return found
-
-
-class Stream(Generic[Reply]):
-    """A decode, channel or trace that goes on. It ends with its connection, or a failed push."""
-
-    def __init__(self, connection: Connection, number: int, kind: type[Reply], name: str,
-                 timeout: Optional[float]) -> None:
-        self._connection = connection
-        self._number = number
-        self._kind = kind
-        self._name = name
-        self._timeout = timeout
-        self._is_open = True
-
-    def __enter__(self: Self) -> Self:
-        return self
-
-    def __exit__(self, *exception: object) -> None:
-        self.close()
-
-    def push(self, data: Union[Bits, Numbers], times: Optional[Numbers] = None, *,
-             last: bool = False) -> Reply:
-        """Takes counts, symbols, or values with their times, and gives what has been decided."""
-        body = _samples(data if self._name == "trace" else (), times)
-        if self._name == "channel":
-            body["symbols"] = pack_bits(data)
-        elif self._name == "decode":
-            body["counts"] = pack_numbers(data)
-        self._is_open = False
-        reply = self._connection.exchange(
-            Request(push={"stream": self._number, "last": bool(last), **body}), self._name,
-            self._timeout)
-        self._is_open = not last
-        return read_reply(self._kind, reply)
-
-    def finish(self) -> Reply:
-        """Decides what is left, and closes the stream."""
-        return self.push((), last=True)
-
-    def close(self) -> None:
-        """Drops what has not been decided."""
-        if self._is_open and self._connection.is_usable():
-            self._connection.exchange(Request(close_stream={"stream": self._number}), "done",
-                                      self._timeout)
-        self._is_open = False

@@ -2,7 +2,7 @@
 
 import difflib
 import math
-from typing import Any, Iterable, Iterator, Mapping, Union
+from typing import Any, Iterable, Iterator, Mapping, Optional, Union
 
 from .errors import RlimError
 from .schema import PARAMETERS
@@ -53,6 +53,10 @@ def pack_numbers(numbers: Numbers) -> list[float]:
         return [math.nan if number is None else float(number) for number in _flatten(numbers)]
     except (TypeError, ValueError) as cause:
         raise RlimError("INVALID", f"expected numbers: {cause}") from None
+
+
+def pack_samples(values: Numbers, times: Optional[Numbers]) -> dict[str, Any]:
+    return {"values": pack_numbers(values), "times": pack_numbers(() if times is None else times)}
 
 
 def _convert(name: str, field: Any, value: Any) -> Value:

@@ -1,0 +1,132 @@
+#include "client/cli/bit_feed.h"
+
+#include "client/cli/output.h"
+#include "client/input/bit_reader.h"
+#include "common/memory.h"
+#include "common/packed_bits.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+
+struct bit_batcher {
+    struct bit_feed feed;
+    uint8_t *bits;
+    size_t count;
+    bool failed;
+};
+
+/* Hands on the whole blocks, and keeps the start of the next. */
+static bool hand_on_bits(struct bit_batcher *batcher, bool last, struct fault *fault)
+{
+    size_t rest = batcher->count % batcher->feed.block_bits, whole = batcher->count - rest;
+    batcher->failed = (whole > 0 || last) &&
+                      !(batcher->feed.take(batcher->feed.context, batcher->bits, whole, last) &&
+                        flush_output(fault));
+    for (size_t at = 0; at < rest; at++)
+        packed_put(batcher->bits, at, packed_get(batcher->bits, whole + at));
+    batcher->count = rest;
+    return !batcher->failed;
+}
+
+static bool on_pause_in_bits(void *batcher, struct fault *fault)
+{
+    return hand_on_bits(batcher, false, fault);
+}
+
+static inline bool add_bit(struct bit_batcher *batcher, bool bit, struct fault *fault)
+{
+    packed_put(batcher->bits, batcher->count++, bit);
+    return batcher->count < batcher->feed.block_bits * batcher->feed.batch_blocks ||
+           hand_on_bits(batcher, false, fault);
+}
+
+static bool add_padded_bytes(struct bit_batcher *batcher, struct source *source,
+                             struct fault *fault)
+{
+    uint8_t bytes[4096];
+    for (size_t size = 1; size > 0;) {
+        if (!source_read(source, bytes, sizeof bytes, &size, fault))
+            return false;
+        for (size_t at = 0; at < 8 * size; at++)
+            if (!add_bit(batcher, packed_get(bytes, at), fault))
+                return false;
+    }
+    bool added = add_bit(batcher, true, fault);
+    while (added && batcher->count % batcher->feed.block_bits != 0)
+        added = add_bit(batcher, false, fault);
+    return added;
+}
+
+static bool add_text(struct bit_batcher *batcher, struct source *source, const char *column,
+                     struct fault *fault)
+{
+    struct bit_reader *reader = bit_reader_open(source, column, fault);
+    const struct bit_feed *feed = &batcher->feed;
+    enum read_result result = reader ? READ_VALUE : READ_FAILED;
+    size_t to_skip = feed->skipped_bits;
+    for (bool bit;
+         result == READ_VALUE && (result = bit_reader_next(reader, &bit, fault)) == READ_VALUE;) {
+        if (to_skip > 0)
+            to_skip--;
+        else if (!add_bit(batcher, bit, fault))
+            result = READ_FAILED;
+    }
+    size_t rest = batcher->count % feed->block_bits;
+    if (result == READ_END && to_skip > 0)
+        fault_set(fault, FAULT_INVALID, "%s: the bits end within the pilot", source_name(source));
+    else if (result == READ_END && rest > 0)
+        fault_set(
+            fault, FAULT_INVALID,
+            "%s:%" PRIu64 ": the bits end in a partial block: %zu of the %s = %zu that it needs",
+            source_name(source), bit_reader_line(reader), rest, feed->block_name, feed->block_bits);
+    bit_reader_close(reader);
+    return result == READ_END && to_skip == 0 && rest == 0;
+}
+
+bool feed_bits(struct invocation *invocation, struct bit_feed feed)
+{
+    struct fault *fault = &invocation->fault;
+    struct bit_batcher batcher = {.feed = feed};
+    struct source *source = source_open(input_path(invocation), fault);
+    bool fed = source &&
+               (batcher.bits = allocate(packed_bytes(feed.block_bits), feed.batch_blocks, fault));
+    if (fed) {
+        source_on_wait(source, on_pause_in_bits, &batcher);
+        fed = feed.padded_bytes ? add_padded_bytes(&batcher, source, fault)
+                                : add_text(&batcher, source, invocation->flags[F_COLUMN], fault);
+        /* What came before bad input is still worked on, however the pipe happened to cut it. */
+        if (!batcher.failed && !hand_on_bits(&batcher, fed, fault))
+            fed = false;
+    }
+    free(batcher.bits);
+    source_close(source);
+    return fed;
+}
+
+bool read_pilot(struct invocation *invocation, struct bit_array *pilot)
+{
+    const char *text = invocation->flags[F_PILOT], *path = invocation->flags[F_PILOT_FILE];
+    struct fault *fault = &invocation->fault;
+    if (!text && !path)
+        return true;
+    if (text && text[strspn(text, "01 \t\r\n,")])
+        return fail(fault, FAULT_INVALID,
+                    "--pilot takes only 0 and 1, not '%.1s'; for a file, use --pilot-file",
+                    text + strspn(text, "01 \t\r\n,"));
+    struct source *source =
+        text ? source_from_memory("--pilot", text, strlen(text), fault) : source_open(path, fault);
+    struct bit_reader *reader = source ? bit_reader_open(source, NULL, fault) : NULL;
+    enum read_result result = reader ? READ_VALUE : READ_FAILED;
+    for (bool bit;
+         result == READ_VALUE && (result = bit_reader_next(reader, &bit, fault)) == READ_VALUE;) {
+        if (grow(&pilot->bits, &pilot->capacity, pilot->count / 8 + 1, 1, fault))
+            packed_put(pilot->bits, pilot->count++, bit);
+        else
+            result = READ_FAILED;
+    }
+    bit_reader_close(reader);
+    source_close(source);
+    return result == READ_END &&
+           (pilot->count > 0 || fail(fault, FAULT_INVALID, "the pilot is empty"));
+}

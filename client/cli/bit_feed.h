@@ -1,0 +1,27 @@
+/* Reading bits in batches. A batch is handed on when it is full, when the input pauses (so that
+ * a pipe is served live) and at the end. */
+#pragma once
+
+#include "client/cli/invocation.h"
+
+struct bit_feed {
+    size_t block_bits;      /* batches are whole blocks, */
+    const char *block_name; /* and this names their size if the input is not: "k" or "n" */
+    size_t batch_blocks;
+    size_t skipped_bits; /* at the start */
+    bool padded_bytes;   /* the input is raw bytes, to be followed by a one and zeros */
+    /* May be given no bits at the end. */
+    bool (*take)(void *context, const uint8_t *bits, size_t count, bool last);
+    void *context;
+};
+
+bool feed_bits(struct invocation *invocation, struct bit_feed feed);
+
+/* Starts zeroed; the caller frees the bits, also on failure. */
+struct bit_array {
+    uint8_t *bits;
+    size_t count, capacity;
+};
+
+/* From --pilot or --pilot-file; empty if there is neither. */
+bool read_pilot(struct invocation *invocation, struct bit_array *pilot);

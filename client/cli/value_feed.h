@@ -1,0 +1,32 @@
+/* Reading counts or samples in batches. A batch is handed on when it is full, when the input pauses
+ * (so that a pipe is served live) and at the end. */
+#pragma once
+
+#include "client/cli/invocation.h"
+
+struct value_batch {
+    const double *times_s, *values;
+    size_t count;
+    bool last;
+    const char *source_name;
+    uint64_t last_line;
+};
+
+struct value_feed {
+    const char *path;
+    enum table_mode mode;
+    bool (*take)(void *context, struct value_batch batch);
+    void *context;
+    size_t block_values, pilot_values; /* where blank lines are no surprise; 0 if unknown */
+};
+
+/* Counts or samples, read as the invocation's flags say. */
+bool feed_values(struct invocation *invocation, struct value_feed feed);
+
+/* Starts zeroed; the caller frees the counts, also on failure. */
+struct count_array {
+    double *counts;
+    size_t count, capacity;
+};
+
+bool read_all_counts(struct invocation *invocation, const char *path, struct count_array *counts);

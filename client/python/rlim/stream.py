@@ -1,0 +1,55 @@
+"""Requests that go on."""
+
+from typing import Generic, Optional, TypeVar, Union
+
+from .connection import Connection
+from .replies import Reply, read_reply
+from .schema import Request
+from .values import Bits, Numbers, pack_bits, pack_numbers, pack_samples
+
+Self = TypeVar("Self")
+
+
+class Stream(Generic[Reply]):
+    """A decode, channel or trace that goes on. It ends with its connection, or a failed push."""
+
+    def __init__(self, connection: Connection, number: int, kind: type[Reply], name: str,
+                 timeout: Optional[float]) -> None:
+        self._connection = connection
+        self._number = number
+        self._kind = kind
+        self._name = name
+        self._timeout = timeout
+        self._is_open = True
+
+    def __enter__(self: Self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def push(self, data: Union[Bits, Numbers], times: Optional[Numbers] = None, *,
+             last: bool = False) -> Reply:
+        """Takes counts, symbols, or values with their times, and gives what has been decided."""
+        body = pack_samples(data if self._name == "trace" else (), times)
+        if self._name == "channel":
+            body["symbols"] = pack_bits(data)
+        elif self._name == "decode":
+            body["counts"] = pack_numbers(data)
+        self._is_open = False
+        reply = self._connection.exchange(
+            Request(push={"stream": self._number, "last": bool(last), **body}), self._name,
+            self._timeout)
+        self._is_open = not last
+        return read_reply(self._kind, reply)
+
+    def finish(self) -> Reply:
+        """Decides what is left, and closes the stream."""
+        return self.push((), last=True)
+
+    def close(self) -> None:
+        """Drops what has not been decided."""
+        if self._is_open and self._connection.is_usable():
+            self._connection.exchange(Request(close_stream={"stream": self._number}), "done",
+                                      self._timeout)
+        self._is_open = False
