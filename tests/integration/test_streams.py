@@ -1,19 +1,20 @@
 """Pilots, live decoding and traces."""
 import json
 import math
+import os
 import random
 import subprocess
+from pathlib import Path
 
 import pytest
 
-from harness import BUILD, ROOT, error_name, frame, memory_kib, wait_for
+from harness import BUILD, error_name, frame, framed, memory_kib, wait_for
 from rlim import RlimError
 from rlim.values import pack_bits, unpack_bits
 from samples import PILOT, as_text, body, random_bits, synthetic_trace
 
 CHANNEL = {"molecules": 2500, "interval": 0.0865, "memory": 232}
 MESSAGE = random_bits(16 * 60)
-TRACES = ROOT.parent / "shared" / "traces"
 
 
 def lines(values):
@@ -120,11 +121,18 @@ def test_one_endless_row_is_decoded_as_it_comes(daemon, flags, pieces):
     assert process.wait() == 0
 
 
-def test_a_push_that_never_reaches_its_stream_closes_it(start):
-    with start("limits: {client_memory_bytes: 1 MiB}").wire() as wire:
-        for lost in ({"symbols": {"count": 9}}, {"counts": [0] * 58000}):
+def test_a_push_that_never_reaches_its_stream_closes_it(daemon):
+    def garbled(stream):
+        return framed(frame(push={"stream": stream, "counts": [0]})[4:] + b"\xff")
+
+    def short_of_bits(stream):
+        return frame(push={"stream": stream, "symbols": {"count": 9}})
+
+    with daemon.wire() as wire:
+        for lost, error in ((short_of_bits, "INVALID"), (garbled, "MALFORMED")):
             stream = wire.ask(decode=body(threshold=9, keep_open=True)).decode.stream
-            assert error_name(wire.ask(push={"stream": stream, **lost})) in ("INVALID", "BUSY")
+            wire.send(lost(stream))
+            assert error_name(wire.receive()) == error
             assert error_name(wire.ask(push={"stream": stream})) == "NOT_FOUND"
 
 
@@ -191,6 +199,15 @@ def test_a_wrong_pilot_gets_a_plain_warning(daemon, recording):
     assert "fits this trace badly" in daemon.rlim(*recording[1][:-1], random_bits(32, 5)).stderr
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_at_one_sample_a_slot_a_gap_is_its_own_symbol(client, seed):
+    sent = PILOT * 2 + random_bits(60)
+    values = client.channel(sent, molecules=3000, interval=0.5, seed=seed).counts
+    values[50] = math.nan
+    found = client.trace(values, pilot=PILOT * 2, slot=1, sample_rate=1, symbols=len(sent))
+    assert found.gap_symbols == [50]
+
+
 def test_a_trace_is_the_same_in_pieces(client):
     times, values = synthetic_trace(PILOT + random_bits(100))
     whole = client.trace(values, times, pilot=PILOT, slot=1, symbols=116)
@@ -206,14 +223,15 @@ def test_a_trace_is_the_same_in_pieces(client):
     ("moma_219ms", "--slot 0.219 --time-unit ms", 1),
     ("massspec", "--slot 30 --sample-rate 1", 4)])
 def test_real_recordings(daemon, name, flags, allowed):
-    if not TRACES.is_dir():
-        pytest.skip("the testbed recordings are not beside the checkout")
+    if "RLIM_TRACES" not in os.environ:
+        pytest.skip("RLIM_TRACES does not name a directory with the testbed recordings")
+    traces = Path(os.environ["RLIM_TRACES"])
     if name == "massspec":
-        path, truth = "massspec_30s.csv", (TRACES / "massspec_bits.txt").read_text().strip()
+        path, truth = "massspec_30s.csv", (traces / "massspec_bits.txt").read_text().strip()
     else:
-        rows = [line.split(", ") for line in (TRACES / f"{name}_tx.txt").read_text().splitlines()]
+        rows = [line.split(", ") for line in (traces / f"{name}_tx.txt").read_text().splitlines()]
         path, truth = f"{name}_rx.txt", "".join(row[2] for row in rows if row[2:] in (["0"], ["1"]))
-    done = daemon.rlim("trace", TRACES / path, *flags.split(), "--symbols", len(truth), "--pilot",
+    done = daemon.rlim("trace", traces / path, *flags.split(), "--symbols", len(truth), "--pilot",
                        truth[:40])
     assert len(done.stdout) == len(truth) + 1 and "badly" not in done.stderr
     assert sum(sent != seen for sent, seen in zip(truth, done.stdout)) <= allowed

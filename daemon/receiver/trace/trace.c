@@ -100,7 +100,10 @@ static bool emit(struct trace *trace, const struct decision *decision, const str
 {
     const struct pilot *pilot = &trace->pilot;
     double position = decision->record.position + trace->onset_slots;
-    bool gap = grid_samples(&trace->grid, position, position + decision->record.period) == 0;
+    /* A start comes 1/2 to 5/4 of a spacing before the first sample that shows the pulse. Were
+     * the slot counted from there, a lone sample could fall to its neighbour. */
+    double own = position + 0.375 * trace->sampler.spacing;
+    bool gap = grid_samples(&trace->grid, own, own + decision->record.period) == 0;
     struct trace_symbol symbol = {sampler_time_s(&trace->sampler, position),
                                   gap ? 0 : decision->margin, decision->one, gap};
     double slots = (double)trace->emitted - pilot->first_one;
