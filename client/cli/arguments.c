@@ -54,6 +54,8 @@ static bool read_flag_argument(struct invocation *invocation, char ***next)
     } else if (!value && !(**next && (value = *(*next)++))) {
         return fail(&invocation->fault, FAULT_INVALID, "%.60s needs a value", typed);
     }
+    if (flag == F_PANEL && invocation->flags[flag])
+        return fail(&invocation->fault, FAULT_INVALID, "give --panel once, as in --panel a,b");
     *(is_flag ? &invocation->flags[flag] : &invocation->parameters[parameter]) = value;
     return true;
 }

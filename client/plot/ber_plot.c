@@ -280,13 +280,42 @@ static bool write_figure(const struct figure *figure, const struct picture *pict
     return true;
 }
 
-static bool sort_rows(struct figure *figure, const json_t *rows, const char *only_panel,
+/* Not split at the commas, because a name may hold one. */
+static bool is_listed(const char *name, const char *list)
+{
+    size_t length = strlen(name);
+    for (const char *item = list;; item++) {
+        if (strncmp(item, name, length) == 0 && (!item[length] || item[length] == ','))
+            return true;
+        if (!(item = strchr(item, ',')))
+            return false;
+    }
+}
+
+static bool check_all_found(const struct figure *figure, const char *list, struct fault *fault)
+{
+    for (const char *item = list; item;) {
+        const char *end = item + strlen(item);
+        while (end > item && !json_object_getn(figure->panels, item, (size_t)(end - item))) {
+            const char *comma = memrchr(item, ',', (size_t)(end - item));
+            end = comma ? comma : item;
+        }
+        if (end == item)
+            return fail(fault, FAULT_INVALID,
+                        "the result has no point that has been run in a panel named '%.*s'",
+                        (int)strcspn(item, ","), item);
+        item = *end ? end + 1 : NULL;
+    }
+    return true;
+}
+
+static bool sort_rows(struct figure *figure, const json_t *rows, const char *only_panels,
                       struct fault *fault)
 {
     json_t *row;
     size_t index;
     json_array_foreach(rows, index, row) {
-        if (!row_was_run(row) || (only_panel && strcmp(only_panel, json_text(row, "panel")) != 0))
+        if (!row_was_run(row) || (only_panels && !is_listed(json_text(row, "panel"), only_panels)))
             continue;
         figure->has_bounds |= json_number(row, "ber") == 0;
         json_t *panel = json_member(figure->panels, json_text(row, "panel"), json_object());
@@ -295,9 +324,10 @@ static bool sort_rows(struct figure *figure, const json_t *rows, const char *onl
                     json_pack("{s:s, s:O*}", "scheme", json_text(row, "scheme"), "order",
                               json_object_get(row, "order")));
     }
+    if (!check_all_found(figure, only_panels, fault))
+        return false;
     if (json_object_size(figure->panels) == 0)
-        return fail(fault, FAULT_INVALID, "the result has no point that has been run%s%s",
-                    only_panel ? " in a panel named " : "", only_panel ? only_panel : "");
+        return fail(fault, FAULT_INVALID, "the result has no point that has been run");
     return (json_object_size(figure->panels) <= MOST_PANELS &&
             json_object_size(figure->styles) <= MOST_SERIES) ||
            fail(fault, FAULT_LIMIT,
@@ -305,13 +335,13 @@ static bool sort_rows(struct figure *figure, const json_t *rows, const char *onl
                 MOST_PANELS, MOST_SERIES);
 }
 
-bool plot_ber(const struct picture *picture, const json_t *rows, const char *only_panel,
+bool plot_ber(const struct picture *picture, const json_t *rows, const char *only_panels,
               struct fault *fault)
 {
     struct figure figure = {NULL, picture->format == PICTURE_TERMINAL, false, json_object(),
                             json_object()};
     bool drawn =
-        sort_rows(&figure, rows, only_panel, fault) && (figure.script = script_create(fault));
+        sort_rows(&figure, rows, only_panels, fault) && (figure.script = script_create(fault));
     if (drawn) {
         choose_styles(&figure);
         drawn = write_figure(&figure, picture, fault) && script_run(figure.script, picture, fault);

@@ -13,10 +13,11 @@ bool picture_choose(struct picture *picture, const char *path, const char *forma
                     struct fault *fault)
 {
     static const char *const formats[] = {"svg", "png", "pdf", "terminal", NULL};
+    static const char *const endings[] = {"svg", "png", "pdf", NULL};
     const char *ending = path && strrchr(path, '.') ? strrchr(path, '.') + 1 : "";
     size_t index = PICTURE_TERMINAL;
     if (format ? !read_choice("--format", format, formats, &index, fault)
-               : path && !read_choice("the picture's file ending", ending, formats, &index, fault))
+               : path && !read_choice("the picture's file ending", ending, endings, &index, fault))
         return false;
     *picture = (struct picture){index, path};
     return path || index == PICTURE_TERMINAL || index == PICTURE_SVG || !isatty(STDOUT_FILENO) ||

@@ -103,6 +103,17 @@ def test_plots_on_the_terminal_and_from_a_job(client, rlim):
     assert "rll-3" in drawn and "v" in drawn
 
 
+def test_a_plot_shows_the_chosen_panels(sweep):
+    result = sweep("test_bits: 160\ntrain_bits: 160\n"
+                   "panels: [{name: near}, {name: 'far,wide'}, {name: nearer}]", "--csv")
+    svg = offline("plot", result, "--format", "svg", "--panel", "far,wide,near").stdout
+    assert [name for name in ("near", "far,wide", "nearer") if f">{name}<" in svg] == [
+        "near", "far,wide"]
+    assert "'far'" in offline("plot", result, "--panel", "near,far", status=2).stderr
+    assert "once" in offline("plot", result, "--panel", "near", "--panel", "nearer",
+                             status=2).stderr
+
+
 def test_a_users_text_stays_text(sweep, tmp_path):
     title = "=a_b^c `touch hit` \"; system('touch hit') @x \\1 <&> µ,"
     result = sweep(SWEEP + f"title: {json.dumps(title)}", "--csv")
