@@ -23,7 +23,8 @@ static const char usage[] =
     "  --token-file FILE       let in only clients that show one of its tokens\n"
     "  --instruction-set NAME  auto, portable, avx2 or avx512\n"
     "  --check-config          check the configuration and exit\n"
-    "  --help, --version\n\n"
+    "  --version               print the version\n"
+    "  --help                  show this text\n\n"
     "Flags override the configuration file.\n";
 
 struct flags {

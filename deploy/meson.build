@@ -10,10 +10,12 @@ endif
 install_data('shell/rlim.bash', rename: 'rlim',
              install_dir: get_option('datadir') / 'bash-completion' / 'completions')
 install_data('slurm/rlim-slurm', install_dir: get_option('bindir'), install_mode: 'rwxr-xr-x')
-install_subdir('../docs', install_dir: get_option('datadir') / 'doc' / 'rlim', strip_directory: true)
+install_data('../README.md', install_dir: paths['docdir'])
+install_subdir('../docs', install_dir: paths['docdir'])
 
 foreach page, program : {'rlim.1': rlim, 'rlimd.8': rlimd, 'rlim-slurm.1': files('slurm/rlim-slurm')}
   custom_target(page, output: page, capture: true, install: true,
                 install_dir: get_option('mandir') / 'man' + page.split('.')[1],
-                command: [find_program('shell/make-man-page'), page, meson.project_version(), program])
+                command: [find_program('shell/make-man-page'), page, meson.project_version(), program,
+                          paths['docdir'] / 'README.md'])
 endforeach
