@@ -20,6 +20,7 @@ static const char usage[] =
     "                          (default " DEFAULT_ADDRESS ")\n"
     "  --state-dir DIR         where jobs are kept (default ~/.local/state/rlim)\n"
     "  --workers N             simulation threads (default: one for each processor)\n"
+    "  --worker-priority NAME  idle, or normal if other programs keep every processor busy\n"
     "  --token-file FILE       let in only clients that show one of its tokens\n"
     "  --instruction-set NAME  auto, portable, avx2 or avx512\n"
     "  --check-config          check the configuration and exit\n"
@@ -63,6 +64,7 @@ static int read_flags(int count, char **arguments, struct flags *flags)
     static const struct option options[] = {{"listen", required_argument, NULL, 's'},
                                             {"state-dir", required_argument, NULL, 's'},
                                             {"workers", required_argument, NULL, 's'},
+                                            {"worker-priority", required_argument, NULL, 's'},
                                             {"token-file", required_argument, NULL, 's'},
                                             {"instruction-set", required_argument, NULL, 's'},
                                             {"config", required_argument, NULL, 'c'},

@@ -199,7 +199,7 @@ def latency(daemon):
 
 def daemon():
     with tempfile.TemporaryDirectory() as directory:
-        served = Daemon(Path(directory))
+        served = Daemon(Path(directory), priority="idle")
         try:
             throughput(served)
             latency(served)

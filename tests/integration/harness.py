@@ -51,14 +51,16 @@ def memory_kib(pid, field="VmRSS"):
 
 class Daemon:
     def __init__(self, directory, config="", flags=(), listen="127.0.0.1:0", program="rlimd",
-                 wrapper=(), **options):
+                 wrapper=(), priority="normal", **options):
+        """Not at the default priority, where whatever else the machine runs would stall a test."""
         directory.mkdir(exist_ok=True)
         self.config = directory / "rlimd.yaml"
         self.state = directory / "state"
         self.log_path = directory / "log"
         self.config.write_text(config)
         self.command = [*wrapper, BUILD / program, "--config", self.config, "--state-dir",
-                        self.state, *(["--listen", listen] if listen else []), *flags]
+                        self.state, "--worker-priority", priority,
+                        *(["--listen", listen] if listen else []), *flags]
         self.options = options
         self.start()
 

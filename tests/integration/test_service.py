@@ -183,7 +183,7 @@ def test_the_system_calls_are_inside_the_filter(unit):
         directory = Path(name)
         directory.chmod(0o777)
         (directory / "tokens").write_text("0123456789abcdef")
-        own = Daemon(directory, f"token_file: {directory}/tokens",
+        own = Daemon(directory, f"token_file: {directory}/tokens", priority="idle",
                      program=shutil.copy(BUILD / "rlimd", directory),
                      wrapper=["strace", "-f", "-qq", "-o", directory / "calls",
                               *(["-u", "nobody"] if os.geteuid() == 0 else [])],
