@@ -2,17 +2,23 @@
 
 #include "common/clock.h"
 
+#include <errno.h>
 #include <pthread.h>
 #include <sched.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/eventfd.h>
+#include <unistd.h>
 
 /* A task that needs longer goes to the back of its queue. */
 #define SLICE_SECONDS 0.010
 
 struct pool {
-    uv_async_t wake_loop;
+    /* Not uv_async: libuv 1.44 makes the loop spin until the sender has left uv_async_send, and
+     * an idle worker that the loop has just preempted takes milliseconds to. */
+    int wake_loop;
+    uv_poll_t wake_watcher;
     size_t tasks;
     bool background;
 
@@ -92,16 +98,18 @@ static void *serve(void *argument)
         list_append(&pool->finished, &task->turn.link);
         /* The loop preempts this thread at once, and must not find the lock taken. */
         pthread_mutex_unlock(&pool->lock);
-        uv_async_send(&pool->wake_loop);
+        eventfd_write(pool->wake_loop, 1);
         pthread_mutex_lock(&pool->lock);
     }
     pthread_mutex_unlock(&pool->lock);
     return NULL;
 }
 
-static void deliver(uv_async_t *handle)
+static void deliver(uv_poll_t *handle, int status, int events)
 {
+    (void)status, (void)events;
     struct pool *pool = handle->data;
+    eventfd_read(pool->wake_loop, &(eventfd_t){0});
     /* Bounded, so that tasks that spawn tasks cannot hold the loop. */
     for (size_t most = pool->tasks; most > 0; most--) {
         pthread_mutex_lock(&pool->lock);
@@ -119,13 +127,18 @@ struct pool *pool_create(uv_loop_t *loop, unsigned threads, bool background, str
     struct pool *pool = allocate(1, sizeof *pool + threads * sizeof(pthread_t), fault);
     if (!pool)
         return NULL;
-    int error = -uv_async_init(loop, &pool->wake_loop, deliver);
+    pool->wake_loop = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
+    int error =
+        pool->wake_loop < 0 ? errno : -uv_poll_init(loop, &pool->wake_watcher, pool->wake_loop);
     if (error) {
+        if (pool->wake_loop >= 0)
+            close(pool->wake_loop);
         free(pool);
         fault_set(fault, FAULT_BUSY, "cannot start the workers: %s", strerror(error));
         return NULL;
     }
-    pool->wake_loop.data = pool;
+    pool->wake_watcher.data = pool;
+    uv_poll_start(&pool->wake_watcher, UV_READABLE, deliver);
     pool->background = background;
     pthread_mutex_init(&pool->lock, NULL);
     pthread_cond_init(&pool->wake_worker, NULL);
@@ -149,7 +162,9 @@ struct pool *pool_create(uv_loop_t *loop, unsigned threads, bool background, str
 
 static void free_pool(uv_handle_t *handle)
 {
-    free(handle->data);
+    struct pool *pool = handle->data;
+    close(pool->wake_loop);
+    free(pool);
 }
 
 void pool_close(struct pool *pool)
@@ -164,7 +179,7 @@ void pool_close(struct pool *pool)
         pthread_join(pool->threads[index], NULL);
     pthread_cond_destroy(&pool->wake_worker);
     pthread_mutex_destroy(&pool->lock);
-    uv_close((uv_handle_t *)&pool->wake_loop, free_pool);
+    uv_close((uv_handle_t *)&pool->wake_watcher, free_pool);
 }
 
 void pool_submit(struct pool *pool, struct task *task, struct share *share)
