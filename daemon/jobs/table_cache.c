@@ -14,6 +14,7 @@ struct cached_table {
     bool building;
     struct count_table *table;
     struct list waiting;
+    struct list evicted; /* left to its build, because freeing a large table would hold the loop */
     struct task build;
     struct fault fault;
 };
@@ -47,7 +48,7 @@ static void forget(struct cached_table *entry)
     cache->counters.bytes -= entry->bytes;
 }
 
-static void evict_down_to(struct table_cache *cache, uint64_t bytes)
+static void evict_down_to(struct table_cache *cache, uint64_t bytes, struct list *evicted)
 {
     struct cached_table *entry;
     while (cache->counters.bytes > bytes &&
@@ -55,20 +56,35 @@ static void evict_down_to(struct table_cache *cache, uint64_t bytes)
         cache->unused_bytes -= entry->bytes;
         cache->counters.evictions++;
         forget(entry);
+        list_append(evicted, &entry->link);
+    }
+}
+
+static void free_entries(struct list *entries)
+{
+    for (struct cached_table *entry; (entry = (struct cached_table *)list_take(entries));) {
         free(entry->table);
         free(entry);
     }
 }
 
+static void free_down_to(struct table_cache *cache, uint64_t bytes)
+{
+    struct list evicted;
+    list_init(&evicted);
+    evict_down_to(cache, bytes, &evicted);
+    free_entries(&evicted);
+}
+
 void table_cache_trim(struct table_cache *cache)
 {
-    evict_down_to(cache, *cache->budget_bytes);
+    free_down_to(cache, *cache->budget_bytes);
 }
 
 void table_cache_destroy(struct table_cache *cache)
 {
     if (cache)
-        evict_down_to(cache, 0);
+        free_down_to(cache, 0);
     free(cache);
 }
 
@@ -99,6 +115,7 @@ void table_claim_release(struct table_claim *claim)
 static bool build(struct task *task)
 {
     struct cached_table *entry = CONTAINER_OF(task, struct cached_table, build);
+    free_entries(&entry->evicted);
     entry->table = count_table_build(entry->order, entry->n, &entry->fault);
     return false;
 }
@@ -132,18 +149,23 @@ static struct cached_table *admit(struct table_cache *cache, unsigned order, uns
     struct cached_table *entry = allocate(1, sizeof *entry, fault);
     if (!entry)
         return NULL;
-    evict_down_to(cache, *cache->budget_bytes - bytes);
+
     *entry = (struct cached_table){.cache = cache, .order = order, .n = n, .bytes = bytes};
     entry->build = (struct task){.work = build, .done = built};
     list_init(&entry->waiting);
+    list_init(&entry->evicted);
+    evict_down_to(cache, *cache->budget_bytes - bytes, &entry->evicted);
     if (bytes > INSTANT_BYTES) {
         entry->building = true;
         entry->claims = 1;
         cache->counters.building++;
         pool_submit(cache->builders, &entry->build, NULL);
-    } else if (!(entry->table = count_table_build(order, n, fault))) {
-        free(entry);
-        return NULL;
+    } else {
+        free_entries(&entry->evicted);
+        if (!(entry->table = count_table_build(order, n, fault))) {
+            free(entry);
+            return NULL;
+        }
     }
     cache->counters.misses++;
     cache->counters.tables++;
