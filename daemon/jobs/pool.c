@@ -64,13 +64,17 @@ static struct task *dequeue(struct share *share)
     return task;
 }
 
-static bool work_one_slice(struct task *task)
+static bool work_one_slice(const struct pool *pool, struct task *task)
 {
     double deadline = monotonic_seconds() + SLICE_SECONDS;
-    while (task->work(task))
-        if (monotonic_seconds() > deadline)
-            return true;
-    return false;
+    do {
+        /* Linux may let even an idle thread keep its processor until the next tick. */
+        if (pool->background)
+            sched_yield();
+        if (!task->work(task))
+            return false;
+    } while (monotonic_seconds() <= deadline);
+    return true;
 }
 
 static void *serve(void *argument)
@@ -88,7 +92,7 @@ static void *serve(void *argument)
         }
         pool->busy++;
         pthread_mutex_unlock(&pool->lock);
-        bool more = work_one_slice(task);
+        bool more = work_one_slice(pool, task);
         pthread_mutex_lock(&pool->lock);
         pool->busy--;
         if (more) {

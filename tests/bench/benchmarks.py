@@ -138,7 +138,8 @@ def load_for(daemon, **request):
     with daemon.wire() as wire:
         wire.send(frame(id=1, **request))
         exchange = frame(id=1, **request).hex(), framed(wire.receive_bytes()).hex()
-    return lambda *shape: tool("load", daemon.address.split(":")[1], *shape, *exchange)
+    return lambda *shape, pause=(): tool("load", daemon.address.split(":")[1], *shape, *exchange,
+                                         *pause)
 
 
 def throughput(daemon):
@@ -188,13 +189,18 @@ def kept_busy(daemon):
 def latency(daemon):
     decode = load_for(daemon, decode=body(order=3, k=16, symbols=pack_bits("0001" * 9 + "1")))
 
-    def when_busy():
-        with kept_busy(daemon):
-            return decode(1, 1, 100000)["p99_us"]
+    # Back to back, a stall delays one request in thousands and hides below the percentile.
+    for pace, requests, pause in (("back to back", 100000, ()), ("2 ms apart", 2000, [2000])):
+        def measure():
+            return decode(1, 1, requests, pause=pause)["p99_us"]
 
-    busy, idle = in_turns(5, when_busy, lambda: decode(1, 1, 100000)["p99_us"])
-    row("p99 of a decode, busy : idle", f"{busy:.1f} us", f"{idle:.1f} us", busy / idle, 5, 2,
-        at_most=True)
+        def when_busy():
+            with kept_busy(daemon):
+                return measure()
+
+        busy, idle = in_turns(5, when_busy, measure)
+        row(f"p99 of decodes {pace}, busy : idle", f"{busy:.1f} us", f"{idle:.1f} us", busy / idle,
+            5, 2, at_most=True)
 
 
 def daemon():

@@ -1,4 +1,4 @@
-/* Usage: load PORT CONNECTIONS IN_FLIGHT REQUESTS REQUEST_HEX REPLY_HEX
+/* Usage: load PORT CONNECTIONS IN_FLIGHT REQUESTS REQUEST_HEX REPLY_HEX [PAUSE_US]
  *
  * Works as redis-benchmark does: one thread, and each connection writes a batch and waits for all
  * its replies. Knows no protocol, so it can drive rlimd and Redis alike. Every reply is compared
@@ -76,11 +76,12 @@ static int compare_seconds(const void *a, const void *b)
 int main(int count, char **arguments)
 {
     static uint8_t received[1 << 16];
-    check(count == 7, "see the top of load.c for the arguments");
+    check(count == 7 || count == 8, "see the top of load.c for the arguments");
     const size_t connections = number(arguments[2]), in_flight = number(arguments[3]);
     const size_t batches = larger(connections, number(arguments[4]) / in_flight);
     const struct batch requests = repeat_hex(arguments[5], in_flight),
                        replies = repeat_hex(arguments[6], in_flight);
+    const uint64_t pause_us = count == 8 ? number(arguments[7]) : 0;
     struct line *lines = must_allocate(connections, sizeof *lines);
     double *latencies = must_allocate(batches, sizeof *latencies);
     int poller = epoll_create1(0);
@@ -104,6 +105,8 @@ int main(int count, char **arguments)
             if ((line->received += size) < replies.size)
                 continue;
             latencies[answered++] = monotonic_seconds() - line->sent_s;
+            if (pause_us > 0)
+                usleep((useconds_t)pause_us);
             if (sent++ < batches)
                 send_batch(line, requests);
         }
