@@ -20,6 +20,12 @@ bool same_name(const char *a, const char *b)
     return !*a && !*b;
 }
 
+void spell_with_dashes(char *text)
+{
+    for (char *underscore; (underscore = strchr(text, '_'));)
+        *underscore = '-';
+}
+
 enum { LONGEST_NAME = 40 };
 
 static size_t edit_distance(const char *a, const char *b)

@@ -8,6 +8,9 @@
 /* Equal but for '-' against '_'. */
 bool same_name(const char *a, const char *b);
 
+/* Turns each '_' into '-', as flags are spelt. */
+void spell_with_dashes(char *text);
+
 /* Finds the likeliest meaning of a misspelt name: offer each candidate, then read `hint`. */
 struct suggestion {
     const char *typed;

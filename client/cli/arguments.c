@@ -20,8 +20,7 @@ static bool fail_unknown_flag(struct invocation *invocation, const char *typed, 
         suggestion_offer(&suggestion, flag_table[id].name);
     for (enum parameter_id id = 0; id < PARAMETER_COUNT; id++)
         suggestion_offer(&suggestion, parameter_table[id].name);
-    for (char *underscore; (underscore = strchr(suggestion.hint, '_'));)
-        *underscore = '-';
+    spell_with_dashes(suggestion.hint);
     return fail(&invocation->fault, FAULT_INVALID, "unknown option '%.60s'%s", typed,
                 suggestion.hint);
 }
@@ -78,8 +77,7 @@ static bool fail_misplaced(struct invocation *invocation, const char *name)
 {
     char dashed[64];
     snprintf(dashed, sizeof dashed, "%s", name);
-    for (char *underscore; (underscore = strchr(dashed, '_'));)
-        *underscore = '-';
+    spell_with_dashes(dashed);
     return fail(&invocation->fault, FAULT_INVALID,
                 "--%s does not apply to this command; see rlim %s --help", dashed,
                 invocation->command->name);

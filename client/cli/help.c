@@ -10,8 +10,7 @@ static void print_option(const char *name, const char *placeholder, const char *
     char option[64];
     const char *lead = strcmp(name, "order") == 0 ? "-i, --" : strlen(name) == 1 ? "-" : "--";
     snprintf(option, sizeof option, "%s%s %s", lead, name, placeholder ? placeholder : "");
-    for (char *underscore; (underscore = strchr(option, '_'));)
-        *underscore = '-';
+    spell_with_dashes(option);
     printf("  %-25s %s", option, help);
 }
 
