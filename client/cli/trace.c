@@ -76,11 +76,14 @@ static bool use_reply(struct tracing *tracing, rlim_reply *reply)
     }
     tracing->symbols += count;
     tracing->gaps += rlim_reply_count(reply, "gap_symbols");
+    if (!tracing->whole) {
+        rlim_reply_free(reply);
+        return true;
+    }
     json_t *part = take_reply(reply, &invocation->fault);
     if (!part)
         return false;
-    if (tracing->whole)
-        join_reply(tracing->whole, part);
+    join_reply(tracing->whole, part);
     json_decref(part);
     return true;
 }
