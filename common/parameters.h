@@ -125,6 +125,12 @@ static inline parameter_set group_members(enum parameter_group group)
     return ONLY(group_starts[group + 1]) - ONLY(group_starts[group]);
 }
 
+/* Whether decoding goes on past a missing count. */
+static inline bool takes_gaps(const struct parameters *parameters)
+{
+    return parameters->allow_gaps || parameters->receiver == RECEIVER_SEQUENCE;
+}
+
 enum parameter_group parameter_group_of(enum parameter_id id);
 
 /* Takes '-' for '_'. Returns PARAMETER_COUNT for an unknown name. */

@@ -39,14 +39,14 @@ static bool read_table_options(struct invocation *invocation, struct table_optio
     return !rate || table_options_set(options, "sample-rate", rate, &invocation->fault);
 }
 
-static bool takes_gaps(const struct invocation *invocation)
+static bool command_takes_gaps(const struct invocation *invocation)
 {
     struct parameters typed = default_parameters;
     struct fault ignored; /* the daemon reports a bad value */
     for (enum parameter_id id = P_RECEIVER; id <= P_ALLOW_GAPS; id++)
         if (invocation->parameters[id])
             parameter_parse(&typed, id, invocation->parameters[id], &ignored);
-    return typed.allow_gaps || typed.receiver == RECEIVER_SEQUENCE;
+    return takes_gaps(&typed);
 }
 
 static void warn_of_blank_line(struct value_batcher *batcher, uint64_t line)
@@ -68,7 +68,7 @@ static bool add_values(struct invocation *invocation, struct value_batcher *batc
 {
     struct value_batch *batch = &batcher->batch;
     struct fault *fault = &invocation->fault;
-    const bool gaps = batcher->feed.mode == TABLE_SAMPLES || takes_gaps(invocation);
+    const bool gaps = batcher->feed.mode == TABLE_SAMPLES || command_takes_gaps(invocation);
     struct table_value value;
     enum read_result result;
     for (double latest_s = -INFINITY;

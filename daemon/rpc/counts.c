@@ -10,7 +10,7 @@ enum { LONGEST_PILOT = 1 << 21 };
 bool check_counts(const struct parameters *parameters, const char *name, const double *counts,
                   size_t count, double *largest, struct fault *fault)
 {
-    bool gaps = parameters->allow_gaps || parameters->receiver == RECEIVER_SEQUENCE;
+    bool gaps = takes_gaps(parameters);
     for (size_t at = 0; at < count; at++) {
         if (isinf(counts[at]))
             return fail(fault, FAULT_INVALID, "%s[%zu] is infinite", name, at);

@@ -54,7 +54,7 @@ static bool begin(struct feed *feed)
     const size_t most = receiver_most_blocks(&own->stream.code, feed->count_count);
     const size_t per_block = (own->report ? sizeof(struct repair) : 0) +
                              (confident ? sizeof(float) : 0) +
-                             (confident || parameters->allow_gaps ? sizeof(uint64_t) : 0);
+                             (takes_gaps(parameters) ? sizeof(uint64_t) : 0);
     const bool training = !own->decoder.receiver && own->decoder.pilot_leads;
     Rlim__DecodeReply *reply;
     if (!check_counts(parameters, "counts", feed->counts, feed->count_count, &own->largest_count,

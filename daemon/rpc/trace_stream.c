@@ -22,9 +22,9 @@ struct trace_stream {
     size_t found_count, found_capacity, most_found;
 };
 
-static bool has_code(const struct stream *stream)
+static bool has_code(const struct parameters *parameters)
 {
-    return stream->parameters.given & group_members(GROUP_CODE);
+    return parameters->given & group_members(GROUP_CODE);
 }
 
 static double sample_time(const struct trace_stream *own, const struct feed *feed, size_t at)
@@ -119,7 +119,7 @@ static bool write_reply(struct feed *feed)
         !(reply->starts = call_allocate(call, count, sizeof(double))) ||
         !(reply->margins = call_allocate(call, count, sizeof(float))) ||
         !(reply->gap_symbols = call_allocate(call, count, sizeof(uint64_t))) ||
-        (has_code(&own->stream) && !write_messages(call, own, reply)))
+        (has_code(&own->stream.parameters) && !write_messages(call, own, reply)))
         return false;
     reply->n_starts = reply->n_margins = count;
     for (size_t at = 0; at < count; at++, own->symbols++) {
@@ -191,7 +191,7 @@ static void open_trace(struct call *call)
 {
     const Rlim__TraceRequest *request = call->request->trace;
     const Rlim__Bits *pilot = bits_or_none(request->pilot);
-    const bool coded = call->parameters.given & group_members(GROUP_CODE);
+    const bool coded = has_code(&call->parameters);
     struct trace_spec spec = {call->parameters.slot_s, pilot->data.data, pilot->count,
                               call->parameters.symbols, coded ? call->code.order : 0};
     struct trace *trace =
@@ -220,7 +220,7 @@ void handle_trace(struct call *call)
     if (!read_parameters(call, call->request->trace->parameters,
                          GROUP_BIT(GROUP_CODE) | GROUP_BIT(GROUP_TIMING), "a trace"))
         call_end(call, false);
-    else if (call->parameters.given & group_members(GROUP_CODE))
+    else if (has_code(&call->parameters))
         call_with_code(call, open_trace);
     else
         open_trace(call);
