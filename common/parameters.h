@@ -29,7 +29,7 @@ enum scheme_id {
 enum channel_model { MODEL_MULTINOMIAL, MODEL_BINOMIAL, MODEL_POISSON };
 enum receiver_id { RECEIVER_THRESHOLD, RECEIVER_ADAPTIVE, RECEIVER_ESTIMATE, RECEIVER_SEQUENCE };
 
-/* Each group is one message of rlim.proto, with its parameters in the order of the fields. */
+/* Each group is one message of rlim.proto, whose fields have its parameters' names. */
 enum parameter_group {
     GROUP_CODE,
     GROUP_CHANNEL,
@@ -77,6 +77,9 @@ enum parameter_id {
 
 typedef uint64_t parameter_set;
 #define ONLY(id) ((parameter_set)1 << (id))
+#define PARAMETERS_BETWEEN(first, end) (ONLY(end) - ONLY(first))
+/* Strictly fewer, since a range that ends with the last parameter names the bit after it. */
+_Static_assert(PARAMETER_COUNT < 8 * sizeof(parameter_set), "parameter_set needs more bits");
 
 /* Values are doubles for KIND_REAL and uint64_t otherwise, so that the table can reach them. */
 struct parameters {
@@ -122,7 +125,7 @@ static inline bool is_given(const struct parameters *parameters, enum parameter_
 
 static inline parameter_set group_members(enum parameter_group group)
 {
-    return ONLY(group_starts[group + 1]) - ONLY(group_starts[group]);
+    return PARAMETERS_BETWEEN(group_starts[group], group_starts[group + 1]);
 }
 
 /* Whether decoding goes on past a missing count. */

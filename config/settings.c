@@ -3,7 +3,7 @@
 #include "common/files.h"
 #include "common/memory.h"
 #include "common/words.h"
-#include "config/axis.h"
+#include "config/yaml_tree.h"
 
 #include <inttypes.h>
 #include <stdio.h>
@@ -154,7 +154,8 @@ bool settings_set(struct settings *settings, const char *key, const char *text, 
     return set_value(settings, setting, text, fault);
 }
 
-static bool read_preload(struct settings *settings, const struct node *entry, struct fault *fault)
+static bool read_preload(struct settings *settings, const struct node *entry, code_resolver resolve,
+                         struct fault *fault)
 {
     static const char *const no_keys[] = {NULL};
     const parameter_set sizes = ONLY(P_ORDER) | ONLY(P_K) | ONLY(P_N) | ONLY(P_NON_ENHANCED);
@@ -163,15 +164,19 @@ static bool read_preload(struct settings *settings, const struct node *entry, st
         !node_check_keys(entry, no_keys, sizes, fault))
         return false;
     for (size_t at = 0; at < entry->count; at += 2) {
-        struct axis axis = {.node = entry->items[at + 1]};
-        if (!node_expect(axis.node, NODE_SCALAR, entry->items[at]->text, fault) ||
-            !axis_apply(&axis, parameter_find(entry->items[at]->text), 0, &parameters, fault))
+        const char *name = entry->items[at]->text;
+        const struct node *value = entry->items[at + 1];
+        if (!node_expect(value, NODE_SCALAR, name, fault))
             return false;
+        if (!parameter_parse(&parameters, parameter_find(name), value->text, fault)) {
+            node_locate(value, fault);
+            return false;
+        }
     }
     /* A table belongs to (i, n), so with n given any k will do. */
     if (is_given(&parameters, P_N) && !is_given(&parameters, P_K))
         parameters.k = 1;
-    if (!code_resolve(&parameters, NULL, fault)) {
+    if (!resolve(&parameters, fault)) {
         node_locate(entry, fault);
         return false;
     }
@@ -182,22 +187,22 @@ static bool read_preload(struct settings *settings, const struct node *entry, st
 }
 
 static bool read_section(struct settings *settings, const struct setting *section,
-                         const struct node *mapping, struct fault *fault);
+                         const struct node *mapping, code_resolver resolve, struct fault *fault);
 
 static bool read_setting(struct settings *settings, const struct setting *setting,
-                         const struct node *node, struct fault *fault)
+                         const struct node *node, code_resolver resolve, struct fault *fault)
 {
     /* A section whose lines are all commented out. */
     if (setting->kind > ADDRESSES && node->kind == NODE_SCALAR && !*node->text)
         return true;
     if (setting->kind == LIMITS)
         return node_expect(node, NODE_MAPPING, setting->key, fault) &&
-               read_section(settings, limit_settings, node, fault);
+               read_section(settings, limit_settings, node, resolve, fault);
     bool listed = setting->kind == ADDRESSES || setting->kind == PRELOADS;
     for (size_t index = 0; index < (listed ? node_length(node) : 1); index++) {
         const struct node *item = listed ? node_item(node, index) : node;
         if (setting->kind == PRELOADS) {
-            if (!read_preload(settings, item, fault))
+            if (!read_preload(settings, item, resolve, fault))
                 return false;
         } else if (!node_expect(item, NODE_SCALAR, setting->key, fault)) {
             return false;
@@ -210,7 +215,7 @@ static bool read_setting(struct settings *settings, const struct setting *settin
 }
 
 static bool read_section(struct settings *settings, const struct setting *section,
-                         const struct node *mapping, struct fault *fault)
+                         const struct node *mapping, code_resolver resolve, struct fault *fault)
 {
     const char *keys[COUNT_OF(top_settings) + COUNT_OF(limit_settings)] = {0};
     for (size_t index = 0; section[index].key; index++)
@@ -219,27 +224,28 @@ static bool read_section(struct settings *settings, const struct setting *sectio
         return false;
     for (const struct setting *setting = section; setting->key; setting++) {
         const struct node *node = node_find(mapping, setting->key);
-        if (node && !read_setting(settings, setting, node, fault))
+        if (node && !read_setting(settings, setting, node, resolve, fault))
             return false;
     }
     return true;
 }
 
 bool settings_read_text(struct settings *settings, const char *file, const uint8_t *bytes,
-                        size_t size, struct fault *fault)
+                        size_t size, code_resolver resolve, struct fault *fault)
 {
     struct yaml_tree tree;
     bool read = yaml_tree_read(&tree, file, bytes, size, fault) &&
-                read_section(settings, top_settings, tree.root, fault);
+                read_section(settings, top_settings, tree.root, resolve, fault);
     yaml_tree_release(&tree);
     return read;
 }
 
-bool settings_read_file(struct settings *settings, const char *path, struct fault *fault)
+bool settings_read_file(struct settings *settings, const char *path, code_resolver resolve,
+                        struct fault *fault)
 {
     size_t size;
     char *bytes = read_file(path, YAML_MOST_BYTES, &size, fault);
-    bool read = bytes && settings_read_text(settings, path, (uint8_t *)bytes, size, fault);
+    bool read = bytes && settings_read_text(settings, path, (uint8_t *)bytes, size, resolve, fault);
     free(bytes);
     return read;
 }

@@ -1,7 +1,7 @@
 /* The daemon's configuration; docs/configuration.md lists the keys. */
 #pragma once
 
-#include "sim/plan.h"
+#include "common/science_limits.h"
 
 #include <limits.h>
 
@@ -33,10 +33,14 @@ extern const char *const instruction_set_names[];
 
 void settings_init(struct settings *settings);
 
+/* Fills in a preloaded code's n, or says why there is no such code. The daemon supplies it. */
+typedef bool (*code_resolver)(struct parameters *parameters, struct fault *fault);
+
 /* Each overrides what `settings` holds, and may leave it half changed on failure. */
 bool settings_read_text(struct settings *settings, const char *file, const uint8_t *bytes,
-                        size_t size, struct fault *fault);
-bool settings_read_file(struct settings *settings, const char *path, struct fault *fault);
+                        size_t size, code_resolver resolve, struct fault *fault);
+bool settings_read_file(struct settings *settings, const char *path, code_resolver resolve,
+                        struct fault *fault);
 
 /* One top-level key, as from a flag. `listen` adds an address. */
 bool settings_set(struct settings *settings, const char *key, const char *text,

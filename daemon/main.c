@@ -1,6 +1,7 @@
 /* rlimd: reads its flags and runs the server. */
-#include "log.h"
-#include "net/server.h"
+#include "daemon/codec/families.h"
+#include "daemon/net/server.h"
+#include "daemon/runtime/log.h"
 #include "proto/address.h"
 
 #include <getopt.h>
@@ -46,7 +47,7 @@ static bool load_settings(void *context, struct settings *settings, struct fault
         settings->worker_priority = PRIORITY_NORMAL;
         settings_set(settings, "log_level", "warning", fault);
     }
-    if (flags->config && !settings_read_file(settings, flags->config, fault))
+    if (flags->config && !settings_read_file(settings, flags->config, code_resolve_afresh, fault))
         return false;
     for (size_t index = 0; index < flags->override_count; index++)
         if (strcmp(flags->overrides[index].key, "listen") == 0)

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "common/parameters.h"
-#include "rlim.pb-c.h"
+#include "proto/rlim.pb-c.h"
 
 #include <string.h>
 
@@ -48,17 +48,19 @@ static inline void *field_values(const ProtobufCMessage *message,
     return field->label == PROTOBUF_C_LABEL_REPEATED ? *(void **)place : place;
 }
 
-/* The field of Parameters that holds a group, and the field of that group for one parameter. */
+/* The field of Parameters that holds a group, and the field of that group for one parameter. Both
+ * go by name, and tests/unit/test_parameters.c makes sure that each is there. */
 static inline const ProtobufCFieldDescriptor *group_field(enum parameter_group group)
 {
-    return &rlim__parameters__descriptor.fields[group];
+    return protobuf_c_message_descriptor_get_field_by_name(&rlim__parameters__descriptor,
+                                                           group_names[group]);
 }
 
-static inline const ProtobufCFieldDescriptor *parameter_field(enum parameter_group group,
+static inline const ProtobufCFieldDescriptor *parameter_field(const ProtobufCMessage *group,
                                                               enum parameter_id id)
 {
-    const ProtobufCMessageDescriptor *descriptor = group_field(group)->descriptor;
-    return &descriptor->fields[id - group_starts[group]];
+    return protobuf_c_message_descriptor_get_field_by_name(group->descriptor,
+                                                           parameter_table[id].name);
 }
 
 /* Stores a parameter of any kind but a choice, from a uint64_t or a double as its kind says. */

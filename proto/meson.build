@@ -5,6 +5,6 @@ schema = custom_target(
 proto_sources = [files('address.c'), schema]
 proto = declare_dependency(
   link_with: static_library('proto', proto_sources, dependencies: [common, protobuf_c]),
-  sources: schema[1], include_directories: include_directories('.'), dependencies: [common, protobuf_c])
+  sources: schema[1], dependencies: [common, protobuf_c])
 
 install_data('rlim.proto')

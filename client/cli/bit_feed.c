@@ -1,7 +1,7 @@
 #include "client/cli/bit_feed.h"
 
+#include "client/cli/input/bit_reader.h"
 #include "client/cli/output.h"
-#include "client/input/bit_reader.h"
 #include "common/memory.h"
 #include "common/packed_bits.h"
 

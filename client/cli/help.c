@@ -26,7 +26,7 @@ static void print_parameter(enum parameter_id id)
     putchar('\n');
 }
 
-static void print_flags(const char *heading, uint64_t flags)
+static void print_flags(const char *heading, flag_set flags)
 {
     if (flags)
         printf("\n%s:\n", heading);

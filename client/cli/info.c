@@ -3,8 +3,8 @@
 
 #include "client/cli/commands.h"
 #include "client/cli/connect.h"
+#include "client/cli/export/firmware.h"
 #include "client/cli/output.h"
-#include "client/export/firmware.h"
 
 #include <math.h>
 #include <string.h>

@@ -1,7 +1,7 @@
 /* One run of the command line: what was asked for, and the connection that serves it. */
 #pragma once
 
-#include "client/input/table_options.h"
+#include "client/cli/input/table_options.h"
 #include "client/lib/rlim.h"
 #include "common/parameters.h"
 
@@ -47,7 +47,10 @@ enum flag_id {
     FLAG_COUNT
 };
 
-#define FLAG(id) ((uint64_t)1 << (id))
+typedef uint64_t flag_set;
+_Static_assert(FLAG_COUNT < 8 * sizeof(flag_set), "flag_set needs more bits");
+
+#define FLAG(id) ((flag_set)1 << (id))
 #define FLAGS_BETWEEN(first, last) (FLAG((last) + 1) - FLAG(first))
 #define COMMON_FLAGS FLAGS_BETWEEN(F_SERVER, F_HELP)
 
@@ -74,7 +77,7 @@ struct invocation {
 struct command {
     const char *name, *operands, *summary, *details;
     parameter_set parameters;
-    uint64_t flags;
+    flag_set flags;
     size_t least_operands, most_operands;
     bool (*run)(struct invocation *invocation);
 };

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "client/cli/invocation.h"
-#include "client/results/result.h"
+#include "client/cli/results/result.h"
 
 /* A job's result as far as it has got, for the caller to release. Connects if need be. */
 json_t *fetch_result(struct invocation *invocation, const char *job_text);

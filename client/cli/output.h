@@ -1,8 +1,8 @@
 /* Results go to standard output, and everything else to standard error. */
 #pragma once
 
+#include "client/cli/results/json.h"
 #include "client/lib/rlim.h"
-#include "client/results/json.h"
 #include "common/fault.h"
 
 /* A line for the user on standard error. */

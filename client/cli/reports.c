@@ -2,9 +2,9 @@
 #include "client/cli/commands.h"
 #include "client/cli/jobs.h"
 #include "client/cli/output.h"
-#include "client/plot/ber_plot.h"
-#include "client/results/compare.h"
-#include "client/results/merge.h"
+#include "client/cli/plot/ber_plot.h"
+#include "client/cli/results/compare.h"
+#include "client/cli/results/merge.h"
 
 bool run_merge(struct invocation *invocation)
 {

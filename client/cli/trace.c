@@ -3,8 +3,8 @@
 #include "client/cli/connect.h"
 #include "client/cli/messages.h"
 #include "client/cli/output.h"
+#include "client/cli/plot/trace_plot.h"
 #include "client/cli/value_feed.h"
-#include "client/plot/trace_plot.h"
 #include "common/packed_bits.h"
 
 #include <inttypes.h>

@@ -1,7 +1,7 @@
 #include "client/cli/value_feed.h"
 
+#include "client/cli/input/table_reader.h"
 #include "client/cli/output.h"
-#include "client/input/table_reader.h"
 #include "common/memory.h"
 
 #include <inttypes.h>

@@ -54,10 +54,10 @@ static bool set(rlim_params *params, const char *name, const char *text, struct 
     if (id == PARAMETER_COUNT)
         return fail_unknown(name, fault);
     ProtobufCMessage *group = group_message(params, parameter_group_of(id), fault);
-    const ProtobufCFieldDescriptor *field = parameter_field(parameter_group_of(id), id);
     enum parameter_kind kind = parameter_table[id].kind;
     if (!group)
         return false;
+    const ProtobufCFieldDescriptor *field = parameter_field(group, id);
     if (kind == KIND_CHOICE) {
         char **choice = field_place(group, field);
         free(*choice);

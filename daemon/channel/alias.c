@@ -1,4 +1,4 @@
-#include "channel/alias.h"
+#include "daemon/channel/alias.h"
 
 #include "common/memory.h"
 

@@ -1,8 +1,8 @@
 /* Builds the alias tables that the kernels draw from. */
 #pragma once
 
-#include "channel/distribution.h"
-#include "kernels/kernels.h"
+#include "daemon/channel/distribution.h"
+#include "daemon/kernels/kernels.h"
 
 /* The cells of many tables in one array. Starts zeroed. */
 struct alias_store {

@@ -1,4 +1,4 @@
-#include "channel/channel.h"
+#include "daemon/channel/channel.h"
 
 #include "common/memory.h"
 
@@ -9,7 +9,7 @@
 /* Draws are made ahead in batches of fixed size, which is why the cut into calls cannot matter. */
 enum { PASS_SLOTS = 1024, NOISE_BATCH = 512, MOST_RELEASES = 32, BATCH_GROUPS = 1024 };
 
-struct stray_batch {
+struct single_batch {
     int32_t counts[MOST_RELEASES];
     int32_t *delays;
     size_t used;
@@ -22,7 +22,7 @@ struct channel {
     size_t batch_size, drawn, used;
     int32_t *head_counts;
     int32_t accepted[MOST_RELEASES]; /* rows of head_counts */
-    struct stray_batch strays[STRAY_KINDS];
+    struct single_batch singles[SINGLE_KINDS];
     int32_t *scratch;
 
     int32_t noise[NOISE_BATCH];
@@ -33,7 +33,7 @@ struct channel {
     int32_t memory[];
 };
 
-static size_t stray_room(const struct stray_source *source, size_t batch_size)
+static size_t single_room(const struct single_source *source, size_t batch_size)
 {
     return source->largest * batch_size + source->usual + LANES;
 }
@@ -44,8 +44,8 @@ struct channel *channel_create(const struct sampler *sampler, struct stream_key 
     size_t batch_size = smaller(MOST_RELEASES, BATCH_GROUPS / (sampler->head_width + 1) + 1);
     size_t span = PASS_SLOTS + whole_lanes(larger(PASS_SLOTS, sampler->taps));
     size_t head = batch_size * row_stride(sampler->head_width);
-    size_t tail = stray_room(&sampler->strays[STRAYS_TAIL], batch_size);
-    size_t added = stray_room(&sampler->strays[STRAYS_ADDED], batch_size);
+    size_t tail = single_room(&sampler->singles[SINGLES_TAIL], batch_size);
+    size_t added = single_room(&sampler->singles[SINGLES_ADDED], batch_size);
     size_t values = head + tail + added + larger(tail, added) + span + whole_lanes(sampler->taps);
     struct channel *channel =
         allocate(1, sizeof *channel + (values + 3 * LANES) * sizeof(int32_t), fault);
@@ -60,8 +60,8 @@ struct channel *channel_create(const struct sampler *sampler, struct stream_key 
     /* Vectors that start on a cache line are stored in one go. */
     channel->head_counts =
         channel->memory + LANES + -(uintptr_t)channel->memory % 64 / sizeof(int32_t);
-    channel->strays[STRAYS_TAIL].delays = channel->head_counts + head;
-    channel->strays[STRAYS_ADDED].delays = channel->head_counts + head + tail;
+    channel->singles[SINGLES_TAIL].delays = channel->head_counts + head;
+    channel->singles[SINGLES_ADDED].delays = channel->head_counts + head + tail;
     channel->scratch = channel->head_counts + head + tail + added;
     channel->arrivals = channel->scratch + larger(tail, added);
     return channel;
@@ -74,8 +74,8 @@ void channel_destroy(struct channel *channel)
 
 size_t channel_bytes(const struct physics *physics)
 {
-    double strays = MOST_RELEASES * 8 * sqrt((double)physics->molecules);
-    return sizeof(int32_t) * (BATCH_GROUPS * LANES + 6 * physics->taps + (size_t)strays);
+    double singles = MOST_RELEASES * 8 * sqrt((double)physics->molecules);
+    return sizeof(int32_t) * (BATCH_GROUPS * LANES + 6 * physics->taps + (size_t)singles);
 }
 
 /* May accept none. */
@@ -92,7 +92,7 @@ static void draw_releases(struct channel *channel)
     sampler->kernels->draw_many(stream, cells, sampler->tail_total, tails, MOST_RELEASES);
     sampler->kernels->fill_random(stream, random, MOST_RELEASES);
 
-    size_t drawn = 0, totals[STRAY_KINDS] = {0};
+    size_t drawn = 0, totals[SINGLE_KINDS] = {0};
     for (size_t row = 0; row < channel->batch_size; row++) {
         int32_t added = 0;
         if (coupling.sums) {
@@ -101,14 +101,14 @@ static void draw_releases(struct channel *channel)
                 continue;
             added = alias_draw(cells, coupling.additions[index], random[row]);
         }
-        totals[STRAYS_TAIL] += channel->strays[STRAYS_TAIL].counts[drawn] = tails[row];
-        totals[STRAYS_ADDED] += channel->strays[STRAYS_ADDED].counts[drawn] = added;
+        totals[SINGLES_TAIL] += channel->singles[SINGLES_TAIL].counts[drawn] = tails[row];
+        totals[SINGLES_ADDED] += channel->singles[SINGLES_ADDED].counts[drawn] = added;
         channel->accepted[drawn++] = (int32_t)row;
     }
-    for (int kind = 0; kind < STRAY_KINDS; kind++) {
-        sampler->kernels->draw_many(stream, cells, sampler->strays[kind].delay,
-                                    channel->strays[kind].delays, whole_lanes(totals[kind]));
-        channel->strays[kind].used = 0;
+    for (int kind = 0; kind < SINGLE_KINDS; kind++) {
+        sampler->kernels->draw_many(stream, cells, sampler->singles[kind].delay,
+                                    channel->singles[kind].delays, whole_lanes(totals[kind]));
+        channel->singles[kind].used = 0;
     }
     channel->drawn = drawn;
     channel->used = 0;
@@ -123,13 +123,14 @@ static void release(struct channel *channel, const int32_t *slots, size_t count)
         some = smaller(count, channel->drawn - channel->used);
         sampler->kernels->add_rows(channel->arrivals, slots, some, channel->head_counts,
                                    channel->accepted + channel->used, sampler->head_width);
-        for (int kind = 0; kind < STRAY_KINDS; kind++) {
-            struct stray_batch *batch = &channel->strays[kind];
-            struct strays strays = {batch->delays + batch->used, batch->counts + channel->used,
-                                    sampler->strays[kind].usual};
-            if (strays.usual)
-                batch->used += sampler->kernels->add_strays(channel->arrivals, slots, some, strays,
-                                                            channel->scratch);
+        for (int kind = 0; kind < SINGLE_KINDS; kind++) {
+            struct single_batch *batch = &channel->singles[kind];
+            struct single_draws singles = {batch->delays + batch->used,
+                                           batch->counts + channel->used,
+                                           sampler->singles[kind].usual};
+            if (singles.usual)
+                batch->used += sampler->kernels->add_singles(channel->arrivals, slots, some,
+                                                             singles, channel->scratch);
         }
     }
 }

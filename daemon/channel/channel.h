@@ -1,9 +1,9 @@
-/* One transmission: symbols in, counts out, with earlier releases still arriving. The counts do
- * not depend on how the symbols are cut into calls. */
+/* One transmission, Eq. (5): symbols in, counts out, with earlier releases still arriving. The
+ * counts do not depend on how the symbols are cut into calls. */
 #pragma once
 
-#include "channel/random.h"
-#include "channel/sampler.h"
+#include "daemon/channel/random.h"
+#include "daemon/channel/sampler.h"
 
 struct channel;
 

@@ -1,4 +1,4 @@
-#include "channel/coupling.h"
+#include "daemon/channel/coupling.h"
 
 #include "common/memory.h"
 #include "common/numbers.h"

@@ -7,7 +7,7 @@
  * little below M P and the rare draws with a large S are thrown away. */
 #pragma once
 
-#include "channel/alias.h"
+#include "daemon/channel/alias.h"
 
 struct coupling {
     double poisson_mean;

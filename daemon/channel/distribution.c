@@ -1,4 +1,4 @@
-#include "channel/distribution.h"
+#include "daemon/channel/distribution.h"
 
 #include "common/memory.h"
 

@@ -1,4 +1,4 @@
-#include "channel/physics.h"
+#include "daemon/channel/physics.h"
 
 #include <math.h>
 
@@ -36,7 +36,8 @@ uint64_t scaled_memory(const struct parameters *parameters)
     return divide_up(parameters->memory_slots * parameters->n, parameters->k);
 }
 
-/* round(M_0 k 2^(k - 1) / W) = floor((M_0 k 2^k + W) / 2W), in integers so that halves go up. */
+/* Eq. (44): round(M_0 k 2^(k - 1) / W) = floor((M_0 k 2^k + W) / 2W), in integers so that halves go
+ * up. */
 static uint64_t scaled_molecules(uint64_t molecules, const struct code *code)
 {
     limb ones[RANK_LIMBS], budget[RANK_LIMBS] = {0}, quotient[RANK_LIMBS], rest[RANK_LIMBS];

@@ -1,7 +1,7 @@
 /* The diffusion channel with an absorbing spherical receiver, and the paper's normalisation. */
 #pragma once
 
-#include "codec/code.h"
+#include "daemon/codec/code.h"
 
 struct physics {
     enum channel_model model;
@@ -14,15 +14,15 @@ bool channel_resolve(struct parameters *parameters, struct fault *fault);
 
 struct physics physics_as_given(const struct parameters *parameters);
 
-/* t_s = t_s0 k / n and I = ceil(I_0 n / k), for a resolved code. */
+/* Eq. (43), t_s = t_s0 k / n, and Eq. (45), I = ceil(I_0 n / k), for a resolved code. */
 double scaled_interval(const struct parameters *parameters);
 uint64_t scaled_memory(const struct parameters *parameters);
 
 /* With t_s, M and I scaled so that the code spends the time and molecules of uncoded bits. */
 struct physics physics_normalised(const struct parameters *parameters, const struct code *code);
 
-/* F(t): the chance that a molecule has been absorbed by then. */
+/* Eq. (1), F(t): the chance that a molecule has been absorbed by then. */
 double absorbed_by(const struct physics *physics, double time_s);
 
-/* p_(delay + 1), and 0 beyond the channel's memory. */
+/* Eq. (2), p_(delay + 1). It is 0 beyond the channel's memory, where Eq. (3) has the rest. */
 double tap_chance(const struct physics *physics, uint64_t delay);

@@ -1,4 +1,4 @@
-#include "channel/random.h"
+#include "daemon/channel/random.h"
 
 #include <Random123/threefry.h>
 

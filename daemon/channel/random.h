@@ -1,7 +1,7 @@
 /* Independent random streams, each fixed by a seed and its place in the experiment. */
 #pragma once
 
-#include "kernels/kernels.h"
+#include "daemon/kernels/kernels.h"
 
 struct stream_key {
     uint64_t seed, repetition, segment;

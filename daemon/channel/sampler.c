@@ -1,4 +1,4 @@
-#include "channel/sampler.h"
+#include "daemon/channel/sampler.h"
 
 #include "common/memory.h"
 
@@ -73,10 +73,10 @@ static bool build_head(struct builder *builder, double molecules)
     return true;
 }
 
-static bool build_strays(struct builder *builder, int kind, size_t first_tap, double mean,
-                         size_t largest)
+static bool build_singles(struct builder *builder, int kind, size_t first_tap, double mean,
+                          size_t largest)
 {
-    struct stray_source *source = &builder->sampler->strays[kind];
+    struct single_source *source = &builder->sampler->singles[kind];
     if (largest == 0)
         return true;
     source->usual = whole_lanes((size_t)(mean + 2 * sqrt(mean)) + 1);
@@ -111,10 +111,10 @@ static bool build(struct builder *builder)
     return build_head(builder, molecules) &&
            distribution_poisson(&builder->scratch, tail_mean, builder->fault) &&
            keep(builder, &sampler->tail_total) &&
-           build_strays(builder, STRAYS_TAIL, head_taps, tail_mean,
-                        sampler->tail_total.base + sampler->tail_total.mask) &&
-           build_strays(builder, STRAYS_ADDED, 0, coupling->mean_addition,
-                        coupling->largest_addition) &&
+           build_singles(builder, SINGLES_TAIL, head_taps, tail_mean,
+                         sampler->tail_total.base + sampler->tail_total.mask) &&
+           build_singles(builder, SINGLES_ADDED, 0, coupling->mean_addition,
+                         coupling->largest_addition) &&
            distribution_rounded_normal(&builder->scratch, physics->noise_variance,
                                        builder->fault) &&
            keep(builder, &sampler->noise);

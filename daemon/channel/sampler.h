@@ -2,19 +2,19 @@
  *
  * The early taps, the head, get one draw each. The later ones hold few molecules, so one draw
  * gives their total and each of those molecules then draws its own delay. coupling.h tells how
- * such independent draws become one exact multinomial. */
+ * such independent draws become the exact multinomial of Eq. (4). */
 #pragma once
 
-#include "channel/coupling.h"
-#include "channel/physics.h"
+#include "daemon/channel/coupling.h"
+#include "daemon/channel/physics.h"
 
 /* Molecules that draw their own delays. */
-struct stray_source {
+struct single_source {
     struct alias delay;
     size_t usual, largest; /* bounds on one release's count, in whole lanes */
 };
 
-enum { STRAYS_TAIL, STRAYS_ADDED, STRAY_KINDS };
+enum { SINGLES_TAIL, SINGLES_ADDED, SINGLE_KINDS };
 
 struct sampler {
     const struct kernels *kernels;
@@ -24,7 +24,7 @@ struct sampler {
     size_t head_width; /* groups */
     struct alias tail_total, noise;
     struct coupling coupling; /* no sums unless the model is multinomial */
-    struct stray_source strays[STRAY_KINDS];
+    struct single_source singles[SINGLE_KINDS];
 };
 
 struct sampler *sampler_create(const struct physics *physics, const struct kernels *kernels,

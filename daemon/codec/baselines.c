@@ -1,7 +1,7 @@
 /* The short block codes that the paper compares with; docs/model.md defines them. */
-#include "codec/schemes.h"
+#include "daemon/codec/schemes.h"
 
-#include "codec/packing.h"
+#include "daemon/codec/packing.h"
 
 #include <string.h>
 

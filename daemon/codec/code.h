@@ -1,10 +1,11 @@
-/* One interface to every scheme.
+/* One interface to every scheme. The paper's own is rlim: i zeros and then a run-length-limited
+ * word, Eq. (9), ordered by weight and then lexicographically, Eq. (10), up to rank 2^k, Eq. (11).
  *
  * A message is `message_limbs` limbs holding its value. A word is `word_limbs` limbs with the
  * symbol of slot j in bit j. Unused high bits are zero in both. Nothing here allocates. */
 #pragma once
 
-#include "codec/count_table.h"
+#include "daemon/codec/count_table.h"
 
 /* What decoding did to one block. */
 struct repair {
@@ -33,21 +34,6 @@ struct scheme {
     void (*total_ones)(const struct code *code, limb total[RANK_LIMBS]);
 };
 
-/* Remembers shortest lengths, which take up to 50 microseconds to find. Starts zeroed. */
-struct length_memo {
-    uint16_t lengths[MAX_ORDER + 1][MAX_MESSAGE_BITS + 1][2];
-};
-
-/* Checks the code's parameters and replaces them by the effective ones, all marked as given.
- * `memo` may be NULL. */
-bool code_resolve(struct parameters *parameters, struct length_memo *memo, struct fault *fault);
-
-/* The parameters of the code group that a scheme lets one choose. */
-parameter_set scheme_choices(enum scheme_id scheme);
-
-/* From resolved parameters and, if their order is not 0, the table for (order, n). */
-struct code code_make(const struct parameters *parameters, const struct count_table *table);
-
 static inline void code_encode(const struct code *code, const limb *messages, size_t blocks,
                                bool previous, limb *words)
 {
@@ -73,4 +59,9 @@ static inline void code_total_ones(const struct code *code, limb total[RANK_LIMB
 }
 
 /* W / 2^k */
-double code_mean_weight(const struct code *code);
+static inline double code_mean_weight(const struct code *code)
+{
+    limb total[RANK_LIMBS];
+    code_total_ones(code, total);
+    return limbs_scaled(total, RANK_LIMBS, code->k);
+}

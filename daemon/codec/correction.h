@@ -1,7 +1,7 @@
 /* Post-detection correction (Algorithm 2), jumping from one to one. */
 #pragma once
 
-#include "codec/code.h"
+#include "daemon/codec/code.h"
 
 enum { MAX_ONES = MAX_WORD_BITS / 2 };
 

@@ -1,4 +1,4 @@
-#include "codec/count_table.h"
+#include "daemon/codec/count_table.h"
 
 #include "common/memory.h"
 
@@ -6,7 +6,8 @@
 
 unsigned shortest_length(unsigned order, unsigned k, bool non_enhanced)
 {
-    /* |C(l)| = |C(l - 1)| + |C(l - i - 1)|, with 1 for l <= 0, in a ring of the last i + 1. */
+    /* Eq. (8) gives |C(l)| = |C(l - 1)| + |C(l - i - 1)|. Taking 1 for l <= 0 yields the base
+     * cases, Eq. (6) and Eq. (7). The ring holds the last i + 1. */
     limb ring[MAX_ORDER + 1][RANK_LIMBS], needed[RANK_LIMBS] = {non_enhanced};
     unsigned size = k / LIMB_BITS + 1, newest = 0;
     set_bit(needed, k);
@@ -128,9 +129,10 @@ static void fill_counts(struct count_table *table)
     extend(&table->offsets, 1, &one, 1);
     for (unsigned s = 1; s <= table->top_weight; s++) {
         struct count_row *row = &table->layers[s];
-        /* F(l, s, 0) = F(l - 1, s, 0) + F(l - 1, s - 1, i) */
+        /* Eq. (29): F(l, s, 0) = F(l - 1, s, 0) + F(l - 1, s - 1, i) */
         for (unsigned d = 1; d < row->entries; d++)
             extend(row, d, s > 1 ? row_count(row - 1, d) : &one, s > 1 ? row[-1].limbs : 1);
+        /* Eq. (35): the row ends in the size of the subcode of weight s. */
         extend(&table->offsets, s + 1, row_count(row, row->entries - 1), row->limbs);
     }
 }

@@ -1,10 +1,13 @@
-/* The paper's F-table for one (i, n), immutable once built.
+/* The paper's F-table for one (i, n), immutable once built. By Eq. (24) and Eq. (25), F(l, s, r)
+ * counts the words of length l and weight s that start with r zeros. The longest have the length
+ * T = n - i of Eq. (19).
  *
- * F(l, s, r) = F(l - r, s, 0), so only the r = 0 plane is kept, and of it only the non-zero part
- * and the weights that a message of up to 1024 bits can reach. */
+ * Eq. (28) gives F(l, s, r) = F(l - r, s, 0), so only the r = 0 plane is kept. Of that, only the
+ * part that Eq. (26) and Eq. (27) do not make zero is kept, for the weights that a message of up
+ * to 1024 bits can reach. */
 #pragma once
 
-#include "codec/limbs.h"
+#include "daemon/codec/limbs.h"
 
 /* An increasing sequence of counts, with an index that finds the last one at or below a rank. */
 struct count_row {
@@ -23,7 +26,7 @@ struct count_table {
     unsigned top_weight;
     /* layers[s].counts[d] = F((i + 1)(s - 1) + d, s, 0), for 1 <= s <= top_weight */
     struct count_row *layers;
-    struct count_row offsets; /* Gamma(w), for w <= top_weight + 1 */
+    struct count_row offsets; /* Eq. (36), Gamma(w), for w <= top_weight + 1 */
     struct count_row totals;  /* |C_i(l)|, the place values of the lexicographic order */
     size_t count_bytes;       /* the counts alone */
     size_t bytes;             /* with the indexes */
@@ -54,7 +57,8 @@ static inline const limb *row_count(const struct count_row *row, size_t index)
     return row->counts + index * row->limbs;
 }
 
-/* The least n whose family holds 2^k words (one more if non-enhanced); 0 if past MAX_WORD_BITS. */
+/* Eq. (12): the least n whose family holds 2^k words (one more if non-enhanced); 0 if past
+ * MAX_WORD_BITS. */
 unsigned shortest_length(unsigned order, unsigned k, bool non_enhanced);
 
 /* What count_table_build would allocate, without building. */

@@ -1,4 +1,4 @@
-#include "codec/limbs.h"
+#include "daemon/codec/limbs.h"
 
 #include <math.h>
 #include <string.h>

@@ -1,4 +1,4 @@
-#include "codec/packing.h"
+#include "daemon/codec/packing.h"
 
 void mirror_blocks(const limb *blocks, size_t count, unsigned bits, limb *mirrored)
 {

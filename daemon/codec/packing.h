@@ -1,7 +1,7 @@
 /* Between the limbs of code.h and bits as they travel (common/packed_bits.h). */
 #pragma once
 
-#include "codec/code.h"
+#include "daemon/codec/code.h"
 
 static inline limb mirror_limb(limb bits)
 {

@@ -1,8 +1,14 @@
-/* Algorithms 1 and 3 where every count fits a machine word. Both visit only the ones of a word:
- * a one adds a single table entry to the rank, and the last entry at or below a rank places it. */
-#include "codec/census.h"
-#include "codec/correction.h"
-#include "codec/schemes.h"
+/* Algorithm 1 (encoder) and Algorithm 3 (decoder) where every count fits a machine word.
+ *
+ * Eq. (13), Eq. (14) and Eq. (15) set up Cover's formula, Eq. (16): each one in a word adds the
+ * number of words that have the same prefix and a zero there. Eq. (20), Eq. (21), Eq. (22) and
+ * Eq. (23) apply it to the words of one weight. There the number depends only on the prefix's ones,
+ * Eq. (30), and its trailing zeros, Eq. (31), so it is one entry of the F-table: Eq. (32) for the
+ * prefix of Eq. (33). Both directions therefore visit only the ones of a word. A one adds its entry
+ * to the rank, and the last entry at or below a rank places it. */
+#include "daemon/codec/codebook_counts.h"
+#include "daemon/codec/correction.h"
+#include "daemon/codec/schemes.h"
 
 #include <string.h>
 
@@ -21,21 +27,25 @@ KERNEL size_t last_at_most(const struct count_row *row, limb rank)
 
 /* Each step waits for the one before, so blocks advance side by side, and without branches: one
  * that is too light for a layer looks up rank 0 there, which takes nothing and places nothing. */
-enum { ABREAST = 64 };
+enum { INTERLEAVED_BLOCKS = 64 };
 
-KERNEL void unrank_abreast(const struct code *code, const limb *messages, size_t blocks,
-                           limb *restrict words, unsigned word_limbs)
+/* Algorithm 1. */
+KERNEL void unrank_interleaved(const struct code *code, const limb *messages, size_t blocks,
+                               limb *restrict words, unsigned word_limbs)
 {
     const struct count_table *table = code->table;
     const struct count_row offsets = table->offsets;
-    limb ranks[ABREAST];
-    uint32_t weights[ABREAST], lightest = code->max_weight;
+    limb ranks[INTERLEAVED_BLOCKS];
+    uint32_t weights[INTERLEAVED_BLOCKS], lightest = code->max_weight;
+    /* Lines 3 and 4: the weight by Eq. (38), and the rank within it by Eq. (39). */
     for (size_t block = 0; block < blocks; block++) {
         limb rank = messages[block] + code->non_enhanced;
         weights[block] = last_at_most(&offsets, rank);
         ranks[block] = rank - offsets.counts[weights[block]];
         lightest = weights[block] < lightest ? weights[block] : lightest;
     }
+    /* Lines 6 to 13. Eq. (18) writes zeros while the rank is below the count of Eq. (17), so the
+     * next one stands where that count first drops to the rank or below. */
     for (unsigned weight = code->max_weight; weight > 0; weight--) {
         const struct count_row row = table->layers[weight];
         const size_t latest = latest_slot(code->n, code->order, weight);
@@ -55,16 +65,17 @@ static void encode_rlim(const struct code *code, const limb *messages, size_t bl
 {
     (void)previous;
     memset(words, 0, blocks * code->word_limbs * sizeof *words);
-    for (size_t done = 0; done < blocks; done += ABREAST) {
-        size_t some = smaller(ABREAST, blocks - done);
+    for (size_t done = 0; done < blocks; done += INTERLEAVED_BLOCKS) {
+        size_t some = smaller(INTERLEAVED_BLOCKS, blocks - done);
         if (code->word_limbs == 1)
-            unrank_abreast(code, messages + done, some, words + done, 1);
+            unrank_interleaved(code, messages + done, some, words + done, 1);
         else
-            unrank_abreast(code, messages + done, some, words + done * code->word_limbs,
-                           code->word_limbs);
+            unrank_interleaved(code, messages + done, some, words + done * code->word_limbs,
+                               code->word_limbs);
     }
 }
 
+/* Eq. (18) over all weights at once, which is plain lexicographic order. */
 static void encode_rll(const struct code *code, const limb *messages, size_t blocks, bool previous,
                        limb *words)
 {
@@ -80,6 +91,7 @@ static void encode_rll(const struct code *code, const limb *messages, size_t blo
     }
 }
 
+/* Eq. (37): the offset Gamma(w), and the rank within the weight by Eq. (34). */
 KERNEL limb rank_by_weight(const struct code *code, const uint16_t *slots, unsigned weight)
 {
     const struct count_row *row = &code->table->layers[1];
@@ -89,6 +101,7 @@ KERNEL limb rank_by_weight(const struct code *code, const uint16_t *slots, unsig
     return rank;
 }
 
+/* Algorithm 2, then Algorithm 3: erases the rightmost one until the rank is a message. */
 KERNEL void project(const struct code *code, const limb *words, size_t blocks,
                     limb *restrict messages, struct repair *repairs, unsigned word_limbs,
                     bool lexicographic)
@@ -116,15 +129,15 @@ KERNEL void project(const struct code *code, const limb *words, size_t blocks,
 
 /* Words of one limb, side by side as above. Notes the slot of each block's first, second, ... one,
  * and only then knows which layer each belongs to. */
-static void rank_abreast(const struct code *code, const limb *words, size_t blocks,
-                         limb *restrict messages)
+static void rank_interleaved(const struct code *code, const limb *words, size_t blocks,
+                             limb *restrict messages)
 {
     const limb limit = ((limb)1 << code->k) + code->non_enhanced,
                after_run = ~(limb)1 << code->order;
     const unsigned heaviest = code->max_weight;
-    uint8_t slots[ABREAST][LIMB_BITS / 2];
-    uint8_t weights[ABREAST] = {0};
-    limb rests[ABREAST];
+    uint8_t slots[INTERLEAVED_BLOCKS][LIMB_BITS / 2];
+    uint8_t weights[INTERLEAVED_BLOCKS] = {0};
+    limb rests[INTERLEAVED_BLOCKS];
     for (size_t block = 0; block < blocks; block++)
         rests[block] = words[block] & ~(limb)0 << code->order;
     for (unsigned ones = 0; ones < heaviest; ones++) {
@@ -161,8 +174,9 @@ static void decode_rlim(const struct code *code, const limb *words, size_t block
         project(code, words, blocks, messages, repairs, code->word_limbs, false);
         return;
     }
-    for (size_t done = 0; done < blocks; done += ABREAST)
-        rank_abreast(code, words + done, smaller(ABREAST, blocks - done), messages + done);
+    for (size_t done = 0; done < blocks; done += INTERLEAVED_BLOCKS)
+        rank_interleaved(code, words + done, smaller(INTERLEAVED_BLOCKS, blocks - done),
+                         messages + done);
 }
 
 static void decode_rll(const struct code *code, const limb *words, size_t blocks, limb *messages,

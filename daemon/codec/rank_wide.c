@@ -1,8 +1,9 @@
-/* Algorithms 1 and 3 for counts of several limbs. As in rank_narrow.c only the ones are visited;
- * 32-bit keys stand in for the counts while searching, so that one long count is read per one. */
-#include "codec/census.h"
-#include "codec/correction.h"
-#include "codec/schemes.h"
+/* Algorithm 1 and Algorithm 3 for counts of several limbs. As in rank_narrow.c only the ones are
+ * visited; 32-bit keys stand in for the counts while searching, so that one long count is read per
+ * one. */
+#include "daemon/codec/codebook_counts.h"
+#include "daemon/codec/correction.h"
+#include "daemon/codec/schemes.h"
 
 #include <string.h>
 
@@ -82,14 +83,15 @@ static inline void start_rank(const struct code *code, const limb *message, stru
 }
 
 /* Each step waits for the one before, so several blocks advance side by side. */
-enum { ABREAST = 8, CACHED_BYTES = 1 << 20 };
+enum { INTERLEAVED_BLOCKS = 8, CACHED_BYTES = 1 << 20 };
 
-static void unrank_abreast(const struct code *code, const limb *messages, size_t blocks,
-                           limb *words)
+/* Algorithm 1: lines 3 and 4 in the first loop, and lines 6 to 13 in the second. */
+static void unrank_interleaved(const struct code *code, const limb *messages, size_t blocks,
+                               limb *words)
 {
     const struct count_table *table = code->table;
-    struct remainder rests[ABREAST];
-    size_t weights[ABREAST], indexes[ABREAST];
+    struct remainder rests[INTERLEAVED_BLOCKS];
+    size_t weights[INTERLEAVED_BLOCKS], indexes[INTERLEAVED_BLOCKS];
     for (size_t block = 0; block < blocks; block++) {
         start_rank(code, messages + block * code->message_limbs, &rests[block]);
         weights[block] = take_count(&table->offsets, code->max_weight, &rests[block]);
@@ -112,9 +114,10 @@ static void encode_rlim(const struct code *code, const limb *messages, size_t bl
 {
     (void)previous;
     memset(words, 0, blocks * code->word_limbs * sizeof *words);
-    for (size_t done = 0; done < blocks; done += ABREAST)
-        unrank_abreast(code, messages + done * code->message_limbs, smaller(ABREAST, blocks - done),
-                       words + done * code->word_limbs);
+    for (size_t done = 0; done < blocks; done += INTERLEAVED_BLOCKS)
+        unrank_interleaved(code, messages + done * code->message_limbs,
+                           smaller(INTERLEAVED_BLOCKS, blocks - done),
+                           words + done * code->word_limbs);
 }
 
 static void encode_rll(const struct code *code, const limb *messages, size_t blocks, bool previous,
@@ -151,7 +154,7 @@ static inline void add_count(struct sum *sum, const struct count_row *row, size_
         sum->carries[2] += __builtin_add_overflow(sum->value[1], count[1], &sum->value[1]);
 }
 
-/* The rank of the word made of the first `weight` ones. */
+/* Eq. (37): the rank of the word made of the first `weight` ones. */
 static void rank_word(const struct code *code, const uint16_t *slots, unsigned weight, limb *rank)
 {
     const struct count_table *table = code->table;
@@ -179,6 +182,7 @@ static void rank_word(const struct code *code, const uint16_t *slots, unsigned w
     mpn_add_n(rank, sum.value, sum.carries, size);
 }
 
+/* Algorithm 2, then Algorithm 3. */
 static void decode_wide(const struct code *code, const limb *words, size_t blocks, limb *messages,
                         struct repair *repairs)
 {

@@ -1,7 +1,7 @@
 /* Reed-Solomon over GF(256) modulo 0x11D with two parity bytes; the generator is (x + 1)(x + 2).
  * With one correctable byte the decoder needs only doubling, so it keeps no tables. */
-#include "codec/packing.h"
-#include "codec/schemes.h"
+#include "daemon/codec/packing.h"
+#include "daemon/codec/schemes.h"
 
 #include <string.h>
 

@@ -1,7 +1,7 @@
 /* The implementations behind struct scheme, for code.c to choose from. */
 #pragma once
 
-#include "codec/code.h"
+#include "daemon/codec/code.h"
 
 extern const struct scheme narrow_rlim_scheme, narrow_rll_scheme;
 extern const struct scheme wide_rlim_scheme, wide_rll_scheme;

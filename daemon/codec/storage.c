@@ -1,4 +1,4 @@
-#include "codec/storage.h"
+#include "daemon/codec/storage.h"
 
 #include <math.h>
 
@@ -7,8 +7,9 @@ static unsigned bit_length(long double count)
     return count < 1 ? 0 : (unsigned)ilogbl(count) + 1;
 }
 
-/* The paper's table has weights that ours leaves out, so the counts are made again here. Long
- * doubles are exact below 2^64, and beyond that only their exponent is read. */
+/* The paper's table, Eq. (40), whose size Eq. (41) and Eq. (42) bound, has weights that ours leaves
+ * out, so the counts are made again here. Long doubles are exact below 2^64, and beyond that only
+ * their exponent is read. */
 struct storage_bits count_storage_bits(unsigned order, unsigned n)
 {
     const uint64_t length = n - order, side = length + 1;

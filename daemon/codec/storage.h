@@ -1,7 +1,7 @@
 /* The sizes that the paper compares. */
 #pragma once
 
-#include "codec/limbs.h"
+#include "daemon/codec/limbs.h"
 
 struct storage_bits {
     /* max(1, bit length) summed over every F(l, s, r), the layer sizes and the offsets */

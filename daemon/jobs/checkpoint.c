@@ -1,4 +1,4 @@
-#include "jobs/checkpoint.h"
+#include "daemon/jobs/checkpoint.h"
 
 #include <string.h>
 

@@ -1,7 +1,7 @@
 /* One visit of a job to the store's thread: saves what has changed, and fetches further points. */
 #pragma once
 
-#include "jobs/job.h"
+#include "daemon/jobs/job.h"
 
 /* On the loop. `fault` is NULL if all went well; otherwise nothing was lost, and another
  * checkpoint may be tried. */

@@ -1,4 +1,4 @@
-#include "jobs/database.h"
+#include "daemon/jobs/database.h"
 
 #include "common/memory.h"
 #include "common/utf8.h"

@@ -1,8 +1,8 @@
 /* An unfinished job in memory: what the scheduler and its checkpoints share. */
 #pragma once
 
-#include "jobs/run.h"
-#include "jobs/store.h"
+#include "daemon/jobs/store.h"
+#include "daemon/runtime/run.h"
 
 #include <stdlib.h>
 

@@ -1,9 +1,9 @@
-#include "jobs/scheduler.h"
+#include "daemon/jobs/scheduler.h"
 
 #include "common/clock.h"
-#include "jobs/checkpoint.h"
-#include "log.h"
-#include "sim/plan.h"
+#include "daemon/jobs/checkpoint.h"
+#include "daemon/runtime/log.h"
+#include "daemon/sim/plan.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -112,7 +112,7 @@ static size_t start_runs(struct job *job)
 {
     const struct scheduler_setup *setup = &job->scheduler->setup;
     /* More than one, so that the workers have something to do while a point prepares or ends. */
-    size_t most_runs = 2 + pool_threads(setup->laboratory->workers) / 4, waiting = 0;
+    size_t most_runs = 2 + pool_threads(setup->resources->workers) / 4, waiting = 0;
     LIST_EACH(struct job_point, point, &job->points) {
         if (point->run || point_is_over(&point->record))
             continue;
@@ -128,7 +128,7 @@ static size_t start_runs(struct job *job)
                                   point,
                                   point_advanced,
                                   point_ended};
-        if ((point->run = run_start(setup->laboratory, order, &fault)))
+        if ((point->run = run_start(setup->resources, order, &fault)))
             job->runs++;
         else
             note_failure(point, &fault);

@@ -1,14 +1,14 @@
 /* Runs the stored jobs, and saves their progress four times a second. Used on the loop's thread. */
 #pragma once
 
-#include "jobs/run.h"
-#include "jobs/store.h"
+#include "daemon/jobs/store.h"
+#include "daemon/runtime/run.h"
 
 struct scheduler;
 
 struct scheduler_setup {
     uv_loop_t *loop;
-    struct laboratory *laboratory;
+    struct run_resources *resources;
     struct database *database;
     struct pool *store_thread;
     struct account *account; /* for all jobs together */

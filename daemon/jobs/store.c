@@ -1,7 +1,7 @@
-#include "jobs/store.h"
+#include "daemon/jobs/store.h"
 
 #include "common/memory.h"
-#include "sim/plan.h"
+#include "daemon/sim/plan.h"
 
 #include <inttypes.h>
 #include <stdio.h>

@@ -1,8 +1,8 @@
 /* Jobs as they are stored. Every call blocks, and after start-up runs on the store's one thread. */
 #pragma once
 
-#include "jobs/database.h"
-#include "sim/sweep.h"
+#include "daemon/jobs/database.h"
+#include "daemon/study/sweep.h"
 
 enum { JOB_KEY_BYTES = 201 };
 

@@ -1,4 +1,4 @@
-#include "kernels/kernels.h"
+#include "daemon/kernels/kernels.h"
 
 #include <string.h>
 

@@ -47,7 +47,7 @@ static inline size_t row_stride(size_t width)
 }
 
 /* Molecules that were drawn one by one: `counts[e]` consecutive delays belong to release e. */
-struct strays {
+struct single_draws {
     const int32_t *delays, *counts;
     size_t usual; /* whole lanes that cover nearly every count */
 };
@@ -71,11 +71,11 @@ struct kernels {
     void (*add_rows)(int32_t *arrivals, const int32_t *slots, size_t releases,
                      const int32_t *values, const int32_t *chosen, size_t width);
     /* Returns the molecules added. `scratch` and the delays have `usual` + LANES to spare. */
-    size_t (*add_strays)(int32_t *arrivals, const int32_t *slots, size_t releases,
-                         struct strays strays, int32_t *scratch);
+    size_t (*add_singles)(int32_t *arrivals, const int32_t *slots, size_t releases,
+                          struct single_draws singles, int32_t *scratch);
     void (*add_noise)(const int32_t *arrivals, const int32_t *noise, double *counts, size_t count);
 
-    /* Bit j is counts[j] >= threshold. Fills whole limbs. */
+    /* Eq. (46): bit j is counts[j] >= threshold. Fills whole limbs. */
     void (*slice)(const double *counts, size_t count, double threshold, uint64_t *bits);
     void (*add_pulse)(float *levels, const float *pulse, size_t count);
 };

@@ -2,7 +2,7 @@
  * defining KERNEL, which carries its target, and VECTOR_BYTES. */
 #pragma once
 
-#include "kernels/kernels.h"
+#include "daemon/kernels/kernels.h"
 
 typedef int32_t int_vector __attribute__((vector_size(VECTOR_BYTES), aligned(4), may_alias));
 typedef float float_vector __attribute__((vector_size(VECTOR_BYTES), aligned(4), may_alias));
@@ -41,15 +41,16 @@ KERNEL void add_rows(int32_t *arrivals, const int32_t *slots, size_t releases,
 }
 
 /* First lists every molecule's slot, so that no loop depends on one release's count. */
-KERNEL size_t add_strays(int32_t *arrivals, const int32_t *slots, size_t releases,
-                         struct strays strays, int32_t *scratch)
+KERNEL size_t add_singles(int32_t *arrivals, const int32_t *slots, size_t releases,
+                          struct single_draws singles, int32_t *scratch)
 {
     size_t total = 0;
     for (size_t release = 0; release < releases; release++) {
-        size_t count = strays.counts[release], span = count > strays.usual ? count : strays.usual;
+        size_t count = singles.counts[release],
+               span = count > singles.usual ? count : singles.usual;
         int32_t slot = slots[release];
         for (size_t at = total; at < total + span; at += PER_VECTOR)
-            *(int_vector *)(scratch + at) = *(const int_vector *)(strays.delays + at) + slot;
+            *(int_vector *)(scratch + at) = *(const int_vector *)(singles.delays + at) + slot;
         total += count;
     }
 #pragma GCC unroll 8
@@ -79,5 +80,5 @@ KERNEL uint64_t slice_some(const double *counts, size_t count, double threshold)
 }
 
 #define ALL_KERNELS                                                                                \
-    supported, fill_random, draw_many, draw_rows, list_ones, add_rows, add_strays, add_noise,      \
+    supported, fill_random, draw_many, draw_rows, list_ones, add_rows, add_singles, add_noise,     \
         slice, add_pulse

@@ -1,4 +1,4 @@
-#include "net/access.h"
+#include "daemon/net/access.h"
 
 bool access_allows(const struct settings *settings, const struct endpoint *endpoint,
                    struct fault *fault)

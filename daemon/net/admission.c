@@ -1,4 +1,4 @@
-#include "net/admission.h"
+#include "daemon/net/admission.h"
 
 #include <fcntl.h>
 #include <inttypes.h>
@@ -19,16 +19,16 @@ static void free_poll(uv_handle_t *poll)
     free(poll);
 }
 
-void make_room_for_sockets(struct switchboard *switchboard)
+void make_room_for_sockets(struct connection_set *set)
 {
     enum { OTHER_DESCRIPTORS = 300 };
     struct rlimit files = {0};
     getrlimit(RLIMIT_NOFILE, &files);
-    int highest = (int)smaller(switchboard->service->settings.connections + OTHER_DESCRIPTORS,
-                               files.rlim_cur - 1);
+    int highest =
+        (int)smaller(set->service->settings.connections + OTHER_DESCRIPTORS, files.rlim_cur - 1);
     int any = eventfd(0, EFD_CLOEXEC), high = fcntl(any, F_DUPFD_CLOEXEC, highest);
     uv_poll_t *poll = malloc(sizeof *poll);
-    if (poll && high >= 0 && uv_poll_init(switchboard->loop, poll, high) == 0) {
+    if (poll && high >= 0 && uv_poll_init(set->loop, poll, high) == 0) {
         uv_poll_start(poll, UV_READABLE, ignore_event);
         uv_close((uv_handle_t *)poll, free_poll);
     } else {
@@ -68,13 +68,12 @@ static void tune_tcp(int socket)
 
 /* Who gives way when all connections are taken: the oldest that is on its way out or has shown no
  * token, or else the newest of another client that holds more than half of them. */
-static struct connection *choose_victim(struct switchboard *switchboard,
-                                        const struct client_key *key)
+static struct connection *choose_victim(struct connection_set *set, const struct client_key *key)
 {
-    const struct client *newcomer = find_client(switchboard->service, key);
-    const uint64_t half = (switchboard->service->settings.connections + 1) / 2;
+    const struct client *newcomer = find_client(set->service, key);
+    const uint64_t half = (set->service->settings.connections + 1) / 2;
     struct connection *victim = NULL;
-    LIST_EACH(struct connection, connection, &switchboard->connections) {
+    LIST_EACH(struct connection, connection, &set->connections) {
         const struct session *session = connection->session;
         if (!session->admitted || connection->state == CONNECTION_LINGERING)
             return connection;
@@ -84,33 +83,33 @@ static struct connection *choose_victim(struct switchboard *switchboard,
     return victim;
 }
 
-void refuse_socket(struct switchboard *switchboard, int socket, const struct fault *reason)
+void refuse_socket(struct connection_set *set, int socket, const struct fault *reason)
 {
     uint8_t frame[ERROR_FRAME_BYTES];
     send(socket, frame, error_frame(reason, frame), MSG_NOSIGNAL);
     /* Closing on unread bytes would reset the connection, and the reason with it. */
-    recv(socket, switchboard->scratch, READ_BYTES, 0);
+    recv(socket, set->scratch, READ_BYTES, 0);
     close(socket);
-    switchboard->service->connections_refused++;
+    set->service->connections_refused++;
 }
 
-void admit_socket(struct switchboard *switchboard, int socket, const struct endpoint *peer)
+void admit_socket(struct connection_set *set, int socket, const struct endpoint *peer)
 {
-    const struct service *service = switchboard->service;
+    const struct service *service = set->service;
     struct client_key key = identify(socket, peer);
     struct fault fault;
     if (service->connections >= service->settings.connections) {
-        struct connection *victim = choose_victim(switchboard, &key);
+        struct connection *victim = choose_victim(set, &key);
         fault_set(&fault, FAULT_BUSY, "the limit connections of %" PRIu64 " is reached",
                   service->settings.connections);
         if (!victim) {
-            refuse_socket(switchboard, socket, &fault);
+            refuse_socket(set, socket, &fault);
             return;
         }
         connection_drop(victim, &fault);
     }
     if (peer->address.ss_family != AF_UNIX)
         tune_tcp(socket);
-    if (!connection_open(switchboard, socket, &key, &fault))
-        refuse_socket(switchboard, socket, &fault);
+    if (!connection_open(set, socket, &key, &fault))
+        refuse_socket(set, socket, &fault);
 }

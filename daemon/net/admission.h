@@ -1,14 +1,14 @@
 /* Decides whether a new socket becomes a connection. */
 #pragma once
 
-#include "net/connection.h"
+#include "daemon/net/connection.h"
 #include "proto/address.h"
 
 /* libuv aborts if it cannot grow its table of descriptors, so this has it grow beforehand. */
-void make_room_for_sockets(struct switchboard *switchboard);
+void make_room_for_sockets(struct connection_set *set);
 
 /* Takes over the socket: it is served, or told why not and closed. */
-void admit_socket(struct switchboard *switchboard, int socket, const struct endpoint *peer);
+void admit_socket(struct connection_set *set, int socket, const struct endpoint *peer);
 
 /* Says why, and closes the socket. Allocates nothing. */
-void refuse_socket(struct switchboard *switchboard, int socket, const struct fault *reason);
+void refuse_socket(struct connection_set *set, int socket, const struct fault *reason);

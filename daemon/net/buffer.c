@@ -1,4 +1,4 @@
-#include "net/buffer.h"
+#include "daemon/net/buffer.h"
 
 #include "common/numbers.h"
 

@@ -1,7 +1,7 @@
 /* Bytes that wait on a connection, charged to its account. Starts zeroed. */
 #pragma once
 
-#include "jobs/account.h"
+#include "daemon/runtime/account.h"
 
 struct buffer {
     uint8_t *memory;

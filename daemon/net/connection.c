@@ -1,4 +1,4 @@
-#include "net/connection.h"
+#include "daemon/net/connection.h"
 
 #include "common/clock.h"
 #include "proto/frame.h"
@@ -17,7 +17,7 @@ static void wake(void *context)
 {
     struct connection *connection = context;
     if (list_is_empty(&connection->woken_link))
-        list_append(&connection->switchboard->woken, &connection->woken_link);
+        list_append(&connection->set->woken, &connection->woken_link);
 }
 
 static uint8_t *extend_output(void *context, size_t bytes)
@@ -73,13 +73,13 @@ static void give_up(struct connection *connection, const uint8_t *frame, size_t 
     bool has_body = size > FRAME_HEADER_BYTES;
     session_send_error(connection->session, has_body ? frame + FRAME_HEADER_BYTES : NULL,
                        has_body ? size - FRAME_HEADER_BYTES : 0, fault);
-    session_cancel(connection->session, false, fault);
+    calls_cancel(connection->session, false, fault);
     connection_finish(connection);
 }
 
 static bool may_be_read(const struct connection *connection, uint32_t length, struct fault *fault)
 {
-    uint64_t limit = connection->switchboard->service->settings.frame_bytes;
+    uint64_t limit = connection->set->service->settings.frame_bytes;
     if (!connection->session->admitted &&
         connection->bytes_before_login + FRAME_HEADER_BYTES + length > LOGIN_BYTES)
         return fail(fault, FAULT_UNAUTHENTICATED,
@@ -107,7 +107,7 @@ static size_t take_frames(struct connection *connection, const uint8_t *bytes, s
             break;
         if (!session->admitted)
             connection->bytes_before_login += FRAME_HEADER_BYTES + length;
-        session_receive(session, bytes + used + FRAME_HEADER_BYTES, length);
+        dispatch_frame(session, bytes + used + FRAME_HEADER_BYTES, length);
         used += FRAME_HEADER_BYTES + length;
         connection->frame_began_s = 0;
         if (session->refused)
@@ -138,7 +138,7 @@ static void read_input(struct connection *connection)
 {
     struct buffer *input = &connection->input;
     struct account *account = &connection->session->memory;
-    uint8_t *scratch = connection->switchboard->scratch;
+    uint8_t *scratch = connection->set->scratch;
     const size_t waiting = buffer_size(input);
     struct fault fault;
     if (connection->state != CONNECTION_OPEN) {
@@ -195,7 +195,7 @@ void connection_drop(struct connection *connection, const struct fault *reason)
     send_output(connection);
     buffer_release(&connection->input, &connection->session->memory);
     buffer_release(&connection->output, &connection->session->memory);
-    session_close(connection->session);
+    dispatch_hang_up(connection->session);
     list_remove(&connection->link);
     list_remove(&connection->woken_link);
     uv_close((uv_handle_t *)&connection->poll, free_connection);
@@ -236,7 +236,7 @@ static void attend(struct connection *connection)
         held_up &= !is_backed_up(connection);
     }
     if (connection->peer_done)
-        session_cancel(session, false, &left);
+        calls_cancel(session, false, &left);
     if (connection->input_over && takes_requests(connection))
         connection->state = CONNECTION_FINISHING;
     bool answered = connection->state != CONNECTION_OPEN && session->call_count == 0;
@@ -268,15 +268,15 @@ static void on_event(uv_poll_t *poll, int status, int events)
     wake(connection);
 }
 
-void attend_to_woken(struct switchboard *switchboard)
+void attend_to_woken(struct connection_set *set)
 {
-    for (struct list *link; (link = list_take(&switchboard->woken));)
+    for (struct list *link; (link = list_take(&set->woken));)
         attend(CONTAINER_OF(link, struct connection, woken_link));
 }
 
 void connection_check_deadlines(struct connection *connection)
 {
-    const struct settings *settings = &connection->switchboard->service->settings;
+    const struct settings *settings = &connection->set->service->settings;
     const struct buffer *input = &connection->input;
     const double now = monotonic_seconds();
     double patience =
@@ -284,7 +284,7 @@ void connection_check_deadlines(struct connection *connection)
     /* A peer that has only finished sending looks like one that has gone, until it is written to.
      */
     if (connection->peer_done && connection->ticks_since_done++ >= PROBE_TICKS)
-        session_probe(connection->session);
+        calls_probe(connection->session);
     struct fault fault;
     if (!connection->session->admitted && now - connection->opened_s > settings->login_timeout_s) {
         fault_set(&fault, FAULT_UNAUTHENTICATED,
@@ -300,31 +300,31 @@ void connection_check_deadlines(struct connection *connection)
     }
 }
 
-struct connection *connection_open(struct switchboard *switchboard, int socket,
+struct connection *connection_open(struct connection_set *set, int socket,
                                    const struct client_key *key, struct fault *fault)
 {
     static const struct transport transport = {extend_output, is_backed_up, wake};
     struct connection *connection = allocate(1, sizeof *connection, fault);
     if (!connection)
         return NULL;
-    connection->session = session_open(switchboard->service, key, &transport, connection, fault);
+    connection->session = session_open(set->service, key, &transport, connection, fault);
     if (!connection->session)
         goto no_session;
-    int error = uv_poll_init_socket(switchboard->loop, &connection->poll, socket);
+    int error = uv_poll_init_socket(set->loop, &connection->poll, socket);
     if (error) {
         fault_set(fault, FAULT_BUSY, "cannot watch the connection: %s", uv_strerror(error));
         goto no_poll;
     }
-    connection->switchboard = switchboard;
+    connection->set = set;
     connection->socket = socket;
     connection->opened_s = monotonic_seconds();
     list_init(&connection->woken_link);
-    list_append(&switchboard->connections, &connection->link);
+    list_append(&set->connections, &connection->link);
     choose_events(connection);
     return connection;
 
 no_poll:
-    session_close(connection->session);
+    dispatch_hang_up(connection->session);
 no_session:
     free(connection);
     return NULL;

@@ -1,13 +1,13 @@
 /* One socket: framing, back-pressure and deadlines. */
 #pragma once
 
-#include "net/buffer.h"
-#include "rpc/session.h"
+#include "daemon/handlers/dispatch.h"
+#include "daemon/net/buffer.h"
 
 enum { READ_BYTES = 16 << 10 };
 
 /* What the connections of one loop share. */
-struct switchboard {
+struct connection_set {
     uv_loop_t *loop;
     struct service *service;
     struct list connections; /* the oldest first */
@@ -23,7 +23,7 @@ enum connection_state {
 
 struct connection {
     struct list link, woken_link;
-    struct switchboard *switchboard;
+    struct connection_set *set;
     struct session *session;
     uv_poll_t poll;
     int socket, events;
@@ -37,7 +37,7 @@ struct connection {
 };
 
 /* Takes over the non-blocking socket, unless it fails. */
-struct connection *connection_open(struct switchboard *switchboard, int socket,
+struct connection *connection_open(struct connection_set *set, int socket,
                                    const struct client_key *key, struct fault *fault);
 
 /* No part of a request is waiting to be read. */
@@ -55,4 +55,4 @@ void connection_drop(struct connection *connection, const struct fault *reason);
 void connection_check_deadlines(struct connection *connection);
 
 /* Sends what the requests have written, and resumes paused input. */
-void attend_to_woken(struct switchboard *switchboard);
+void attend_to_woken(struct connection_set *set);

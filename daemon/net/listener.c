@@ -1,4 +1,4 @@
-#include "net/listener.h"
+#include "daemon/net/listener.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -30,7 +30,7 @@ static void refuse_without_descriptors(struct listener *listener)
     int socket = accept_one(listener, &peer);
     /* If even that fails, pause until the next tick rather than spin. */
     if (socket >= 0)
-        refuse_socket(listener->switchboard, socket, &reason);
+        refuse_socket(listener->set, socket, &reason);
     else if (errno != EAGAIN)
         uv_poll_stop(&listener->poll);
     listener->spare = fcntl(listener->socket, F_DUPFD_CLOEXEC, 0);
@@ -44,7 +44,7 @@ static void on_arrival(uv_poll_t *poll, int status, int events)
         struct endpoint peer = {0};
         int socket = accept_one(listener, &peer);
         if (socket >= 0) {
-            admit_socket(listener->switchboard, socket, &peer);
+            admit_socket(listener->set, socket, &peer);
             continue;
         }
         if (errno == EMFILE || errno == ENFILE)
@@ -55,13 +55,12 @@ static void on_arrival(uv_poll_t *poll, int status, int events)
     }
 }
 
-struct listener *listener_adopt(struct switchboard *switchboard, int socket, struct fault *fault)
+struct listener *listener_adopt(struct connection_set *set, int socket, struct fault *fault)
 {
     int listening = 0;
     getsockopt(socket, SOL_SOCKET, SO_ACCEPTCONN, &listening, &(socklen_t){sizeof listening});
     struct listener *listener = allocate(1, sizeof *listener, fault);
-    if (listener &&
-        (!listening || uv_poll_init_socket(switchboard->loop, &listener->poll, socket))) {
+    if (listener && (!listening || uv_poll_init_socket(set->loop, &listener->poll, socket))) {
         fault_set(fault, FAULT_INVALID, "descriptor %d is no listening stream socket", socket);
         free(listener);
         listener = NULL;
@@ -70,7 +69,7 @@ struct listener *listener_adopt(struct switchboard *switchboard, int socket, str
         close(socket);
         return NULL;
     }
-    listener->switchboard = switchboard;
+    listener->set = set;
     listener->socket = socket;
     listener->spare = fcntl(socket, F_DUPFD_CLOEXEC, 0);
     listener->endpoint.size = sizeof listener->endpoint.address;
@@ -92,7 +91,7 @@ static void remove_stale_path(const struct endpoint *endpoint)
     close(probe);
 }
 
-struct listener *listener_bind(struct switchboard *switchboard, const struct endpoint *endpoint,
+struct listener *listener_bind(struct connection_set *set, const struct endpoint *endpoint,
                                struct fault *fault)
 {
     const int family = endpoint->address.ss_family, yes = 1;
@@ -111,7 +110,7 @@ struct listener *listener_bind(struct switchboard *switchboard, const struct end
             close(bound);
         return NULL;
     }
-    struct listener *listener = listener_adopt(switchboard, bound, fault);
+    struct listener *listener = listener_adopt(set, bound, fault);
     if (listener)
         listener->owns_path = family == AF_UNIX;
     return listener;

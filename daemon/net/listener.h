@@ -1,11 +1,11 @@
 /* A listening socket. */
 #pragma once
 
-#include "net/admission.h"
+#include "daemon/net/admission.h"
 
 struct listener {
     struct list link;
-    struct switchboard *switchboard;
+    struct connection_set *set;
     uv_poll_t poll;
     int socket;
     int spare; /* a descriptor to give up when there are none left, to be able to say so */
@@ -13,11 +13,11 @@ struct listener {
     bool owns_path;
 };
 
-struct listener *listener_bind(struct switchboard *switchboard, const struct endpoint *endpoint,
+struct listener *listener_bind(struct connection_set *set, const struct endpoint *endpoint,
                                struct fault *fault);
 
 /* For a socket that systemd has opened. Takes it over. */
-struct listener *listener_adopt(struct switchboard *switchboard, int socket, struct fault *fault);
+struct listener *listener_adopt(struct connection_set *set, int socket, struct fault *fault);
 
 /* Also resumes a listener that has had to pause. */
 void listener_start(struct listener *listener);

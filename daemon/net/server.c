@@ -1,10 +1,10 @@
-#include "net/server.h"
+#include "daemon/net/server.h"
 
 #include "common/clock.h"
-#include "log.h"
-#include "net/access.h"
-#include "net/listener.h"
-#include "net/systemd.h"
+#include "daemon/net/access.h"
+#include "daemon/net/listener.h"
+#include "daemon/net/systemd.h"
+#include "daemon/runtime/log.h"
 
 #include <signal.h>
 #include <stdio.h>
@@ -19,7 +19,7 @@ static const int handled_signals[] = {SIGTERM, SIGINT, SIGHUP};
 struct server {
     uv_loop_t loop;
     const struct server_options *options;
-    struct switchboard switchboard;
+    struct connection_set set;
     struct list listeners;
     uv_prepare_t before_waiting;
     uv_timer_t tick, watchdog;
@@ -58,20 +58,20 @@ static bool keep_fixed_settings(struct settings *fresh, const struct settings *o
 
 static void apply_fresh(struct server *server)
 {
-    struct service *service = server->switchboard.service;
+    struct service *service = server->set.service;
     service->settings = server->fresh_settings;
     service->tokens = server->fresh_tokens;
-    LIST_EACH(struct connection, connection, &server->switchboard.connections) {
+    LIST_EACH(struct connection, connection, &server->set.connections) {
         const struct session *session = connection->session;
         if (session->admitted && !tokens_admit(&service->tokens, &session->token))
             connection_drop(connection,
                             &(struct fault){FAULT_UNAUTHENTICATED,
                                             "this connection's token is no longer valid"});
     }
-    service->express = (struct express_memory){0};
+    service->recent_codes = (struct recent_codes){0};
     if (server->options->private_socket < 0)
-        make_room_for_sockets(&server->switchboard);
-    table_cache_trim(service->laboratory.tables);
+        make_room_for_sockets(&server->set);
+    table_cache_trim(service->resources.tables);
     service_preload(service);
 }
 
@@ -83,7 +83,7 @@ static void reload(struct server *server)
     LIST_EACH(struct listener, listener, &server->listeners)
         good = good && access_allows(&server->fresh_settings, &listener->endpoint, &fault);
     if (good) {
-        if (keep_fixed_settings(&server->fresh_settings, &server->switchboard.service->settings))
+        if (keep_fixed_settings(&server->fresh_settings, &server->set.service->settings))
             log_line(LOG_WARNING, "listen, state_dir, workers, worker_priority and instruction_set "
                                   "change only on a restart");
         apply_fresh(server);
@@ -102,13 +102,13 @@ static void on_tick(uv_timer_t *timer)
     double overdue_s = server->stopping ? monotonic_seconds() - server->grace_ends_s : -1;
     LIST_EACH(struct listener, listener, &server->listeners)
         listener_start(listener);
-    LIST_EACH(struct connection, connection, &server->switchboard.connections) {
-        session_tick(connection->session);
+    LIST_EACH(struct connection, connection, &server->set.connections) {
+        calls_tick(connection->session);
         /* Requests that were already on their way are still answered. */
         if (overdue_s >= 0 || (server->stopping && connection_is_quiet(connection)))
             connection_finish(connection);
         if (overdue_s >= 0)
-            session_cancel(connection->session, true, &reason);
+            calls_cancel(connection->session, true, &reason);
         if (overdue_s > LAST_WORDS_SECONDS ||
             (server->stopping && connection_is_delivered(connection)))
             connection_drop(connection, NULL);
@@ -119,7 +119,7 @@ static void on_tick(uv_timer_t *timer)
 
 static void begin_stopping(struct server *server)
 {
-    struct service *service = server->switchboard.service;
+    struct service *service = server->set.service;
     /* A second signal ends the grace. */
     server->grace_ends_s =
         monotonic_seconds() + (server->stopping ? 0 : service->settings.shutdown_grace_s);
@@ -153,12 +153,12 @@ static void feed_watchdog(uv_timer_t *timer)
 static void before_waiting(uv_prepare_t *handle)
 {
     struct server *server = handle->data;
-    attend_to_woken(&server->switchboard);
-    if (!list_is_empty(&server->switchboard.connections))
+    attend_to_woken(&server->set);
+    if (!list_is_empty(&server->set.connections))
         return;
     if (server->options->private_socket >= 0)
         begin_stopping(server);
-    if (server->stopping && service_is_idle(server->switchboard.service))
+    if (server->stopping && service_is_idle(server->set.service))
         uv_stop(&server->loop);
 }
 
@@ -181,11 +181,11 @@ static bool is_listening(const struct server *server, const struct endpoint *end
 
 static bool open_listeners(struct server *server, struct fault *fault)
 {
-    struct switchboard *switchboard = &server->switchboard;
+    struct connection_set *set = &server->set;
     int inherited = systemd_sockets();
     for (int index = 0; index < inherited; index++)
-        if (!add_listener(
-                server, listener_adopt(switchboard, FIRST_INHERITED_SOCKET + index, fault), fault))
+        if (!add_listener(server, listener_adopt(set, FIRST_INHERITED_SOCKET + index, fault),
+                          fault))
             return false;
     /* The socket unit stands in for the default address; those in `listen` are added to it. */
     if (inherited > 0 && server->fresh_settings.listen_count == 0)
@@ -194,15 +194,15 @@ static bool open_listeners(struct server *server, struct fault *fault)
         return false;
     for (size_t index = 0; index < server->endpoints.count; index++)
         if (!is_listening(server, &server->endpoints.items[index]) &&
-            !add_listener(
-                server, listener_bind(switchboard, &server->endpoints.items[index], fault), fault))
+            !add_listener(server, listener_bind(set, &server->endpoints.items[index], fault),
+                          fault))
             return false;
     return true;
 }
 
 static bool open_store(struct server *server, struct fault *fault)
 {
-    struct service *service = server->switchboard.service;
+    struct service *service = server->set.service;
     const char *chosen =
         service->settings.state_dir[0] ? service->settings.state_dir : getenv("STATE_DIRECTORY");
     if (chosen || server->options->private_socket >= 0)
@@ -233,22 +233,21 @@ static void start_handles(struct server *server)
 
 static bool start(struct server *server, struct fault *fault)
 {
-    struct switchboard *switchboard = &server->switchboard;
+    struct connection_set *set = &server->set;
     const int private_socket = server->options->private_socket;
     if (!load_fresh(server, fault))
         return false;
     log_set_level(settings_log_priority(&server->fresh_settings));
-    if (!(switchboard->service = service_create(&server->loop, &server->fresh_settings, fault)))
+    if (!(set->service = service_create(&server->loop, &server->fresh_settings, fault)))
         return false;
     if ((private_socket < 0 && !open_listeners(server, fault)) || !open_store(server, fault))
         return false;
     apply_fresh(server);
     if (private_socket >= 0 &&
-        !connection_open(switchboard, private_socket, &(struct client_key){{0}}, fault))
+        !connection_open(set, private_socket, &(struct client_key){{0}}, fault))
         return false;
     start_handles(server);
-    while (table_cache_counters(switchboard->service->laboratory.tables).building > 0 &&
-           !server->stopping)
+    while (table_cache_counters(set->service->resources.tables).building > 0 && !server->stopping)
         uv_run(&server->loop, UV_RUN_ONCE);
     LIST_EACH(struct listener, listener, &server->listeners) {
         char name[ENDPOINT_TEXT_BYTES];
@@ -284,9 +283,9 @@ bool server_run(const struct server_options *options, struct fault *fault)
         free(server);
         return fail(fault, FAULT_BUSY, "cannot start the event loop: %s", uv_strerror(error));
     }
-    server->switchboard.loop = &server->loop;
-    list_init(&server->switchboard.connections);
-    list_init(&server->switchboard.woken);
+    server->set.loop = &server->loop;
+    list_init(&server->set.connections);
+    list_init(&server->set.woken);
     list_init(&server->listeners);
     uv_prepare_init(&server->loop, &server->before_waiting);
     uv_timer_init(&server->loop, &server->tick);
@@ -303,7 +302,7 @@ bool server_run(const struct server_options *options, struct fault *fault)
 
     for (struct list *listener; (listener = list_take(&server->listeners));)
         listener_close((struct listener *)listener);
-    service_close(server->switchboard.service);
+    service_close(server->set.service);
     uv_walk(&server->loop, close_handle, NULL);
     uv_run(&server->loop, UV_RUN_DEFAULT);
     uv_loop_close(&server->loop);

@@ -1,7 +1,7 @@
 /* The daemon's life on its loop: listening, serving, reloading and stopping. */
 #pragma once
 
-#include "net/connection.h"
+#include "daemon/net/connection.h"
 
 /* The settings as the flags and the configuration file give them now. */
 typedef bool (*settings_loader)(void *context, struct settings *settings, struct fault *fault);

@@ -1,4 +1,4 @@
-#include "net/systemd.h"
+#include "daemon/net/systemd.h"
 
 #if HAVE_SYSTEMD
 #include <systemd/sd-daemon.h>

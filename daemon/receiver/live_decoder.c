@@ -1,7 +1,7 @@
-#include "receiver/live_decoder.h"
+#include "daemon/receiver/live_decoder.h"
 
-#include "codec/packing.h"
 #include "common/packed_bits.h"
+#include "daemon/codec/packing.h"
 
 #include <inttypes.h>
 #include <stdlib.h>

@@ -2,7 +2,8 @@
  * The result does not depend on how the counts are cut up, and memory does not grow. */
 #pragma once
 
-#include "receiver/pilot.h"
+#include "daemon/receiver/kinds.h"
+#include "daemon/receiver/pilot.h"
 
 /* The caller fills in the first part and zeroes the rest. */
 struct live_decoder {

@@ -1,8 +1,9 @@
-#include "receiver/pilot.h"
+#include "daemon/receiver/pilot.h"
 
-#include "codec/packing.h"
 #include "common/memory.h"
 #include "common/packed_bits.h"
+#include "daemon/codec/families.h"
+#include "daemon/codec/packing.h"
 
 #include <stdlib.h>
 #include <string.h>

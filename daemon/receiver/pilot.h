@@ -2,7 +2,7 @@
 #pragma once
 
 #include "common/step.h"
-#include "receiver/trainer.h"
+#include "daemon/receiver/trainer.h"
 
 /* Borrowed until the training is released. */
 struct pilot {

@@ -1,4 +1,4 @@
-#include "receiver/pulse.h"
+#include "daemon/receiver/pulse.h"
 
 #include "common/memory.h"
 

@@ -1,7 +1,7 @@
 /* The channel as sequence detection sees it: from the physics, or learned from a pilot. */
 #pragma once
 
-#include "receiver/receiver.h"
+#include "daemon/receiver/receiver.h"
 
 /* A pulse is followed by this many zeros, so that the detector can read past its end. */
 enum { PULSE_PADDING = 64 + 2 * LANES };

@@ -1,8 +1,8 @@
 /* One interface to every way of turning counts into words. A count of NaN is a gap. */
 #pragma once
 
-#include "channel/physics.h"
-#include "kernels/kernels.h"
+#include "daemon/channel/physics.h"
+#include "daemon/kernels/kernels.h"
 
 /* What sequence detection expects: each one adds `pulse` to the background, and a count at
  * level x has the variance floor_variance + variance_slope * x. */
@@ -27,21 +27,6 @@ struct receiver_setup {
     const struct kernels *kernels;
     struct physics physics;
 };
-
-/* The parameters of the receiver group that a receiver lets one choose. */
-parameter_set receiver_choices(enum receiver_id receiver);
-bool receiver_suits(enum receiver_id receiver, enum scheme_id scheme);
-
-/* Checks the receiver's parameters against a resolved code, and marks those in effect as given. */
-bool receiver_resolve(struct parameters *parameters, struct fault *fault);
-
-bool receiver_needs_training(const struct parameters *parameters);
-bool receiver_needs_physics(const struct parameters *parameters);
-
-/* The tuning of a receiver that needs no training. */
-bool tuning_from_setup(struct tuning *tuning, const struct receiver_setup *setup,
-                       struct fault *fault);
-void tuning_release(struct tuning *tuning);
 
 /* Where decided blocks go. There must be room for receiver_most_blocks() of each. */
 struct decisions {
@@ -72,7 +57,3 @@ static inline size_t receiver_most_blocks(const struct code *code, size_t slots)
 {
     return (slots + RECEIVER_DELAY) / code->n + 2;
 }
-
-/* One allocation, released with free(). */
-struct receiver *receiver_create(const struct receiver_setup *setup, const struct tuning *tuning,
-                                 struct fault *fault);

@@ -1,14 +1,14 @@
-#include "receiver/sequence.h"
+#include "daemon/receiver/sequence.h"
 
 #include "common/memory.h"
-#include "receiver/pulse.h"
-#include "receiver/trellis.h"
+#include "daemon/receiver/pulse.h"
+#include "daemon/receiver/trellis.h"
 
 #include <math.h>
 #include <string.h>
 
 /* Paths this many nats behind the best are dropped, so that a clear signal has one survivor. */
-#define HOPELESS 20.0F
+#define PRUNE_NATS 20.0F
 
 enum {
     MERGE_SLOTS = 16, /* paths that agree this far back count as one */
@@ -47,7 +47,7 @@ struct sequence {
 
 /* The Poisson deviance to third order: a Gaussian cost whose variance is taken a third of the way
  * from the expected level to the count. It keeps the skew of small counts without a logarithm. */
-static inline float surprise(const struct sequence *sequence, float count, float level)
+static inline float branch_metric(const struct sequence *sequence, float count, float level)
 {
     float miss = count - level, between = 2 * level + count;
     float cost =
@@ -93,7 +93,7 @@ static void note_rival(struct sequence *sequence, uint64_t differences, float le
 
 static inline void insert_by_cost(struct survivor *paths, unsigned *count, struct survivor path)
 {
-    if (*count > 0 && path.cost > paths[0].cost + HOPELESS)
+    if (*count > 0 && path.cost > paths[0].cost + PRUNE_NATS)
         return;
     unsigned at = (*count)++;
     for (; at > 0 && paths[at - 1].cost > path.cost; at--)
@@ -113,14 +113,14 @@ static unsigned extend(const struct sequence *sequence, float count, struct surv
         if (allows_zero(trellis, from.state, slot))
             insert_by_cost(paths, &extended,
                            (struct survivor){from.ones << 1,
-                                             from.cost + surprise(sequence, count, level),
+                                             from.cost + branch_metric(sequence, count, level),
                                              after_zero(trellis, from.state, slot)});
         if (allows_one(trellis, from.state, slot))
-            insert_by_cost(
-                paths, &extended,
-                (struct survivor){from.ones << 1 | 1,
-                                  from.cost + surprise(sequence, count, level + sequence->pulse[0]),
-                                  after_one(trellis, from.state, slot)});
+            insert_by_cost(paths, &extended,
+                           (struct survivor){from.ones << 1 | 1,
+                                             from.cost + branch_metric(sequence, count,
+                                                                       level + sequence->pulse[0]),
+                                             after_one(trellis, from.state, slot)});
     }
     return extended;
 }
@@ -145,7 +145,7 @@ static void search_slot(struct sequence *sequence, float count)
     sequence->alive = 0;
     for (struct survivor *path = paths; path < paths + extended; path++) {
         path->cost -= best.cost;
-        if (path->cost > HOPELESS)
+        if (path->cost > PRUNE_NATS)
             break;
         uint64_t differences = path->ones ^ best.ones;
         if (sequence->alive == sequence->beam || differences >> RECEIVER_DELAY ||
@@ -185,9 +185,9 @@ static size_t follow_clear_path(struct sequence *sequence, const double *counts,
         if (allows_one(trellis, state, sequence->slot)) {
             float count = (float)counts[taken];
             float level = sequence->background + sequence->levels[sequence->now];
-            float lead = surprise(sequence, count, level) -
-                         surprise(sequence, count, level + sequence->pulse[0]);
-            if (fabsf(lead) <= HOPELESS)
+            float lead = branch_metric(sequence, count, level) -
+                         branch_metric(sequence, count, level + sequence->pulse[0]);
+            if (fabsf(lead) <= PRUNE_NATS)
                 break;
             one = lead > 0;
         }
@@ -217,7 +217,7 @@ static size_t hand_out(struct sequence *sequence, struct decisions decisions, si
         }
         if (decisions.confidences)
             decisions.confidences[decided] = 1 / (1 + expf(-sequence->margins[place]));
-        sequence->margins[place] = HOPELESS;
+        sequence->margins[place] = PRUNE_NATS;
         decided++;
     }
     return decided;
@@ -291,7 +291,7 @@ struct receiver *sequence_create(const struct receiver_setup *setup,
     sequence->alive = 1;
     sequence->ring_mask = sequence->word_limbs == 1 ? OPEN_BLOCKS - 1 : 3;
     for (size_t place = 0; place < OPEN_BLOCKS; place++)
-        sequence->margins[place] = HOPELESS;
+        sequence->margins[place] = PRUNE_NATS;
     sequence->span = span;
     return &sequence->base;
 }

@@ -2,7 +2,7 @@
  * the interference that its own past implies. */
 #pragma once
 
-#include "receiver/receiver.h"
+#include "daemon/receiver/receiver.h"
 
 struct receiver *sequence_create(const struct receiver_setup *setup,
                                  const struct channel_estimate *estimate, struct fault *fault);

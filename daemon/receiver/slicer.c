@@ -1,7 +1,7 @@
-#include "receiver/slicer.h"
+#include "daemon/receiver/slicer.h"
 
-#include "codec/packing.h"
 #include "common/memory.h"
+#include "daemon/codec/packing.h"
 
 #include <math.h>
 #include <string.h>

@@ -1,7 +1,7 @@
 /* The receivers that compare each count with a threshold, fixed or set block by block. */
 #pragma once
 
-#include "receiver/receiver.h"
+#include "daemon/receiver/receiver.h"
 
 struct receiver *slicer_create(const struct receiver_setup *setup, const struct tuning *tuning,
                                struct fault *fault);

@@ -1,6 +1,6 @@
-#include "receiver/threshold_estimate.h"
+#include "daemon/receiver/threshold_estimate.h"
 
-#include "codec/census.h"
+#include "daemon/codec/codebook_counts.h"
 
 #include <math.h>
 

@@ -1,9 +1,9 @@
-#include "receiver/trainer.h"
+#include "daemon/receiver/trainer.h"
 
 #include "common/memory.h"
-#include "receiver/pulse.h"
-#include "receiver/scoreboard.h"
-#include "receiver/slicer.h"
+#include "daemon/receiver/pulse.h"
+#include "daemon/receiver/slicer.h"
+#include "daemon/receiver/threshold_search.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -13,7 +13,7 @@ enum { WEIGHT_STEPS = 200 };
 /* One of the two is in use. */
 struct trainer {
     const struct receiver_setup *setup;
-    struct scoreboard *board;
+    struct threshold_search *search;
     struct pulse_learner *learner;
 };
 
@@ -27,8 +27,8 @@ struct trainer *trainer_create(const struct receiver_setup *setup, uint64_t expe
     if (setup->parameters->learn_taps)
         trainer->learner = pulse_learner_create(setup->physics.taps, fault);
     else
-        trainer->board = scoreboard_create(setup, expected_blocks, fault);
-    if (trainer->learner || trainer->board)
+        trainer->search = threshold_search_create(setup, expected_blocks, fault);
+    if (trainer->learner || trainer->search)
         return trainer;
     free(trainer);
     return NULL;
@@ -38,7 +38,7 @@ void trainer_destroy(struct trainer *trainer)
 {
     if (!trainer)
         return;
-    scoreboard_destroy(trainer->board);
+    threshold_search_destroy(trainer->search);
     pulse_learner_destroy(trainer->learner);
     free(trainer);
 }
@@ -71,16 +71,16 @@ bool trainer_add(struct trainer *trainer, struct pilot_blocks pilot, struct faul
         return pulse_learner_add(trainer->learner, pilot.run, pilot.counts, pilot.blocks * n,
                                  fault);
     if (trainer->setup->parameters->receiver == RECEIVER_THRESHOLD)
-        return scoreboard_add(trainer->board, pilot.messages, pilot.counts, pilot.counts,
-                              pilot.blocks, fault);
+        return threshold_search_add(trainer->search, pilot.messages, pilot.counts, pilot.counts,
+                                    pilot.blocks, fault);
     double levels[RECEIVER_SLOTS];
     for (size_t start = 0; start < pilot.blocks * n; start += n) {
         struct count_range range = count_range_of(pilot.counts + start, n);
         for (size_t slot = start; slot < start + n; slot++)
             levels[slot] = adaptive_level(range, pilot.counts[slot]);
     }
-    return scoreboard_add(trainer->board, pilot.messages, levels, pilot.counts, pilot.blocks,
-                          fault);
+    return threshold_search_add(trainer->search, pilot.messages, levels, pilot.counts, pilot.blocks,
+                                fault);
 }
 
 enum training_result trainer_finish(struct trainer *trainer, struct tuning *tuning,
@@ -91,7 +91,7 @@ enum training_result trainer_finish(struct trainer *trainer, struct tuning *tuni
         return pulse_learner_fit(trainer->learner, &tuning->estimate, fault) ? TRAINING_DONE
                                                                              : TRAINING_FAILED;
     uint64_t level;
-    if (!scoreboard_winner(trainer->board, &level, &tuning->pilot_errors))
+    if (!threshold_search_best(trainer->search, &level, &tuning->pilot_errors))
         return TRAINING_NEEDS_FULL_PASS;
     if (trainer->setup->parameters->receiver == RECEIVER_THRESHOLD)
         tuning->threshold = (double)level;

@@ -1,7 +1,7 @@
 /* Tunes a receiver on a pilot: blocks whose messages are known, sent into an empty channel. */
 #pragma once
 
-#include "receiver/receiver.h"
+#include "daemon/receiver/receiver.h"
 
 struct pilot_blocks {
     const limb *messages;
@@ -12,7 +12,7 @@ struct pilot_blocks {
 
 struct trainer;
 
-/* `expected_blocks` allows a short cut, see scoreboard.h; 0 forbids it. */
+/* `expected_blocks` allows pruning, see threshold_search.h; 0 forbids it. */
 struct trainer *trainer_create(const struct receiver_setup *setup, uint64_t expected_blocks,
                                struct fault *fault);
 void trainer_destroy(struct trainer *trainer);

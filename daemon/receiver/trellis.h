@@ -1,20 +1,20 @@
 /* The paths through a block that are codewords, slot by slot. */
 #pragma once
 
-#include "codec/census.h"
+#include "daemon/codec/codebook_counts.h"
 
 /* How a path compares so far with the last codeword, in lexicographic order. */
-enum standing { LEVEL_WITH_LAST, BELOW_LAST, ABOVE_LAST };
+enum order_to_last { LEVEL_WITH_LAST, BELOW_LAST, ABOVE_LAST };
 
 struct trellis_state {
     uint16_t weight;
     uint8_t barred; /* slots until a one is allowed again */
-    uint8_t standing;
+    uint8_t order_to_last;
 };
 
 struct trellis {
     limb last[WORD_LIMBS];
-    unsigned weight_limit[3]; /* by standing */
+    unsigned weight_limit[3]; /* by order_to_last */
     unsigned order, n;
     bool non_enhanced, counts_weight;
     struct trellis_state start;
@@ -41,8 +41,8 @@ static inline struct trellis_state after_zero(const struct trellis *trellis,
                                               struct trellis_state state, unsigned slot)
 {
     state.barred -= state.barred > 0;
-    if (state.standing == LEVEL_WITH_LAST && bit_at(trellis->last, slot))
-        state.standing = BELOW_LAST;
+    if (state.order_to_last == LEVEL_WITH_LAST && bit_at(trellis->last, slot))
+        state.order_to_last = BELOW_LAST;
     return state;
 }
 
@@ -52,8 +52,8 @@ static inline struct trellis_state after_one(const struct trellis *trellis,
     /* Where the weight has no limit, paths that differ only in it should merge. */
     state.weight = trellis->counts_weight ? state.weight + 1 : trellis->non_enhanced;
     state.barred = trellis->order;
-    if (state.standing == LEVEL_WITH_LAST && !bit_at(trellis->last, slot))
-        state.standing = ABOVE_LAST;
+    if (state.order_to_last == LEVEL_WITH_LAST && !bit_at(trellis->last, slot))
+        state.order_to_last = ABOVE_LAST;
     return state;
 }
 
@@ -61,7 +61,7 @@ static inline bool allows_one(const struct trellis *trellis, struct trellis_stat
                               unsigned slot)
 {
     return state.barred == 0 &&
-           state.weight < trellis->weight_limit[after_one(trellis, state, slot).standing];
+           state.weight < trellis->weight_limit[after_one(trellis, state, slot).order_to_last];
 }
 
 static inline bool allows_zero(const struct trellis *trellis, struct trellis_state state,

@@ -1,4 +1,4 @@
-#include "rpc/arena.h"
+#include "daemon/rpc/arena.h"
 
 #include <stdlib.h>
 

@@ -1,4 +1,4 @@
-#include "rpc/call.h"
+#include "daemon/rpc/call.h"
 
 #include "proto/frame.h"
 
@@ -49,15 +49,15 @@ static bool unpack(struct call *call, const uint8_t *message, size_t size)
                                  "the frame of %zu bytes is not a valid Request", size);
 }
 
-struct call *call_begin(struct session *session, const uint8_t *message, size_t size)
+struct call *call_begin(struct session *session, const uint8_t *message, size_t size,
+                        struct fault *fault)
 {
     struct service *service = session->service;
     struct call *call = service->spare_call ? service->spare_call : malloc(sizeof *call);
     service->spare_call = NULL;
     service->requests++;
     if (!call) {
-        session_refuse_frame(session, message, size,
-                             &(struct fault){FAULT_NO_MEMORY, "out of memory"});
+        fault_set(fault, FAULT_NO_MEMORY, "out of memory");
         return NULL;
     }
     memset(call, 0, offsetof(struct call, parameters));
@@ -66,7 +66,7 @@ struct call *call_begin(struct session *session, const uint8_t *message, size_t 
     call->frame_limit = service->settings.frame_bytes;
     arena_init(&call->arena, size + UNPACK_SLACK);
     if (!unpack(call, message, size)) {
-        session_refuse_frame(session, message, size, &call->fault);
+        *fault = call->fault;
         release(call);
         return NULL;
     }
@@ -76,15 +76,6 @@ struct call *call_begin(struct session *session, const uint8_t *message, size_t 
     session->call_count++;
     service->calls++;
     return call;
-}
-
-void respond_with_error(Rlim__Response *response, Rlim__Error *error, const struct fault *fault)
-{
-    rlim__error__init(error);
-    SET_FIELD(error, code, (Rlim__ErrorCode)fault->code);
-    error->message = (char *)fault->message;
-    response->body_case = RLIM__RESPONSE__BODY_ERROR;
-    response->error = error;
 }
 
 static uint8_t *output_room(struct call *call, size_t bytes)
@@ -209,7 +200,7 @@ void call_with_code(struct call *call, call_handler then)
     call->claim.ready = table_ready;
     if (code_resolve(parameters, &service->lengths, &call->fault) &&
         code_within_limits(parameters, &service->settings.science, &call->fault))
-        claimed = table_cache_claim(service->laboratory.tables, parameters->order, parameters->n,
+        claimed = table_cache_claim(service->resources.tables, parameters->order, parameters->n,
                                     &call->claim, &call->fault);
     if (claimed == CLAIM_FAILED)
         call_end(call, false);
@@ -225,6 +216,26 @@ void call_cancel(struct call *call, const struct fault *reason)
     atomic_store(&call->cancelled, true);
     if (call->interrupt)
         call->interrupt(call, reason);
+}
+
+void calls_cancel(struct session *session, bool everything, const struct fault *reason)
+{
+    LIST_EACH(struct call, call, &session->calls)
+        if (everything || call->interrupt)
+            call_cancel(call, reason);
+}
+
+void calls_tick(struct session *session)
+{
+    LIST_EACH(struct call, call, &session->calls)
+        if (call->on_tick)
+            call->on_tick(call);
+}
+
+void calls_probe(struct session *session)
+{
+    if (!list_is_empty(&session->calls))
+        call_send_progress((struct call *)session->calls.next, 0);
 }
 
 bool call_reserve(struct call *call, size_t bytes)

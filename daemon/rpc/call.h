@@ -3,9 +3,9 @@
 #pragma once
 
 #include "common/step.h"
+#include "daemon/rpc/arena.h"
+#include "daemon/rpc/session.h"
 #include "proto/fields.h"
-#include "rpc/arena.h"
-#include "rpc/session.h"
 
 #include <stdatomic.h>
 
@@ -44,8 +44,9 @@ struct call {
     struct arena arena;
 };
 
-/* Unpacks the request. On failure it answers the frame itself, and returns NULL. */
-struct call *call_begin(struct session *session, const uint8_t *message, size_t size);
+/* Unpacks the request. On failure the frame is the caller's to answer. */
+struct call *call_begin(struct session *session, const uint8_t *message, size_t size,
+                        struct fault *fault);
 
 /* Sends the response if `succeeded`, and otherwise the call's fault. */
 void call_end(struct call *call, bool succeeded);
@@ -63,6 +64,14 @@ void call_with_code(struct call *call, call_handler then);
 void call_cancel(struct call *call, const struct fault *reason);
 void call_send_progress(struct call *call, double done);
 
+/* Ends simulations and watches with this error, and with `everything` all other requests too. */
+void calls_cancel(struct session *session, bool everything, const struct fault *reason);
+
+void calls_tick(struct session *session);
+
+/* Sends progress for one request, if there is any, to find out whether the peer still listens. */
+void calls_probe(struct session *session);
+
 /* Sets memory aside until the call ends. On the loop. */
 bool call_reserve(struct call *call, size_t bytes);
 
@@ -76,6 +85,3 @@ char *call_copy_text(struct call *call, const char *text);
 
 /* Makes a new message the body of the response; `body` is a Rlim__Response__BodyCase. */
 void *call_new_reply(struct call *call, int body);
-
-/* `error` and the fault must last as long as the response. */
-void respond_with_error(Rlim__Response *response, Rlim__Error *error, const struct fault *fault);

@@ -1,7 +1,7 @@
-#include "rpc/service.h"
+#include "daemon/rpc/service.h"
 
 #include "common/clock.h"
-#include "log.h"
+#include "daemon/runtime/log.h"
 
 #include <sched.h>
 #include <stdlib.h>
@@ -23,7 +23,7 @@ static bool start_pools(struct service *service, uv_loop_t *loop, struct fault *
         if (!(service->pools[id] = pool_create(loop, threads[id], background, fault)))
             return false;
     }
-    service->laboratory.workers = service->pools[POOL_SIMULATION];
+    service->resources.workers = service->pools[POOL_SIMULATION];
     return true;
 }
 
@@ -39,11 +39,11 @@ struct service *service_create(uv_loop_t *loop, const struct settings *settings,
     service->job_memory = (struct account){
         &service->memory, 0, &service->settings.client_memory_bytes, "client_memory_bytes"};
     list_init(&service->clients);
-    struct laboratory *laboratory = &service->laboratory;
-    laboratory->kernels = kernels_select(instruction_set_names[settings->instruction_set], fault);
-    if (laboratory->kernels && start_pools(service, loop, fault) &&
-        (laboratory->tables = table_cache_create(service->pools[POOL_SHORT],
-                                                 &service->settings.table_cache_bytes, fault)))
+    struct run_resources *resources = &service->resources;
+    resources->kernels = kernels_select(instruction_set_names[settings->instruction_set], fault);
+    if (resources->kernels && start_pools(service, loop, fault) &&
+        (resources->tables = table_cache_create(service->pools[POOL_SHORT],
+                                                &service->settings.table_cache_bytes, fault)))
         return service;
     service_close(service);
     return NULL;
@@ -55,7 +55,7 @@ bool service_open_store(struct service *service, uv_loop_t *loop, const char *di
     service->database = database_open(directory, fault);
     if (service->database)
         service->scheduler = scheduler_create(
-            (struct scheduler_setup){loop, &service->laboratory, service->database,
+            (struct scheduler_setup){loop, &service->resources, service->database,
                                      service->pools[POOL_STORE], &service->job_memory},
             fault);
     if (!service->scheduler)
@@ -71,7 +71,7 @@ void service_preload(struct service *service)
         /* A build goes on, and its table stays, when the claim that asked for it is given up. */
         struct table_claim claim = {0};
         struct fault fault;
-        if (table_cache_claim(service->laboratory.tables, table->order, table->n, &claim, &fault) ==
+        if (table_cache_claim(service->resources.tables, table->order, table->n, &claim, &fault) ==
             CLAIM_FAILED)
             log_line(LOG_WARNING, "cannot preload: %s", fault.message);
         table_claim_release(&claim);
@@ -94,7 +94,7 @@ void service_close(struct service *service)
     for (enum pool_id id = 0; id < POOL_COUNT; id++)
         pool_close(service->pools[id]);
     database_close(service->database);
-    table_cache_destroy(service->laboratory.tables);
+    table_cache_destroy(service->resources.tables);
     free(service->spare_call);
     free(service);
 }

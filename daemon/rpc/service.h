@@ -2,9 +2,10 @@
 #pragma once
 
 #include "config/settings.h"
-#include "jobs/scheduler.h"
-#include "rpc/express.h"
-#include "rpc/tokens.h"
+#include "daemon/codec/families.h"
+#include "daemon/jobs/scheduler.h"
+#include "daemon/rpc/recent_codes.h"
+#include "daemon/rpc/tokens.h"
 
 /* Separate pools, so that short work never waits behind long work. */
 enum pool_id {
@@ -19,7 +20,7 @@ struct service {
     struct settings settings;
     struct tokens tokens;
     struct pool *pools[POOL_COUNT];
-    struct laboratory laboratory;
+    struct run_resources resources;
     struct database *database; /* NULL, like the scheduler, if jobs are unavailable */
     struct scheduler *scheduler;
     struct fault why_no_jobs;
@@ -30,7 +31,7 @@ struct service {
     double started;
     uint64_t connections, connections_refused, requests, request_errors, calls, streams;
     uint64_t last_stream_id;
-    struct express_memory express; /* to be cleared when the limits change */
+    struct recent_codes recent_codes; /* to be cleared when the limits change */
     struct length_memo lengths;
 };
 

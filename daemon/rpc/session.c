@@ -1,8 +1,7 @@
-#include "rpc/session.h"
+#include "daemon/rpc/session.h"
 
 #include "proto/frame.h"
-#include "rpc/call.h"
-#include "rpc/stream.h"
+#include "proto/wire.h"
 
 #include <stdlib.h>
 
@@ -64,17 +63,13 @@ bool session_is_full(const struct session *session)
            session->call_bytes > PIPELINE_BYTES;
 }
 
-/* Encoders put the id, field 1, first. That lets even a refused or garbled frame be answered.
- * Returns the bytes that the id takes. */
-static size_t read_leading_id(const uint8_t *message, size_t size, uint64_t *id)
+void respond_with_error(Rlim__Response *response, Rlim__Error *error, const struct fault *fault)
 {
-    *id = 0;
-    for (size_t at = 1; at < size && at <= 10 && message[0] == 0x08; at++) {
-        *id |= (uint64_t)(message[at] & 0x7F) << 7 * (at - 1);
-        if (message[at] < 0x80)
-            return at + 1;
-    }
-    return 0;
+    rlim__error__init(error);
+    SET_FIELD(error, code, (Rlim__ErrorCode)fault->code);
+    error->message = (char *)fault->message;
+    response->body_case = RLIM__RESPONSE__BODY_ERROR;
+    response->error = error;
 }
 
 static size_t pack_error(const uint8_t *message, size_t size, const struct fault *fault,
@@ -82,7 +77,8 @@ static size_t pack_error(const uint8_t *message, size_t size, const struct fault
 {
     Rlim__Error error;
     Rlim__Response response = RLIM__RESPONSE__INIT;
-    response.has_id = read_leading_id(message, size, &response.id) > 0;
+    response.has_id = wire_take_request_id(&(struct wire){message, size ? message + size : message},
+                                           &response.id);
     respond_with_error(&response, &error, fault);
     size_t length = rlim__response__pack(&response, frame + FRAME_HEADER_BYTES);
     frame_write_header(frame, length);
@@ -105,39 +101,8 @@ void session_send_error(struct session *session, const uint8_t *message, size_t 
     session->service->request_errors++;
 }
 
-void session_refuse_frame(struct session *session, const uint8_t *message, size_t size,
-                          const struct fault *fault)
-{
-    size_t body = read_leading_id(message, size, &(uint64_t){0});
-    if (body < size && message[body] >> 3 == RLIM__REQUEST__BODY_PUSH)
-        streams_lose_push(session, NULL);
-    session_send_error(session, message, size, fault);
-}
-
-void session_cancel(struct session *session, bool everything, const struct fault *reason)
-{
-    LIST_EACH(struct call, call, &session->calls)
-        if (everything || call->interrupt)
-            call_cancel(call, reason);
-}
-
-void session_tick(struct session *session)
-{
-    LIST_EACH(struct call, call, &session->calls)
-        if (call->on_tick)
-            call->on_tick(call);
-}
-
-void session_probe(struct session *session)
-{
-    if (!list_is_empty(&session->calls))
-        call_send_progress((struct call *)session->calls.next, 0);
-}
-
 static void free_session(struct session *session)
 {
-    LIST_EACH(struct stream, stream, &session->streams)
-        stream_destroy(stream);
     struct client *client = session->client;
     if (--client->sessions == 0) {
         list_remove(&client->link);
@@ -165,6 +130,5 @@ void session_close(struct session *session)
     session->connection = NULL;
     session->client->connections--;
     session->service->connections--;
-    session_cancel(session, true, &(struct fault){FAULT_CANCELLED, "the caller has left"});
     move_on(session);
 }

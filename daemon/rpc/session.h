@@ -1,7 +1,8 @@
 /* A connection as the requests see it: frames in, frames out, and no socket. */
 #pragma once
 
-#include "rpc/service.h"
+#include "daemon/rpc/service.h"
+#include "proto/fields.h"
 
 /* Who is at the other end: a host, or a local user. Its connections share memory and workers. */
 struct client_key {
@@ -46,33 +47,22 @@ struct session *session_open(struct service *service, const struct client_key *k
                              const struct transport *transport, void *connection,
                              struct fault *fault);
 
-/* Handles one frame's message. The bytes are not needed afterwards. */
-void session_receive(struct session *session, const uint8_t *message, size_t size);
-
 /* Whether it should be given no further frame until a request ends. */
 bool session_is_full(const struct session *session);
+
+/* `error` and the fault must last as long as the response. */
+void respond_with_error(Rlim__Response *response, Rlim__Error *error, const struct fault *fault);
 
 /* An error outside any request. `message` is what has arrived of the frame that caused it. */
 void session_send_error(struct session *session, const uint8_t *message, size_t size,
                         const struct fault *fault);
 
-/* The same for a frame after which the connection goes on. */
-void session_refuse_frame(struct session *session, const uint8_t *message, size_t size,
-                          const struct fault *fault);
-
 /* An error as a whole frame, for a connection that has no session. Returns its size. */
 enum { ERROR_FRAME_BYTES = FAULT_MESSAGE_BYTES + 32 };
 size_t error_frame(const struct fault *fault, uint8_t frame[ERROR_FRAME_BYTES]);
 
-/* Ends simulations and watches with this error, and with `everything` all other requests too. */
-void session_cancel(struct session *session, bool everything, const struct fault *reason);
-
-void session_tick(struct session *session);
-
-/* Sends progress for one request, if there is any, to find out whether the peer still listens. */
-void session_probe(struct session *session);
-
-/* Cancels everything. The session frees itself when its last request has ended. */
+/* Once its calls are cancelled and its streams closed. The session frees itself when its last
+ * request has ended. */
 void session_close(struct session *session);
 
 /* Takes one off call_count, which may free a closed session. */

@@ -1,4 +1,4 @@
-#include "rpc/stream.h"
+#include "daemon/rpc/stream.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
@@ -45,7 +45,7 @@ struct stream *stream_create(struct call *call, const struct stream_kind *kind, 
     return stream;
 }
 
-void stream_destroy(struct stream *stream)
+static void stream_destroy(struct stream *stream)
 {
     struct session *session = stream->session;
     stream->kind->release(stream);
@@ -108,30 +108,30 @@ static void feed_ended(struct call *call)
 {
     struct feed *feed = call->state;
     /* After a failure, what follows would be out of step. */
-    feed->stream->closed |= feed->last || call->result == STEP_FAILED;
+    feed->stream->closed |= feed->last || call->result == STEP_FAILED || !call->session->connection;
     list_remove(&feed->link);
     drain(feed->stream);
 }
 
-static void close_stream(struct stream *stream)
+void stream_close(struct stream *stream)
 {
     stream->closed = true;
     if (list_is_empty(&stream->feeds))
         stream_destroy(stream);
 }
 
-void streams_lose_push(struct session *session, const uint64_t *id)
+void streams_close(struct session *session, const uint64_t *id)
 {
     LIST_EACH(struct stream, stream, &session->streams)
         if (stream->id != 0 && (!id || stream->id == *id))
-            close_stream(stream);
+            stream_close(stream);
 }
 
 void stream_feed(struct stream *stream, struct call *call, struct feed input)
 {
     struct feed *feed = call->state = call_allocate(call, 1, sizeof *feed);
     if (!feed) {
-        close_stream(stream);
+        stream_close(stream);
         call_end(call, false);
         return;
     }
@@ -145,39 +145,11 @@ void stream_feed(struct stream *stream, struct call *call, struct feed input)
         drain(stream);
 }
 
-static struct stream *find_stream(struct call *call, uint64_t id)
+struct stream *stream_find(struct call *call, uint64_t id)
 {
     LIST_EACH(struct stream, stream, &call->session->streams)
         if (id != 0 && stream->id == id && !stream->closed)
             return stream;
     fault_set(&call->fault, FAULT_NOT_FOUND, "this connection has no open stream %" PRIu64, id);
     return NULL;
-}
-
-void handle_push(struct call *call)
-{
-    const Rlim__PushRequest *push = call->request->push;
-    struct stream *stream = find_stream(call, push->stream);
-    if (!stream) {
-        call_end(call, false);
-        return;
-    }
-    stream_feed(stream, call,
-                (struct feed){.symbols = push->symbols,
-                              .counts = push->counts,
-                              .count_count = push->n_counts,
-                              .times = push->times,
-                              .time_count = push->n_times,
-                              .values = push->values,
-                              .value_count = push->n_values,
-                              .last = push->last});
-}
-
-void handle_close_stream(struct call *call)
-{
-    struct stream *stream = find_stream(call, call->request->close_stream->stream);
-    bool found = stream;
-    if (found)
-        close_stream(stream);
-    call_end(call, found && call_new_reply(call, RLIM__RESPONSE__BODY_DONE));
 }

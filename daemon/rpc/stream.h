@@ -2,7 +2,7 @@
  * A request without keep_open is a stream whose first feed is also its last. */
 #pragma once
 
-#include "rpc/handlers.h"
+#include "daemon/rpc/call.h"
 
 /* One request's worth of input. */
 struct feed {
@@ -43,10 +43,15 @@ struct stream {
 /* Takes over the call's parameters, code and table. `bytes` is what it will allocate later. */
 struct stream *stream_create(struct call *call, const struct stream_kind *kind, bool keep_open,
                              size_t bytes);
-void stream_destroy(struct stream *stream);
 
-/* A push was refused before it reached its stream; with no `id`, it could have been any. */
-void streams_lose_push(struct session *session, const uint64_t *id);
+/* The connection's open stream with this id, or NULL and the call's fault. */
+struct stream *stream_find(struct call *call, uint64_t id);
+
+/* It goes once the feeds that it has are over. */
+void stream_close(struct stream *stream);
+
+/* Closes the kept-open stream with this id, or with no `id` all of them. */
+void streams_close(struct session *session, const uint64_t *id);
 
 /* Ends the call once the stream has taken the input, after any that came before it. */
 void stream_feed(struct stream *stream, struct call *call, struct feed input);

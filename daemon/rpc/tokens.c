@@ -1,4 +1,4 @@
-#include "rpc/tokens.h"
+#include "daemon/rpc/tokens.h"
 
 #include "common/token_file.h"
 

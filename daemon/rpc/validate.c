@@ -1,8 +1,8 @@
-#include "rpc/validate.h"
+#include "daemon/rpc/validate.h"
 
 #include "common/packed_bits.h"
 #include "common/utf8.h"
-#include "rpc/arena.h"
+#include "daemon/rpc/arena.h"
 
 #include <inttypes.h>
 

@@ -1,8 +1,9 @@
-#include "sim/experiment.h"
+#include "daemon/sim/experiment.h"
 
-#include "channel/channel.h"
 #include "common/memory.h"
-#include "receiver/trainer.h"
+#include "daemon/channel/channel.h"
+#include "daemon/codec/families.h"
+#include "daemon/receiver/trainer.h"
 
 #include <stdlib.h>
 

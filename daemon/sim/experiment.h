@@ -5,9 +5,9 @@
  * scored, and so starts with the interference that an unbroken transmission would have. */
 #pragma once
 
-#include "channel/sampler.h"
 #include "common/step.h"
-#include "receiver/receiver.h"
+#include "daemon/channel/sampler.h"
+#include "daemon/receiver/kinds.h"
 
 struct experiment {
     struct parameters parameters;

@@ -1,4 +1,4 @@
-#include "sim/interval.h"
+#include "daemon/sim/interval.h"
 
 #include <math.h>
 

@@ -1,7 +1,7 @@
-/* The bit error rate and its 95% interval; docs/model.md explains the method. */
+/* The bit error rate, Eq. (50), and its 95% interval; docs/model.md explains the method. */
 #pragma once
 
-#include "sim/outcome.h"
+#include "daemon/sim/outcome.h"
 
 struct error_rate {
     double ber, low, high;

@@ -1,4 +1,4 @@
-#include "sim/outcome.h"
+#include "daemon/sim/outcome.h"
 
 void tally_add(struct tally *total, const struct tally *part)
 {

@@ -1,34 +1,9 @@
-#include "sim/plan.h"
+#include "daemon/sim/plan.h"
 
-#include "receiver/receiver.h"
-#include "sim/interval.h"
+#include "daemon/receiver/kinds.h"
+#include "daemon/sim/interval.h"
 
 #include <inttypes.h>
-
-const struct science_limits widest_limits = {MAX_ORDER, MAX_MESSAGE_BITS, MAX_WORD_BITS,
-                                             MAX_MOLECULES, MAX_TAPS};
-
-static bool within(const char *name, uint64_t value, uint64_t limit, struct fault *fault)
-{
-    return value <= limit ||
-           fail(fault, FAULT_LIMIT, "%s is %" PRIu64 ", above the limit of %" PRIu64, name, value,
-                limit);
-}
-
-bool code_within_limits(const struct parameters *parameters, const struct science_limits *limits,
-                        struct fault *fault)
-{
-    return within("order", parameters->order, limits->order, fault) &&
-           within("k", parameters->k, limits->k, fault) &&
-           within("n", parameters->n, limits->n, fault);
-}
-
-bool channel_within_limits(uint64_t molecules, uint64_t taps, const struct science_limits *limits,
-                           struct fault *fault)
-{
-    return within("molecules", molecules, limits->molecules, fault) &&
-           within("memory, in taps after any scaling,", taps, limits->taps, fault);
-}
 
 static bool runs_in_rounds(const struct parameters *parameters)
 {
@@ -50,7 +25,8 @@ static bool resolve_lengths(struct parameters *parameters, struct fault *fault)
     }
     parameters->given |= ONLY(P_TRAIN_BITS) | ONLY(P_TEST_BITS) | ONLY(P_REPETITIONS);
     uint64_t most_bits = (uint64_t)parameter_table[P_MAX_BITS].most;
-    if (!within("test_bits", parameters->test_bits, most_bits / parameters->repetitions, fault))
+    if (!within_limit("test_bits", parameters->test_bits, most_bits / parameters->repetitions,
+                      fault))
         return false;
     if (planned_blocks(parameters, MAX_REPETITIONS) > 0)
         return fail(fault, FAULT_LIMIT,

@@ -5,21 +5,9 @@
  * the counting noise and the training noise keep falling. */
 #pragma once
 
-#include "codec/code.h"
-#include "sim/outcome.h"
-
-/* What an administrator allows, at or below the ceilings in parameters.h. */
-struct science_limits {
-    uint64_t order, k, n, molecules, taps;
-};
-
-extern const struct science_limits widest_limits;
-
-/* These check resolved parameters. */
-bool code_within_limits(const struct parameters *parameters, const struct science_limits *limits,
-                        struct fault *fault);
-bool channel_within_limits(uint64_t molecules, uint64_t taps, const struct science_limits *limits,
-                           struct fault *fault);
+#include "common/science_limits.h"
+#include "daemon/codec/families.h"
+#include "daemon/sim/outcome.h"
 
 /* Checks a simulation's parameters and replaces them by the effective ones. Two requests for the
  * same experiment resolve to the same parameters. */

@@ -1,7 +1,7 @@
-#include "sim/segment.h"
+#include "daemon/sim/segment.h"
 
 #include "common/memory.h"
-#include "sim/transmitter.h"
+#include "daemon/sim/transmitter.h"
 
 #include <stdlib.h>
 #include <string.h>

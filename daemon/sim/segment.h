@@ -1,8 +1,8 @@
 /* One segment of a test transmission, in short steps. */
 #pragma once
 
-#include "sim/experiment.h"
-#include "sim/outcome.h"
+#include "daemon/sim/experiment.h"
+#include "daemon/sim/outcome.h"
 
 struct segment_place {
     uint64_t repetition, first_block, blocks; /* first_block is a multiple of segment_blocks */

@@ -1,8 +1,8 @@
-#include "sim/training.h"
+#include "daemon/sim/training.h"
 
 #include "common/memory.h"
-#include "receiver/trainer.h"
-#include "sim/transmitter.h"
+#include "daemon/receiver/trainer.h"
+#include "daemon/sim/transmitter.h"
 
 #include <stdlib.h>
 
@@ -18,13 +18,13 @@ struct training {
     limb messages[];
 };
 
-static bool start_pass(struct training *training, bool with_short_cut, struct fault *fault)
+static bool start_pass(struct training *training, bool with_pruning, struct fault *fault)
 {
     trainer_destroy(training->trainer);
     transmitter_stop(&training->transmitter);
     training->sent = 0;
     training->trainer =
-        trainer_create(&training->experiment->setup, with_short_cut ? training->blocks : 0, fault);
+        trainer_create(&training->experiment->setup, with_pruning ? training->blocks : 0, fault);
     return training->trainer && transmitter_start(&training->transmitter, training->experiment,
                                                   training->repetition, TRAINING_SEGMENT, fault);
 }

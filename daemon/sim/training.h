@@ -1,7 +1,7 @@
 /* The training transmission of one repetition, in short steps. */
 #pragma once
 
-#include "sim/experiment.h"
+#include "daemon/sim/experiment.h"
 
 struct training;
 

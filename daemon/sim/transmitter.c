@@ -1,6 +1,6 @@
-#include "sim/transmitter.h"
+#include "daemon/sim/transmitter.h"
 
-#include "codec/packing.h"
+#include "daemon/codec/packing.h"
 
 bool transmitter_start(struct transmitter *transmitter, const struct experiment *experiment,
                        uint64_t repetition, uint64_t segment, struct fault *fault)

@@ -1,8 +1,8 @@
 /* Random messages, encoded and sent through the channel a chunk at a time. */
 #pragma once
 
-#include "channel/channel.h"
-#include "sim/experiment.h"
+#include "daemon/channel/channel.h"
+#include "daemon/sim/experiment.h"
 
 struct transmitter {
     const struct experiment *experiment;

@@ -1,6 +1,6 @@
 /* Usage: codec_times ORDER K. Prints, as JSON, nanoseconds a block for the product's codec, the
  * literal algorithms and, where it fits, the stored codebook. Fails if any two disagree. */
-#include "codec/storage.h"
+#include "daemon/codec/storage.h"
 #include "tests/bench/stopwatch.h"
 #include "tests/support/fixtures.h"
 #include "tests/support/literal_codec.h"

@@ -1,9 +1,9 @@
 /* Bytes from a client, through the real framing, handlers, workers and job store. */
 #include "common/clock.h"
-#include "log.h"
-#include "net/connection.h"
+#include "daemon/net/connection.h"
+#include "daemon/runtime/log.h"
 #include "proto/frame.h"
-#include "rlim.pb-c.h"
+#include "proto/rlim.pb-c.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -13,7 +13,7 @@
 #define PATIENCE_S 0.02 /* then the client leaves, which cancels what is still running */
 
 static uv_loop_t loop;
-static struct switchboard switchboard;
+static struct connection_set set;
 static uint8_t replies[1 << 22];
 
 static void start_service(void)
@@ -30,28 +30,27 @@ static void start_service(void)
     settings.sweep_points = 50;
     settings.requests_in_flight = 8;
     log_set_level(LOG_CRIT);
-    switchboard.loop = &loop;
-    list_init(&switchboard.connections);
-    list_init(&switchboard.woken);
-    if (uv_loop_init(&loop) != 0 ||
-        !(switchboard.service = service_create(&loop, &settings, &fault)) ||
-        !service_open_store(switchboard.service, &loop, NULL, &fault))
+    set.loop = &loop;
+    list_init(&set.connections);
+    list_init(&set.woken);
+    if (uv_loop_init(&loop) != 0 || !(set.service = service_create(&loop, &settings, &fault)) ||
+        !service_open_store(set.service, &loop, NULL, &fault))
         abort();
 }
 
 static void turn_loop(void)
 {
     uv_run(&loop, UV_RUN_NOWAIT);
-    attend_to_woken(&switchboard);
+    attend_to_woken(&set);
 }
 
 static void stop_service(void)
 {
-    scheduler_stop(switchboard.service->scheduler);
-    while (!service_is_idle(switchboard.service))
+    scheduler_stop(set.service->scheduler);
+    while (!service_is_idle(set.service))
         turn_loop();
-    service_close(switchboard.service);
-    switchboard.service = NULL;
+    service_close(set.service);
+    set.service = NULL;
     uv_run(&loop, UV_RUN_DEFAULT);
     if (uv_loop_close(&loop) != 0)
         abort();
@@ -63,7 +62,7 @@ static void check_replies(size_t size)
     for (size_t at = 0, length; at + FRAME_HEADER_BYTES <= size;
          at += FRAME_HEADER_BYTES + length) {
         length = frame_length(replies + at);
-        if (length > switchboard.service->settings.frame_bytes)
+        if (length > set.service->settings.frame_bytes)
             abort();
         if (at + FRAME_HEADER_BYTES + length > size)
             return;
@@ -81,11 +80,11 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
 {
     struct fault fault;
     int pair[2];
-    if (!switchboard.service)
+    if (!set.service)
         start_service();
-    struct service *service = switchboard.service;
+    struct service *service = set.service;
     if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_NONBLOCK, 0, pair) < 0 ||
-        !connection_open(&switchboard, pair[0], &(struct client_key){{0}}, &fault))
+        !connection_open(&set, pair[0], &(struct client_key){{0}}, &fault))
         abort();
     service->last_stream_id = 0;
     size_t received = 0;

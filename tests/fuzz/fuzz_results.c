@@ -1,5 +1,5 @@
 /* Bytes as a result file, JSON or CSV, through everything that prints one. */
-#include "client/results/compare.h"
+#include "client/cli/results/compare.h"
 
 #include <stdint.h>
 

@@ -1,8 +1,8 @@
 /* Runs every reader of input files. The first two bytes choose the options. */
-#include "client/input/bit_reader.h"
-#include "client/input/line_reader.h"
-#include "client/input/record_reader.h"
-#include "client/input/table_reader.h"
+#include "client/cli/input/bit_reader.h"
+#include "client/cli/input/line_reader.h"
+#include "client/cli/input/record_reader.h"
+#include "client/cli/input/table_reader.h"
 #include "common/utf8.h"
 
 #include <math.h>

@@ -1,7 +1,7 @@
 /* Three bytes of pilot and settings, then a file of samples, through the reader and the detector.
  */
-#include "client/input/table_reader.h"
-#include "receiver/trace/trace.h"
+#include "client/cli/input/table_reader.h"
+#include "daemon/trace/trace.h"
 
 #include <math.h>
 #include <stdlib.h>

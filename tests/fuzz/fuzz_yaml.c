@@ -1,6 +1,6 @@
 /* Bytes as a configuration and as a sweep file. */
 #include "config/settings.h"
-#include "config/sweep_file.h"
+#include "daemon/study/sweep_file.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -25,7 +25,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
     struct sweep sweep = {0};
     struct fault fault = {0};
     settings_init(&settings);
-    if (!settings_read_text(&settings, "file", bytes, size, &fault) &&
+    if (!settings_read_text(&settings, "file", bytes, size, code_resolve_afresh, &fault) &&
         strncmp(fault.message, "file", 4) != 0)
         abort();
     if (sweep_file_read(&sweep, (struct sweep_source){"file", bytes, size}, &widest_limits, 100,

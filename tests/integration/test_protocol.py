@@ -70,7 +70,7 @@ def test_a_bad_request_is_named(daemon, request_fields, code, cause):
         assert cause in response.error.message
 
 
-def test_the_short_cut_for_a_repeated_code_gives_the_same_bytes(daemon):
+def test_the_fast_path_for_a_repeated_code_gives_the_same_bytes(daemon):
     """A request whose id comes last is the same request, but takes the ordinary path."""
     chance = random.Random(1)
     codes = [({}, 16, 37), ({"scheme": "isi-free"}, 2, 4), ({"scheme": "rll", "k": 70}, 70, 153),

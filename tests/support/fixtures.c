@@ -1,9 +1,9 @@
 #include "tests/support/fixtures.h"
 
 #include "common/memory.h"
-#include "sim/plan.h"
-#include "sim/segment.h"
-#include "sim/training.h"
+#include "daemon/sim/plan.h"
+#include "daemon/sim/segment.h"
+#include "daemon/sim/training.h"
 #include "tests/support/random.h"
 
 #include <stdarg.h>

@@ -1,8 +1,8 @@
 /* The science, set up from text such as "order=3 k=16". Everything here aborts on failure. */
 #pragma once
 
-#include "sim/experiment.h"
-#include "sim/outcome.h"
+#include "daemon/sim/experiment.h"
+#include "daemon/sim/outcome.h"
 
 #include <stdlib.h>
 

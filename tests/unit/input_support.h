@@ -1,7 +1,7 @@
 /* A pipe that is fed only when its reader would block, which shows what a reader holds back. */
 #pragma once
 
-#include "client/input/source.h"
+#include "client/cli/input/source.h"
 #include "tests/unit/support.h"
 
 #include <stdio.h>

@@ -1,4 +1,4 @@
-#include "codec/packing.h"
+#include "daemon/codec/packing.h"
 #include "tests/support/fixtures.h"
 #include "tests/unit/support.h"
 

@@ -1,4 +1,4 @@
-#include "client/input/bit_reader.h"
+#include "client/cli/input/bit_reader.h"
 #include "common/memory.h"
 #include "tests/unit/input_support.h"
 

@@ -1,6 +1,6 @@
 #include "common/memory.h"
-#include "sim/interval.h"
-#include "sim/plan.h"
+#include "daemon/sim/interval.h"
+#include "daemon/sim/plan.h"
 #include "tests/support/fixtures.h"
 #include "tests/unit/support.h"
 

@@ -1,4 +1,4 @@
-#include "client/export/firmware.h"
+#include "client/cli/export/firmware.h"
 #include "common/memory.h"
 #include "tests/unit/support.h"
 

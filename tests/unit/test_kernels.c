@@ -1,7 +1,7 @@
 /* Every instruction set that this processor has is held to the portable one. */
-#include "channel/random.h"
-#include "channel/sampler.h"
 #include "common/memory.h"
+#include "daemon/channel/random.h"
+#include "daemon/channel/sampler.h"
 #include "tests/support/fixtures.h"
 #include "tests/unit/support.h"
 
@@ -12,7 +12,7 @@ enum { COUNT = 1024 };
 struct products {
     uint32_t random[COUNT];
     int32_t many[COUNT], rows[8 * COUNT], sums[8], ones[COUNT + LANES], arrivals[2 * COUNT];
-    size_t one_count, strays;
+    size_t one_count, singles;
     double counts[COUNT];
     uint64_t sliced[COUNT / 64];
     float levels[COUNT];
@@ -22,14 +22,14 @@ struct products {
 static void exercise(const struct kernels *kernels, const struct sampler *sampler,
                      struct products *made)
 {
-    static const int32_t chosen[] = {7, 0, 3, 3}, stray_counts[] = {5, 0, 70, 16};
+    static const int32_t chosen[] = {7, 0, 3, 3}, single_counts[] = {5, 0, 70, 16};
     const uint32_t *cells = sampler->store.cells;
     int32_t scratch[COUNT];
     uint64_t symbols[COUNT / 64];
     float pulse[COUNT];
     made->stream = random_stream_for((struct stream_key){1, 2, 3}, STREAM_NOISE);
     kernels->fill_random(&made->stream, made->random, COUNT);
-    kernels->draw_many(&made->stream, cells, sampler->strays[STRAYS_ADDED].delay, made->many,
+    kernels->draw_many(&made->stream, cells, sampler->singles[SINGLES_ADDED].delay, made->many,
                        COUNT);
     kernels->draw_rows(&made->stream, cells, sampler->head, sampler->head_width, 8,
                        made->rows + LANES, made->sums);
@@ -40,8 +40,9 @@ static void exercise(const struct kernels *kernels, const struct sampler *sample
     memset(made->ones + made->one_count, 0, LANES * sizeof(int32_t));
     kernels->add_rows(made->arrivals, made->ones, 4, made->rows + LANES, chosen,
                       sampler->head_width);
-    made->strays = kernels->add_strays(made->arrivals, made->ones, 4,
-                                       (struct strays){made->many, stray_counts, 32}, scratch);
+    made->singles =
+        kernels->add_singles(made->arrivals, made->ones, 4,
+                             (struct single_draws){made->many, single_counts, 32}, scratch);
     kernels->add_noise(made->arrivals, made->many, made->counts, COUNT - 3);
     made->counts[9] = NAN;
     kernels->slice(made->counts, COUNT - 5, 2, made->sliced);
@@ -56,7 +57,7 @@ START_TEST(each_kernel_equals_the_portable_one)
     struct experiment *experiment = make_experiment("", "portable");
     struct products *plain = must_allocate(2, sizeof *plain), *fast = plain + 1;
     exercise(all_kernels[0], experiment->sampler, plain);
-    ck_assert_uint_eq(plain->strays, 91);
+    ck_assert_uint_eq(plain->singles, 91);
     for (const struct kernels *const *kernels = all_kernels + 1; *kernels; kernels++) {
         if (!(*kernels)->supported()) {
             printf("skipped: this processor has no %s\n", (*kernels)->name);

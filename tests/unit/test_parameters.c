@@ -3,6 +3,7 @@
 #include "common/utf8.h"
 #include "proto/address.h"
 #include "proto/fields.h"
+#include "proto/wire.h"
 #include "tests/unit/support.h"
 
 START_TEST(the_table_and_the_schema_agree)
@@ -13,15 +14,60 @@ START_TEST(the_table_and_the_schema_agree)
                                           [KIND_CHOICE] = PROTOBUF_C_TYPE_STRING};
     ck_assert_uint_eq(rlim__parameters__descriptor.n_fields, GROUP_COUNT);
     for (enum parameter_group group = 0; group < GROUP_COUNT; group++) {
-        const ProtobufCMessageDescriptor *descriptor = group_field(group)->descriptor;
-        ck_assert_str_eq(group_field(group)->name, group_names[group]);
-        ck_assert_uint_eq(descriptor->n_fields, group_starts[group + 1] - group_starts[group]);
+        ck_assert_msg(group_field(group), "rlim.proto lacks the group %s", group_names[group]);
+        const ProtobufCMessage empty = {.descriptor = group_field(group)->descriptor};
         for (enum parameter_id id = group_starts[group]; id < group_starts[group + 1]; id++) {
-            ck_assert_str_eq(parameter_field(group, id)->name, parameter_table[id].name);
-            ck_assert_int_eq(parameter_field(group, id)->type, types[parameter_table[id].kind]);
+            const ProtobufCFieldDescriptor *field = parameter_field(&empty, id);
+            ck_assert_msg(field, "rlim.proto lacks %s", parameter_table[id].name);
+            ck_assert_int_eq(field->type, types[parameter_table[id].kind]);
             ck_assert_int_eq(parameter_group_of(id), group);
         }
+        for (unsigned index = 0; index < empty.descriptor->n_fields; index++) {
+            const char *name = empty.descriptor->fields[index].name;
+            enum parameter_id id = parameter_find(name);
+            ck_assert_msg(id < PARAMETER_COUNT && parameter_group_of(id) == group,
+                          "the table lacks %s in the group %s", name, group_names[group]);
+        }
     }
+}
+
+#define SAME_NUMBER(message, field, number)                                                        \
+    ck_assert_uint_eq(                                                                             \
+        protobuf_c_message_descriptor_get_field_by_name(&rlim__##message##__descriptor, field)     \
+            ->id,                                                                                  \
+        number)
+
+START_TEST(named_field_numbers_are_those_of_the_schema)
+{
+    SAME_NUMBER(request, "id", FIELD_ID);
+    SAME_NUMBER(response, "id", FIELD_ID);
+    SAME_NUMBER(encode_request, "parameters", FIELD_PARAMETERS);
+    SAME_NUMBER(encode_request, "messages", FIELD_PAYLOAD);
+    SAME_NUMBER(encode_request, "previous_symbol", FIELD_PREVIOUS_SYMBOL);
+    SAME_NUMBER(encode_reply, "parameters", FIELD_PARAMETERS);
+    SAME_NUMBER(encode_reply, "codewords", FIELD_PAYLOAD);
+    SAME_NUMBER(decode_request, "parameters", FIELD_PARAMETERS);
+    SAME_NUMBER(decode_request, "symbols", FIELD_PAYLOAD);
+    SAME_NUMBER(decode_request, "report", FIELD_REPORT);
+    SAME_NUMBER(decode_reply, "parameters", FIELD_PARAMETERS);
+    SAME_NUMBER(decode_reply, "messages", FIELD_PAYLOAD);
+    SAME_NUMBER(bits, "data", FIELD_BITS_DATA);
+    SAME_NUMBER(bits, "count", FIELD_BITS_COUNT);
+}
+
+START_TEST(varints_read_back_and_are_refused_when_cut_or_too_long)
+{
+    uint64_t seed = 2, read;
+    uint8_t bytes[11];
+    for (int trial = 0; trial < 640; trial++) {
+        uint64_t value = random_bits(&seed) >> trial % 64;
+        const uint8_t *end = wire_put_number(bytes, NUMBER_TAG(FIELD_ID), value);
+        ck_assert_uint_eq(end - bytes, wire_number_size(value));
+        ck_assert(wire_take_request_id(&(struct wire){bytes, end}, &read) && read == value);
+        ck_assert(!wire_take_request_id(&(struct wire){bytes, end - 1}, &read));
+    }
+    wire_put_number(bytes, NUMBER_TAG(FIELD_ID), UINT64_MAX)[-1] = 2;
+    ck_assert(!wire_take_request_id(&(struct wire){bytes, bytes + sizeof bytes}, &read));
 }
 
 #define SAME_CODE(name)                                                                            \
@@ -100,6 +146,8 @@ START_TEST(addresses_are_read_and_classed)
 void add_tests(TCase *tests)
 {
     tcase_add_test(tests, the_table_and_the_schema_agree);
+    tcase_add_test(tests, named_field_numbers_are_those_of_the_schema);
+    tcase_add_test(tests, varints_read_back_and_are_refused_when_cut_or_too_long);
     tcase_add_test(tests, error_codes_are_the_same_everywhere);
     tcase_add_test(tests, numbers_read_back_exactly);
     tcase_add_test(tests, messages_are_one_line_of_valid_text);

@@ -1,10 +1,10 @@
-#include "jobs/table_cache.h"
+#include "daemon/runtime/table_cache.h"
 #include "tests/unit/support.h"
 
 #include <semaphore.h>
 #include <stdlib.h>
 
-struct errand {
+struct small_request {
     struct task task;
     char name;
     char **log;  /* where it notes its name */
@@ -13,11 +13,11 @@ struct errand {
 
 static bool run_errand(struct task *task)
 {
-    struct errand *errand = (struct errand *)task;
-    if (errand->gate)
-        sem_wait(errand->gate);
+    struct small_request *small = (struct small_request *)task;
+    if (small->gate)
+        sem_wait(small->gate);
     else
-        *(*errand->log)++ = errand->name;
+        *(*small->log)++ = small->name;
     return false;
 }
 
@@ -44,7 +44,7 @@ START_TEST(shares_take_turns_at_every_level)
     uv_loop_t loop;
     struct fault fault;
     struct share greedy, first, second, modest;
-    struct errand errands[11];
+    struct small_request errands[11];
     char log[16] = "", *next = log;
     sem_t gate;
     uv_loop_init(&loop);
@@ -56,7 +56,7 @@ START_TEST(shares_take_turns_at_every_level)
     share_init(&second, &greedy);
     for (size_t index = 0; index < COUNT_OF(errands); index++) {
         char name = "-aaaabbbmmm"[index];
-        errands[index] = (struct errand){
+        errands[index] = (struct small_request){
             {.work = run_errand, .done = ignore}, name, &next, index ? NULL : &gate};
         pool_submit(pool, &errands[index].task,
                     name == 'a'   ? &first

@@ -1,7 +1,7 @@
-#include "codec/packing.h"
 #include "common/memory.h"
-#include "receiver/trainer.h"
-#include "sim/transmitter.h"
+#include "daemon/codec/packing.h"
+#include "daemon/receiver/trainer.h"
+#include "daemon/sim/transmitter.h"
 #include "tests/support/fixtures.h"
 #include "tests/unit/support.h"
 
@@ -169,7 +169,7 @@ START_TEST(the_tie_rule_holds_for_scattered_minima)
     discard(&sent);
 }
 
-START_TEST(a_short_cut_that_could_have_lost_the_best_threshold_says_so)
+START_TEST(pruning_that_could_have_lost_the_best_threshold_says_so)
 {
     struct recording sent = record("molecules=2000", 2000);
     struct tuning tuning;
@@ -311,7 +311,7 @@ void add_tests(TCase *tests)
 {
     tcase_add_loop_test(tests, training_equals_trying_every_setting, 0, COUNT_OF(trained));
     tcase_add_test(tests, the_tie_rule_holds_for_scattered_minima);
-    tcase_add_test(tests, a_short_cut_that_could_have_lost_the_best_threshold_says_so);
+    tcase_add_test(tests, pruning_that_could_have_lost_the_best_threshold_says_so);
     tcase_add_test(tests, a_non_enhanced_block_gets_its_largest_count_as_a_one);
     tcase_add_test(tests, the_estimate_matches_the_authors_figure);
     tcase_add_loop_test(tests, sequence_detection_gives_codewords_however_the_counts_are_cut, 0,

@@ -1,5 +1,5 @@
-#include "channel/channel.h"
 #include "common/memory.h"
+#include "daemon/channel/channel.h"
 #include "tests/support/fixtures.h"
 #include "tests/unit/support.h"
 

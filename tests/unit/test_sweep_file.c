@@ -1,5 +1,5 @@
 #include "common/memory.h"
-#include "config/sweep_file.h"
+#include "daemon/study/sweep_file.h"
 #include "tests/unit/support.h"
 
 #include <stdio.h>

@@ -1,5 +1,5 @@
-#include "client/input/record_reader.h"
-#include "client/input/table_reader.h"
+#include "client/cli/input/record_reader.h"
+#include "client/cli/input/table_reader.h"
 #include "common/memory.h"
 #include "tests/unit/input_support.h"
 #include "tests/unit/table_examples.h"

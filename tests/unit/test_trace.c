@@ -1,6 +1,6 @@
 #include "common/memory.h"
 #include "common/packed_bits.h"
-#include "receiver/trace/trace.h"
+#include "daemon/trace/trace.h"
 #include "tests/unit/support.h"
 #include "tests/unit/synthetic_trace.h"
 

@@ -1,0 +1,22 @@
+/* Reads a CSV file as cells of text, with RFC 4180 quoting. The first record, the header, sets the
+ * delimiter (comma, semicolon or tab) and the number of cells. Blank lines are skipped. */
+#pragma once
+
+#include "client/cli/input/source.h"
+
+#include <stdint.h>
+
+struct record {
+    const char *const *cells; /* the reader's, valid until its next call */
+    size_t count;
+    uint64_t line;
+};
+
+struct record_reader;
+
+/* The source must outlive the reader. */
+struct record_reader *record_reader_open(struct source *source, struct fault *fault);
+void record_reader_close(struct record_reader *reader);
+
+enum read_result record_reader_next(struct record_reader *reader, struct record *record,
+                                    struct fault *fault);

@@ -1,0 +1,353 @@
+#include "client/cli/plot/ber_plot.h"
+
+#include "common/memory.h"
+#include "common/numbers.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum {
+    PANEL_WIDTH = 500,
+    PANEL_HEIGHT = 440,
+    KEY_ROW_HEIGHT = 24,
+    MOST_PANELS = 64,
+    MOST_SERIES = 200
+};
+
+/* The first six are quiet, for the baselines; the rest stay apart for colour-blind readers. */
+static const char *const colours[] = {"#000000", "#8c564b", "#999999", "#999933",
+                                      "#332288", "#44aaaa", "#e69f00", "#009e73",
+                                      "#d62728", "#0072b2", "#cc44bb", "#56b4e9"};
+enum { QUIET_COLOURS = 6 };
+
+#define ARROW "head nofilled size screen 0.004,25 fixed"
+
+struct figure {
+    FILE *script;
+    bool terminal, has_bounds;
+    json_t *panels; /* name -> series -> rows */
+    json_t *styles; /* series -> {number, family, variant} */
+};
+
+/* RLIM and RLL of one order share a colour and a shape, and differ in dashes and filling. */
+static void choose_styles(struct figure *figure)
+{
+    json_t *families = json_object(), *style;
+    const char *series;
+    json_int_t number = 0, baselines = 0;
+    bool few = json_object_size(figure->styles) <= COUNT_OF(colours) - QUIET_COLOURS;
+    json_object_foreach(figure->styles, series, style) {
+        const char *scheme = json_text(style, "scheme");
+        json_int_t order = json_integer_value(json_object_get(style, "order"));
+        bool ordered = order > 0 && (strcmp(scheme, "rlim") == 0 || strcmp(scheme, "rll") == 0);
+        json_t *name = json_sprintf("%s %d", ordered ? "" : scheme, (int)order);
+        json_t *family = json_member(families, few ? series : json_string_value(name),
+                                     json_pack("{s:i}", "variant", -1));
+        if (!json_object_get(family, "family"))
+            json_object_set_new(family, "family",
+                                json_integer(few       ? QUIET_COLOURS + number
+                                             : ordered ? QUIET_COLOURS + (order - 1) % 6
+                                                       : baselines++));
+        json_object_set_new(family, "variant",
+                            json_integer((json_int_t)json_number(family, "variant") + 1));
+        json_object_update(style, family);
+        json_object_set_new(style, "number", json_integer(number++));
+        json_decref(name);
+    }
+    json_decref(families);
+}
+
+static void write_style(const struct figure *figure, const char *series, bool with_marker)
+{
+    static const int filled_markers[] = {7, 5, 9, 13, 11, 15},
+                     line_markers[] = {1, 2, 3, 14, 12, 4};
+    const json_t *style = json_object_get(figure->styles, series);
+    size_t family = (size_t)json_number(style, "family") % COUNT_OF(colours),
+           variant = (size_t)json_number(style, "variant");
+    fprintf(figure->script, " lc rgb '%s'", colours[family]);
+    if (!with_marker)
+        return;
+    if (figure->terminal)
+        fprintf(figure->script, " pt '%c'", 'A' + (int)json_number(style, "number") % 26);
+    else
+        fprintf(figure->script, " lw 1.6 dt %zu ps 1.1 pt %d", variant % 5 + 1,
+                family < QUIET_COLOURS
+                    ? line_markers[(family + variant) % 6]
+                    : filled_markers[(family + variant / 2) % 6] - (int)(variant % 2));
+}
+
+static const char *axis_label(const char *name)
+{
+    static const char *const labels[][2] = {{"molecules", "molecules M₀"},
+                                            {"interval", "interval (s)"},
+                                            {"distance", "distance r₀ (µm)"},
+                                            {"radius", "receiver radius (µm)"},
+                                            {"diffusion", "diffusion D (µm²/s)"},
+                                            {"noise_variance", "noise variance σ²"},
+                                            {"k", "message bits k"}};
+    for (size_t index = 0; index < COUNT_OF(labels); index++)
+        if (strcmp(name, labels[index][0]) == 0)
+            return labels[index][1];
+    return name;
+}
+
+/* A panel that sweeps nothing sets its series side by side. */
+static double x_of(const struct figure *figure, const json_t *row)
+{
+    return *json_text(row, "x_name")
+               ? json_number(row, "x")
+               : json_number(json_object_get(figure->styles, json_text(row, "series")), "number");
+}
+
+/* Returns the bottom of the BER axis. */
+static double write_axes(const struct figure *figure, json_t *panel)
+{
+    double left = INFINITY, right = -INFINITY, lowest = 1, highest = 0;
+    const json_t *row = NULL, *rows;
+    const char *series, *x_name = "";
+    size_t index;
+    json_object_foreach(panel, series, rows) {
+        json_array_foreach(rows, index, row) {
+            double ber = json_number(row, "ber"), high = json_number(row, "ber_high");
+            left = fmin(left, x_of(figure, row));
+            right = fmax(right, x_of(figure, row));
+            lowest = fmin(lowest, ber > 0 ? fmax(json_number(row, "ber_low"), ber / 3) : high / 4);
+            highest = fmax(highest, high);
+            x_name = json_text(row, "x_name");
+        }
+    }
+    bool wide = left > 0 && right >= 100 * left;
+    double margin = right > left ? (right - left) / 25 : fmax(fabs(left) / 10, 0.5);
+    double bottom = pow(10, floor(log10(fmax(lowest, 1e-30))));
+    fprintf(
+        figure->script,
+        "%sset logscale x\n%sset xtics\nset xrange [%.17g:%.17g]\nset yrange [%g:%g]\nset xlabel ",
+        wide ? "" : "un", *x_name ? "" : "un", wide ? left / 1.3 : left - margin,
+        wide ? right * 1.3 : right + margin, bottom,
+        fmax(pow(10, ceil(log10(highest))), 10 * bottom));
+    script_quote(figure->script, figure->terminal ? x_name : axis_label(x_name));
+    fputc('\n', figure->script);
+    return bottom;
+}
+
+static int compare_x(const void *a, const void *b)
+{
+    double first = json_number(*(json_t *const *)a, "x"),
+           second = json_number(*(json_t *const *)b, "x");
+    return (first > second) - (first < second);
+}
+
+/* Columns: x, BER, low, high, and the upper bound of a point without errors. */
+static bool write_data(const struct figure *figure, size_t number, const json_t *rows,
+                       double bottom, struct fault *fault)
+{
+    size_t count = json_array_size(rows);
+    json_t **sorted = allocate(count, sizeof(json_t *), fault);
+    if (!sorted)
+        return false;
+    for (size_t index = 0; index < count; index++)
+        sorted[index] = json_array_get(rows, index);
+    qsort(sorted, count, sizeof(json_t *), compare_x);
+    fprintf(figure->script, "$curve%zu << END\n", number);
+    for (json_t **row = sorted; row < sorted + count; row++) {
+        double ber = json_number(*row, "ber"), high = json_number(*row, "ber_high");
+        fprintf(figure->script, "%.17g %g %g %g %g\n", x_of(figure, *row), ber > 0 ? ber : NAN,
+                fmax(json_number(*row, "ber_low"), bottom), high, ber > 0 ? NAN : high);
+    }
+    fputs("END\n", figure->script);
+    free(sorted);
+    return true;
+}
+
+/* gnuplot complains of a part without points, so each is asked for only if it has some. */
+static void write_curve(const struct figure *figure, size_t number, const char *series,
+                        const json_t *rows)
+{
+    FILE *script = figure->script;
+    size_t index, clean = 0;
+    const json_t *row;
+    json_array_foreach(rows, index, row)
+        clean += json_number(row, "ber") == 0;
+    if (clean > 0) {
+        fprintf(script, "$curve%zu using 1:5 with points notitle%s", number,
+                figure->terminal ? " pt 'v'" : "");
+        write_style(figure, series, !figure->terminal);
+        fputs(", ", script);
+    }
+    if (clean > 0 && !figure->terminal) {
+        fprintf(script, "$curve%zu using 1:5:(0):(-0.75 * $5) with vectors notitle " ARROW, number);
+        write_style(figure, series, false);
+        fputs(", ", script);
+    }
+    if (clean < index && !figure->terminal) {
+        fprintf(script, "$curve%zu using 1:2:3:4 with yerrorbars notitle pt -1", number);
+        write_style(figure, series, false);
+        fputs(", ", script);
+    }
+    if (clean < index)
+        fprintf(script, "$curve%zu using 1:2", number);
+    fprintf(script, "%s with %s title ", clean < index ? "" : "keyentry",
+            figure->terminal ? "points" : "linespoints");
+    script_quote(script, series);
+    write_style(figure, series, true);
+}
+
+static bool write_panel(const struct figure *figure, const char *name, json_t *panel,
+                        struct fault *fault)
+{
+    const char *series, *title = "";
+    const json_t *rows;
+    size_t number = 0;
+    double bottom = write_axes(figure, panel);
+    json_object_foreach(panel, series, rows) {
+        title = json_text(json_array_get(rows, 0), "title");
+        if (!write_data(figure, number++, rows, bottom, fault))
+            return false;
+    }
+    json_t *heading = json_sprintf(*title ? "(%s) %s" : "%s%s", name, title);
+    fputs("set title ", figure->script);
+    script_quote(figure->script, json_string_value(heading));
+    json_decref(heading);
+    number = 0;
+    json_object_foreach(panel, series, rows) {
+        fputs(number == 0 ? "\nplot " : ", ", figure->script);
+        write_curve(figure, number++, series, rows);
+    }
+    fputc('\n', figure->script);
+    return true;
+}
+
+/* One key for all panels, as an empty graph along the bottom. */
+static void write_key(const struct figure *figure, int columns, double height)
+{
+    const char *series;
+    const json_t *style;
+    fprintf(figure->script,
+            "unset border; unset tics; unset title; unset xlabel; unset ylabel; unset grid; unset "
+            "logscale\n"
+            "set origin 0,0\nset size 1,%g\nset margins 0,0,0,0\n"
+            "set key inside center center horizontal Left reverse samplen 4 maxcols %d\nplot "
+            "[0:1][0:1] -1 notitle",
+            height, columns);
+    json_object_foreach(figure->styles, series, style) {
+        fputs(", keyentry with linespoints title ", figure->script);
+        script_quote(figure->script, series);
+        write_style(figure, series, true);
+    }
+    if (figure->has_bounds)
+        fputs(", keyentry with vectors " ARROW " lc rgb 'black' title 'upper bound'",
+              figure->script);
+    fputs("\nunset multiplot\n", figure->script);
+}
+
+static bool write_figure(const struct figure *figure, const struct picture *picture,
+                         struct fault *fault)
+{
+    const int count = (int)json_object_size(figure->panels), across = count <= 3   ? count
+                                                                      : count == 4 ? 2
+                                                                      : count <= 6 ? 3
+                                                                                   : 4;
+    const int down = (int)divide_up(count, across),
+              width = across == 1 ? 760 : across * PANEL_WIDTH;
+    const char *name;
+    json_t *member;
+    size_t longest = 0;
+    json_object_foreach(figure->styles, name, member)
+        longest = larger(longest, strlen(name));
+    const int key_columns = (int)larger(1, smaller(8, width / (90 + 9 * longest)));
+    const int key_height =
+        KEY_ROW_HEIGHT *
+        ((int)divide_up(json_object_size(figure->styles) + figure->has_bounds, key_columns) + 1);
+    const double height = down * PANEL_HEIGHT + key_height;
+    script_set_terminal(figure->script, picture, width, (int)height);
+    fputs("set logscale y\nset format y '1e%T'\nset errorbars 0.6\n", figure->script);
+    fputs(figure->terminal ? "set key outside right\nunset mytics\n"
+                           : "set ylabel 'bit error rate'\nset grid lc rgb '#dddddd' dt 1 lt "
+                             "1\nunset key\nset multiplot\n",
+          figure->script);
+    int place = 0;
+    json_object_foreach(figure->panels, name, member) {
+        int row = place / across, column = place++ % across;
+        if (!figure->terminal)
+            fprintf(figure->script, "set origin %g,%g\nset size %g,%g\n", (double)column / across,
+                    1 - (row + 1) * PANEL_HEIGHT / height, 1.0 / across, PANEL_HEIGHT / height);
+        if (!write_panel(figure, name, member, fault))
+            return false;
+    }
+    if (!figure->terminal)
+        write_key(figure, key_columns, key_height / height);
+    return true;
+}
+
+/* Not split at the commas, because a name may hold one. */
+static bool is_listed(const char *name, const char *list)
+{
+    size_t length = strlen(name);
+    for (const char *item = list;; item++) {
+        if (strncmp(item, name, length) == 0 && (!item[length] || item[length] == ','))
+            return true;
+        if (!(item = strchr(item, ',')))
+            return false;
+    }
+}
+
+static bool check_all_found(const struct figure *figure, const char *list, struct fault *fault)
+{
+    for (const char *item = list; item;) {
+        const char *end = item + strlen(item);
+        while (end > item && !json_object_getn(figure->panels, item, (size_t)(end - item))) {
+            const char *comma = memrchr(item, ',', (size_t)(end - item));
+            end = comma ? comma : item;
+        }
+        if (end == item)
+            return fail(fault, FAULT_INVALID,
+                        "the result has no point that has been run in a panel named '%.*s'",
+                        (int)strcspn(item, ","), item);
+        item = *end ? end + 1 : NULL;
+    }
+    return true;
+}
+
+static bool sort_rows(struct figure *figure, const json_t *rows, const char *only_panels,
+                      struct fault *fault)
+{
+    json_t *row;
+    size_t index;
+    json_array_foreach(rows, index, row) {
+        if (!row_was_run(row) || (only_panels && !is_listed(json_text(row, "panel"), only_panels)))
+            continue;
+        figure->has_bounds |= json_number(row, "ber") == 0;
+        json_t *panel = json_member(figure->panels, json_text(row, "panel"), json_object());
+        json_array_append(json_member(panel, json_text(row, "series"), json_array()), row);
+        json_member(figure->styles, json_text(row, "series"),
+                    json_pack("{s:s, s:O*}", "scheme", json_text(row, "scheme"), "order",
+                              json_object_get(row, "order")));
+    }
+    if (!check_all_found(figure, only_panels, fault))
+        return false;
+    if (json_object_size(figure->panels) == 0)
+        return fail(fault, FAULT_INVALID, "the result has no point that has been run");
+    return (json_object_size(figure->panels) <= MOST_PANELS &&
+            json_object_size(figure->styles) <= MOST_SERIES) ||
+           fail(fault, FAULT_LIMIT,
+                "a picture holds up to %d panels and %d series; choose one with --panel",
+                MOST_PANELS, MOST_SERIES);
+}
+
+bool plot_ber(const struct picture *picture, const json_t *rows, const char *only_panels,
+              struct fault *fault)
+{
+    struct figure figure = {NULL, picture->format == PICTURE_TERMINAL, false, json_object(),
+                            json_object()};
+    bool drawn =
+        sort_rows(&figure, rows, only_panels, fault) && (figure.script = script_create(fault));
+    if (drawn) {
+        choose_styles(&figure);
+        drawn = write_figure(&figure, picture, fault) && script_run(figure.script, picture, fault);
+        fclose(figure.script);
+    }
+    json_decref(figure.panels);
+    json_decref(figure.styles);
+    return drawn;
+}

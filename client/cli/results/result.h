@@ -1,0 +1,25 @@
+/* A sweep's result: a JSON object with "rows", as docs/sweeps.md describes it. It holds no timings
+ * and no job id, so equal runs give equal bytes. Results are the caller's to release. */
+#pragma once
+
+#include "client/cli/input/source.h"
+#include "client/cli/results/json.h"
+
+#define RESULT_FORMAT "rlim-result"
+enum { RESULT_FORMAT_VERSION = 1 };
+
+/* From a job's summary and rows in one object. */
+json_t *result_from_job(const json_t *job);
+
+/* From JSON or CSV as rlim wrote it, or as a spreadsheet saved it again. NULL is standard input. */
+json_t *result_read(const char *path, struct fault *fault);
+json_t *result_parse(const char *name, const void *bytes, size_t size, struct fault *fault);
+json_t *result_read_csv(struct source *source, struct fault *fault);
+
+void result_print_csv(FILE *out, const json_t *result);
+void result_print_table(FILE *out, const json_t *result);
+
+static inline bool row_was_run(const json_t *row)
+{
+    return json_number(row, "bits") > 0;
+}

@@ -1,0 +1,49 @@
+/* A result as a table for the terminal. */
+#include "client/cli/results/result.h"
+
+#include <string.h>
+
+static void print_heading(FILE *out, const json_t *row, int series_width)
+{
+    fprintf(out, "\nPanel %s%s%s\n", json_text(row, "panel"), *json_text(row, "title") ? ": " : "",
+            json_text(row, "title"));
+    fprintf(out, "%-*s  %14s  %10s  %-22s  %11s  %13s  %s\n", series_width, "series",
+            json_text(row, "x_name"), "BER", "95% interval", "bit errors", "bits", "stopped at");
+}
+
+static void print_row(FILE *out, const json_t *row, int series_width)
+{
+    char x[32] = "", ber[32] = "-", interval[64] = "-", errors[32] = "-";
+    if (*json_text(row, "x_name"))
+        snprintf(x, sizeof x, "%.10g", json_number(row, "x"));
+    if (row_was_run(row)) {
+        bool clean = json_number(row, "ber") == 0;
+        snprintf(ber, sizeof ber, clean ? "< %.2e" : "%.3e",
+                 json_number(row, clean ? "ber_high" : "ber"));
+        snprintf(interval, sizeof interval, "%.2e to %.2e", json_number(row, "ber_low"),
+                 json_number(row, "ber_high"));
+        snprintf(errors, sizeof errors, "%.0f", json_number(row, "bit_errors"));
+    }
+    fprintf(out, "%-*s  %14s  %10s  %-22s  %11s  %13.0f  %s%s%s\n", series_width,
+            json_text(row, "series"), x, ber, interval, errors, json_number(row, "bits"),
+            json_text(row, "stop"), *json_text(row, "problem") ? ": " : "",
+            json_text(row, "problem"));
+}
+
+void result_print_table(FILE *out, const json_t *result)
+{
+    const json_t *rows = json_object_get(result, "rows"), *row;
+    const char *panel = "";
+    size_t index, width = strlen("series");
+    json_array_foreach(rows, index, row)
+        if (strlen(json_text(row, "series")) > width)
+            width = strlen(json_text(row, "series"));
+    fprintf(out, "Sweep %s, from rlim %s; --csv and --json give every parameter\n",
+            json_text(result, "name"), json_text(result, "version"));
+    json_array_foreach(rows, index, row) {
+        if (strcmp(panel, json_text(row, "panel")) != 0)
+            print_heading(out, row, (int)width);
+        panel = json_text(row, "panel");
+        print_row(out, row, (int)width);
+    }
+}

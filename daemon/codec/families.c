@@ -1,0 +1,135 @@
+#include "daemon/codec/families.h"
+
+#include "daemon/codec/codebook_counts.h"
+#include "daemon/codec/schemes.h"
+
+#include <inttypes.h>
+
+#define SIZES (ONLY(P_K) | ONLY(P_N))
+#define RUN_LENGTH_CHOICES (SIZES | ONLY(P_ORDER) | ONLY(P_NON_ENHANCED))
+
+static const struct family {
+    const struct scheme *narrow, *wide;
+    parameter_set choices;
+    unsigned order, k, n; /* where they are not to choose */
+    bool non_enhanced;
+} families[] = {
+    [SCHEME_RLIM] = {&narrow_rlim_scheme, &wide_rlim_scheme, .choices = RUN_LENGTH_CHOICES},
+    [SCHEME_RLL] = {&narrow_rll_scheme, &wide_rll_scheme, .choices = RUN_LENGTH_CHOICES},
+    [SCHEME_UNCODED] = {&uncoded_scheme, .k = 1, .n = 1},
+    [SCHEME_HAMMING] = {&hamming_scheme, .k = 11, .n = 15},
+    [SCHEME_ISI_FREE] = {&isi_free_scheme, .k = 2, .n = 4},
+    [SCHEME_REED_SOLOMON] = {&reed_solomon_scheme, .choices = ONLY(P_MESSAGE_BYTES)},
+    [SCHEME_MEC] = {&mec_scheme, .k = 4, .n = 31},
+    [SCHEME_ISI_MITIGATING] = {&narrow_rll_scheme, &wide_rll_scheme, .choices = SIZES, .order = 1,
+                               .non_enhanced = true},
+};
+
+parameter_set scheme_choices(enum scheme_id scheme)
+{
+    return families[scheme].choices;
+}
+
+static const char *scheme_name(const struct parameters *parameters)
+{
+    return parameter_table[P_SCHEME].choices[parameters->scheme];
+}
+
+/* A value that the scheme fixes may be given, but only as what it is. */
+static bool pin(struct parameters *parameters, enum parameter_id id, uint64_t value,
+                struct fault *fault)
+{
+    if (!is_given(parameters, id) || parameter_whole(parameters, id) == value)
+        return parameter_set_whole(parameters, id, value, fault);
+    char text[NUMBER_TEXT_BYTES];
+    if (value == 0)
+        return parameters_refuse(parameters, ONLY(id), scheme_name(parameters), fault);
+    return fail(fault, FAULT_INVALID, "%s is %s, but must be %" PRIu64 " for %s",
+                parameter_table[id].name, parameter_format(parameters, id, text), value,
+                scheme_name(parameters));
+}
+
+static bool resolve_length(struct parameters *parameters, struct length_memo *memo,
+                           struct fault *fault)
+{
+    unsigned order = parameters->order, k = parameters->k;
+    if (order == 0)
+        return fail(fault, FAULT_INVALID, "order is 0, but must be from 1 to %d", MAX_ORDER);
+    uint16_t unknown = 0;
+    uint16_t *shortest = memo ? &memo->lengths[order][k][parameters->non_enhanced] : &unknown;
+    if (*shortest == 0) {
+        unsigned length = shortest_length(order, k, parameters->non_enhanced);
+        *shortest = length ? length : UINT16_MAX;
+    }
+    if (*shortest > MAX_WORD_BITS)
+        return fail(fault, FAULT_LIMIT, "k = %u at order %u needs an n above the limit of %d", k,
+                    order, MAX_WORD_BITS);
+    if (!is_given(parameters, P_N))
+        parameters->n = *shortest;
+    if (parameters->n < *shortest)
+        return fail(fault, FAULT_INVALID,
+                    "n = %" PRIu64 " cannot hold k = %u bits at order %u; n must be at least %u",
+                    parameters->n, k, order, *shortest);
+    return true;
+}
+
+static bool resolve_reed_solomon(struct parameters *parameters, struct fault *fault)
+{
+    if (is_given(parameters, P_K) && !is_given(parameters, P_MESSAGE_BYTES)) {
+        if (parameters->k % 8 != 0)
+            return fail(fault, FAULT_INVALID,
+                        "k is %" PRIu64 ", but must be a multiple of 8 for reed-solomon",
+                        parameters->k);
+        parameters->message_bytes = parameters->k / 8;
+    }
+    parameters->given |= ONLY(P_MESSAGE_BYTES);
+    return pin(parameters, P_K, 8 * parameters->message_bytes, fault) &&
+           pin(parameters, P_N, parameters->k + 16, fault);
+}
+
+static bool resolve_sizes(struct parameters *parameters, struct length_memo *memo,
+                          struct fault *fault)
+{
+    const struct family *family = &families[parameters->scheme];
+    if (parameters->scheme == SCHEME_REED_SOLOMON)
+        return resolve_reed_solomon(parameters, fault);
+    if (!parameters_refuse(parameters, ONLY(P_MESSAGE_BYTES), scheme_name(parameters), fault))
+        return false;
+    if (family->wide)
+        return resolve_length(parameters, memo, fault);
+    /* Grouping uncoded bits into blocks changes the block error rate and nothing else. */
+    if (parameters->scheme == SCHEME_UNCODED && is_given(parameters, P_K))
+        return pin(parameters, P_N, parameters->k, fault);
+    return pin(parameters, P_K, family->k, fault) && pin(parameters, P_N, family->n, fault);
+}
+
+bool code_resolve(struct parameters *parameters, struct length_memo *memo, struct fault *fault)
+{
+    const struct family *family = &families[parameters->scheme];
+    if (!(family->choices & ONLY(P_ORDER)) &&
+        !(pin(parameters, P_ORDER, family->order, fault) &&
+          pin(parameters, P_NON_ENHANCED, family->non_enhanced, fault)))
+        return false;
+    if (!resolve_sizes(parameters, memo, fault))
+        return false;
+    parameters->given |= ONLY(P_SCHEME) | RUN_LENGTH_CHOICES;
+    return true;
+}
+
+struct code code_make(const struct parameters *parameters, const struct count_table *table)
+{
+    const struct family *family = &families[parameters->scheme];
+    struct code code = {
+        .scheme = table && !table->narrow ? family->wide : family->narrow,
+        .order = parameters->order,
+        .k = parameters->k,
+        .n = parameters->n,
+        .non_enhanced = parameters->non_enhanced,
+        .message_limbs = limbs_for(parameters->k),
+        .word_limbs = limbs_for(parameters->n),
+        .table = table,
+    };
+    if (parameters->scheme == SCHEME_RLIM)
+        code.max_weight = heaviest_weight(&code);
+    return code;
+}

@@ -1,0 +1,91 @@
+#include "daemon/channel/channel.h"
+#include "daemon/codec/packing.h"
+#include "daemon/handlers/handlers.h"
+#include "daemon/rpc/stream.h"
+
+enum { STEP_SLOTS = 512, LONGEST_VARINT = 5 };
+
+struct channel_stream {
+    struct stream stream;
+    const struct kernels *kernels;
+    struct sampler *sampler;
+    struct channel *channel;
+};
+
+static bool begin(struct feed *feed)
+{
+    struct call *call = feed->call;
+    size_t slots = bits_or_none(feed->symbols)->count;
+    Rlim__ChannelReply *reply;
+    if (!call_expect_reply(call, slots * LONGEST_VARINT) ||
+        !(reply = call_new_reply(call, RLIM__RESPONSE__BODY_CHANNEL)) ||
+        !(reply->parameters = write_parameters(call, &feed->stream->parameters)) ||
+        !(reply->counts = call_allocate(call, slots, sizeof *reply->counts)))
+        return false;
+    reply->n_counts = slots;
+    if (!feed->last)
+        SET_FIELD(reply, stream, feed->stream->id);
+    return true;
+}
+
+static enum step_result step(struct feed *feed)
+{
+    struct channel_stream *own = (struct channel_stream *)feed->stream;
+    Rlim__ChannelReply *reply = feed->call->response.channel;
+    if (!own->channel) {
+        struct physics physics = physics_as_given(&own->stream.parameters);
+        struct stream_key key = {.seed = own->stream.parameters.seed};
+        return (own->sampler = sampler_create(&physics, own->kernels, &feed->call->fault)) &&
+                       (own->channel = channel_create(own->sampler, key, &feed->call->fault))
+                   ? STEP_MORE
+                   : STEP_FAILED;
+    }
+    size_t slots = smaller(STEP_SLOTS, reply->n_counts - feed->done);
+    if (slots == 0)
+        return STEP_DONE;
+    limb run[STEP_SLOTS / LIMB_BITS];
+    double counts[STEP_SLOTS];
+    unpack_run(feed->symbols->data.data, feed->done / 8, slots, run);
+    channel_send(own->channel, run, slots, counts);
+    for (size_t slot = 0; slot < slots; slot++)
+        reply->counts[feed->done++] = (int32_t)counts[slot];
+    return STEP_MORE;
+}
+
+static void release(struct stream *stream)
+{
+    struct channel_stream *own = (struct channel_stream *)stream;
+    channel_destroy(own->channel);
+    sampler_destroy(own->sampler);
+}
+
+static const struct stream_kind channel_kind = {
+    .input_names = "symbols",
+    .takes_symbols = true,
+    .bytes = sizeof(struct channel_stream),
+    .begin = begin,
+    .step = step,
+    .release = release,
+};
+
+void handle_channel(struct call *call)
+{
+    const Rlim__ChannelRequest *request = call->request->channel;
+    struct parameters *parameters = &call->parameters;
+    struct stream *stream = NULL;
+    if (read_parameters(call, request->parameters, GROUP_BIT(GROUP_CHANNEL), "the channel") &&
+        channel_resolve(parameters, &call->fault) &&
+        channel_within_limits(parameters->molecules, parameters->memory_slots,
+                              &call->service->settings.science, &call->fault)) {
+        struct physics physics = physics_as_given(parameters);
+        stream = stream_create(call, &channel_kind, request->keep_open,
+                               sampler_bytes(&physics) + channel_bytes(&physics));
+    }
+    if (!stream) {
+        call_end(call, false);
+        return;
+    }
+    ((struct channel_stream *)stream)->kernels = call->service->resources.kernels;
+    stream_feed(stream, call,
+                (struct feed){.symbols = request->symbols, .last = !request->keep_open});
+}

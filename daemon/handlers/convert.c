@@ -1,0 +1,164 @@
+#include "daemon/handlers/convert.h"
+
+#include "common/packed_bits.h"
+#include "daemon/channel/physics.h"
+#include "daemon/sim/interval.h"
+
+#include <inttypes.h>
+#include <math.h>
+
+static bool read_parameter(struct call *call, enum parameter_id id, const void *value)
+{
+    switch (parameter_table[id].kind) {
+    case KIND_WHOLE:
+        return parameter_set_whole(&call->parameters, id, *(const uint64_t *)value, &call->fault);
+    case KIND_REAL:
+        return parameter_set_real(&call->parameters, id, *(const double *)value, &call->fault);
+    case KIND_FLAG:
+        return parameter_set_whole(&call->parameters, id, *(const protobuf_c_boolean *)value != 0,
+                                   &call->fault);
+    default:
+        return parameter_parse(&call->parameters, id, *(char *const *)value, &call->fault);
+    }
+}
+
+bool read_parameters(struct call *call, const Rlim__Parameters *message, unsigned groups,
+                     const char *what)
+{
+    call->parameters = default_parameters;
+    for (enum parameter_group group = 0; message && group < GROUP_COUNT; group++) {
+        const ProtobufCMessage *values = *(void **)field_place(&message->base, group_field(group));
+        if (!values)
+            continue;
+        for (enum parameter_id id = group_starts[group]; id < group_starts[group + 1]; id++) {
+            const ProtobufCFieldDescriptor *field = parameter_field(values, id);
+            if (field_count(values, field) && !read_parameter(call, id, field_place(values, field)))
+                return false;
+        }
+        if (!(groups & GROUP_BIT(group)) &&
+            !parameters_refuse(&call->parameters, group_members(group), what, &call->fault))
+            return false;
+    }
+    return true;
+}
+
+Rlim__Parameters *write_parameters(struct call *call, const struct parameters *parameters)
+{
+    Rlim__Parameters *message = call_new_message(call, &rlim__parameters__descriptor);
+    for (enum parameter_group group = 0; message && group < GROUP_COUNT; group++) {
+        parameter_set given = parameters->given & group_members(group);
+        if (!given)
+            continue;
+        ProtobufCMessage *values = call_new_message(call, group_field(group)->descriptor);
+        if (!values)
+            return NULL;
+        *(void **)field_place(&message->base, group_field(group)) = values;
+        for (; given; given &= given - 1) {
+            enum parameter_id id = __builtin_ctzll(given);
+            const struct parameter *parameter = &parameter_table[id];
+            const ProtobufCFieldDescriptor *field = parameter_field(values, id);
+            const uint64_t *value = (const void *)((const char *)parameters + parameter->offset);
+            if (parameter->kind == KIND_CHOICE)
+                *(const char **)field_place(values, field) = parameter->choices[*value];
+            else
+                parameter_field_set(values, field, value);
+        }
+    }
+    return message;
+}
+
+void shorten_bits(Rlim__Bits *bits, size_t count)
+{
+    SET_FIELD(bits, count, count);
+    bits->has_data = true;
+    bits->data.len = packed_bytes(count);
+}
+
+Rlim__Bits *new_bits(struct call *call, size_t count)
+{
+    Rlim__Bits *bits = call_new_message(call, &rlim__bits__descriptor);
+    if (!bits || !(bits->data.data = call_allocate(call, packed_bytes(count), 1)))
+        return NULL;
+    shorten_bits(bits, count);
+    return bits;
+}
+
+const Rlim__Bits *bits_or_none(const Rlim__Bits *bits)
+{
+    static const Rlim__Bits none = RLIM__BITS__INIT;
+    return bits ? bits : &none;
+}
+
+bool count_blocks(struct call *call, const Rlim__Bits *bits, const char *name,
+                  const char *size_name, unsigned size, size_t *blocks)
+{
+    *blocks = bits->count / size;
+    return bits->count % size == 0 ||
+           fail(&call->fault, FAULT_INVALID,
+                "%s ends in a partial block: its %" PRIu64 " bits are no multiple of %s = %u", name,
+                bits->count, size_name, size);
+}
+
+bool write_repairs(struct call *call, Rlim__DecodeReply *reply, const struct repair *repairs,
+                   size_t blocks)
+{
+    if (!(reply->corrected = call_allocate(call, blocks, 2 * sizeof(uint32_t))))
+        return false;
+    reply->projected = reply->corrected + blocks;
+    reply->n_corrected = reply->n_projected = blocks;
+    for (size_t block = 0; block < blocks; block++) {
+        reply->corrected[block] = repairs[block].corrected;
+        reply->projected[block] = repairs[block].projected;
+    }
+    return true;
+}
+
+static bool write_repetitions(struct call *call, Rlim__Simulation *message, uint64_t k,
+                              const struct outcome *outcome)
+{
+    const size_t count = outcome->count;
+    if (!(message->thresholds = call_allocate(call, count, 2 * sizeof(double))) ||
+        !(message->repetition_bits = call_allocate(call, count, 2 * sizeof(uint64_t))))
+        return false;
+    message->adaptive_weights = message->thresholds + count;
+    message->repetition_bit_errors = message->repetition_bits + count;
+    message->n_repetition_bits = message->n_repetition_bit_errors = count;
+    for (size_t index = 0; index < count; index++) {
+        const struct repetition *repetition = &outcome->repetitions[index];
+        if (!isnan(repetition->threshold))
+            message->thresholds[message->n_thresholds++] = repetition->threshold;
+        if (!isnan(repetition->adaptive_weight))
+            message->adaptive_weights[message->n_adaptive_weights++] = repetition->adaptive_weight;
+        message->repetition_bits[index] = repetition->tally.blocks * k;
+        message->repetition_bit_errors[index] = repetition->tally.bit_errors;
+    }
+    return true;
+}
+
+bool write_simulation(struct call *call, Rlim__Simulation *message,
+                      const struct parameters *parameters, const struct outcome *outcome)
+{
+    const struct tally total = outcome_total(outcome);
+    if (!(message->parameters = write_parameters(call, parameters)))
+        return false;
+    SET_FIELD(message, scaled_interval, scaled_interval(parameters));
+    SET_FIELD(message, scaled_memory, scaled_memory(parameters));
+    SET_FIELD(message, bits, total.blocks * parameters->k);
+    message->stop = (char *)(total.blocks ? stop_reason_name(outcome->stop) : "not_run");
+    message->version = RLIM_RELEASE;
+    if (total.blocks == 0)
+        return true;
+    struct error_rate rate = error_rate_of(outcome, parameters->k);
+    SET_FIELD(message, scaled_molecules, outcome->scaled_molecules);
+    SET_FIELD(message, ber, rate.ber);
+    SET_FIELD(message, ber_low, rate.low);
+    SET_FIELD(message, ber_high, rate.high);
+    SET_FIELD(message, bit_errors, total.bit_errors);
+    SET_FIELD(message, blocks, total.blocks);
+    SET_FIELD(message, block_errors, total.block_errors);
+    SET_FIELD(message, block_error_rate, (double)total.block_errors / (double)total.blocks);
+    SET_FIELD(message, symbols, total.blocks * parameters->n);
+    SET_FIELD(message, symbol_errors, total.symbol_errors);
+    SET_FIELD(message, symbol_error_rate, (double)total.symbol_errors / (double)message->symbols);
+    return write_repetitions(call, message, parameters->k, outcome);
+}

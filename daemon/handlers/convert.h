@@ -1,0 +1,32 @@
+/* Between the protocol's messages and the science's structs. */
+#pragma once
+
+#include "daemon/rpc/call.h"
+
+#define GROUP_BIT(group) (1U << (group))
+
+/* Fills the call's parameters from a message, which may be NULL. A parameter outside the `groups`
+ * is an error that says it does not apply to `what`. */
+bool read_parameters(struct call *call, const Rlim__Parameters *message, unsigned groups,
+                     const char *what);
+
+/* A message of the parameters that are marked as given. */
+Rlim__Parameters *write_parameters(struct call *call, const struct parameters *parameters);
+
+/* `count` zero bits. */
+Rlim__Bits *new_bits(struct call *call, size_t count);
+void shorten_bits(Rlim__Bits *bits, size_t count);
+
+/* Absent bits are no bits. */
+const Rlim__Bits *bits_or_none(const Rlim__Bits *bits);
+
+/* `size_name` is "k" or "n". */
+bool count_blocks(struct call *call, const Rlim__Bits *bits, const char *name,
+                  const char *size_name, unsigned size, size_t *blocks);
+
+/* Fills in the reply's `corrected` and `projected`. */
+bool write_repairs(struct call *call, Rlim__DecodeReply *reply, const struct repair *repairs,
+                   size_t blocks);
+
+bool write_simulation(struct call *call, Rlim__Simulation *message,
+                      const struct parameters *parameters, const struct outcome *outcome);

@@ -1,0 +1,122 @@
+#include "daemon/handlers/counts.h"
+
+#include "common/packed_bits.h"
+#include "daemon/codec/packing.h"
+
+#include <math.h>
+
+enum { LONGEST_PILOT = 1 << 21 };
+
+bool check_counts(const struct parameters *parameters, const char *name, const double *counts,
+                  size_t count, double *largest, struct fault *fault)
+{
+    bool gaps = takes_gaps(parameters);
+    for (size_t at = 0; at < count; at++) {
+        if (isinf(counts[at]))
+            return fail(fault, FAULT_INVALID, "%s[%zu] is infinite", name, at);
+        if (isnan(counts[at]) && !gaps)
+            return fail(fault, FAULT_INVALID,
+                        "%s[%zu] is a gap (NaN); set allow_gaps, or use the sequence receiver",
+                        name, at);
+        *largest = counts[at] > *largest ? counts[at] : *largest;
+    }
+    return true;
+}
+
+static bool resolve_receiver(struct call *call, bool has_pilot)
+{
+    struct parameters *parameters = &call->parameters;
+    const parameter_set physics =
+        (group_members(GROUP_CHANNEL) | ONLY(P_ASSUMED_DISTANCE) | ONLY(P_ASSUMED_DIFFUSION)) &
+        ~ONLY(P_MEMORY);
+    const parameter_set incidental = ONLY(P_NOISE_VARIANCE) | ONLY(P_SEED) | ONLY(P_CHANNEL_MODEL);
+    /* With a pilot and no word about the channel, the pilot is what there is to go by. */
+    if (parameters->receiver == RECEIVER_SEQUENCE && has_pilot &&
+        !(parameters->given & ((physics & ~incidental) | ONLY(P_LEARN_TAPS))))
+        parameters->learn_taps = true;
+    if (!receiver_resolve(parameters, &call->fault))
+        return false;
+    if (receiver_needs_training(parameters) && !has_pilot)
+        return fail(&call->fault, FAULT_INVALID,
+                    "decoding counts with this receiver needs %sa pilot",
+                    parameters->learn_taps                       ? ""
+                    : parameters->receiver == RECEIVER_THRESHOLD ? "a threshold or "
+                                                                 : "an adaptive_weight or ");
+    if (parameters->learn_taps)
+        parameters->given |= ONLY(P_MEMORY);
+    if (!receiver_needs_physics(parameters))
+        return parameters_refuse(
+            parameters, parameters->learn_taps ? physics : group_members(GROUP_CHANNEL),
+            parameters->learn_taps ? "a receiver that learns the channel from its pilot"
+                                   : "a receiver that needs no model of the channel",
+            &call->fault);
+    bool resolved = channel_resolve(parameters, &call->fault);
+    parameters->given &= ~ONLY(P_SEED); /* decoding draws nothing, so any seed is honoured */
+    return resolved;
+}
+
+static bool measure_pilot(struct call *call, const Rlim__Pilot *pilot, size_t *slots)
+{
+    size_t blocks = 0;
+    if (!pilot->symbols == !pilot->messages)
+        return fail(&call->fault, FAULT_INVALID, "a pilot needs either symbols or messages");
+    if (pilot->messages &&
+        !count_blocks(call, pilot->messages, "the pilot", "k", call->code.k, &blocks))
+        return false;
+    *slots = pilot->symbols ? pilot->symbols->count : blocks * call->code.n;
+    if (*slots == 0 || *slots > LONGEST_PILOT)
+        return fail(&call->fault, *slots ? FAULT_LIMIT : FAULT_INVALID,
+                    "the pilot has %zu symbols, but must have from 1 to %d", *slots, LONGEST_PILOT);
+    if (pilot->n_counts == 0)
+        return true;
+    if (pilot->n_counts != *slots)
+        return fail(&call->fault, FAULT_INVALID, "the pilot has %zu symbols but %zu counts", *slots,
+                    pilot->n_counts);
+    double largest = 0;
+    return (receiver_needs_training(&call->parameters) ||
+            fail(&call->fault, FAULT_INVALID, "this receiver has nothing to learn from a pilot")) &&
+           check_counts(&call->parameters, "pilot.counts", pilot->counts, *slots, &largest,
+                        &call->fault) &&
+           call_reserve(call, trainer_bytes(&call->parameters, largest));
+}
+
+bool prepare_decoder(struct call *call, const Rlim__Pilot *pilot, struct live_decoder *decoder)
+{
+    if (!resolve_receiver(call, pilot) ||
+        !channel_within_limits(
+            0, is_given(&call->parameters, P_MEMORY) ? call->parameters.memory_slots : 0,
+            &call->service->settings.science, &call->fault) ||
+        (pilot && !measure_pilot(call, pilot, &decoder->pilot_slots)))
+        return false;
+    decoder->setup.kernels = call->service->resources.kernels;
+    decoder->setup.physics = physics_as_given(&call->parameters);
+    decoder->pilot_received = pilot ? pilot->n_counts : 0;
+    decoder->pilot_leads = pilot && pilot->n_counts == 0;
+    return true;
+}
+
+bool load_pilot(struct live_decoder *decoder, const Rlim__Pilot *pilot, struct fault *fault)
+{
+    const size_t slots = decoder->pilot_slots;
+    if (!(decoder->pilot_symbols = allocate(packed_bytes(slots), 1, fault)) ||
+        !(decoder->pilot_counts = allocate(slots, sizeof(double), fault)))
+        return false;
+    if (pilot->symbols)
+        memcpy(decoder->pilot_symbols, pilot->symbols->data.data, packed_bytes(slots));
+    else
+        encode_packed(decoder->setup.code, pilot->messages->data.data,
+                      slots / decoder->setup.code->n, false, decoder->pilot_symbols);
+    if (pilot->n_counts > 0)
+        memcpy(decoder->pilot_counts, pilot->counts, slots * sizeof(double));
+    return true;
+}
+
+Rlim__Parameters *write_tuned_parameters(struct call *call, const struct live_decoder *decoder)
+{
+    struct parameters tuned = *decoder->setup.parameters;
+    if (decoder->receiver && !isnan(tuned.threshold = decoder->tuning.threshold))
+        tuned.given |= ONLY(P_THRESHOLD);
+    if (decoder->receiver && !isnan(tuned.adaptive_weight = decoder->tuning.adaptive_weight))
+        tuned.given |= ONLY(P_ADAPTIVE_WEIGHT);
+    return write_parameters(call, &tuned);
+}

@@ -1,0 +1,22 @@
+/* What decoding counts and training have in common. */
+#pragma once
+
+#include "daemon/handlers/handlers.h"
+#include "daemon/receiver/live_decoder.h"
+
+#define DECODING_GROUPS                                                                            \
+    (GROUP_BIT(GROUP_CODE) | GROUP_BIT(GROUP_CHANNEL) | GROUP_BIT(GROUP_RECEIVER))
+
+/* With the call's code ready: resolves its receiver and channel, checks the pilot, which may be
+ * NULL, and fills in all of a zeroed decoder but the pointers of its setup. */
+bool prepare_decoder(struct call *call, const Rlim__Pilot *pilot, struct live_decoder *decoder);
+
+/* Copies the pilot into the decoder. This may encode it, so it belongs on a worker. */
+bool load_pilot(struct live_decoder *decoder, const Rlim__Pilot *pilot, struct fault *fault);
+
+/* Refuses infinities, and gaps unless the receiver allows them. Raises `largest` to the counts. */
+bool check_counts(const struct parameters *parameters, const char *name, const double *counts,
+                  size_t count, double *largest, struct fault *fault);
+
+/* The decoder's parameters, with the threshold or weight that it has settled on. */
+Rlim__Parameters *write_tuned_parameters(struct call *call, const struct live_decoder *decoder);

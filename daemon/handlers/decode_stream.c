@@ -1,0 +1,148 @@
+/* Decoding counts, at once or live. */
+#include "common/packed_bits.h"
+#include "daemon/handlers/counts.h"
+#include "daemon/rpc/stream.h"
+
+#include <math.h>
+
+enum { INSTANT_COUNTS = 4096, INSTANT_TAPS = 2048 };
+
+struct decode_stream {
+    struct stream stream;
+    struct live_decoder decoder;
+    bool report;
+    uint64_t counts_seen, next_gap_block;
+    double largest_count;
+    /* Of the current feed. */
+    struct count_offer offer;
+    struct decoded_blocks decoded;
+};
+
+static bool list_gap_blocks(struct decode_stream *own, const struct feed *feed, size_t most,
+                            Rlim__DecodeReply *reply)
+{
+    const uint64_t pilot = own->decoder.pilot_leads ? own->decoder.pilot_slots : 0;
+    for (size_t at = 0; at < feed->count_count; at++, own->counts_seen++) {
+        if (!isnan(feed->counts[at]) || own->counts_seen < pilot)
+            continue;
+        uint64_t block = (own->counts_seen - pilot) / own->stream.code.n;
+        if (!reply->gap_blocks &&
+            !(reply->gap_blocks = call_allocate(feed->call, most, sizeof(uint64_t))))
+            return false;
+        if (block >= own->next_gap_block)
+            reply->gap_blocks[reply->n_gap_blocks++] = block;
+        own->next_gap_block = block + 1;
+    }
+    return true;
+}
+
+static bool is_instant(const struct decode_stream *own, size_t counts)
+{
+    const struct parameters *parameters = &own->stream.parameters;
+    if (parameters->receiver == RECEIVER_SEQUENCE)
+        return own->decoder.slots > 0 && counts * parameters->beam <= INSTANT_COUNTS / 2 &&
+               parameters->memory_slots <= INSTANT_TAPS;
+    return counts <= INSTANT_COUNTS && (own->decoder.receiver || own->decoder.pilot_slots == 0);
+}
+
+static bool begin(struct feed *feed)
+{
+    struct decode_stream *own = (struct decode_stream *)feed->stream;
+    const struct parameters *parameters = &own->stream.parameters;
+    struct call *call = feed->call;
+    const bool confident = parameters->receiver == RECEIVER_SEQUENCE;
+    const size_t most = receiver_most_blocks(&own->stream.code, feed->count_count);
+    const size_t per_block = (own->report ? sizeof(struct repair) : 0) +
+                             (confident ? sizeof(float) : 0) +
+                             (takes_gaps(parameters) ? sizeof(uint64_t) : 0);
+    const bool training = !own->decoder.receiver && own->decoder.pilot_leads;
+    Rlim__DecodeReply *reply;
+    if (!check_counts(parameters, "counts", feed->counts, feed->count_count, &own->largest_count,
+                      &call->fault) ||
+        (training && !call_reserve(call, trainer_bytes(parameters, own->largest_count))) ||
+        !call_expect_reply(call, packed_bytes(most * own->stream.code.k) + most * per_block) ||
+        !(reply = call_new_reply(call, RLIM__RESPONSE__BODY_DECODE)) ||
+        !(reply->messages = new_bits(call, most * own->stream.code.k)) ||
+        !list_gap_blocks(own, feed, most, reply))
+        return false;
+    if (!feed->last)
+        SET_FIELD(reply, stream, own->stream.id);
+    feed->instant = is_instant(own, feed->count_count);
+    own->offer = (struct count_offer){feed->counts, feed->count_count, feed->last};
+    own->decoded = (struct decoded_blocks){.messages = reply->messages->data.data};
+    return (!own->report ||
+            (own->decoded.repairs = call_allocate(call, most, sizeof(struct repair)))) &&
+           (!confident || (own->decoded.confidences = call_allocate(call, most, sizeof(float))));
+}
+
+static enum step_result step(struct feed *feed)
+{
+    struct decode_stream *own = (struct decode_stream *)feed->stream;
+    struct live_decoder *decoder = &own->decoder;
+    const struct decoded_blocks *decoded = &own->decoded;
+    struct call *call = feed->call;
+    /* Only in the first feed, whose request holds the pilot. */
+    if (decoder->pilot_slots > 0 && !decoder->pilot_symbols &&
+        !load_pilot(decoder, call->request->decode->pilot, &call->fault))
+        return STEP_FAILED;
+    enum step_result result = live_decoder_step(decoder, &own->offer, &own->decoded, &call->fault);
+    if (result != STEP_DONE)
+        return result;
+    Rlim__DecodeReply *reply = call->response.decode;
+    shorten_bits(reply->messages, decoded->blocks * own->stream.code.k);
+    if (decoder->receiver && decoder->training.blocks_done > 0 && !decoder->tuning.estimate.pulse)
+        SET_FIELD(reply, pilot_error_rate,
+                  (double)decoder->tuning.pilot_errors /
+                      (double)(decoder->training.blocks_done * decoder->training.setup.code->k));
+    reply->confidences = decoded->confidences;
+    reply->n_confidences = decoded->confidences ? decoded->blocks : 0;
+    return done_if((reply->parameters = write_tuned_parameters(call, decoder)) &&
+                   (!own->report || write_repairs(call, reply, decoded->repairs, decoded->blocks)));
+}
+
+static void release(struct stream *stream)
+{
+    live_decoder_release(&((struct decode_stream *)stream)->decoder);
+}
+
+static const struct stream_kind decode_kind = {
+    .input_names = "counts",
+    .takes_counts = true,
+    .bytes = sizeof(struct decode_stream),
+    .begin = begin,
+    .step = step,
+    .release = release,
+};
+
+static void with_code(struct call *call)
+{
+    const Rlim__DecodeRequest *request = call->request->decode;
+    struct live_decoder decoder = {0};
+    struct decode_stream *own = NULL;
+    if (prepare_decoder(call, request->pilot, &decoder)) {
+        size_t bytes = (decoder.pilot_slots + call->code.n) * (sizeof(double) + 1);
+        if (call->parameters.receiver == RECEIVER_SEQUENCE)
+            bytes += (16 << 10) + 3 * call->parameters.memory_slots * sizeof(float);
+        own = (struct decode_stream *)stream_create(call, &decode_kind, request->keep_open, bytes);
+    }
+    if (!own) {
+        call_end(call, false);
+        return;
+    }
+    own->decoder = decoder;
+    own->decoder.setup.parameters = &own->stream.parameters;
+    own->decoder.setup.code = &own->stream.code;
+    own->report = request->report;
+    stream_feed(&own->stream, call,
+                (struct feed){.counts = request->counts,
+                              .count_count = request->n_counts,
+                              .last = !request->keep_open});
+}
+
+void handle_decode_counts(struct call *call)
+{
+    if (read_parameters(call, call->request->decode->parameters, DECODING_GROUPS, "decoding"))
+        call_with_code(call, with_code);
+    else
+        call_end(call, false);
+}

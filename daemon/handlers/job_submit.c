@@ -1,0 +1,93 @@
+/* A submission is read on the planning thread, stored on the store's, and then scheduled. */
+#include "daemon/handlers/job_replies.h"
+#include "daemon/study/sweep_file.h"
+
+#include <inttypes.h>
+
+enum { MOST_SHARDS = 1000000, BYTES_PER_ROW = 512 };
+
+struct submit {
+    struct sweep sweep;
+    struct submission submission;
+    struct science_limits limits; /* copied, since a reload can change the settings */
+    uint64_t most_rows;
+    struct database *database;
+    struct job_record record;
+};
+
+static enum step_result read_sweep(struct call *call)
+{
+    const Rlim__JobSubmitRequest *request = call->request->job_submit;
+    struct submit *submit = call->state;
+    struct sweep_source source = {request->source_name ? request->source_name : "sweep",
+                                  request->sweep.len ? request->sweep.data : (const uint8_t *)"",
+                                  request->sweep.len};
+    return done_if(
+        sweep_file_read(&submit->sweep, source, &submit->limits, submit->most_rows, &call->fault));
+}
+
+static enum step_result store_sweep(struct call *call)
+{
+    struct submit *submit = call->state;
+    return done_if(
+        store_submit(submit->database, submit->submission, &submit->record, &call->fault));
+}
+
+static void stored(struct call *call)
+{
+    struct submit *submit = call->state;
+    if (scheduler_add(call->service->scheduler, &submit->record, &call->fault))
+        end_with_job(call, &submit->record);
+    else
+        call_end(call, false);
+}
+
+static void sweep_was_read(struct call *call)
+{
+    struct submit *submit = call->state;
+    if (call->request->job_submit->check_only) {
+        submit->record = job_record_of(submit->submission);
+        end_with_job(call, &submit->record);
+    } else if (call_reserve(call, submit->sweep.row_count * BYTES_PER_ROW))
+        call_defer(call, POOL_STORE, store_sweep, stored);
+    else
+        call_end(call, false);
+}
+
+static void release_sweep(struct call *call)
+{
+    sweep_release(&((struct submit *)call->state)->sweep);
+}
+
+static bool check_submission(const struct submission *submission, struct fault *fault)
+{
+    const struct shard shard = submission->shard;
+    if (shard.index >= shard.count || shard.count > MOST_SHARDS)
+        return fail(fault, FAULT_INVALID,
+                    "the shard is %" PRIu64 "/%" PRIu64 ", but must be J/N with J from 0 to N - 1 "
+                    "and N up to %d",
+                    shard.index, shard.count, MOST_SHARDS);
+    return !submission->key || (*submission->key && strlen(submission->key) < JOB_KEY_BYTES) ||
+           fail(fault, FAULT_INVALID, "key must have from 1 to %d bytes", JOB_KEY_BYTES - 1);
+}
+
+void handle_job_submit(struct call *call)
+{
+    const Rlim__JobSubmitRequest *request = call->request->job_submit;
+    const struct settings *settings = &call->service->settings;
+    struct submit *submit = call->state = call_allocate(call, 1, sizeof *submit);
+    if (submit) {
+        struct shard shard = {request->shard_index,
+                              request->has_shard_count ? request->shard_count : 1};
+        submit->submission =
+            (struct submission){&submit->sweep, shard, request->key, settings->queued_jobs};
+        submit->limits = settings->science;
+        submit->most_rows = settings->sweep_points;
+        submit->database = call->service->database;
+        call->cleanup = release_sweep;
+    }
+    if (submit && check_submission(&submit->submission, &call->fault))
+        call_defer(call, POOL_PLANNING, read_sweep, sweep_was_read);
+    else
+        call_end(call, false);
+}

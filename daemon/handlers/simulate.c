@@ -1,0 +1,72 @@
+#include "common/clock.h"
+#include "daemon/handlers/handlers.h"
+#include "daemon/sim/plan.h"
+
+#include <stdlib.h>
+
+#define PROGRESS_SECONDS 0.1
+
+struct simulation {
+    struct outcome outcome;
+    struct run *run;
+    double last_progress;
+};
+
+static void report_progress(struct call *call)
+{
+    struct simulation *simulation = call->state;
+    if (!call->request->simulate->progress ||
+        monotonic_seconds() - simulation->last_progress < PROGRESS_SECONDS)
+        return;
+    simulation->last_progress = monotonic_seconds();
+    uint64_t bits = outcome_total(&simulation->outcome).blocks * call->parameters.k;
+    call_send_progress(call, (double)bits / (double)planned_bits(&call->parameters));
+}
+
+static void advanced(void *owner)
+{
+    report_progress(owner);
+}
+
+static void ended(void *owner, const struct fault *fault)
+{
+    struct call *call = owner;
+    struct simulation *simulation = call->state;
+    Rlim__Simulation *reply = fault ? NULL : call_new_reply(call, RLIM__RESPONSE__BODY_SIMULATE);
+    bool written = reply && write_simulation(call, reply, &call->parameters, &simulation->outcome);
+    if (fault)
+        call->fault = *fault;
+    free(simulation->outcome.repetitions);
+    call_end(call, written);
+}
+
+static void interrupt(struct call *call, const struct fault *reason)
+{
+    run_stop(((struct simulation *)call->state)->run, reason);
+}
+
+void handle_simulate(struct call *call)
+{
+    struct service *service = call->service;
+    struct session *session = call->session;
+    struct simulation *simulation = call->state = call_allocate(call, 1, sizeof *simulation);
+    if (simulation &&
+        read_parameters(call, call->request->simulate->parameters, ~0U, "a simulation") &&
+        experiment_resolve(&call->parameters, &service->settings.science, &service->lengths,
+                           &call->fault)) {
+        struct run_order order = {&call->parameters,
+                                  &simulation->outcome,
+                                  &session->shares[POOL_SIMULATION],
+                                  &session->memory,
+                                  call,
+                                  advanced,
+                                  ended};
+        simulation->run = run_start(&service->resources, order, &call->fault);
+    }
+    if (!simulation || !simulation->run) {
+        call_end(call, false);
+        return;
+    }
+    call->interrupt = interrupt;
+    call->on_tick = report_progress;
+}

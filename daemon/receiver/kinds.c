@@ -1,0 +1,104 @@
+#include "daemon/receiver/kinds.h"
+
+#include "daemon/receiver/pulse.h"
+#include "daemon/receiver/sequence.h"
+#include "daemon/receiver/slicer.h"
+#include "daemon/receiver/threshold_estimate.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#define BELIEFS (ONLY(P_ASSUMED_DISTANCE) | ONLY(P_ASSUMED_DIFFUSION))
+
+parameter_set receiver_choices(enum receiver_id receiver)
+{
+    static const parameter_set own[] = {
+        [RECEIVER_THRESHOLD] = ONLY(P_THRESHOLD),
+        [RECEIVER_ADAPTIVE] = ONLY(P_ADAPTIVE_WEIGHT),
+        [RECEIVER_ESTIMATE] = BELIEFS,
+        [RECEIVER_SEQUENCE] = BELIEFS | ONLY(P_BEAM) | ONLY(P_LEARN_TAPS),
+    };
+    return ONLY(P_RECEIVER) | ONLY(P_ALLOW_GAPS) | own[receiver];
+}
+
+bool receiver_suits(enum receiver_id receiver, enum scheme_id scheme)
+{
+    return receiver == RECEIVER_THRESHOLD || receiver == RECEIVER_ADAPTIVE ||
+           scheme == SCHEME_RLIM || scheme == SCHEME_RLL || scheme == SCHEME_UNCODED ||
+           scheme == SCHEME_ISI_MITIGATING;
+}
+
+bool receiver_resolve(struct parameters *parameters, struct fault *fault)
+{
+    const char *name = parameter_table[P_RECEIVER].choices[parameters->receiver];
+    if (!receiver_suits(parameters->receiver, parameters->scheme))
+        return fail(fault, FAULT_INVALID,
+                    "receiver %s works with rlim, rll, isi-mitigating and uncoded, not with %s",
+                    name, parameter_table[P_SCHEME].choices[parameters->scheme]);
+    char what[40];
+    snprintf(what, sizeof what, "the %s receiver", name);
+    parameter_set foreign = group_members(GROUP_RECEIVER) & ~receiver_choices(parameters->receiver);
+    if (!parameters_refuse(parameters, foreign, what, fault))
+        return false;
+    if (parameters->learn_taps &&
+        !parameters_refuse(parameters, BELIEFS, "a receiver that learns its taps", fault))
+        return false;
+    if (is_given(parameters, P_ASSUMED_DISTANCE) &&
+        parameters->assumed_distance_um <= parameters->radius_um)
+        return fail(fault, FAULT_INVALID,
+                    "assumed_distance is %g, but must exceed the receiver's radius of %g",
+                    parameters->assumed_distance_um, parameters->radius_um);
+    parameters->given |= ONLY(P_RECEIVER);
+    if (parameters->receiver == RECEIVER_SEQUENCE)
+        parameters->given |= ONLY(P_BEAM) | ONLY(P_LEARN_TAPS);
+    return true;
+}
+
+bool receiver_needs_training(const struct parameters *parameters)
+{
+    return (parameters->receiver == RECEIVER_THRESHOLD && !is_given(parameters, P_THRESHOLD)) ||
+           (parameters->receiver == RECEIVER_ADAPTIVE &&
+            !is_given(parameters, P_ADAPTIVE_WEIGHT)) ||
+           parameters->learn_taps;
+}
+
+bool receiver_needs_physics(const struct parameters *parameters)
+{
+    return parameters->receiver == RECEIVER_ESTIMATE ||
+           (parameters->receiver == RECEIVER_SEQUENCE && !parameters->learn_taps);
+}
+
+bool tuning_from_setup(struct tuning *tuning, const struct receiver_setup *setup,
+                       struct fault *fault)
+{
+    const struct parameters *parameters = setup->parameters;
+    struct physics believed = setup->physics;
+    if (is_given(parameters, P_ASSUMED_DISTANCE))
+        believed.distance_um = parameters->assumed_distance_um;
+    if (is_given(parameters, P_ASSUMED_DIFFUSION))
+        believed.diffusion_um2_s = parameters->assumed_diffusion_um2_s;
+    *tuning = (struct tuning){
+        .threshold = is_given(parameters, P_THRESHOLD) ? parameters->threshold : NAN,
+        .adaptive_weight =
+            is_given(parameters, P_ADAPTIVE_WEIGHT) ? parameters->adaptive_weight : NAN,
+    };
+    if (parameters->receiver == RECEIVER_ESTIMATE)
+        tuning->threshold = estimate_threshold(setup->code, &believed);
+    return parameters->receiver != RECEIVER_SEQUENCE ||
+           pulse_from_physics(&tuning->estimate, &believed, fault);
+}
+
+void tuning_release(struct tuning *tuning)
+{
+    free(tuning->estimate.pulse);
+    tuning->estimate.pulse = NULL;
+}
+
+struct receiver *receiver_create(const struct receiver_setup *setup, const struct tuning *tuning,
+                                 struct fault *fault)
+{
+    if (setup->parameters->receiver == RECEIVER_SEQUENCE)
+        return sequence_create(setup, &tuning->estimate, fault);
+    return slicer_create(setup, tuning, fault);
+}

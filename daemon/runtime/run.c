@@ -1,0 +1,342 @@
+#include "daemon/runtime/run.h"
+
+#include "daemon/sim/plan.h"
+#include "daemon/sim/segment.h"
+#include "daemon/sim/training.h"
+
+#include <stdatomic.h>
+#include <stdlib.h>
+
+/* The receiver of one repetition: in training, then in use by its segments. */
+struct lesson {
+    struct list link;
+    struct task task;
+    struct run *run;
+    uint64_t repetition;
+    struct training *training;
+    struct tuning tuning;
+    bool trained;
+    enum step_result result;
+    struct fault fault;
+};
+
+struct unit {
+    struct list link;
+    struct task task;
+    struct lesson *lesson;
+    struct segment_place place;
+    struct segment *segment;
+    struct tally tally;
+    bool finished;
+    struct fault fault;
+};
+
+struct run {
+    struct run_resources *resources;
+    struct run_order order;
+    struct table_claim claim;
+    struct task preparation;
+    struct experiment *experiment;
+    size_t charged, most_units, most_lessons;
+
+    struct list lessons, units; /* both in the order of the experiment */
+    size_t lesson_count, unit_count, units_working, tasks;
+    uint64_t next_lesson, round_end; /* repetitions */
+    uint64_t next_repetition, next_block;
+
+    atomic_bool stopping;
+    struct fault fault, preparation_fault;
+};
+
+static bool is_stopping(struct run *run)
+{
+    return atomic_load_explicit(&run->stopping, memory_order_relaxed);
+}
+
+static void submit(struct run *run, struct task *task)
+{
+    run->tasks++;
+    pool_submit(run->resources->workers, task, run->order.share);
+}
+
+static void halt(struct run *run, const struct fault *reason)
+{
+    if (!is_stopping(run))
+        run->fault = *reason;
+    atomic_store(&run->stopping, true);
+}
+
+static void free_lesson(struct lesson *lesson)
+{
+    tuning_release(&lesson->tuning);
+    free(lesson);
+}
+
+static void end(struct run *run)
+{
+    struct run_order order = run->order;
+    struct fault fault = run->fault;
+    for (struct list *unit; (unit = list_take(&run->units));)
+        free(unit);
+    for (struct list *lesson; (lesson = list_take(&run->lessons));)
+        free_lesson((struct lesson *)lesson);
+    experiment_destroy(run->experiment);
+    table_claim_release(&run->claim);
+    account_refund(order.account, run->charged);
+    run->resources->runs--;
+    free(run);
+    order.ended(order.owner, order.outcome->stop ? NULL : &fault);
+}
+
+static void advance(struct run *run);
+
+static bool train(struct task *task)
+{
+    struct lesson *lesson = CONTAINER_OF(task, struct lesson, task);
+    if (!lesson->training)
+        lesson->training =
+            training_create(lesson->run->experiment, lesson->repetition, &lesson->fault);
+    lesson->result = lesson->training && !is_stopping(lesson->run)
+                         ? training_step(lesson->training, &lesson->tuning, &lesson->fault)
+                         : STEP_FAILED;
+    if (lesson->result != STEP_MORE)
+        training_destroy(lesson->training);
+    return lesson->result == STEP_MORE;
+}
+
+static void trained(struct task *task)
+{
+    struct lesson *lesson = CONTAINER_OF(task, struct lesson, task);
+    lesson->trained = true;
+    if (lesson->result == STEP_FAILED)
+        halt(lesson->run, &lesson->fault);
+    lesson->run->tasks--;
+    advance(lesson->run);
+}
+
+static bool test(struct task *task)
+{
+    struct unit *unit = CONTAINER_OF(task, struct unit, task);
+    struct run *run = unit->lesson->run;
+    if (!unit->segment)
+        unit->segment =
+            segment_create(run->experiment, &unit->lesson->tuning, unit->place, &unit->fault);
+    if (unit->segment && !is_stopping(run) && segment_step(unit->segment, &unit->tally))
+        return true;
+    segment_destroy(unit->segment);
+    return false;
+}
+
+static void tested(struct task *task)
+{
+    struct unit *unit = CONTAINER_OF(task, struct unit, task);
+    struct run *run = unit->lesson->run;
+    unit->finished = true;
+    if (unit->fault.code)
+        halt(run, &unit->fault);
+    run->units_working--;
+    run->tasks--;
+    advance(run);
+}
+
+static bool add_to_outcome(struct run *run, const struct unit *unit, struct fault *fault)
+{
+    struct outcome *outcome = run->order.outcome;
+    const struct parameters *parameters = run->order.parameters;
+    const uint64_t index = unit->place.repetition;
+    if (!grow(&outcome->repetitions, &outcome->capacity, index + 1, sizeof(struct repetition),
+              fault))
+        return false;
+    struct repetition *repetition = &outcome->repetitions[index];
+    outcome->count = index + 1;
+    outcome->scaled_molecules = run->experiment->setup.physics.molecules;
+    repetition->threshold = unit->lesson->tuning.threshold;
+    repetition->adaptive_weight = unit->lesson->tuning.adaptive_weight;
+    tally_add(&repetition->tally, &unit->tally);
+    if (repetition->tally.blocks == planned_blocks(parameters, index)) {
+        free_lesson((struct lesson *)list_take(&run->lessons));
+        run->lesson_count--;
+        outcome->stop = should_stop(parameters, outcome);
+        if (outcome->count == run->round_end)
+            run->round_end += parameters->repetitions;
+    }
+    return true;
+}
+
+static bool collect(struct run *run, struct fault *fault)
+{
+    bool grown = false;
+    while (!list_is_empty(&run->units) && ((struct unit *)run->units.next)->finished) {
+        struct unit *unit = (struct unit *)list_take(&run->units);
+        run->unit_count--;
+        bool added = add_to_outcome(run, unit, fault);
+        free(unit);
+        if (!added)
+            return false;
+        grown = true;
+    }
+    if (grown)
+        run->order.advanced(run->order.owner);
+    return true;
+}
+
+/* Trains ahead of the tests, but never into a round that a stopping rule may call off. */
+static bool start_lessons(struct run *run, struct fault *fault)
+{
+    while (run->lesson_count < run->most_lessons && run->next_lesson < run->round_end &&
+           planned_blocks(run->order.parameters, run->next_lesson) > 0) {
+        struct lesson *lesson = allocate(1, sizeof *lesson, fault);
+        if (!lesson)
+            return false;
+        lesson->task = (struct task){.work = train, .done = trained};
+        lesson->run = run;
+        lesson->repetition = run->next_lesson++;
+        list_append(&run->lessons, &lesson->link);
+        run->lesson_count++;
+        submit(run, &lesson->task);
+    }
+    return true;
+}
+
+static bool start_units(struct run *run, struct fault *fault)
+{
+    LIST_EACH(struct lesson, lesson, &run->lessons) {
+        uint64_t blocks = planned_blocks(run->order.parameters, lesson->repetition);
+        while (lesson->trained && lesson->repetition == run->next_repetition &&
+               run->units_working < run->most_units && run->unit_count < 16 * run->most_units) {
+            struct unit *unit = allocate(1, sizeof *unit, fault);
+            if (!unit)
+                return false;
+            unit->task = (struct task){.work = test, .done = tested};
+            unit->lesson = lesson;
+            unit->place = (struct segment_place){
+                lesson->repetition, run->next_block,
+                smaller(run->experiment->segment_blocks, blocks - run->next_block)};
+            if ((run->next_block += unit->place.blocks) == blocks) {
+                run->next_block = 0;
+                run->next_repetition++;
+            }
+            list_append(&run->units, &unit->link);
+            run->unit_count++;
+            run->units_working++;
+            submit(run, &unit->task);
+        }
+    }
+    return true;
+}
+
+static void advance(struct run *run)
+{
+    struct fault fault;
+    /* The task counted here keeps run_stop, called from `advanced`, from scheduling an end. */
+    run->tasks++;
+    if (!is_stopping(run) && !collect(run, &fault))
+        halt(run, &fault);
+    if (!is_stopping(run) && !run->order.outcome->stop &&
+        !(start_units(run, &fault) && start_lessons(run, &fault)))
+        halt(run, &fault);
+    if (--run->tasks == 0)
+        end(run);
+}
+
+static bool prepare(struct task *task)
+{
+    struct run *run = CONTAINER_OF(task, struct run, preparation);
+    if (!is_stopping(run))
+        run->experiment = experiment_create(run->order.parameters, run->claim.table,
+                                            run->resources->kernels, &run->preparation_fault);
+    return false;
+}
+
+static void prepared(struct task *task)
+{
+    struct run *run = CONTAINER_OF(task, struct run, preparation);
+    if (!run->experiment)
+        halt(run, &run->preparation_fault);
+    else if (run->next_block % run->experiment->segment_blocks != 0)
+        halt(run, &(struct fault){FAULT_STORAGE, "the stored counts end within a segment"});
+    run->tasks--;
+    advance(run);
+}
+
+static void table_ready(struct table_claim *claim, const struct fault *fault)
+{
+    struct run *run = CONTAINER_OF(claim, struct run, claim);
+    if (fault)
+        halt(run, fault);
+    submit(run, &run->preparation);
+}
+
+static void choose_width(struct run *run)
+{
+    const struct parameters *parameters = run->order.parameters;
+    const size_t table =
+        parameters->order ? pinning_cost(count_table_bytes(parameters->order, parameters->n)) : 0;
+    /* Twice the workers, so that none waits for the loop to hand it the next segment. */
+    for (size_t width = pool_threads(run->resources->workers);; width /= 2) {
+        run->most_units = larger(1, 2 * width);
+        run->most_lessons = smaller(width + 1, parameters->repetitions);
+        run->charged = table + experiment_bytes(parameters, run->most_units, run->most_lessons);
+        /* A run with huge tables gives up parallelism rather than be refused. */
+        if (run->charged - table <= account_limit(run->order.account) / 8 || width == 0)
+            return;
+    }
+}
+
+static void find_next_segment(struct run *run)
+{
+    const struct outcome *outcome = run->order.outcome;
+    const uint64_t per_round = run->order.parameters->repetitions;
+    run->next_repetition = outcome->count;
+    if (outcome->count > 0) {
+        uint64_t blocks = outcome->repetitions[outcome->count - 1].tally.blocks;
+        if (blocks < planned_blocks(run->order.parameters, outcome->count - 1)) {
+            run->next_repetition--;
+            run->next_block = blocks;
+        }
+    }
+    run->next_lesson = run->next_repetition;
+    run->round_end = (run->next_repetition / per_round + 1) * per_round;
+}
+
+struct run *run_start(struct run_resources *resources, struct run_order order, struct fault *fault)
+{
+    struct run *run = allocate(1, sizeof *run, fault);
+    if (!run)
+        return NULL;
+    run->resources = resources;
+    run->order = order;
+    run->claim.ready = table_ready;
+    run->preparation = (struct task){.work = prepare, .done = prepared};
+    run->fault = (struct fault){FAULT_STORAGE, "the stored counts leave nothing to run"};
+    list_init(&run->lessons);
+    list_init(&run->units);
+    choose_width(run);
+    find_next_segment(run);
+    if (!account_charge(order.account, run->charged, fault))
+        goto no_memory;
+    enum claim_result claimed = table_cache_claim(resources->tables, order.parameters->order,
+                                                  order.parameters->n, &run->claim, fault);
+    if (claimed == CLAIM_FAILED)
+        goto no_table;
+    if (claimed == CLAIM_READY)
+        submit(run, &run->preparation);
+    resources->runs++;
+    return run;
+
+no_table:
+    account_refund(order.account, run->charged);
+no_memory:
+    free(run);
+    return NULL;
+}
+
+void run_stop(struct run *run, const struct fault *reason)
+{
+    halt(run, reason);
+    if (run->tasks == 0) {
+        /* Still waiting for its table. An empty preparation ends it on a later turn. */
+        table_claim_release(&run->claim);
+        submit(run, &run->preparation);
+    }
+}

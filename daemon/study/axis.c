@@ -1,0 +1,89 @@
+#include "daemon/study/axis.h"
+
+#include "common/words.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+enum { LONGEST_VALUE = 64 }; /* each row reads it again */
+
+static bool read_bound(const struct node *range, const char *key, double *value,
+                       struct fault *fault)
+{
+    const struct node *node = node_find(range, key);
+    if (!node)
+        return fail_at(range, fault, "a range needs from, to, and either step or factor");
+    if (!node_expect(node, NODE_SCALAR, key, fault))
+        return false;
+    if (read_real(key, node->text, value, fault))
+        return true;
+    node_locate(node, fault);
+    return false;
+}
+
+static bool read_range(struct axis *axis, const struct node *range, struct fault *fault)
+{
+    static const char *const keys[] = {"from", "to", "step", "factor", NULL};
+    double to;
+    axis->geometric = node_find(range, "factor");
+    if (!node_check_keys(range, keys, 0, fault) || !read_bound(range, "from", &axis->from, fault) ||
+        !read_bound(range, "to", &to, fault) ||
+        !read_bound(range, axis->geometric ? "factor" : "step", &axis->stride, fault))
+        return false;
+    if (axis->geometric && node_find(range, "step"))
+        return fail_at(range, fault, "a range takes step or factor, not both");
+    double steps = axis->geometric ? log(to / axis->from) / log(axis->stride)
+                                   : (to - axis->from) / axis->stride;
+    if (!(steps >= 0 && steps < 1e9) || (axis->geometric && axis->stride <= 0))
+        return fail_at(range, fault, "this range does not lead from %g to %g in under 10^9 steps",
+                       axis->from, to);
+    /* The end counts even where rounding leaves the last step a hair short of it. */
+    axis->count = (size_t)(steps + 1e-9) + 1;
+    return true;
+}
+
+bool axis_read(struct axis *axis, enum parameter_id id, const struct node *node,
+               struct fault *fault)
+{
+    const struct parameter *parameter = &parameter_table[id];
+    *axis = (struct axis){.node = node, .count = node_length(node)};
+    if (node->kind == NODE_MAPPING)
+        return parameter->kind == KIND_WHOLE || parameter->kind == KIND_REAL
+                   ? read_range(axis, node, fault)
+                   : fail_at(node, fault, "%s takes a value or a list, not a range",
+                             parameter->name);
+    if (axis->count == 0)
+        return fail_at(node, fault, "the list for %s is empty", parameter->name);
+    for (size_t index = 0; index < axis->count; index++) {
+        struct parameters trial = default_parameters;
+        if (!node_expect(node_item(node, index), NODE_SCALAR, parameter->name, fault) ||
+            !axis_apply(axis, id, index, &trial, fault))
+            return false;
+    }
+    return true;
+}
+
+bool axis_apply(const struct axis *axis, enum parameter_id id, size_t index,
+                struct parameters *parameters, struct fault *fault)
+{
+    const struct node *node = node_item(axis->node, index);
+    char computed[NUMBER_TEXT_BYTES];
+    if (strnlen(node->text, LONGEST_VALUE + 1) > LONGEST_VALUE)
+        return fail_at(node, fault, "the value of %s is longer than %d bytes",
+                       parameter_table[id].name, LONGEST_VALUE);
+    if (node->kind == NODE_MAPPING) {
+        double value = axis->geometric ? axis->from * pow(axis->stride, (double)index)
+                                       : axis->from + axis->stride * (double)index;
+        if (axis->geometric && parameter_table[id].kind == KIND_WHOLE)
+            value = round(value);
+        else if (fabs(value) < 1e-12 * fabs(axis->from))
+            value = 0;
+        /* Few enough digits that 0.1 + 2 * 0.1 is the same experiment as 0.3. */
+        snprintf(computed, sizeof computed, value == round(value) ? "%.16g" : "%.12g", value);
+    }
+    if (parameter_parse(parameters, id, node->kind == NODE_MAPPING ? computed : node->text, fault))
+        return true;
+    node_locate(node, fault);
+    return false;
+}

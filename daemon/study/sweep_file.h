@@ -1,0 +1,15 @@
+/* Reads a sweep file; docs/sweeps.md describes it. */
+#pragma once
+
+#include "daemon/sim/plan.h"
+#include "daemon/study/sweep.h"
+
+struct sweep_source {
+    const char *name;
+    const uint8_t *bytes;
+    size_t size;
+};
+
+/* `sweep` starts zeroed, and is to be released whether this succeeds or not. */
+bool sweep_file_read(struct sweep *sweep, struct sweep_source source,
+                     const struct science_limits *limits, size_t most_rows, struct fault *fault);

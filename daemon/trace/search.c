@@ -1,0 +1,104 @@
+#include "daemon/trace/search.h"
+
+enum { STEP_BINS = 2, OPENING_SLOTS = 4, DOUBTFUL_HOLD_SLOTS = 256 };
+
+static const double CLEAR_QUALITY = 0.8;
+static const double AMPLE_SURPLUS = 6;
+static const double OPENING_QUALITY = 0.96;
+
+/* The bar rises faster than the log of the places tried, so that the chance of a false start
+ * stays small however long the lead-in lasts. */
+static double surplus(const struct match *match)
+{
+    return match->evidence - 11 - 1.5 * log(1 + match->position);
+}
+
+/* A short pilot without a lead-in has few slots to show, but noise has had few tries too. */
+static bool opens_trace(const struct match *match)
+{
+    return match->start > 0 && match->start < OPENING_SLOTS && match->quality >= OPENING_QUALITY;
+}
+
+bool search_is_convinced(const struct search *search)
+{
+    return search->found && (opens_trace(&search->best) || surplus(&search->best) > 0);
+}
+
+static bool displaces(const struct search *search, const struct match *match,
+                      const struct pilot_window *pilot)
+{
+    const struct match *best = &search->best;
+    if (!search->found)
+        return true;
+    if (!search_is_convinced(search) || match->position - best->position < 1)
+        return surplus(match) > surplus(best);
+    /* An opening match on little evidence was noise if a real one dwarfs it. */
+    if (surplus(best) <= 0)
+        return surplus(match) > 0 && match->scale > 3 * best->scale;
+    /* Data can repeat the pilot by chance, so a later match has to be plainly better. */
+    bool overlaps = match->position - best->position < pilot->window / 2.0;
+    /* Without a lead-in, only coming first sets a periodic pilot apart from its shifted copies. */
+    bool vetted = best->position > pilot->lead;
+    return match->evidence > best->evidence * (overlaps && vetted ? 1.02 : 1.2);
+}
+
+/* The first pulse may start just before the first sample. */
+static int64_t next_bin(const struct search *search)
+{
+    return FIRST_POSITION * BINS_PER_SLOT + (search->places - 2) * STEP_BINS;
+}
+
+static void try_next_place(struct search *search, const struct grid *grid,
+                           const struct pilot_window *pilot)
+{
+    /* Neighbouring periods part by half a slot over the window. */
+    int steps = (int)lround(MAX_CLOCK_ERROR * pilot->window / 0.5);
+    for (int step = -steps; step <= steps; step++) {
+        double error = steps > 0 ? MAX_CLOCK_ERROR * step / (steps + 0.5) : 0;
+        struct match match;
+        if (!match_pilot(grid, pilot, next_bin(search), 1 + error, &match))
+            break;
+        match.evidence -= 0.5 * (error / CLOCK_SPREAD) * (error / CLOCK_SPREAD);
+        if (displaces(search, &match, pilot)) {
+            search->best = match;
+            search->found = true;
+        }
+    }
+    search->places++;
+}
+
+static double hold_slots(const struct search *search, const struct pilot_window *pilot)
+{
+    const struct match *best = &search->best;
+    if (surplus(best) > 0 && best->quality >= CLEAR_QUALITY)
+        return pilot->window;
+    return surplus(best) > AMPLE_SURPLUS || opens_trace(best) ? DOUBTFUL_HOLD_SLOTS
+                                                              : SEARCH_MAX_HOLD_SLOTS;
+}
+
+static double next_position(const struct search *search)
+{
+    return (double)next_bin(search) / BINS_PER_SLOT;
+}
+
+bool search_advance(struct search *search, const struct grid *grid,
+                    const struct pilot_window *pilot)
+{
+    while (next_position(search) + pilot->window * (1 + MAX_CLOCK_ERROR) <= grid_end(grid)) {
+        if (search->found &&
+            next_position(search) - search->best.position > hold_slots(search, pilot)) {
+            if (search_is_convinced(search))
+                return true;
+            search->found = false;
+        }
+        try_next_place(search, grid, pilot);
+    }
+    return false;
+}
+
+bool search_finish(struct search *search, const struct grid *grid, const struct pilot_window *pilot)
+{
+    while (next_position(search) + pilot->window * (1 - MAX_CLOCK_ERROR) - 1 <= grid_end(grid))
+        try_next_place(search, grid, pilot);
+    return search->found;
+}

@@ -1,0 +1,29 @@
+/* Slides the pilot along the signal, and says when waiting for a better match is pointless. */
+#pragma once
+
+#include "daemon/trace/match.h"
+
+/* The longest a match is held; the grid must keep this much after the window. */
+enum { SEARCH_MAX_HOLD_SLOTS = 1536 };
+
+#define MAX_CLOCK_ERROR 0.03
+/* The spread of clock errors expected before any sample is seen. */
+#define CLOCK_SPREAD 0.015
+
+/* Starts zeroed. */
+struct search {
+    int64_t places; /* tried so far */
+    bool found;
+    struct match best;
+};
+
+/* Tries every place whose window the grid now holds. True once `best` is final. */
+bool search_advance(struct search *search, const struct grid *grid,
+                    const struct pilot_window *pilot);
+
+/* Tries the remaining places after the last sample. True if there is any match at all. */
+bool search_finish(struct search *search, const struct grid *grid,
+                   const struct pilot_window *pilot);
+
+/* Whether noise is unlikely to have matched this well anywhere so far. */
+bool search_is_convinced(const struct search *search);

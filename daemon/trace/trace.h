@@ -1,0 +1,54 @@
+/* Turns an instrument's (time, value) samples into on/off symbols, knowing only the slot length
+ * and a pilot. docs/trace-detection.md describes the method, the delay and the limits. */
+#pragma once
+
+#include "common/fault.h"
+#include "daemon/trace/limits.h"
+
+#include <stdint.h>
+
+struct trace_spec {
+    double slot_s;
+    const uint8_t *pilot; /* packed as in common/packed_bits.h; copied */
+    size_t pilot_symbols;
+    uint64_t symbols;   /* pilot included; 0 = until the samples end */
+    unsigned min_zeros; /* after the pilot, ones are at least this many zeros apart; 0 = unknown */
+};
+
+struct trace_symbol {
+    double start_s; /* when a pulse in this slot starts to show at the sensor */
+    double margin;  /* log-likelihood ratio against the other value, in nats; 0 for a gap */
+    bool one;
+    bool gap; /* the slot holds no sample, so `one` is a guess */
+};
+
+/* Until `locked`, only `slot_s` is set, and `poor` if the trace ended without a pilot. */
+struct trace_fit {
+    bool locked;
+    double start_s;      /* of the pilot's first symbol */
+    double slot_s;       /* as tracked: the mean over the symbols so far */
+    int polarity;        /* +1 if a one raises the signal, -1 if it lowers it */
+    size_t pilot_errors; /* final once the pilot's last symbol has reached the sink */
+    double quality;      /* squared correlation of the pilot with the trace, from 0 to 1 */
+    bool poor;           /* the pilot fits badly: the caller should warn */
+};
+
+/* Gets every symbol in order, the pilot's as detected. Returning false ends the trace. */
+typedef bool (*trace_sink)(void *context, const struct trace_symbol *symbol, struct fault *fault);
+
+struct trace *trace_create(const struct trace_spec *spec, struct fault *fault);
+
+/* Takes one sample. A NaN or infinite value is a gap, and samples with one time are averaged.
+ * A sample refused for its time leaves the trace as it was. */
+bool trace_push(struct trace *trace, double time_s, double value, trace_sink sink, void *context,
+                struct fault *fault);
+
+/* Decides what is left. Fails if the trace is too short for the pilot or for `symbols`. */
+bool trace_finish(struct trace *trace, trace_sink sink, void *context, struct fault *fault);
+
+struct trace_fit trace_fit(const struct trace *trace);
+
+/* All that trace_create() allocates; nothing is allocated later. */
+size_t trace_memory_bytes(const struct trace_spec *spec);
+
+void trace_destroy(struct trace *trace);
