@@ -3,9 +3,12 @@
 #include "common/memory.h"
 
 #include <errno.h>
+#include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
 
 static bool read_all(FILE *file, size_t most_bytes, char **bytes, size_t *size, struct fault *fault)
 {
@@ -36,4 +39,28 @@ char *read_file(const char *path, size_t most_bytes, size_t *size, struct fault 
     fault_locate(fault, "%s", standard ? "standard input" : path);
     free(bytes);
     return NULL;
+}
+
+static bool write_all(const char *path, const char *mode, const void *bytes, size_t size)
+{
+    FILE *file = fopen(path, mode);
+    if (!file)
+        return false;
+    bool written = fwrite(bytes, 1, size, file) == size;
+    return fclose(file) == 0 && written;
+}
+
+bool replace_file(const char *path, const void *bytes, size_t size, struct fault *fault)
+{
+    char draft[PATH_MAX + 32];
+    struct stat status;
+    const bool in_place = lstat(path, &status) == 0 && !S_ISREG(status.st_mode);
+    snprintf(draft, sizeof draft, "%.*s.%ld.part", PATH_MAX, path, (long)getpid());
+    if (in_place ? write_all(path, "wbe", bytes, size)
+                 : write_all(draft, "wbxe", bytes, size) && rename(draft, path) == 0)
+        return true;
+    fault_set(fault, FAULT_STORAGE, "cannot write %s: %s", path, strerror(errno));
+    if (!in_place)
+        unlink(draft);
+    return false;
 }

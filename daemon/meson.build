@@ -5,9 +5,11 @@ cc.has_header('Random123/threefry.h', required: true)
 science_sources = files(
   'sim/experiment.c', 'sim/interval.c', 'sim/outcome.c', 'sim/plan.c', 'sim/segment.c',
   'sim/training.c', 'sim/transmitter.c',
-  'trace/acquisition.c', 'trace/grid.c', 'trace/learner.c', 'trace/match.c', 'trace/model.c',
-  'trace/pilot_window.c', 'trace/regression.c', 'trace/sample_spans.c', 'trace/search.c',
-  'trace/trace.c', 'trace/tracker.c', 'trace/viterbi.c',
+  'trace/acquisition.c', 'trace/cells.c', 'trace/drift.c', 'trace/follower.c', 'trace/grid.c',
+  'trace/hypothesis.c', 'trace/learner.c', 'trace/lock.c', 'trace/match.c', 'trace/model.c',
+  'trace/onset.c', 'trace/pilot_window.c', 'trace/profile.c', 'trace/regression.c',
+  'trace/sample_feed.c', 'trace/sample_spans.c', 'trace/search.c', 'trace/trace.c',
+  'trace/verdict.c', 'trace/viterbi.c',
   'receiver/kinds.c', 'receiver/live_decoder.c', 'receiver/pilot.c', 'receiver/pulse.c',
   'receiver/sequence.c', 'receiver/slicer.c', 'receiver/threshold_estimate.c',
   'receiver/threshold_search.c', 'receiver/trainer.c',
@@ -25,12 +27,12 @@ endif
 science_flags = get_option('fuzz') ? ['-fno-sanitize-coverage=trace-cmp'] : []
 science = declare_dependency(
   link_with: static_library('science', science_sources, c_args: science_flags,
-                            dependencies: [common, gmp]),
-  dependencies: [common, gmp])
+                            dependencies: [common, config, gmp]),
+  dependencies: [common, config, gmp])
 
 systemd = dependency('libsystemd', required: get_option('systemd'))
 service_dependencies = [science, proto, systemd, dependency('libuv'), dependency('sqlite3'),
-                        dependency('threads'), dependency('yaml-0.1')]
+                        dependency('threads')]
 service_sources = files(
   'net/access.c', 'net/admission.c', 'net/buffer.c', 'net/connection.c', 'net/listener.c',
   'net/server.c', 'net/systemd.c',
@@ -40,8 +42,8 @@ service_sources = files(
   'handlers/info.c', 'handlers/job_cancel.c', 'handlers/job_control.c', 'handlers/job_delete.c',
   'handlers/job_list.c', 'handlers/job_pages.c', 'handlers/job_replies.c',
   'handlers/job_result.c', 'handlers/job_show.c', 'handlers/job_submit.c', 'handlers/job_watch.c',
-  'handlers/ping.c', 'handlers/push.c', 'handlers/simulate.c', 'handlers/stats.c',
-  'handlers/trace_stream.c', 'handlers/train.c',
+  'handlers/ping.c', 'handlers/push.c', 'handlers/samples.c', 'handlers/simulate.c',
+  'handlers/stats.c', 'handlers/trace_stream.c', 'handlers/train.c',
   'rpc/arena.c', 'rpc/call.c', 'rpc/service.c', 'rpc/session.c', 'rpc/stream.c', 'rpc/tokens.c',
   'rpc/validate.c',
   'jobs/checkpoint.c', 'jobs/database.c', 'jobs/scheduler.c', 'jobs/store.c',
@@ -50,7 +52,7 @@ service_sources = files(
   'study/axis.c', 'study/sweep.c', 'study/sweep_file.c',
 )
 daemon = declare_dependency(
-  link_with: static_library('service', service_sources, config_sources,
+  link_with: static_library('service', service_sources,
                             c_args: '-DHAVE_SYSTEMD=@0@'.format(systemd.found().to_int()),
                             dependencies: service_dependencies),
   dependencies: service_dependencies)

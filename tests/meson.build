@@ -14,6 +14,10 @@ fixtures = declare_dependency(
 harness = declare_dependency(
   link_whole: static_library('harness', 'unit/main.c', include_directories: root),
   dependencies: dependency('check'))
+traces = declare_dependency(
+  link_with: static_library('traces', 'unit/synthetic_trace.c', 'unit/trace_support.c',
+                            dependencies: science),
+  dependencies: science)
 
 suites = {
   'baselines': [fixtures, cc.find_library('fec')],
@@ -29,7 +33,8 @@ suites = {
   'sweep_file': daemon,
   'table_reader': command_line,
   'text_decoder': common,
-  'trace': [science, declare_dependency(sources: files('unit/synthetic_trace.c'))],
+  'trace': traces,
+  'trace_hard': traces,
 }
 foreach name, needs : suites
   test(name, executable('test_' + name, 'unit/test_@0@.c'.format(name), dependencies: [harness, needs]),

@@ -1,9 +1,13 @@
 #include "client/cli/invocation.h"
 
+#include "common/files.h"
 #include "common/words.h"
 
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
+
+enum { LARGEST_PROFILE_BYTES = 64 << 10 };
 
 static enum flag_id find_flag(const char *name)
 {
@@ -140,6 +144,19 @@ parameter_set typed_parameters(const struct invocation *invocation)
     for (enum parameter_id id = 0; id < PARAMETER_COUNT; id++)
         typed |= invocation->parameters[id] ? ONLY(id) : 0;
     return typed;
+}
+
+bool attach_profile(struct invocation *invocation, rlim_params *params)
+{
+    const char *path = invocation->flags[F_PROFILE];
+    size_t size;
+    if (!path)
+        return true;
+    char *bytes = read_file(path, LARGEST_PROFILE_BYTES, &size, &invocation->fault);
+    bool attached = bytes && (rlim_params_attach(params, "profile", bytes, size, path) == RLIM_OK ||
+                              fail_no_memory(&invocation->fault));
+    free(bytes);
+    return attached;
 }
 
 rlim_params *choose_params(struct invocation *invocation, parameter_set chosen)

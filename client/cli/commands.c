@@ -15,6 +15,8 @@ const struct flag flag_table[FLAG_COUNT] = {
     [F_PULSE] = {"pulse", "SECONDS", "how long a release lasts (default: half a slot)"},
     [F_MARGINS] = {"margins", NULL, "print each symbol with its time and margin, as CSV"},
     [F_PLOT] = {"plot", "FILE", "draw the trace, slots and decisions to .svg, .png or .pdf"},
+    [F_PROFILE] = {"profile", "FILE", "use what --save-profile learned of this rig"},
+    [F_SAVE_PROFILE] = {"save-profile", "FILE", "keep the rig's pulse, noise, polarity and slot"},
     [F_CHECK] = {"check", NULL, "only check the file and count its points"},
     [F_DETACH] = {"detach", NULL, "print the job's id and leave it to the daemon"},
     [F_SHARD] = {"shard", "J/N", "run only part J of N, from 0, and print it for rlim merge"},
@@ -82,10 +84,11 @@ const struct command commands[] = {
      run_simulate},
     {"trace", "[FILE]",
      "Detect symbols in an instrument's samples, and decode them if a code is named",
-     "  rlim trace probe.tsv --time-unit ms --slot 0.437 --symbols 228 --pilot-file pilot.txt\n",
+     "  rlim trace probe.tsv --time-unit ms --slot 0.437 --symbols 228 --pilot-file pilot.txt\n"
+     "  rlim trace short.tsv --time-unit ms --profile rig.json --pilot 1 --symbols 24\n",
      CODE | TIMING,
-     FLAG(F_JSON) | FLAG(F_BYTES) | FLAG(F_MARGINS) | FLAG(F_PLOT) | PILOT | TABLE |
-         FLAG(F_TIME_COLUMN) | FLAG(F_TIME_UNIT),
+     FLAG(F_JSON) | FLAG(F_BYTES) | FLAG(F_MARGINS) | FLAG(F_PLOT) | FLAG(F_PROFILE) |
+         FLAG(F_SAVE_PROFILE) | PILOT | TABLE | FLAG(F_TIME_COLUMN) | FLAG(F_TIME_UNIT),
      0, 1, run_trace},
     {"sweep", "FILE.yaml", "Run a study of many points as a job",
      "  rlim sweep quick.yaml --csv > quick.csv\n"

@@ -22,6 +22,8 @@ enum flag_id {
     F_PULSE,
     F_MARGINS,
     F_PLOT,
+    F_PROFILE,
+    F_SAVE_PROFILE,
     F_CHECK,
     F_DETACH,
     F_SHARD,
@@ -94,6 +96,9 @@ bool refuse_together(struct invocation *invocation, enum flag_id one, enum flag_
 /* The parameters that were typed, of those chosen. The caller frees them. */
 rlim_params *choose_params(struct invocation *invocation, parameter_set chosen);
 parameter_set typed_parameters(const struct invocation *invocation);
+
+/* Adds the file that --profile names, if any. */
+bool attach_profile(struct invocation *invocation, rlim_params *params);
 
 void print_help(const struct command *command);
 

@@ -26,13 +26,19 @@ bool flush_output(struct fault *fault)
            fail(fault, FAULT_STORAGE, "cannot write the output: %s", strerror(errno));
 }
 
-json_t *take_reply(rlim_reply *reply, struct fault *fault)
+json_t *reply_as_json(const rlim_reply *reply, struct fault *fault)
 {
     char *text = rlim_reply_json(reply);
     json_t *object = text ? json_loads(text, 0, NULL) : NULL;
     if (!object)
         fault_set(fault, FAULT_NO_MEMORY, "out of memory");
     free(text);
+    return object;
+}
+
+json_t *take_reply(rlim_reply *reply, struct fault *fault)
+{
+    json_t *object = reply_as_json(reply, fault);
     rlim_reply_free(reply);
     return object;
 }

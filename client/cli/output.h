@@ -11,7 +11,8 @@ __attribute__((format(printf, 1, 2))) void tell(const char *format, ...);
 /* Also reports any earlier write that failed. */
 bool flush_output(struct fault *fault);
 
-/* The reply as a JSON object, for the caller to release. Frees the reply. */
+/* The reply as a JSON object, for the caller to release. The second frees the reply. */
+json_t *reply_as_json(const rlim_reply *reply, struct fault *fault);
 json_t *take_reply(rlim_reply *reply, struct fault *fault);
 
 /* Prints "key  value" lines, or with `as_json` one object, and frees the reply. */

@@ -5,11 +5,13 @@
 #include "client/cli/output.h"
 #include "client/cli/plot/trace_plot.h"
 #include "client/cli/value_feed.h"
+#include "common/files.h"
 #include "common/packed_bits.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 struct tracing {
     struct invocation *invocation;
@@ -18,6 +20,7 @@ struct tracing {
     bool warned, line_open;
     json_t *whole; /* for --json: the replies so far, joined */
     struct trace_plot *plot;
+    rlim_reply *latest;
 };
 
 static void join_reply(json_t *whole, json_t *part)
@@ -32,7 +35,7 @@ static void join_reply(json_t *whole, json_t *part)
             json_object_set_new(
                 whole, key,
                 json_sprintf("%s%s", json_string_value(known), json_string_value(value)));
-        else if (strcmp(key, "stream") != 0)
+        else if (strcmp(key, "stream") != 0 && strcmp(key, "profile") != 0)
             json_object_set(whole, key, value);
     }
 }
@@ -51,13 +54,36 @@ static void warn_of_poor_fit(struct tracing *tracing, const rlim_reply *reply)
     if (tracing->warned || !rlim_reply_integer(reply, "poor_fit", 0))
         return;
     tracing->warned = true;
-    tell("warning: the pilot fits this trace badly (quality %.2f, %" PRId64
-         " of its symbols wrong), so do "
-         "not trust the result; check --slot, --time-unit, --column and the pilot",
-         rlim_reply_real(reply, "pilot_quality", 0), rlim_reply_integer(reply, "pilot_errors", 0));
+    const char *advice = rlim_reply_text(reply, "trouble_advice");
+    if (!advice) {
+        tell("warning: the pilot fits this trace badly, so do not trust the result");
+        return;
+    }
+    const uint64_t symbol = rlim_reply_integer(reply, "trouble_symbol", 0);
+    const double time_s = rlim_reply_real(reply, "trouble_time", 0);
+    if (tracing->plot)
+        trace_plot_trouble(tracing->plot, symbol);
+    if (tracing->line_open && isatty(STDOUT_FILENO))
+        putchar('\n');
+    if (symbol == 0)
+        tell("warning: the model fits this trace badly, so do not trust any symbol: %s", advice);
+    else
+        tell("warning: the model fits this trace badly from about symbol %" PRIu64
+             " (%.6g s) on, so do not trust what follows: %s",
+             symbol, time_s, advice);
 }
 
-static bool use_reply(struct tracing *tracing, rlim_reply *reply)
+static bool save_profile(struct invocation *invocation, const rlim_reply *reply)
+{
+    const char *path = invocation->flags[F_SAVE_PROFILE], *text = rlim_reply_text(reply, "profile");
+    if (!text)
+        return fail(&invocation->fault, FAULT_UNSUPPORTED,
+                    "%s was not written, since a profile from a poor fit would spoil other traces",
+                    path);
+    return replace_file(path, text, strlen(text), &invocation->fault);
+}
+
+static bool use_reply(struct tracing *tracing, const rlim_reply *reply)
 {
     struct invocation *invocation = tracing->invocation;
     size_t count;
@@ -76,11 +102,9 @@ static bool use_reply(struct tracing *tracing, rlim_reply *reply)
     }
     tracing->symbols += count;
     tracing->gaps += rlim_reply_count(reply, "gap_symbols");
-    if (!tracing->whole) {
-        rlim_reply_free(reply);
+    if (!tracing->whole)
         return true;
-    }
-    json_t *part = take_reply(reply, &invocation->fault);
+    json_t *part = reply_as_json(reply, &invocation->fault);
     if (!part)
         return false;
     join_reply(tracing->whole, part);
@@ -94,8 +118,10 @@ static bool push(struct tracing *tracing, struct value_batch batch, unsigned fla
     rlim_reply *reply;
     if (request_went_well(invocation,
                           rlim_push_samples(invocation->client, tracing->stream, batch.times_s,
-                                            batch.values, batch.count, flags, &reply)))
-        return use_reply(tracing, reply);
+                                            batch.values, batch.count, flags, &reply))) {
+        rlim_reply_free(tracing->latest);
+        return use_reply(tracing, tracing->latest = reply);
+    }
     if (invocation->fault.code == FAULT_INVALID || invocation->fault.code == FAULT_LIMIT)
         fault_locate(&invocation->fault, "%s", batch.source_name);
     return false;
@@ -116,9 +142,10 @@ static bool take_samples(void *context, struct value_batch batch)
 static bool check_request(struct invocation *invocation)
 {
     const char *const *flags = invocation->flags;
-    if (!invocation->parameters[P_SLOT] || (!flags[F_PILOT] && !flags[F_PILOT_FILE]))
+    if ((!invocation->parameters[P_SLOT] && !flags[F_PROFILE]) ||
+        (!flags[F_PILOT] && !flags[F_PILOT_FILE]))
         return fail(&invocation->fault, FAULT_INVALID,
-                    "rlim trace needs --slot, and --pilot or --pilot-file");
+                    "rlim trace needs --slot or --profile, and --pilot or --pilot-file");
     if (flags[F_BYTES] && !(typed_parameters(invocation) & group_members(GROUP_CODE)))
         return fail(&invocation->fault, FAULT_INVALID, "--bytes needs a code, such as -i 3 -k 16");
     return refuse_together(invocation, F_JSON, F_MARGINS) &&
@@ -132,10 +159,13 @@ static bool open_stream(struct tracing *tracing, const struct bit_array *pilot)
     /* The reader has given every sample its time by now. */
     rlim_params *params = choose_params(invocation, ~ONLY(P_SAMPLE_RATE));
     rlim_reply *reply = NULL;
-    bool opened = params && connect_to_daemon(invocation, NULL) &&
-                  request_went_well(invocation, rlim_trace(invocation->client, params, pilot->bits,
-                                                           pilot->count, NULL, NULL, 0,
-                                                           RLIM_KEEP_OPEN, &reply));
+    bool opened =
+        params && attach_profile(invocation, params) && connect_to_daemon(invocation, NULL) &&
+        request_went_well(
+            invocation,
+            rlim_trace(invocation->client, params, pilot->bits, pilot->count, NULL, NULL, 0,
+                       RLIM_KEEP_OPEN | (invocation->flags[F_SAVE_PROFILE] ? RLIM_SAVE_PROFILE : 0),
+                       &reply));
     tracing->stream = rlim_reply_integer(reply, "stream", 0);
     tracing->printer = (struct message_printer){.k = rlim_reply_integer(reply, "k", 0),
                                                 .as_bytes = invocation->flags[F_BYTES]};
@@ -144,7 +174,7 @@ static bool open_stream(struct tracing *tracing, const struct bit_array *pilot)
     return opened;
 }
 
-static bool detect(struct tracing *tracing, size_t pilot_symbols)
+static bool detect(struct tracing *tracing)
 {
     struct invocation *invocation = tracing->invocation;
     if (invocation->flags[F_MARGINS])
@@ -161,10 +191,10 @@ static bool detect(struct tracing *tracing, size_t pilot_symbols)
         json_print(stdout, tracing->whole);
     /* A picture helps most when detection has failed. */
     struct fault fault;
-    if (tracing->plot &&
-        !trace_plot_draw(tracing->plot, pilot_symbols, detected ? &invocation->fault : &fault))
+    if (tracing->plot && !trace_plot_draw(tracing->plot, detected ? &invocation->fault : &fault))
         return false;
-    return detected && finish_messages(&tracing->printer, &invocation->fault);
+    return detected && finish_messages(&tracing->printer, &invocation->fault) &&
+           (!invocation->flags[F_SAVE_PROFILE] || save_profile(invocation, tracing->latest));
 }
 
 bool run_trace(struct invocation *invocation)
@@ -174,10 +204,12 @@ bool run_trace(struct invocation *invocation)
                               .whole = invocation->flags[F_JSON] ? json_object() : NULL};
     struct bit_array pilot = {0};
     bool done = check_request(invocation) && read_pilot(invocation, &pilot) &&
-                (!picture || (tracing.plot = trace_plot_create(picture, &invocation->fault))) &&
-                open_stream(&tracing, &pilot) && detect(&tracing, pilot.count);
+                (!picture ||
+                 (tracing.plot = trace_plot_create(picture, pilot.count, &invocation->fault))) &&
+                open_stream(&tracing, &pilot) && detect(&tracing);
     trace_plot_destroy(tracing.plot);
     json_decref(tracing.whole);
+    rlim_reply_free(tracing.latest);
     free(pilot.bits);
     return done;
 }

@@ -1,6 +1,7 @@
 #include "client/lib/client.h"
 
 #include "common/memory.h"
+#include "common/utf8.h"
 #include "common/words.h"
 
 #include <inttypes.h>
@@ -36,11 +37,12 @@ static bool fail_unknown(const char *name, struct fault *fault)
     return fail(fault, FAULT_INVALID, "unknown parameter '%.60s'%s", name, suggestion.hint);
 }
 
-static ProtobufCMessage *group_message(rlim_params *params, enum parameter_group group,
-                                       struct fault *fault)
+/* The message in one of `parent`'s fields, which is made if it is not there yet. */
+static void *part_of(ProtobufCMessage *parent, const ProtobufCFieldDescriptor *field,
+                     struct fault *fault)
 {
-    const ProtobufCMessageDescriptor *descriptor = group_field(group)->descriptor;
-    ProtobufCMessage **message = field_place(&params->message.base, group_field(group));
+    const ProtobufCMessageDescriptor *descriptor = field->descriptor;
+    ProtobufCMessage **message = field_place(parent, field);
     if (!*message && (*message = allocate(1, descriptor->sizeof_message, fault)))
         protobuf_c_message_init(descriptor, *message);
     return *message;
@@ -53,7 +55,8 @@ static bool set(rlim_params *params, const char *name, const char *text, struct 
     enum parameter_id id = parameter_find(name);
     if (id == PARAMETER_COUNT)
         return fail_unknown(name, fault);
-    ProtobufCMessage *group = group_message(params, parameter_group_of(id), fault);
+    ProtobufCMessage *group =
+        part_of(&params->message.base, group_field(parameter_group_of(id)), fault);
     enum parameter_kind kind = parameter_table[id].kind;
     if (!group)
         return false;
@@ -75,16 +78,60 @@ static bool set(rlim_params *params, const char *name, const char *text, struct 
     return true;
 }
 
+static bool attach(rlim_params *params, const char *name, const void *bytes, size_t size,
+                   const char *label, struct fault *fault)
+{
+    if (!name || (!bytes && size > 0))
+        return fail(fault, FAULT_INVALID, "an attachment's name and bytes must not be NULL");
+    const ProtobufCFieldDescriptor *field =
+        protobuf_c_message_descriptor_get_field_by_name(&rlim__attachments__descriptor, name);
+    if (!field)
+        return fail(fault, FAULT_INVALID, "'%.60s' is nothing that can be attached", name);
+    ProtobufCMessage *all = part_of(&params->message.base,
+                                    protobuf_c_message_descriptor_get_field_by_name(
+                                        &rlim__parameters__descriptor, "attachments"),
+                                    fault);
+    Rlim__Attachment *attachment = all ? part_of(all, field, fault) : NULL;
+    if (!attachment)
+        return false;
+    free(attachment->data.data);
+    free(attachment->label);
+    rlim__attachment__init(attachment);
+    uint8_t *copy = allocate(size, 1, fault);
+    if (!copy)
+        return false;
+    SET_FIELD(attachment, data,
+              ((ProtobufCBinaryData){size, size ? memcpy(copy, bytes, size) : copy}));
+    if (!label)
+        return true;
+    if ((attachment->label = copy_text(label, fault)))
+        utf8_make_printable(attachment->label);
+    return attachment->label;
+}
+
+static rlim_status note_failure(rlim_params *params, const struct fault *fault)
+{
+    if (!params->fault.code)
+        params->fault = *fault;
+    return (rlim_status)fault->code;
+}
+
 rlim_status rlim_params_set(rlim_params *params, const char *name, const char *text)
 {
     struct fault fault;
     if (!params)
         return RLIM_NO_MEMORY;
-    if (set(params, name, text, &fault))
-        return RLIM_OK;
-    if (!params->fault.code)
-        params->fault = fault;
-    return (rlim_status)fault.code;
+    return set(params, name, text, &fault) ? RLIM_OK : note_failure(params, &fault);
+}
+
+rlim_status rlim_params_attach(rlim_params *params, const char *name, const void *bytes,
+                               size_t size, const char *label)
+{
+    struct fault fault;
+    if (!params)
+        return RLIM_NO_MEMORY;
+    return attach(params, name, bytes, size, label, &fault) ? RLIM_OK
+                                                            : note_failure(params, &fault);
 }
 
 rlim_status rlim_params_set_integer(rlim_params *params, const char *name, uint64_t value)

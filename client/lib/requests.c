@@ -187,12 +187,13 @@ rlim_status rlim_trace(rlim_client *client, const rlim_params *params, const uin
 {
     struct draft draft = DRAFT(TRACE, TRACE);
     Rlim__TraceRequest body = RLIM__TRACE_REQUEST__INIT;
-    allow_flags(&draft, flags, RLIM_KEEP_OPEN);
+    allow_flags(&draft, flags, RLIM_KEEP_OPEN | RLIM_SAVE_PROFILE);
     body.parameters = with_params(&draft, params);
     body.pilot = with_bits(&draft, pilot, pilot_bit_count);
     body.times = with_items(&draft, times_s, body.n_times = times_s ? count : 0);
     body.values = with_items(&draft, values, body.n_values = count);
-    body.has_keep_open = body.keep_open = flags != 0;
+    body.has_keep_open = body.keep_open = (flags & RLIM_KEEP_OPEN) != 0;
+    body.has_save_profile = body.save_profile = (flags & RLIM_SAVE_PROFILE) != 0;
     return send_draft(client, &draft, &body, reply);
 }
 

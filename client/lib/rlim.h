@@ -89,6 +89,11 @@ RLIM_API rlim_status rlim_params_set(rlim_params *params, const char *name, cons
 RLIM_API rlim_status rlim_params_set_integer(rlim_params *params, const char *name, uint64_t value);
 RLIM_API rlim_status rlim_params_set_real(rlim_params *params, const char *name, double value);
 
+/* Sends a file's contents along: "profile" for a rig's profile. The bytes are copied. `label` names
+ * the file in messages, and may be NULL. */
+RLIM_API rlim_status rlim_params_attach(rlim_params *params, const char *name, const void *bytes,
+                                        size_t size, const char *label);
+
 /* The first failure, or "". */
 RLIM_API const char *rlim_params_error(const rlim_params *params);
 
@@ -123,9 +128,10 @@ RLIM_API char *rlim_reply_json(const rlim_reply *reply);
  * The comments name the main keys. */
 
 enum {
-    RLIM_REPORT = 1,    /* decode: add "corrected" and "projected", by block */
-    RLIM_KEEP_OPEN = 2, /* more input follows: push it to the reply's "stream" */
-    RLIM_AFTER_ONE = 4  /* encode: the symbol sent just before was a one (for isi-free) */
+    RLIM_REPORT = 1,      /* decode: add "corrected" and "projected", by block */
+    RLIM_KEEP_OPEN = 2,   /* more input follows: push it to the reply's "stream" */
+    RLIM_AFTER_ONE = 4,   /* encode: the symbol sent just before was a one (for isi-free) */
+    RLIM_SAVE_PROFILE = 8 /* trace: the last reply holds "profile", unless the fit is poor */
 };
 
 /* "version" */
@@ -167,7 +173,8 @@ RLIM_API rlim_status rlim_channel(rlim_client *client, const rlim_params *params
                                   const uint8_t *symbols, size_t bit_count, unsigned flags,
                                   rlim_reply **reply);
 
-/* `times_s` is NULL when "sample_rate" is set. "detected", "margins", "poor_fit", "messages" */
+/* `times_s` is NULL when "sample_rate" is set. "detected", "margins", "messages", "poor_fit",
+ * "trouble", "expected_errors" */
 RLIM_API rlim_status rlim_trace(rlim_client *client, const rlim_params *params,
                                 const uint8_t *pilot, size_t pilot_bit_count, const double *times_s,
                                 const double *values, size_t count, unsigned flags,

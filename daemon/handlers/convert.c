@@ -39,7 +39,25 @@ bool read_parameters(struct call *call, const Rlim__Parameters *message, unsigne
             !parameters_refuse(&call->parameters, group_members(group), what, &call->fault))
             return false;
     }
-    return true;
+    return !attached_profile(message) || groups & TAKES_PROFILE ||
+           fail(&call->fault, FAULT_INVALID, "a profile does not apply to %s", what);
+}
+
+const Rlim__Attachment *attached_profile(const Rlim__Parameters *message)
+{
+    return message && message->attachments ? message->attachments->profile : NULL;
+}
+
+bool read_profile(struct call *call, const Rlim__Attachment *attachment,
+                  struct rig_profile *profile)
+{
+    const uint8_t *bytes = attachment->data.len ? attachment->data.data : (const uint8_t *)"";
+    if (!profile_read(profile, attachment->label ? attachment->label : "the profile", bytes,
+                      attachment->data.len, &call->fault))
+        return false;
+    return is_given(&call->parameters, P_SLOT)
+               ? profile_check_slot(profile, call->parameters.slot_s, &call->fault)
+               : parameter_set_real(&call->parameters, P_SLOT, profile->slot_s, &call->fault);
 }
 
 Rlim__Parameters *write_parameters(struct call *call, const struct parameters *parameters)

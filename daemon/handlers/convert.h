@@ -2,13 +2,23 @@
 #pragma once
 
 #include "daemon/rpc/call.h"
+#include "daemon/trace/profile.h"
 
 #define GROUP_BIT(group) (1U << (group))
+#define ALL_GROUPS (GROUP_BIT(GROUP_COUNT) - 1)
+#define TAKES_PROFILE GROUP_BIT(GROUP_COUNT)
 
 /* Fills the call's parameters from a message, which may be NULL. A parameter outside the `groups`
  * is an error that says it does not apply to `what`. */
 bool read_parameters(struct call *call, const Rlim__Parameters *message, unsigned groups,
                      const char *what);
+
+/* The profile attached to a request's parameters, or NULL. */
+const Rlim__Attachment *attached_profile(const Rlim__Parameters *message);
+
+/* Reads it, and takes the call's slot from it unless one was given. */
+bool read_profile(struct call *call, const Rlim__Attachment *attachment,
+                  struct rig_profile *profile);
 
 /* A message of the parameters that are marked as given. */
 Rlim__Parameters *write_parameters(struct call *call, const struct parameters *parameters);

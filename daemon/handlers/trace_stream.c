@@ -2,7 +2,7 @@
 #include "common/packed_bits.h"
 #include "daemon/codec/packing.h"
 #include "daemon/handlers/handlers.h"
-#include "daemon/rpc/stream.h"
+#include "daemon/handlers/samples.h"
 #include "daemon/trace/trace.h"
 
 #include <inttypes.h>
@@ -15,12 +15,15 @@ struct trace_stream {
     struct stream stream;
     struct trace *trace;
     size_t pilot_symbols;
-    uint64_t samples, symbols; /* so far */
-    double latest_time_s;
-    limb word[WORD_LIMBS]; /* the block that is filling */
+    bool save_profile;
+    struct sample_clock clock;
+    uint64_t symbols; /* so far */
     /* Of the current feed. */
+    bool working, ended;
     struct trace_symbol *found;
     size_t found_count, found_capacity, most_found;
+    uint8_t *messages; /* packed */
+    size_t blocks, message_capacity;
 };
 
 static bool has_code(const struct parameters *parameters)
@@ -28,28 +31,14 @@ static bool has_code(const struct parameters *parameters)
     return parameters->given & group_members(GROUP_CODE);
 }
 
-static double sample_time(const struct trace_stream *own, const struct feed *feed, size_t at)
-{
-    return feed->time_count ? feed->times[at]
-                            : (double)(own->samples + at) / own->stream.parameters.sample_rate_hz;
-}
-
 static bool begin(struct feed *feed)
 {
     struct trace_stream *own = (struct trace_stream *)feed->stream;
-    const struct parameters *parameters = &own->stream.parameters;
     struct call *call = feed->call;
-    if (feed->time_count != (is_given(parameters, P_SAMPLE_RATE) ? 0 : feed->value_count))
-        return fail(&call->fault, FAULT_INVALID,
-                    "there are %zu values and %zu times; give a time for each value, or "
-                    "sample_rate and no times",
-                    feed->value_count, feed->time_count);
-    double slots = 0;
-    if (feed->value_count > 0) {
-        double first_s = own->samples ? own->latest_time_s : sample_time(own, feed, 0);
-        own->latest_time_s = sample_time(own, feed, feed->value_count - 1);
-        slots = fmax(0, (own->latest_time_s - first_s) / parameters->slot_s);
-    }
+    double slots;
+    if (!samples_begin(&own->clock, feed, &slots))
+        return false;
+    own->blocks = 0;
     own->found_count = 0;
     own->most_found = call->frame_limit / REPLY_BYTES_PER_SYMBOL;
     size_t likely = (size_t)fmin(1.1 * slots + HELD_BACK_SYMBOLS, (double)own->most_found);
@@ -66,47 +55,57 @@ static bool keep_symbol(void *context, const struct trace_symbol *symbol, struct
     if (!grow(&own->found, &own->found_capacity, own->found_count + 1, sizeof *symbol, fault))
         return false;
     own->found[own->found_count++] = *symbol;
+    if (!symbol->message)
+        return true;
+    const struct code *code = &own->stream.code;
+    if (!grow(&own->messages, &own->message_capacity, packed_bytes((own->blocks + 1) * code->k), 1,
+              fault))
+        return false;
+    pack_messages(code, symbol->message, own->blocks++, 1, own->messages);
     return true;
 }
 
-/* Takes the symbols after the pilot into blocks, and decodes those that fill up. */
-static bool write_messages(struct call *call, struct trace_stream *own, Rlim__TraceReply *reply)
+static bool write_messages(struct call *call, const struct trace_stream *own,
+                           Rlim__TraceReply *reply)
 {
-    const struct code *code = &own->stream.code;
-    size_t blocks = 0;
-    if (!(reply->messages = new_bits(call, (own->found_count / code->n + 1) * code->k)))
+    if (!(reply->messages = new_bits(call, own->blocks * own->stream.code.k)))
         return false;
-    for (size_t at = 0; at < own->found_count; at++) {
-        if (own->symbols + at < own->pilot_symbols)
-            continue;
-        size_t slot = (own->symbols + at - own->pilot_symbols) % code->n;
-        if (own->found[at].one)
-            set_bit(own->word, slot);
-        if (slot + 1 == code->n) {
-            limb message[RANK_LIMBS];
-            code_decode(code, own->word, 1, message, NULL);
-            pack_messages(code, message, blocks++, 1, reply->messages->data.data);
-            mpn_zero(own->word, code->word_limbs);
-        }
-    }
-    shorten_bits(reply->messages, blocks * code->k);
+    if (own->blocks > 0)
+        memcpy(reply->messages->data.data, own->messages, reply->messages->data.len);
     return true;
 }
 
 static void write_fit(const struct trace_stream *own, bool last, Rlim__TraceReply *reply)
 {
     struct trace_fit fit = trace_fit(own->trace);
-    /* Before the pilot's last symbol the verdict can still change. */
+    /* Before the pilot's last symbol its errors are not known. */
     if (!last && own->symbols < own->pilot_symbols)
         return;
-    SET_FIELD(reply, poor_fit, fit.poor);
+    SET_FIELD(reply, poor_fit, fit.trouble != TROUBLE_NONE);
+    if (fit.trouble) {
+        reply->trouble = (char *)trouble_name(fit.trouble);
+        reply->trouble_advice = (char *)trouble_advice(fit.trouble);
+        SET_FIELD(reply, trouble_symbol, fit.trouble_since.symbol);
+        SET_FIELD(reply, trouble_time, fit.trouble_since.time_s);
+    }
     if (!fit.locked)
         return;
     SET_FIELD(reply, start, fit.start_s);
     SET_FIELD(reply, tracked_slot, fit.slot_s);
     SET_FIELD(reply, polarity, fit.polarity);
     SET_FIELD(reply, pilot_errors, fit.pilot_errors);
-    SET_FIELD(reply, pilot_quality, fit.quality);
+    SET_FIELD(reply, expected_errors, fit.expected_errors);
+    if (!isnan(fit.quality))
+        SET_FIELD(reply, pilot_quality, fit.quality);
+}
+
+static bool write_profile(struct call *call, const struct trace_stream *own,
+                          Rlim__TraceReply *reply)
+{
+    const struct rig_profile profile = trace_profile(own->trace);
+    if ((reply->profile = call_allocate(call, PROFILE_TEXT_BYTES, 1)))
+        profile_write(&profile, reply->profile);
+    return reply->profile;
 }
 
 static bool write_reply(struct feed *feed)
@@ -133,28 +132,42 @@ static bool write_reply(struct feed *feed)
     write_fit(own, feed->last, reply);
     if (!feed->last)
         SET_FIELD(reply, stream, own->stream.id);
-    return true;
+    return !feed->last || !own->save_profile || reply->poor_fit || write_profile(call, own, reply);
 }
 
-/* One sample a step, since one that follows a long gap can decide thousands of slots. */
+static void forget_feed(struct trace_stream *own)
+{
+    free(own->found);
+    free(own->messages);
+    own->found = NULL;
+    own->messages = NULL;
+    own->found_capacity = own->message_capacity = 0;
+}
+
 static enum step_result step(struct feed *feed)
 {
     struct trace_stream *own = (struct trace_stream *)feed->stream;
     struct fault *fault = &feed->call->fault;
+    if (own->working) {
+        enum step_result result = trace_step(own->trace, keep_symbol, own, fault);
+        own->working = result == STEP_MORE;
+        return result == STEP_FAILED ? STEP_FAILED : STEP_MORE;
+    }
     if (feed->done < feed->value_count) {
         size_t at = feed->done++;
-        if (trace_push(own->trace, sample_time(own, feed, at), feed->values[at], keep_symbol, own,
-                       fault))
-            return STEP_MORE;
-        fault_locate(fault, "sample %" PRIu64, own->samples + at + 1);
-        return STEP_FAILED;
+        own->working =
+            trace_put(own->trace, sample_time(&own->clock, feed, at), feed->values[at], fault);
+        if (!own->working)
+            fault_locate(fault, "sample %" PRIu64, own->clock.samples + at + 1);
+        return own->working ? STEP_MORE : STEP_FAILED;
     }
-    own->samples += feed->value_count;
-    bool written =
-        (!feed->last || trace_finish(own->trace, keep_symbol, own, fault)) && write_reply(feed);
-    free(own->found);
-    own->found = NULL;
-    own->found_capacity = 0;
+    if (feed->last && !own->ended) {
+        own->working = own->ended = true;
+        return trace_end(own->trace, fault) ? STEP_MORE : STEP_FAILED;
+    }
+    own->clock.samples += feed->value_count;
+    bool written = write_reply(feed);
+    forget_feed(own);
     return done_if(written);
 }
 
@@ -162,7 +175,7 @@ static void release(struct stream *stream)
 {
     struct trace_stream *own = (struct trace_stream *)stream;
     trace_destroy(own->trace);
-    free(own->found);
+    forget_feed(own);
 }
 
 static const struct stream_kind trace_kind = {
@@ -193,8 +206,19 @@ static void open_trace(struct call *call)
     const Rlim__TraceRequest *request = call->request->trace;
     const Rlim__Bits *pilot = bits_or_none(request->pilot);
     const bool coded = has_code(&call->parameters);
-    struct trace_spec spec = {call->parameters.slot_s, pilot->data.data, pilot->count,
-                              call->parameters.symbols, coded ? call->code.order : 0};
+    const Rlim__Attachment *attachment = attached_profile(request->parameters);
+    struct rig_profile profile;
+    if (attachment && !read_profile(call, attachment, &profile)) {
+        call_end(call, false);
+        return;
+    }
+    struct trace_spec spec = {.slot_s = call->parameters.slot_s,
+                              .pilot = pilot->data.data,
+                              .pilot_symbols = pilot->count,
+                              .symbols = call->parameters.symbols,
+                              .min_zeros = coded ? call->code.order : 0,
+                              .code = coded ? &call->code : NULL,
+                              .profile = attachment ? &profile : NULL};
     struct trace *trace =
         check_timing(call, &spec, coded) ? trace_create(&spec, &call->fault) : NULL;
     struct trace_stream *own =
@@ -207,6 +231,7 @@ static void open_trace(struct call *call)
         return;
     }
     own->trace = trace;
+    own->save_profile = request->save_profile;
     own->pilot_symbols = spec.pilot_symbols;
     stream_feed(&own->stream, call,
                 (struct feed){.times = request->times,
@@ -219,7 +244,8 @@ static void open_trace(struct call *call)
 void handle_trace(struct call *call)
 {
     if (!read_parameters(call, call->request->trace->parameters,
-                         GROUP_BIT(GROUP_CODE) | GROUP_BIT(GROUP_TIMING), "a trace"))
+                         GROUP_BIT(GROUP_CODE) | GROUP_BIT(GROUP_TIMING) | TAKES_PROFILE,
+                         "a trace"))
         call_end(call, false);
     else if (has_code(&call->parameters))
         call_with_code(call, open_trace);

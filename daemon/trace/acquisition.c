@@ -1,176 +1,245 @@
 #include "daemon/trace/acquisition.h"
 
+#include "common/memory.h"
 #include "daemon/trace/search.h"
 
-enum { BASELINE_SLOTS = 8 };
+#define START_STEP 0.25
+/* One edge is believed by half, since a first pulse may be late as well as weak. */
+#define FIRST_EDGE_TRUST 0.5
+/* A rival this close may yet overtake when it is read once more. */
+#define CLOSE_NATS 150
 
-/* The match lies on the pulse's steepest part; the model has to start before its foot. */
-static const double EARLIEST_SLOTS = -2;
-static const double LATEST_SLOTS = 0.75;
-static const double MAX_ONSET_OFFSET_SLOTS = 1.1;
-/* In twice the log-likelihood: three standard deviations. */
-static const double CLOCK_PROOF = 9;
-
-struct lesson {
-    const struct grid *grid;
-    const struct pilot_window *pilot;
-    const struct match *match;
+enum {
+    START_STEPS = 25, /* from START_REACH_SLOTS before the match to 2 slots after it */
+    FINALISTS = 3,
+    PROFILE_SCREEN_SLOTS = 32,
+    FIRST_EDGE_SLOTS = 8,
 };
 
-static double resting_level(const struct acquisition *training, const struct grid *grid)
+static bool leans_on_profile(const struct acquisition *acquisition)
 {
-    const struct model *model = &training->model;
-    double rest = NAN;
-    for (int cell = 0; cell < BASELINE_SLOTS * model->phases; cell++)
-        rest = fmin(rest, model_read_cell(model, grid, training->position, training->period, cell));
-    return isnan(rest) ? 0 : clamp(rest, -1.5, 1.5);
+    return acquisition->opening.setup->known &&
+           !pilot_window_is_searchable(acquisition->opening.setup->pilot);
 }
 
-/* Gathers the window's rows, weighing down those that the present model finds outlying. */
-static void gather(struct acquisition *training, const struct lesson *lesson, double variance)
+static void rank(struct acquisition *acquisition, int count)
 {
-    const struct model *model = &training->model;
-    int first = -lesson->pilot->lead;
-    double period = training->period;
-    struct past past = model_read_past(model, lesson->grid, training->position + first * period,
-                                       period, training->rest);
-    struct row_mean mean = {0};
-    uint32_t bits = 0;
-    int stale = 0;
-    bool begun = false;
-    training->moments = (struct moments){0};
-    for (int slot = first; slot < lesson->pilot->window; slot++) {
-        bits = bits << 1 | pilot_window_bit(lesson->pilot, slot);
-        for (int phase = 0; phase < model->phases; phase++) {
-            double cell = model_read_cell(model, lesson->grid, training->position + slot * period,
-                                          period, phase);
-            if (isnan(cell)) {
-                stale = begun ? 2 : 0;
-                continue;
-            }
-            begun = true;
-            cell = clamp(cell, -2, 2);
-            double row[MAX_COLUMNS] = {[FEATURE_TIME] = slot + (double)phase / model->phases};
-            model_describe(model, &past, bits, phase, 1, row);
-            row[model_features(model)] = cell;
-            past_push(&past, cell);
-            if (stale > 0) {
-                stale--;
-                continue;
-            }
-            double error =
-                mean.rows > 0 ? row_error(model, row) - row_error(model, mean.columns) : 0;
-            double weight = outlier_weight(error * error, variance);
-            row_centre(&mean, model, row, weight);
-            moments_add_row(&training->moments, model, row, weight * (1 - 1 / mean.rows));
+    struct hypothesis **ranking = acquisition->ranking;
+    for (int sorted = 1; sorted < count; sorted++) {
+        for (int at = sorted; at > 0 && ranking[at]->score > ranking[at - 1]->score; at--) {
+            struct hypothesis *lower = ranking[at - 1];
+            ranking[at - 1] = ranking[at];
+            ranking[at] = lower;
         }
-        if (slot < BASELINE_SLOTS)
-            training->baseline = row_error(model, mean.columns);
     }
 }
 
-static void fit(struct acquisition *training, const struct lesson *lesson, int passes)
+static struct hypothesis *spare(struct acquisition *acquisition)
 {
-    for (int pass = 0; pass < passes; pass++) {
-        gather(training, lesson, pass == 0 ? INFINITY : training->fit.variance);
-        training->fit = regression_solve(&training->moments, &training->model);
+    return acquisition->ranking[HYPOTHESES];
+}
+
+static void swap_in_spare(struct acquisition *acquisition, int place)
+{
+    struct hypothesis *old = acquisition->ranking[place];
+    acquisition->ranking[place] = spare(acquisition);
+    acquisition->ranking[HYPOTHESES] = old;
+}
+
+/* The spare takes the place of a close and worse rival, or of the worst. */
+static void enter(struct acquisition *acquisition)
+{
+    const struct slot_clock clock = spare(acquisition)->clock;
+    int place = 0;
+    for (; place < acquisition->count; place++) {
+        const struct slot_clock other = acquisition->ranking[place]->clock;
+        if (fabs(other.start - clock.start) < 1.5 * START_STEP &&
+            (other.period_spread == NOMINAL_SPREAD) == (clock.period_spread == NOMINAL_SPREAD))
+            break;
+    }
+    const bool is_new = place == acquisition->count && place < HYPOTHESES;
+    place -= place == HYPOTHESES;
+    if (is_new || spare(acquisition)->score > acquisition->ranking[place]->score)
+        swap_in_spare(acquisition, place);
+    acquisition->count += is_new;
+    rank(acquisition, acquisition->count);
+}
+
+/* A known rig lets even the first round read on, which a pilot of a symbol or two needs. */
+static void screen_with_profile(struct acquisition *acquisition, double start)
+{
+    static const double SPREADS[] = {NOMINAL_SPREAD, CLOCK_SPREAD / 2};
+    const double end =
+        fmin(acquisition->opening.end, acquisition->match.position + PROFILE_SCREEN_SLOTS);
+    for (size_t index = 0; index < COUNT_OF(SPREADS); index++) {
+        hypothesis_from_pilot(acquisition->opening.setup, spare(acquisition),
+                              (struct slot_clock){start, 1, SPREADS[index]});
+        /* The first reading only gives the null model something to fit. */
+        hypothesis_read(&acquisition->opening, spare(acquisition), end);
+        hypothesis_reread(&acquisition->opening, spare(acquisition), end);
+        enter(acquisition);
     }
 }
 
-static double timing_cost(const struct acquisition *training, const struct lesson *lesson)
+/* This and the other stages each do their `turn`-th piece of work, and return whether there is
+ * another. This one fits the pilot at many starts and clocks, and keeps the likeliest. */
+static bool screen_starts(struct acquisition *acquisition, int turn)
 {
-    double clock = (training->period - 1) / CLOCK_SPREAD;
-    double cost = training->fit.cost + clock * clock / fmax(training->moments.rows, 1);
-    /* A periodic pilot fits as well upside down, or with the pulse of another slot. */
-    struct pulse_outline outline = model_outline(&training->model);
-    double offset = training->position + outline.onset_slots - lesson->match->position;
-    return outline.rises && fabs(offset) < MAX_ONSET_OFFSET_SLOTS ? cost : cost + 100;
-}
-
-static void try_timing(struct acquisition *best, const struct lesson *lesson, double position,
-                       double period)
-{
-    struct acquisition trial = {
-        .model = best->model, .position = position, .period = period, .rest = best->rest};
-    fit(&trial, lesson, 2);
-    if (timing_cost(&trial, lesson) < timing_cost(best, lesson))
-        *best = trial;
-}
-
-/* Stretches the window about its middle, where the timing is best known. */
-static void refine_period(struct acquisition *training, const struct lesson *lesson, double slots)
-{
-    double position = training->position;
-    double period = training->period;
-    for (int step = -2; step <= 2; step++) {
-        double trial = period + step * slots / lesson->pilot->window;
-        if (step != 0 && fabs(trial - 1) <= 1.2 * MAX_CLOCK_ERROR)
-            try_timing(training, lesson, position - step * slots / 2, trial);
+    const struct match *match = &acquisition->match;
+    const int slots = fitted_pilot_slots(acquisition->opening.setup->pilot);
+    const double start = match->position + turn * START_STEP - START_REACH_SLOTS;
+    if (leans_on_profile(acquisition)) {
+        screen_with_profile(acquisition, start);
+        return turn + 1 < START_STEPS;
     }
-}
-
-static void refine_position(struct acquisition *training, const struct lesson *lesson, double from,
-                            double to, double step_slots)
-{
-    double position = training->position;
-    for (int step = (int)(from / step_slots); step <= (int)(to / step_slots); step++)
-        if (step != 0)
-            try_timing(training, lesson, position + step * step_slots, training->period);
-}
-
-/* Cells narrower than the samples' spacing would only repeat one another. */
-static int choose_phases(const struct lesson *lesson)
-{
-    double samples = 0;
-    double slots = 0;
-    for (int slot = 0; slot < lesson->pilot->window; slot++) {
-        double from = lesson->match->position + slot;
-        unsigned count = grid_samples(lesson->grid, from, from + 1);
-        samples += count;
-        slots += count > 0;
+    hypothesis_from_pilot(acquisition->opening.setup, spare(acquisition),
+                          (struct slot_clock){start, 1, NOMINAL_SPREAD});
+    enter(acquisition);
+    /* Neighbouring clocks part by a quarter of a slot over the pilot, and turn about its middle. */
+    const double step = fmin(0.25 / slots, 0.01),
+                 middle = acquisition->opening.setup->pilot->window / 2.0;
+    struct slot_clock best = {0};
+    double best_score = -INFINITY;
+    for (int steps = -4; steps <= 4 && turn % 2 == 0; steps++) {
+        const double period = match->period + steps * step;
+        const struct slot_clock clock = {start + middle * (match->period - period), period, step};
+        hypothesis_from_pilot(acquisition->opening.setup, spare(acquisition), clock);
+        if (spare(acquisition)->score > best_score) {
+            best_score = spare(acquisition)->score;
+            best = clock;
+        }
     }
-    return (int)clamp(samples / fmax(slots, 1) + 0.4, 1, MAX_PHASES);
-}
-
-/* One sample a slot is most often one reading for each symbol, on the sender's clock. It also says
- * so little about timing that a free clock would wander off, so that has to prove itself. */
-static void prefer_shared_clock(struct acquisition *training, const struct lesson *lesson)
-{
-    struct acquisition shared = *training;
-    shared.position += (shared.period - 1) * lesson->pilot->window / 2;
-    shared.period = 1;
-    fit(&shared, lesson, 2);
-    refine_position(&shared, lesson, -0.5, 0.5, 0.125);
-    double loss = timing_cost(&shared, lesson) - timing_cost(training, lesson);
-    if (loss * shared.moments.rows < CLOCK_PROOF) {
-        *training = shared;
-        training->shared_clock = true;
+    if (best_score > -INFINITY) {
+        hypothesis_from_pilot(acquisition->opening.setup, spare(acquisition), best);
+        enter(acquisition);
     }
+    return turn + 1 < START_STEPS;
 }
 
-void train(struct acquisition *training, const struct grid *grid, const struct pilot_window *pilot,
-           const struct match *match)
+static bool read_all(struct acquisition *acquisition, int turn)
 {
-    struct lesson lesson = {grid, pilot, match};
-    *training = (struct acquisition){
-        .model = {.phases = choose_phases(&lesson),
-                  .origin = match->origin + (match->polarity < 0 ? match->scale : 0),
-                  .scale = match->scale > 0 ? match->polarity * match->scale : INFINITY},
-        .position = match->position,
-        .period = match->period};
-    training->rest = resting_level(training, grid);
-    fit(training, &lesson, 2);
-    refine_period(training, &lesson, 0.2);
-    refine_position(training, &lesson, EARLIEST_SLOTS, LATEST_SLOTS, 0.125);
-    refine_period(training, &lesson, 0.07);
-    refine_position(training, &lesson, -0.1, 0.1, 0.04);
-    if (training->model.phases == 1)
-        prefer_shared_clock(training, &lesson);
-    /* The tracker times a pulse by its rising edge, so the slot has to start before that. */
-    const struct model *model = &training->model;
-    if (model->weights[FEATURE_SYMBOLS] > 0.5 * model_strength(model))
-        training->position -= training->period / model->phases;
-    fit(training, &lesson, 4);
-    /* The baseline has to belong to the final weights. */
-    gather(training, &lesson, training->fit.variance);
+    struct hypothesis *hypothesis = acquisition->ranking[turn];
+    hypothesis_fit(hypothesis, acquisition->opening.setup);
+    hypothesis->pilot_variance =
+        model_mean_variance(acquisition->opening.setup->known ? acquisition->opening.setup->known
+                                                              : &hypothesis->learner.fit.model);
+    hypothesis_read(&acquisition->opening, hypothesis, acquisition->opening.end);
+    hypothesis_reread(&acquisition->opening, hypothesis, acquisition->opening.end);
+    if (turn + 1 < acquisition->count)
+        return true;
+    rank(acquisition, acquisition->count);
+    return false;
+}
+
+static bool reread_finalists(struct acquisition *acquisition, int turn)
+{
+    hypothesis_reread(&acquisition->opening, acquisition->ranking[turn], acquisition->opening.end);
+    if (turn + 1 < FINALISTS && turn + 1 < acquisition->count)
+        return true;
+    rank(acquisition, turn + 1);
+    return false;
+}
+
+/* The best hypothesis keeps its symbols, but has its slots begin earlier or later. */
+static bool move_slots(struct acquisition *acquisition, int turn)
+{
+    static const double MOVES[] = {1, -1, 0.5, -0.5, 0.25, -0.25, 0.125, -0.125};
+    struct hypothesis *moved = spare(acquisition);
+    *moved = *acquisition->ranking[0];
+    moved->clock.start += MOVES[turn];
+    hypothesis_relearn(moved, acquisition->opening.setup);
+    hypothesis_reread(&acquisition->opening, moved, acquisition->opening.end);
+    /* A better score can come from what does nothing to tell ones from zeros. */
+    const struct hypothesis *best = acquisition->ranking[0];
+    if (moved->score > best->score && moved->doubt < best->doubt + 0.1)
+        swap_in_spare(acquisition, 0);
+    return turn + 1 < (int)COUNT_OF(MOVES);
+}
+
+/* A very short pilot is placed by its first edge alone, with the model held still: the small
+ * changes of a refit would drown what that edge says. The first pulses are often weak. */
+static void place_first_edge(struct acquisition *acquisition)
+{
+    static const double GAINS[] = {1, 0.7, 0.5, 0.35};
+    struct hypothesis *best = acquisition->ranking[0], *moved = spare(acquisition);
+    const double end =
+        fmin(acquisition->opening.end, best->clock.start +
+                                           fitted_pilot_slots(acquisition->opening.setup->pilot) +
+                                           FIRST_EDGE_SLOTS);
+    double first = -INFINITY, second = -INFINITY;
+    int likeliest = 0;
+    for (int shift = -3; shift <= 3; shift++) {
+        double score = -INFINITY;
+        for (size_t index = 0; index < COUNT_OF(GAINS); index++) {
+            *moved = *best;
+            hypothesis_shift_pilot(moved, acquisition->opening.setup->pilot, shift);
+            moved->first_gain = GAINS[index];
+            hypothesis_read(&acquisition->opening, moved, end);
+            score = fmax(score, moved->score + 3 * log(GAINS[index]));
+        }
+        second = fmax(second, fmin(score, first));
+        likeliest = score > first ? shift : likeliest;
+        first = fmax(first, score);
+    }
+    acquisition->start_margin = FIRST_EDGE_TRUST * (first - second);
+    hypothesis_shift_pilot(best, acquisition->opening.setup->pilot, likeliest);
+    hypothesis_reread(&acquisition->opening, best, acquisition->opening.end);
+}
+
+/* The best hypothesis keeps its payload, but has the pilot lie whole slots earlier or later. */
+static bool move_pilot(struct acquisition *acquisition, int turn)
+{
+    if (leans_on_profile(acquisition)) {
+        place_first_edge(acquisition);
+        return false;
+    }
+    static const int SHIFTS[] = {1, -1, 2, -2};
+    const struct reading_setup *setup = acquisition->opening.setup;
+    const struct hypothesis *best = acquisition->ranking[0];
+    struct hypothesis *moved = spare(acquisition);
+    *moved = *best;
+    hypothesis_shift_pilot(moved, setup->pilot, SHIFTS[turn]);
+    hypothesis_relearn(moved, setup);
+    hypothesis_reread(&acquisition->opening, moved, acquisition->opening.end);
+    if (moved->score > best->score - CLOSE_NATS)
+        hypothesis_reread(&acquisition->opening, moved, acquisition->opening.end);
+    const double lead = best->score - moved->score;
+    if (turn == 0)
+        acquisition->start_margin = INFINITY;
+    if (hypotheses_differ(setup, best, moved))
+        acquisition->start_margin = fmin(acquisition->start_margin, fabs(lead));
+    if (lead < 0)
+        swap_in_spare(acquisition, 0);
+    return turn + 1 < (int)COUNT_OF(SHIFTS);
+}
+
+static bool settle(struct acquisition *acquisition, int turn)
+{
+    (void)turn;
+    hypothesis_refit(acquisition->ranking[0], acquisition->opening.setup);
+    return false;
+}
+
+static bool (*const STAGES[])(struct acquisition *, int) = {
+    screen_starts, read_all, reread_finalists, move_slots, move_pilot, settle};
+
+void acquisition_start(struct acquisition *acquisition, const struct reading_setup *setup,
+                       const struct match *match, double end)
+{
+    acquisition->opening.setup = setup;
+    acquisition->match = *match;
+    acquisition->opening.begin = match->position - START_REACH_SLOTS - setup->pilot->lead;
+    acquisition->opening.end = fmin(end, match->position + OPENING_SLOTS);
+    acquisition->stage = acquisition->turn = acquisition->count = 0;
+    for (int index = 0; index <= HYPOTHESES; index++)
+        acquisition->ranking[index] = &acquisition->hypotheses[index];
+}
+
+bool acquisition_step(struct acquisition *acquisition)
+{
+    if (!STAGES[acquisition->stage](acquisition, acquisition->turn++)) {
+        acquisition->stage++;
+        acquisition->turn = 0;
+    }
+    return acquisition->stage < (int)COUNT_OF(STAGES);
 }

@@ -1,19 +1,27 @@
-/* Fits the model to a matched pilot, and with it the exact start and clock. */
+/* Settles the start, the clock and the model, given roughly where the pilot is.
+ *
+ * A pilot alone often cannot: runs of equal symbols look the same a slot later, and a short one
+ * hides a clock error. So the likeliest hypotheses each read on into the payload, refit to what
+ * they read, and read again. The one that explains the signal best wins. */
 #pragma once
 
+#include "daemon/trace/hypothesis.h"
 #include "daemon/trace/match.h"
-#include "daemon/trace/regression.h"
+
+enum { HYPOTHESES = 10 };
 
 struct acquisition {
-    struct model model;
-    struct moments moments;
-    struct regression_fit fit;
-    double position; /* where the model's slot starts for the pilot's first one */
-    double period;
-    bool shared_clock; /* the samples seem to be taken in step with the symbols */
-    double rest;       /* the level of a cell when nothing is sent */
-    double baseline;   /* the prediction's constant term at that position */
+    struct opening opening;
+    struct match match;
+    int stage, turn, count;
+    struct hypothesis *ranking[HYPOTHESES + 1]; /* the best first; the last is a spare */
+    struct hypothesis hypotheses[HYPOTHESES + 1];
+    double start_margin; /* by how many nats the winner beats its own pilot moved by whole slots */
 };
 
-void train(struct acquisition *training, const struct grid *grid, const struct pilot_window *pilot,
-           const struct match *match);
+/* The grid must hold the signal from before the pilot's lead up to `end`. */
+void acquisition_start(struct acquisition *acquisition, const struct reading_setup *setup,
+                       const struct match *match, double end);
+
+/* A few milliseconds of work. Returns whether there is more. */
+bool acquisition_step(struct acquisition *acquisition);

@@ -1,127 +1,182 @@
 #include "daemon/trace/learner.h"
 
-enum {
-    REFIT_SLOTS = 8,
-    MEMORY_EDGES = 150,
-    NOISE_MEMORY_SLOTS = 32,
-    NOISE_PRIOR_SLOTS = 4,
-    DENSITY_MEMORY_SLOTS = 48
+#include <string.h>
+
+enum { FIRST_MEAN_SLOTS = 6 };
+
+void learner_init(struct learner *learner, int phases, const struct model *known)
+{
+    memset(learner, 0, sizeof *learner);
+    learner->known = known;
+    fit_init(&learner->fit, phases, true);
+    fit_init(&learner->null_fit, phases, false);
+    if (known)
+        learner->fit.model = *known;
+    model_tabulate(&learner->fit.model, &learner->table);
+}
+
+void learner_move(struct learner *learner, const struct past *past)
+{
+    learner->place = (struct learner_place){.past = *past, .noise.level = 1, .null_noise.level = 1};
+}
+
+/* Returns whether every cell has a sample. */
+static bool describe(struct learner_place *place, int phases, const struct known_slot *slot,
+                     double rows[MAX_PHASES][COLUMNS])
+{
+    bool whole = true;
+    for (int phase = 0; phase < phases; phase++) {
+        double cell = slot->cells.cells[phase];
+        whole &= !isnan(cell);
+        symbol_terms(place->bits, slot->gain, rows[phase]);
+        rows[phase][TERM_RIPPLE] = 1;
+        past_terms(&place->past, phases, rows[phase] + COLUMN_PAST);
+        rows[phase][COLUMN_CELL] = isnan(cell) ? place->past.cells[0] : cell;
+        past_push(&place->past, rows[phase][COLUMN_CELL]);
+    }
+    return whole;
+}
+
+static void move_mean(struct learner_place *place, int phases, double rows[MAX_PHASES][COLUMNS],
+                      double share)
+{
+    for (int phase = 0; phase < phases; phase++)
+        for (int column = 0; column < COLUMNS; column++)
+            place->mean[column] += column == TERM_RIPPLE ? 0 : rows[phase][column] * share / phases;
+}
+
+struct slot_errors {
+    double errors[MAX_PHASES], precisions[MAX_PHASES];
+    double misfit, cost;
 };
 
-/* A class with far less noise than the others would lose every slot it is slightly wrong about. */
-static const double MAX_NOISE_RATIO = 10;
-static const double MIN_NOISE_TO_PULSE = 0.03;
-/* Above 0, so that a gap reads as zeros; bounded, so that silence does not hide the next pulse. */
-static const double MIN_ONE_COST = 0.01;
-static const double MAX_ONE_COST = 2;
-/* Noise alone next to never makes a one with this margin. */
-static const double SURE_MARGIN = 8;
-
-void learner_init(struct learner *learner, const struct acquisition *training,
-                  const struct past *past)
+static struct slot_errors measure(const struct model *model, double noise_factor,
+                                  double rows[MAX_PHASES][COLUMNS])
 {
-    *learner = (struct learner){.channel = {.model = training->model,
-                                            .strength = model_strength(&training->model),
-                                            .trusted_gain = 1,
-                                            .one_cost = MIN_ONE_COST},
-                                .density = 0.5,
-                                .pilot = training->moments,
-                                .past = *past};
-    for (int kind = 0; kind < NOISE_CLASSES; kind++) {
-        learner->channel.variances[kind] = training->fit.variance;
-        learner->class_slots[kind] = NOISE_PRIOR_SLOTS;
-    }
-}
-
-static void learn_noise(struct learner *learner, const struct slot_record *record)
-{
-    if (isnan(record->squared_error))
-        return;
-    double *variances = learner->channel.variances;
-    int kind = noise_class(learner->bits);
-    learner->class_slots[kind] = fmin(learner->class_slots[kind] + 1, NOISE_MEMORY_SLOTS);
-    variances[kind] += (record->squared_error - variances[kind]) / learner->class_slots[kind];
-    double least = MIN_NOISE_TO_PULSE * learner->channel.strength * record->gain;
-    variances[0] = fmax(variances[0], fmax(least * least, 1e-12));
-    variances[0] = fmax(variances[0], variances[1] / MAX_NOISE_RATIO);
-    /* A pulse only adds noise. This also keeps up the classes that sparse data never visits. */
-    for (kind = 1; kind < NOISE_CLASSES; kind++)
-        variances[kind] = clamp(variances[kind], variances[0], variances[0] * MAX_NOISE_RATIO);
-}
-
-static void learn_density(struct learner *learner, bool one)
-{
-    learner->density =
-        clamp(learner->density + (one - learner->density) / DENSITY_MEMORY_SLOTS, 0.01, 0.99);
-    learner->channel.one_cost = clamp(log(1 / learner->density - 1), MIN_ONE_COST, MAX_ONE_COST);
-}
-
-static void learn_cells(struct learner *learner, const struct grid *grid,
-                        const struct slot_record *record, bool fresh)
-{
-    const struct model *model = &learner->channel.model;
-    double variance = learner->channel.variances[noise_class(learner->bits)];
+    struct slot_errors slot = {.misfit = 0};
+    double volume = 1;
     for (int phase = 0; phase < model->phases; phase++) {
-        double cell = model_read_cell(model, grid, record->position, record->period, phase);
-        if (isnan(cell)) {
-            learner->stale = PAST_CELLS / 2;
-            continue;
-        }
-        double row[MAX_COLUMNS] = {[FEATURE_TIME] = learner->slots + (double)phase / model->phases};
-        model_describe(model, &learner->past, learner->bits, phase, record->gain, row);
-        row[model_features(model)] = cell;
-        past_push(&learner->past, cell);
-        if (learner->stale > 0) {
-            learner->stale--;
-            continue;
-        }
-        double error = row_error(model, row) - row_error(model, learner->mean.columns);
-        double weight = outlier_weight(error * error, variance);
-        row_centre(&learner->mean, model, row, 1);
-        /* Squared, so that an outlier among the past cells has no leverage either. */
-        if (fresh)
-            moments_add_row(&learner->pending, model, row,
-                            weight * weight / (record->gain * record->gain));
+        slot.errors[phase] = row_error(model, phase, rows[phase]);
+        volume *= slot.precisions[phase] = 1 / (model->variances[phase] * noise_factor);
+        slot.misfit += slot.errors[phase] * slot.errors[phase] * slot.precisions[phase];
+    }
+    slot.cost = misfit_cost((float)slot.misfit, model->phases) - log(volume) / 2;
+    return slot;
+}
+
+/* Correlates the errors with what a small change of timing or gain would do to the prediction.
+ * Least squares leaves no such correlation, so neither is pulled away from where it was fitted. */
+static void measure_drift(const struct learner *learner, const struct known_slot *slot,
+                          const struct slot_errors *errors, double rows[MAX_PHASES][COLUMNS],
+                          struct slot_report *report)
+{
+    const struct model *model = &learner->fit.model;
+    const int phases = model->phases;
+    const uint32_t bits = learner->place.bits;
+    const double weight = outlier_weight(errors->misfit, phases);
+    double drives[MAX_PHASES + 2];
+    drives[0] = learner->table.cells[(bits >> 1) % PULSE_PATTERNS][phases - 1];
+    for (int phase = 0; phase < phases; phase++)
+        drives[phase + 1] = learner->table.cells[bits % PULSE_PATTERNS][phase];
+    drives[phases + 1] = learner->table.cells[(bits << 1 | slot->next_one) % PULSE_PATTERNS][0];
+    for (int phase = 0; phase < phases; phase++) {
+        const double precision = weight * errors->precisions[phase];
+        const double by_delay = slot->gain * (drives[phase] - drives[phase + 2]) * phases / 2;
+        double by_gain = 0;
+        for (int term = 0; term < TERM_RIPPLE; term++)
+            by_gain += model->drive[phase][term] * rows[phase][term];
+        report->clock_pull += precision * by_delay * errors->errors[phase];
+        report->clock_precision += precision * by_delay * by_delay;
+        report->gain_pull += precision * by_gain * errors->errors[phase];
+        report->gain_precision += precision * by_gain * by_gain;
     }
 }
 
-static double refit(struct learner *learner)
+struct slot_report learner_take(struct learner *learner, const struct known_slot *slot, bool learn)
 {
-    struct model *model = &learner->channel.model;
-    /* Forgetting goes by edges, not by time, so that silence does not erase the pulse. */
-    moments_blend(&learner->recent, 1 - (double)learner->pending_edges / MEMORY_EDGES,
-                  &learner->pending, 1);
-    struct moments all = learner->recent;
-    moments_blend(&all, 1, &learner->pilot, 1);
-    /* The trackers' baselines already hold the trend. */
-    struct row_mean mean = learner->mean;
-    mean.columns[FEATURE_TIME] = 0;
-    double before = row_error(model, mean.columns);
-    regression_solve(&all, model);
-    learner->channel.strength = model_strength(model);
-    return row_error(model, mean.columns) - before;
+    struct learner_place *place = &learner->place;
+    const struct model *model = &learner->fit.model;
+    const int phases = model->phases;
+    double rows[MAX_PHASES][COLUMNS];
+    place->bits = place->bits << 1 | slot->one;
+    /* A change of gain turns the signal about its mean, so it must not move that. */
+    for (int term = 0; place->gain > 0 && term < TERM_RIPPLE; term++)
+        place->mean[term] *= slot->gain / place->gain;
+    place->gain = slot->gain;
+    const bool after_gap = place->after_gap;
+    place->after_gap = !describe(place, phases, slot, rows);
+    if (place->after_gap || after_gap)
+        return (struct slot_report){0};
+    for (int phase = 0; phase < phases; phase++)
+        for (int column = 0; column < COLUMNS; column++)
+            rows[phase][column] -= place->mean[column];
+    const double certainty = place->mean_slots / (place->mean_slots + 1);
+    place->mean_slots = fmin(place->mean_slots + 1, BASELINE_SLOTS);
+    if (certainty == 0) {
+        move_mean(place, phases, rows, 1);
+        return (struct slot_report){0};
+    }
+
+    const struct slot_errors errors =
+        measure(model, noise_factor(&place->noise, place->bits), rows);
+    const struct slot_errors null_errors =
+        measure(&learner->null_fit.model, noise_factor(&place->null_noise, 0), rows);
+    struct slot_report report = {true, null_errors.cost - errors.cost,
+                                 .misfit = errors.misfit / phases};
+    const bool fitted = learner->known || learner->fit.freedom > 0;
+    const double weight = fitted ? outlier_weight(errors.misfit, phases) : 1;
+    double mean_error = 0;
+    for (int phase = 0; phase < phases; phase++) {
+        mean_error += errors.errors[phase] / phases;
+        report.variance += errors.errors[phase] * errors.errors[phase] / phases;
+        for (int term = 0; term < PULSE_SLOTS; term++)
+            report.pulse_energy += model->drive[phase][term] * model->drive[phase][term] / phases;
+    }
+    const bool wild =
+        fitted && fabs(mean_error) > step_in_baseline(model, &place->noise, slot->gain);
+    if (learn) {
+        for (int phase = 0; phase < phases; phase++)
+            moments_add_row(&learner->moments, phase, rows[phase],
+                            certainty * weight * (wild ? weight : 1) / sqrt(place->noise.level));
+        learner->moments.slots += wild ? weight : 1;
+    }
+    measure_drift(learner, slot, &errors, rows, &report);
+    move_mean(place, phases, rows,
+              !wild ? 1 / place->mean_slots : place->surprise * mean_error > 0);
+    if (learn && place->mean_slots <= FIRST_MEAN_SLOTS)
+        memcpy(learner->first_mean, place->mean, sizeof place->mean);
+    place->surprise = wild ? mean_error : 0;
+    if (fitted) {
+        noise_follow(&place->noise, place->bits, errors.misfit, phases);
+        noise_follow(&place->null_noise, 0, null_errors.misfit, phases);
+    }
+    return report;
 }
 
-double learner_take(struct learner *learner, const struct grid *grid,
-                    const struct decision *decision, bool fresh)
+void learner_refit(struct learner *learner, int steps)
 {
-    const struct slot_record *record = &decision->record;
-    bool one = decision->one;
-    if (one && decision->margin >= SURE_MARGIN) {
-        learner->channel.trusted_gain += (record->gain - learner->channel.trusted_gain) / 4;
-        learner->pending_pulse = true;
-    }
-    learner->pending_edges += fresh && one != (learner->bits & 1);
-    learner->bits = learner->bits << 1 | one;
-    learn_noise(learner, record);
-    learn_density(learner, one);
-    learn_cells(learner, grid, record, fresh);
-    learner->slots++;
-    if (!fresh || ++learner->pending_slots < REFIT_SLOTS)
-        return 0;
-    double shift = learner->pending_edges > 0 && learner->pending_pulse ? refit(learner) : 0;
-    learner->pending = (struct moments){0};
-    learner->pending_slots = learner->pending_edges = 0;
-    learner->pending_pulse = false;
-    return shift;
+    for (int step = 0; step < steps; step++)
+        fit_improve(&learner->fit, &learner->moments, learner->known);
+    /* The null model has few priors to settle. */
+    for (int step = 0; step < steps && step < 2; step++)
+        fit_improve(&learner->null_fit, &learner->moments, NULL);
+    model_tabulate(&learner->fit.model, &learner->table);
+}
+
+double learner_baseline(const struct learner *learner, const double mean[COLUMNS])
+{
+    double sum = 0;
+    for (int phase = 0; phase < learner->fit.model.phases; phase++)
+        sum += row_error(&learner->fit.model, phase, mean);
+    return sum / learner->fit.model.phases;
+}
+
+double learner_mean_drive(const struct learner *learner)
+{
+    const struct model *model = &learner->fit.model;
+    double sum = 0;
+    for (int phase = 0; phase < model->phases; phase++)
+        for (int term = 0; term < TERM_RIPPLE; term++)
+            sum += model->drive[phase][term] * learner->place.mean[term];
+    return learner->place.gain > 0 ? sum / model->phases / learner->place.gain : 0;
 }

@@ -1,30 +1,62 @@
-/* Keeps refitting the channel to the decided symbols, which show patterns the pilot did not. */
+/* Fits the model to slots whose symbols are known or decided, and measures each against it. */
 #pragma once
 
-#include "daemon/trace/viterbi.h"
+#include "daemon/trace/cells.h"
+#include "daemon/trace/noise.h"
+#include "daemon/trace/regression.h"
 
-struct learner {
-    struct trace_channel channel;
-    /* Never forgotten: otherwise the pulse and the tracked timing could wander off together. */
-    struct moments pilot;
-    struct moments recent;
-    struct moments pending;
-    struct row_mean mean;
+/* Where a learner stands in the trace. */
+struct learner_place {
     struct past past;
     uint32_t bits;
-    int stale;
-    int pending_slots;
-    int pending_edges;  /* changes of symbol */
-    bool pending_pulse; /* whether a one among them was beyond doubt */
-    double slots;
-    double density; /* running share of ones */
-    double class_slots[NOISE_CLASSES];
+    bool after_gap;
+    double surprise; /* as in viterbi.h */
+    /* A running mean of rows. Taking it from terms and cell alike removes the baseline, and leaves
+     * the weights that link them as they are. */
+    double mean[COLUMNS];
+    double mean_slots;
+    double gain; /* of the symbols in the mean */
+    struct noise noise, null_noise;
 };
 
-void learner_init(struct learner *learner, const struct acquisition *training,
-                  const struct past *past);
+struct learner {
+    const struct model *known; /* from a profile, or NULL */
+    struct fit fit, null_fit;
+    struct drive_table table;
+    struct moments moments;
+    struct learner_place place;
+    double first_mean[COLUMNS]; /* that of the first few slots that it learned from */
+};
 
-/* Takes in a decided slot; `fresh` unless training has seen it. Returns what must be added to the
- * trackers' baselines to suit the channel as it now is. */
-double learner_take(struct learner *learner, const struct grid *grid,
-                    const struct decision *decision, bool fresh);
+struct known_slot {
+    struct slot_cells cells;
+    bool one, next_one;
+    double gain;
+};
+
+/* What one slot showed. All zeros if it could not be measured. */
+struct slot_report {
+    bool measured;
+    double advantage;    /* in nats, of the model with these symbols over the null model */
+    double misfit;       /* per cell; about 1 while the noise stays as it was */
+    double variance;     /* the mean square of the errors */
+    double pulse_energy; /* in the same measure: what a lone one adds, at a gain of 1 */
+    /* As drift_observe() takes them: for the slot's position, and for the log of the gain. */
+    double clock_pull, clock_precision, gain_pull, gain_precision;
+};
+
+void learner_init(struct learner *learner, int phases, const struct model *known);
+
+/* Goes to a new place, and keeps what it has learned. */
+void learner_move(struct learner *learner, const struct past *past);
+
+/* Measures the next slot, and if it is to `learn` adds it to the moments. */
+struct slot_report learner_take(struct learner *learner, const struct known_slot *slot, bool learn);
+
+void learner_refit(struct learner *learner, int steps);
+
+/* What the model leaves of the signal, where the rows have this mean. */
+double learner_baseline(const struct learner *learner, const double mean[COLUMNS]);
+
+/* What the recent symbols add to a cell on average, at a gain of 1. */
+double learner_mean_drive(const struct learner *learner);

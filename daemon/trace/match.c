@@ -86,10 +86,7 @@ static void try_filter(const double filter[TAPS], double scatter[COLUMNS][COLUMN
     if (variance < 1e-9 || scatter[BIT][BIT] < 1e-9)
         return;
     double quality = covariance * covariance / (variance * scatter[BIT][BIT]);
-    if (quality > match->quality) {
-        match->quality = fmin(quality, 1);
-        match->polarity = covariance < 0 ? -1 : 1;
-    }
+    match->quality = fmax(match->quality, fmin(quality, 1));
 }
 
 bool match_pilot(const struct grid *grid, const struct pilot_window *pilot, int64_t first_bin,
@@ -106,8 +103,7 @@ bool match_pilot(const struct grid *grid, const struct pilot_window *pilot, int6
     }
     if (3 * known < 2 * pilot->window)
         return false;
-    *match = (struct match){
-        .position = (double)first_bin / BINS_PER_SLOT, .period = period, .polarity = 1};
+    *match = (struct match){.position = (double)first_bin / BINS_PER_SLOT, .period = period};
     match->start = match->position - pilot->first_one * period;
     normalise(levels, before + pilot->window, pilot->window_ones, match);
     double scatter[COLUMNS][COLUMNS] = {{0}};

@@ -8,7 +8,6 @@ struct match {
     double position; /* of the slot of the pilot's first one */
     double start;    /* the position of its first symbol */
     double period;   /* true slot length over nominal */
-    int polarity;
     double quality;  /* squared correlation */
     double evidence; /* in nats; white noise reaches x with a probability near exp(-x) */
     double origin;   /* the signal's least slot level there */

@@ -2,113 +2,102 @@
 
 #include <string.h>
 
-/* Keeps squares finite whatever the instrument sends. */
-static const double MAX_CELL = 1e9;
+/* Term t is the mean of the cells from PAST_EDGES[t] up to PAST_EDGES[t + 1]. */
+static const int PAST_EDGES[PAST_TERMS + 1] = {0, 1, 2, 3, 4, 6, 8, PAST_CELLS};
 
-double model_read_cell(const struct model *model, const struct grid *grid, double slot_position,
-                       double period, int phase)
+/* A past that reached much further than the trellis's memory would bring in unknown symbols. */
+static bool is_used(int term, int phases)
 {
-    double width = period / model->phases;
-    double from = slot_position + phase * width;
-    double mean = grid_mean(grid, from, from + width);
-    return isnan(mean) ? NAN : clamp((mean - model->origin) / model->scale, -MAX_CELL, MAX_CELL);
+    return PAST_EDGES[term + 1] <= 4 * phases;
 }
 
 void past_push(struct past *past, double cell)
 {
-    memmove(past->cells + 1, past->cells, sizeof past->cells - sizeof *past->cells);
+    memmove(past->cells + 1, past->cells, (PAST_CELLS - 1) * sizeof cell);
     past->cells[0] = cell;
 }
 
-struct past model_read_past(const struct model *model, const struct grid *grid,
-                            double slot_position, double period, double rest)
+void past_terms(const struct past *past, int phases, double terms[PAST_TERMS])
 {
-    struct past past;
-    for (int age = 0; age < PAST_CELLS; age++) {
-        double cell = model_read_cell(model, grid, slot_position, period, -1 - age);
-        past.cells[age] = isnan(cell) ? rest : cell;
+    for (int term = 0; term < PAST_TERMS; term++) {
+        double sum = 0;
+        for (int back = PAST_EDGES[term]; back < PAST_EDGES[term + 1]; back++)
+            sum += past->cells[back];
+        terms[term] = is_used(term, phases) ? sum / (PAST_EDGES[term + 1] - PAST_EDGES[term]) : 0;
     }
-    return past;
 }
 
-/* Older cells are pooled: a long memory from few weights. */
-static void past_terms(const struct past *past, double terms[PAST_TERMS])
+void symbol_terms(uint32_t bits, double gain, double terms[DRIVE_TERMS])
 {
-    const double *cells = past->cells;
-    terms[0] = cells[0];
-    terms[1] = cells[1];
-    terms[2] = (cells[2] + cells[3]) / 2;
-    terms[3] = (cells[4] + cells[5] + cells[6] + cells[7]) / 4;
+    for (int back = 0; back < PULSE_SLOTS; back++)
+        terms[back] = gain * (bits >> back & 1);
+    for (int back = 0; back < OVERLAP_TERMS; back++)
+        terms[TERM_OVERLAP + back] = gain * ((bits & bits >> 1) >> back & 1);
 }
 
-static bool symbol_term(uint32_t bits, int term)
+struct past model_filter(const struct model *model)
 {
-    return term < PULSE_SLOTS ? bits >> term & 1 : (bits & 3) == 3;
+    struct past filter = {{0}};
+    for (int term = 0; term < PAST_TERMS && is_used(term, model->phases); term++)
+        for (int back = PAST_EDGES[term]; back < PAST_EDGES[term + 1]; back++)
+            filter.cells[back] = model->past[term] / (PAST_EDGES[term + 1] - PAST_EDGES[term]);
+    return filter;
 }
 
-void model_describe(const struct model *model, const struct past *past, uint32_t bits, int phase,
-                    double gain, double *features)
-{
-    past_terms(past, features + FEATURE_PAST);
-    double *feature = features + FEATURE_SYMBOLS;
-    for (int term = 0; term < SYMBOL_TERMS; term++)
-        for (int other = 0; other < model->phases; other++)
-            *feature++ = other == phase && symbol_term(bits, term) ? gain : 0;
-}
-
-double model_carry(const struct model *model, const struct past *past)
-{
-    double terms[PAST_TERMS];
-    past_terms(past, terms);
-    double sum = 0;
-    for (int term = 0; term < PAST_TERMS; term++)
-        sum += model->weights[FEATURE_PAST + term] * terms[term];
-    return sum;
-}
-
-double model_drive(const struct model *model, uint32_t bits, int phase)
+double model_mean_variance(const struct model *model)
 {
     double sum = 0;
-    for (int term = 0; term < SYMBOL_TERMS; term++)
-        if (symbol_term(bits, term))
-            sum += model->weights[FEATURE_SYMBOLS + term * model->phases + phase];
-    return sum;
+    for (int phase = 0; phase < model->phases; phase++)
+        sum += model->variances[phase];
+    return sum / model->phases;
 }
 
-double model_drive_slope(const struct model *model, uint32_t bits, int phase)
+void model_tabulate(const struct model *model, struct drive_table *table)
 {
-    int last = model->phases - 1;
-    double before =
-        phase > 0 ? model_drive(model, bits, phase - 1) : model_drive(model, bits >> 1, last);
-    double after = model_drive(model, phase < last ? bits : bits << 1, (phase + 1) % model->phases);
-    /* The next symbol is unknown. In silence it is taken for a zero, or noise would steer the
-     * clock. */
-    if (phase == last && (bits & 7) != 0)
-        after = (after + model_drive(model, bits << 1 | 1, 0)) / 2;
-    return (after - before) / 2 * model->phases;
+    cell_vector terms[TERM_RIPPLE] = {{0}};
+    for (int phase = 0; phase < model->phases; phase++)
+        for (int term = 0; term < TERM_RIPPLE; term++)
+            terms[term][phase] = (float)model->drive[phase][term];
+    /* A pattern is a shorter one and its newest one, which may overlap the one before it. */
+    table->cells[0] = (cell_vector){0};
+    for (unsigned bits = 1; bits < PULSE_PATTERNS; bits++) {
+        const int newest = __builtin_ctz(bits);
+        table->cells[bits] = table->cells[bits & (bits - 1)] + terms[newest];
+        if (newest < OVERLAP_TERMS && bits >> newest & 2)
+            table->cells[bits] += terms[TERM_OVERLAP + newest];
+    }
 }
 
-double model_strength(const struct model *model)
+void model_pulse(const struct model *model, double *pulse, size_t cells)
 {
-    double strength = 0;
-    for (int cell = 0; cell < PULSE_SLOTS * model->phases; cell++)
-        strength = fmax(strength, fabs(model->weights[FEATURE_SYMBOLS + cell]));
-    return strength;
+    const struct past filter = model_filter(model);
+    struct past past = {{0}};
+    for (size_t cell = 0; cell < cells; cell++) {
+        size_t slot = cell / model->phases;
+        pulse[cell] = past_dot(&filter, &past) +
+                      (slot < PULSE_SLOTS ? model->drive[cell % model->phases][slot] : 0);
+        past_push(&past, pulse[cell]);
+    }
 }
 
 struct pulse_outline model_outline(const struct model *model)
 {
-    double pulse[PULSE_SLOTS * MAX_PHASES] = {0};
-    struct past past = {{0}};
-    int peak = 0;
-    for (int cell = 0; cell < PULSE_SLOTS * model->phases; cell++) {
-        pulse[cell] = model_carry(model, &past) + model->weights[FEATURE_SYMBOLS + cell];
-        past_push(&past, pulse[cell]);
-        if (fabs(pulse[cell]) > fabs(pulse[peak]))
-            peak = cell;
+    const int phases = model->phases, cells = PULSE_SLOTS * phases;
+    double pulse[PULSE_SLOTS * MAX_PHASES] = {0}, peak = 0, highest = 0, sum = 0;
+    model_pulse(model, pulse, cells);
+    for (int cell = 0; cell < cells; cell++) {
+        sum += pulse[cell] - (cell >= phases ? pulse[cell - phases] : 0);
+        peak = fabs(sum) > fabs(peak) ? sum : peak;
     }
-    int onset = peak;
-    while (onset > 0 && fabs(pulse[onset - 1]) > 0.25 * fabs(pulse[peak]))
+    const double sign = peak < 0 ? -1 : 1;
+    int onset = 0;
+    for (int cell = 0; cell < cells; cell++) {
+        if (sign * pulse[cell] > highest) {
+            highest = sign * pulse[cell];
+            onset = cell;
+        }
+    }
+    while (onset > 0 && sign * pulse[onset - 1] > highest / 5)
         onset--;
-    return (struct pulse_outline){(double)onset / model->phases, pulse[peak] > 0};
+    return (struct pulse_outline){(double)onset / phases, peak / phases};
 }

@@ -1,27 +1,30 @@
-/* The channel as a linear prediction. A slot is cut into cells, and each cell is predicted from
- * the cells before it (tails, coloured noise) and from the latest symbols (the pulse). */
+/* The rig as a linear prediction. A slot is cut into cells, and each cell is predicted from the
+ * cells before it (tails, coloured noise) and from the latest symbols (the pulse).
+ *
+ * Wherever symbols are `bits`, the current one is the lowest bit and older ones lie above. */
 #pragma once
 
 #include "daemon/trace/grid.h"
 
 enum {
     MAX_PHASES = 4, /* cells a slot */
-    PAST_CELLS = 8,
-    PAST_TERMS = 4,
-    PULSE_SLOTS = 6,
-    /* One more term acts when two ones meet, which a saturating sensor does not add up. */
-    SYMBOL_TERMS = PULSE_SLOTS + 1,
+    PAST_CELLS = 12,
+    PAST_TERMS = 7, /* the last few are means of several cells */
+    PULSE_SLOTS = 8,
+    PULSE_PATTERNS = 1 << PULSE_SLOTS,
+    /* These act where two ones meet, which a valve or a saturating sensor does not add up. */
+    OVERLAP_TERMS = 4,
 
-    FEATURE_TIME = 0,
-    FEATURE_PAST = 1,
-    FEATURE_SYMBOLS = FEATURE_PAST + PAST_TERMS, /* term by term, a weight for each phase */
-    MAX_FEATURES = FEATURE_SYMBOLS + SYMBOL_TERMS * MAX_PHASES,
+    TERM_OVERLAP = PULSE_SLOTS,
+    TERM_RIPPLE = TERM_OVERLAP + OVERLAP_TERMS, /* what every slot holds, whatever was sent */
+    DRIVE_TERMS,
 };
 
 struct model {
     int phases;
-    double origin, scale; /* cells are (value - origin) / scale, so that a one raises them */
-    double weights[MAX_FEATURES];
+    double past[PAST_TERMS];
+    double drive[MAX_PHASES][DRIVE_TERMS];
+    double variances[MAX_PHASES]; /* of what it does not predict */
 };
 
 /* Newest first. */
@@ -29,40 +32,40 @@ struct past {
     double cells[PAST_CELLS];
 };
 
-/* In what follows, `bits` holds the current symbol in its lowest bit and older ones above. */
+void past_push(struct past *past, double cell);
+void past_terms(const struct past *past, int phases, double terms[PAST_TERMS]);
 
-static inline int model_features(const struct model *model)
+/* Sets all but the ripple's. */
+void symbol_terms(uint32_t bits, double gain, double terms[DRIVE_TERMS]);
+
+/* The weight of each past cell. */
+struct past model_filter(const struct model *model);
+
+static inline double past_dot(const struct past *a, const struct past *b)
 {
-    return FEATURE_SYMBOLS + SYMBOL_TERMS * model->phases;
+    double sum = 0;
+    for (int back = 0; back < PAST_CELLS; back++)
+        sum += a->cells[back] * b->cells[back];
+    return sum;
 }
 
-/* NaN where there are no samples. */
-double model_read_cell(const struct model *model, const struct grid *grid, double slot_position,
-                       double period, int phase);
+double model_mean_variance(const struct model *model);
 
-void past_push(struct past *past, double cell);
+typedef float cell_vector __attribute__((vector_size(MAX_PHASES * sizeof(float))));
 
-/* The cells before a slot, with `rest` in place of missing ones. */
-struct past model_read_past(const struct model *model, const struct grid *grid,
-                            double slot_position, double period, double rest);
+/* What each pattern of symbols adds to each cell. */
+struct drive_table {
+    cell_vector cells[PULSE_PATTERNS];
+};
 
-/* Sets every feature but the time. */
-void model_describe(const struct model *model, const struct past *past, uint32_t bits, int phase,
-                    double gain, double *features);
+void model_tabulate(const struct model *model, struct drive_table *table);
 
-/* The two parts of a prediction. */
-double model_carry(const struct model *model, const struct past *past);
-double model_drive(const struct model *model, uint32_t bits, int phase);
-
-/* The drive's change per slot of time. */
-double model_drive_slope(const struct model *model, uint32_t bits, int phase);
-
-/* The size of the largest pulse weight. */
-double model_strength(const struct model *model);
+/* The sensor's response to a lone one, cell by cell. */
+void model_pulse(const struct model *model, double *pulse, size_t cells);
 
 struct pulse_outline {
     double onset_slots; /* from the slot's start to where a lone pulse shows */
-    bool rises;
+    double peak;        /* of its mean over a slot; negative if a one lowers the signal */
 };
 
 struct pulse_outline model_outline(const struct model *model);

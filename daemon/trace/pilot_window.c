@@ -5,9 +5,6 @@
 
 #include <string.h>
 
-/* A short pilot borrows the quiet before it, up to this length, to stand out from noise. */
-enum { DISTINCT_SLOTS = 24, MIN_LEAD_SLOTS = 2 };
-
 bool pilot_window_bit(const struct pilot_window *pilot, int slot)
 {
     int index = pilot->first_one + slot;
@@ -37,11 +34,12 @@ static int choose_lead(const struct pilot_window *pilot)
     return (int)smaller(larger(lead, MIN_LEAD_SLOTS), MAX_LEAD_SLOTS);
 }
 
-bool pilot_init(struct pilot_window *pilot, const uint8_t *bits, size_t symbols,
+bool pilot_init(struct pilot_window *pilot, const uint8_t *bits, size_t symbols, bool rig_is_known,
                 struct fault *fault)
 {
-    if (!bits || symbols < TRACE_MIN_PILOT_SYMBOLS)
-        return fail(fault, FAULT_INVALID, "the pilot has %zu symbols and needs at least %d",
+    if (!bits || symbols < (rig_is_known ? 1 : TRACE_MIN_PILOT_SYMBOLS))
+        return fail(fault, FAULT_INVALID,
+                    "the pilot has %zu symbols and needs at least %d, or 1 with a profile",
                     bits ? symbols : 0, TRACE_MIN_PILOT_SYMBOLS);
     if (symbols > TRACE_MAX_PILOT_SYMBOLS)
         return fail(fault, FAULT_LIMIT, "the pilot has %zu symbols and may have at most %d",
@@ -51,11 +49,15 @@ bool pilot_init(struct pilot_window *pilot, const uint8_t *bits, size_t symbols,
     for (size_t index = 0; index < symbols; index++)
         if (packed_get(bits, index) && pilot->ones++ == 0)
             pilot->first_one = (int)index;
-    if (pilot->ones < 2 || pilot->symbols - pilot->ones < 2)
+    if (rig_is_known && pilot->ones == 0)
+        return fail(fault, FAULT_INVALID, "the pilot needs a one, to mark the start");
+    if (!rig_is_known && (pilot->ones < 2 || pilot->symbols - pilot->ones < 2))
         return fail(fault, FAULT_INVALID, "the pilot needs at least two ones and two zeros");
     pilot->window = (int)smaller(symbols - (size_t)pilot->first_one, MAX_WINDOW_SLOTS);
-    for (int slot = 0; slot < pilot->window; slot++)
+    for (int slot = 0; slot < pilot->window; slot++) {
         pilot->window_ones += pilot_window_bit(pilot, slot);
+        pilot->changes += pilot_window_bit(pilot, slot) != pilot_window_bit(pilot, slot - 1);
+    }
     pilot->lead = choose_lead(pilot);
     return true;
 }

@@ -2,135 +2,204 @@
 
 #include <string.h>
 
-enum { MEAN_SLOTS = 12, GROUPS = FEATURE_SYMBOLS + SYMBOL_TERMS };
+/* Cells are scaled so that the pilot spans about 1. */
+#define LEAST_VARIANCE 1e-7
+#define SWITCHED_OFF 1e14
+/* The priors count for this many observations of what they are priors on. */
+#define WIDTH_PRIOR_TERMS 0.5
+#define WIDTH_PRIOR_SHARE 0.1 /* of usual_width(), so that an idle term fades */
+#define POOLED_VARIANCE_SLOTS 16.0
+#define KNOWN_MODEL_SLOTS 60.0
 
-/* No cell is trusted beyond this, in units of the pilot's range squared. It keeps a noiseless
- * pilot from yielding a model that breaks at the first pattern it has not seen. */
-static const double VARIANCE_FLOOR = 1e-4;
-static const double SYMBOL_RIDGE = 0.01;
-/* Between Akaike's 2 and Schwarz's log(rows). */
-static const double WEIGHT_PENALTY = 3;
+enum { PAST_COLUMNS = PAST_TERMS + 1 };
+typedef double matrix[COLUMNS][COLUMNS];
 
-void row_centre(struct row_mean *mean, const struct model *model, double *row, double weight)
+void moments_add_row(struct moments *moments, int phase, const double row[COLUMNS], double weight)
 {
-    bool first = mean->rows == 0;
-    mean->rows = first ? 1 : fmin(mean->rows + weight, MEAN_SLOTS * model->phases);
-    double step = first ? 1 : weight / mean->rows;
-    for (int column = 0; column <= model_features(model); column++) {
-        double change = row[column] - mean->columns[column];
-        mean->columns[column] += step * change;
-        row[column] = first ? 0 : change;
-    }
-}
-
-double row_error(const struct model *model, const double *row)
-{
-    double error = row[model_features(model)];
-    for (int column = 0; column < model_features(model); column++)
-        error -= model->weights[column] * row[column];
-    return error;
-}
-
-void moments_add_row(struct moments *moments, const struct model *model, const double *row,
-                     double weight)
-{
-    for (int i = 0; i <= model_features(model); i++) {
-        double weighted = weight * row[i];
+    for (int i = 0; i < COLUMNS; i++) {
+        double *restrict sums = moments->sums[phase][i], term = weight * row[i];
         for (int j = 0; j <= i; j++)
-            moments->sums[i][j] += weighted * row[j];
+            sums[j] += term * row[j];
     }
-    moments->rows++;
 }
 
 void moments_blend(struct moments *moments, double keep, const struct moments *other, double share)
 {
-    for (int i = 0; i < MAX_COLUMNS; i++)
-        for (int j = 0; j <= i; j++)
-            moments->sums[i][j] = keep * moments->sums[i][j] + share * other->sums[i][j];
-    moments->rows = keep * moments->rows + share * other->rows;
+    for (int phase = 0; phase < MAX_PHASES; phase++)
+        for (int i = 0; i < COLUMNS; i++)
+            for (int j = 0; j <= i; j++)
+                moments->sums[phase][i][j] =
+                    keep * moments->sums[phase][i][j] + share * other->sums[phase][i][j];
+    moments->slots = keep * moments->slots + share * other->slots;
 }
 
-/* The moments, swept on the features in use: the last row then holds their weights and ends in
- * the sum of squared errors. */
-struct tableau {
-    double entries[MAX_COLUMNS][MAX_COLUMNS];
-    bool used[MAX_FEATURES];
-    int used_count;
-    int target;
-};
-
-/* Takes a feature into the fit, or out again. */
-static void sweep(struct tableau *tableau, int feature)
+double row_error(const struct model *model, int phase, const double row[COLUMNS])
 {
-    double pivot = tableau->entries[feature][feature];
-    bool used = tableau->used[feature];
-    if (!((used ? -pivot : pivot) > 1e-30))
-        return;
-    double column[MAX_COLUMNS] = {0};
-    for (int i = 0; i <= tableau->target; i++)
-        column[i] = i < feature ? tableau->entries[feature][i] : tableau->entries[i][feature];
-    for (int i = 0; i <= tableau->target; i++) {
-        double factor = column[i] / pivot;
-        for (int j = 0; j <= i; j++)
-            tableau->entries[i][j] -= factor * column[j];
-    }
-    for (int i = 0; i <= tableau->target; i++)
-        *(i < feature ? &tableau->entries[feature][i] : &tableau->entries[i][feature]) =
-            (used ? -column[i] : column[i]) / pivot;
-    tableau->entries[feature][feature] = -1 / pivot;
-    tableau->used[feature] = !used;
-    tableau->used_count += used ? -1 : 1;
+    double error = row[COLUMN_CELL];
+    for (int term = 0; term < DRIVE_TERMS; term++)
+        error -= model->drive[phase][term] * row[term];
+    for (int term = 0; term < PAST_TERMS; term++)
+        error -= model->past[term] * row[COLUMN_PAST + term];
+    return error;
 }
 
-/* The phases of one symbol term come and go together. */
-static void toggle_group(struct tableau *tableau, int group, int phases)
+/* The variance of a weight before any sample is seen. */
+static double usual_width(int term)
 {
-    if (group < FEATURE_SYMBOLS) {
-        sweep(tableau, group);
-        return;
-    }
+    double width = term < TERM_OVERLAP ? 0.3 / (1 << term) : term < TERM_RIPPLE ? 0.01 : 0.03;
+    return width * width;
+}
+
+void fit_init(struct fit *fit, int phases, bool symbols)
+{
+    *fit = (struct fit){.model.phases = phases};
     for (int phase = 0; phase < phases; phase++)
-        sweep(tableau, FEATURE_SYMBOLS + (group - FEATURE_SYMBOLS) * phases + phase);
+        fit->model.variances[phase] = 0.01;
+    for (int term = 0; term < DRIVE_TERMS; term++)
+        fit->precisions[term] =
+            symbols || term == TERM_RIPPLE ? 1 / usual_width(term) : SWITCHED_OFF;
 }
 
-static struct regression_fit assess(const struct tableau *tableau, double rows)
+static void add_prior(matrix sums, int column, double mean, double precision)
 {
-    double squares = tableau->entries[tableau->target][tableau->target];
-    double variance = fmax(squares / rows, VARIANCE_FLOOR);
-    double spare = fmax(rows - tableau->used_count - 1, 0.5);
-    return (struct regression_fit){.variance = variance * (rows + tableau->used_count) / spare,
-                                   .cost = log(variance) +
-                                           WEIGHT_PENALTY * tableau->used_count / spare};
+    sums[column][column] += precision;
+    sums[COLUMN_CELL][column] += precision * mean;
+    sums[COLUMN_CELL][COLUMN_CELL] += precision * mean * mean;
 }
 
-static double ridge(const struct model *model, int column, double rows)
+/* The L D L' factors of the columns from `first` up to `end`, in place, which leaves the Schur
+ * complement in the later ones. Returns the log of their determinant. */
+static double eliminate(matrix sums, int first, int end)
 {
-    if (column < FEATURE_SYMBOLS || column == model_features(model))
-        return VARIANCE_FLOOR * rows;
-    /* Where a periodic pilot leaves it open, the pulse belongs to its own slot. */
-    return column < FEATURE_SYMBOLS + model->phases ? SYMBOL_RIDGE / 20 : SYMBOL_RIDGE;
-}
-
-struct regression_fit regression_solve(const struct moments *moments, struct model *model)
-{
-    double rows = fmax(moments->rows, 1);
-    struct tableau best = {.target = model_features(model)};
-    memcpy(best.entries, moments->sums, sizeof best.entries);
-    for (int i = 0; i <= best.target; i++) {
-        best.entries[i][i] *= 1 + 1e-10;
-        best.entries[i][i] += ridge(model, i, rows);
+    double product = 1;
+    for (int pivot = first; pivot < end; pivot++) {
+        double column[COLUMNS];
+        product *= sums[pivot][pivot] = fmax(sums[pivot][pivot], 1e-9);
+        for (int i = pivot + 1; i < COLUMNS; i++) {
+            column[i] = sums[i][pivot];
+            double factor = sums[i][pivot] /= sums[pivot][pivot];
+            for (int j = pivot + 1; j <= i; j++)
+                sums[i][j] -= factor * column[j];
+        }
     }
-    toggle_group(&best, FEATURE_SYMBOLS, model->phases);
-    /* Twice over, because a term's worth depends on which others are in. */
-    for (int step = 0; step < 2 * GROUPS; step++) {
-        if (step % GROUPS == FEATURE_SYMBOLS)
-            continue;
-        struct tableau trial = best;
-        toggle_group(&trial, step % GROUPS, model->phases);
-        if (assess(&trial, rows).cost < assess(&best, rows).cost)
-            best = trial;
+    return log(product);
+}
+
+/* Fills in the weights from `first` up to `end`, given the later ones. */
+static void substitute(matrix factors, int first, int end, double weights[COLUMN_CELL])
+{
+    for (int i = end; i-- > first;) {
+        weights[i] = factors[COLUMN_CELL][i];
+        for (int j = i + 1; j < COLUMN_CELL; j++)
+            weights[i] -= factors[j][i] * weights[j];
     }
-    for (int i = 0; i < best.target; i++)
-        model->weights[i] = best.used[i] ? clamp(best.entries[best.target][i], -100, 100) : 0;
-    return assess(&best, rows);
+}
+
+static double posterior_variance(matrix factors, int term)
+{
+    double inverse[DRIVE_TERMS], variance = 0;
+    for (int i = term; i < DRIVE_TERMS; i++) {
+        inverse[i] = i == term;
+        for (int j = term; j < i; j++)
+            inverse[i] -= factors[i][j] * inverse[j];
+        variance += inverse[i] * inverse[i] / factors[i][i];
+    }
+    return variance;
+}
+
+static double squared_errors(const double sums[COLUMNS][COLUMNS], const double *weights)
+{
+    double total = sums[COLUMN_CELL][COLUMN_CELL];
+    for (int i = 0; i < COLUMN_CELL; i++) {
+        double cross = sums[i][i] * weights[i] / 2 - sums[COLUMN_CELL][i];
+        for (int j = 0; j < i; j++)
+            cross += sums[i][j] * weights[j];
+        total += 2 * weights[i] * cross;
+    }
+    return fmax(total, 0);
+}
+
+/* The phases share their past weights, so each first has its own drive eliminated. */
+static void solve_past(struct fit *fit, const struct moments *moments, const struct model *known,
+                       matrix factors[MAX_PHASES], double weights[COLUMN_CELL])
+{
+    matrix shared = {{0}};
+    double cost = 0, usual = 1.0;
+    for (int phase = 0; phase < fit->model.phases; phase++) {
+        const double variance = fit->model.variances[phase];
+        for (int i = 0; i < COLUMNS; i++)
+            for (int j = 0; j <= i; j++)
+                factors[phase][i][j] = moments->sums[phase][i][j] * (1 / variance);
+        double volume = 1;
+        for (int term = 0; term < DRIVE_TERMS; term++) {
+            add_prior(factors[phase], term, known ? known->drive[phase][term] : 0,
+                      fit->precisions[term]);
+            volume *= fit->precisions[term];
+        }
+        cost += eliminate(factors[phase], 0, DRIVE_TERMS) - log(volume) +
+                moments->slots * log(variance);
+        for (int i = COLUMN_PAST; i < COLUMNS; i++)
+            for (int j = COLUMN_PAST; j <= i; j++)
+                shared[i][j] += factors[phase][i][j];
+    }
+    for (int term = 0; term < PAST_TERMS; term++) {
+        double width = known ? 0.03 : usual;
+        usual *= 0.6;
+        add_prior(shared, COLUMN_PAST + term, known ? known->past[term] : 0, 1 / (width * width));
+    }
+    cost += eliminate(shared, COLUMN_PAST, COLUMN_CELL) + shared[COLUMN_CELL][COLUMN_CELL];
+    substitute(shared, COLUMN_PAST, COLUMN_CELL, weights);
+    memcpy(fit->model.past, weights + COLUMN_PAST, sizeof fit->model.past);
+    fit->evidence = -cost / 2;
+}
+
+static void estimate_noise(struct model *model, const double *errors, const double *spare_slots,
+                           const struct model *known)
+{
+    double all_errors = 0, all_slots = 0;
+    for (int phase = 0; phase < model->phases; phase++) {
+        all_errors += errors[phase];
+        all_slots += spare_slots[phase];
+    }
+    for (int phase = 0; phase < model->phases; phase++) {
+        double usual = known ? known->variances[phase] : all_errors / all_slots;
+        model->variances[phase] = fmax((errors[phase] + POOLED_VARIANCE_SLOTS * usual) /
+                                           (spare_slots[phase] + POOLED_VARIANCE_SLOTS),
+                                       LEAST_VARIANCE);
+    }
+}
+
+void fit_improve(struct fit *fit, const struct moments *moments, const struct model *known)
+{
+    struct model *model = &fit->model;
+    matrix factors[MAX_PHASES];
+    double weights[COLUMN_CELL], errors[MAX_PHASES], spare_slots[MAX_PHASES];
+    double determined[DRIVE_TERMS] = {0}, squares[DRIVE_TERMS] = {0};
+    for (int term = 0; known && term < TERM_RIPPLE; term++)
+        fit->precisions[term] = KNOWN_MODEL_SLOTS / 4 / known->variances[0];
+    solve_past(fit, moments, known, factors, weights);
+    const double past_share = known ? 0 : fmin(PAST_TERMS, 3 * model->phases) / model->phases;
+    fit->freedom = 0;
+    for (int phase = 0; phase < model->phases; phase++) {
+        double freedom = past_share;
+        substitute(factors[phase], 0, DRIVE_TERMS, weights);
+        memcpy(model->drive[phase], weights, sizeof model->drive[phase]);
+        for (int term = 0; term < DRIVE_TERMS; term++) {
+            double share =
+                fmax(0, 1 - fit->precisions[term] * posterior_variance(factors[phase], term));
+            freedom += share;
+            determined[term] += share;
+            squares[term] += weights[term] * weights[term];
+        }
+        errors[phase] = squared_errors(moments->sums[phase], weights);
+        spare_slots[phase] = fmax(moments->slots - freedom, 1);
+        fit->freedom += freedom;
+    }
+    estimate_noise(model, errors, spare_slots, known);
+    for (int term = known ? TERM_RIPPLE : 0; term < DRIVE_TERMS; term++)
+        if (fit->precisions[term] < SWITCHED_OFF)
+            fit->precisions[term] = fmin(
+                (determined[term] + WIDTH_PRIOR_TERMS) /
+                    (squares[term] + WIDTH_PRIOR_TERMS * WIDTH_PRIOR_SHARE * usual_width(term)),
+                SWITCHED_OFF / 2);
 }

@@ -1,47 +1,36 @@
-/* Least squares for the model's weights, keeping only the terms that earn their place. */
+/* Bayesian least squares for the model. Each term has a prior whose width is itself estimated
+ * (MacKay's automatic relevance determination), so a short pilot uses only the terms it supports.
+ */
 #pragma once
 
 #include "daemon/trace/model.h"
 
-/* A row is a cell's features, followed at model_features() by the cell itself. */
-enum { MAX_COLUMNS = MAX_FEATURES + 1 };
+/* A row holds a cell's drive terms, its past terms, and then the cell itself. */
+enum { COLUMN_PAST = DRIVE_TERMS, COLUMN_CELL = COLUMN_PAST + PAST_TERMS, COLUMNS };
 
-/* Sums of products of rows, in the lower triangle. */
+/* Weighted sums of products of rows, in the lower triangle, for each phase. */
 struct moments {
-    double sums[MAX_COLUMNS][MAX_COLUMNS];
-    double rows;
+    double sums[MAX_PHASES][COLUMNS][COLUMNS];
+    double slots;
 };
 
-/* A running mean of rows. Taking it from features and cell alike removes the baseline and leaves
- * the weights that link them as they are. */
-struct row_mean {
-    double columns[MAX_COLUMNS];
-    double rows;
-};
-
-struct regression_fit {
-    double variance; /* expected of the error in predicting a new cell */
-    double cost;     /* per row, comparable between fits: lower is better */
-};
-
-/* Subtracts the mean from `row`, then moves the mean by `weight`, from 0 to 1. */
-void row_centre(struct row_mean *mean, const struct model *model, double *row, double weight);
-
-double row_error(const struct model *model, const double *row);
-
-void moments_add_row(struct moments *moments, const struct model *model, const double *row,
-                     double weight);
+void moments_add_row(struct moments *moments, int phase, const double row[COLUMNS], double weight);
 
 /* moments = keep * moments + share * other */
 void moments_blend(struct moments *moments, double keep, const struct moments *other, double share);
 
-struct regression_fit regression_solve(const struct moments *moments, struct model *model);
+/* A model, with what the next fit starts from. */
+struct fit {
+    struct model model;
+    double precisions[DRIVE_TERMS];
+    double freedom;  /* the effective number of weights */
+    double evidence; /* the log of the marginal likelihood, but for a constant */
+};
 
-/* Errors follow Student's t with this many degrees of freedom, so that a spike costs little. */
-#define ERROR_FREEDOM 6.0
+/* Without `symbols` it is the null model: the signal as its own past alone explains it. */
+void fit_init(struct fit *fit, int phases, bool symbols);
 
-/* From 1 for a small error down to 0 for an outlier. */
-static inline double outlier_weight(double squared_error, double variance)
-{
-    return clamp((ERROR_FREEDOM + 3) / (ERROR_FREEDOM + squared_error / variance), 0, 1);
-}
+/* One step towards the best weights and priors. `known` is a model of the same rig, or NULL. */
+void fit_improve(struct fit *fit, const struct moments *moments, const struct model *known);
+
+double row_error(const struct model *model, int phase, const double row[COLUMNS]);

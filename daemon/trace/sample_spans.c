@@ -5,8 +5,6 @@
 static const double MAX_REACH_SLOTS = 0.75;
 /* With samples further apart than this, a lone high one may be a whole pulse. */
 static const double SPIKE_SPACING_SLOTS = 0.21;
-/* Keeps sums and differences of any two finite values finite. */
-static const double HEADROOM = 0x1p-6;
 
 bool spans_check(const struct span_maker *spans, double time_s, struct fault *fault)
 {
@@ -77,7 +75,7 @@ bool spans_push(struct span_maker *spans, double time_s, double value, struct sp
         spans->first_s = time_s;
     spans->last_s = time_s;
     struct sample sample = {FIRST_POSITION + (time_s - spans->first_s) / spans->slot_s,
-                            isfinite(value) ? value * HEADROOM : NAN};
+                            isfinite(value) ? value * VALUE_HEADROOM : NAN};
     if (spans->held == 0 || sample.position > spans->newest.position)
         return shift_in(spans, sample, span);
     if (!isnan(sample.value)) {

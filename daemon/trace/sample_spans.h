@@ -3,6 +3,9 @@
 
 #include "daemon/trace/grid.h"
 
+/* Values are scaled by this, which keeps sums and differences of any two finite ones finite. */
+#define VALUE_HEADROOM 0x1p-6
+
 struct sample {
     double position;
     double value; /* NaN for a gap */

@@ -1,6 +1,6 @@
 #include "daemon/trace/search.h"
 
-enum { STEP_BINS = 2, OPENING_SLOTS = 4, DOUBTFUL_HOLD_SLOTS = 256 };
+enum { STEP_BINS = 2, EARLIEST_SLOTS = 4, DOUBTFUL_HOLD_SLOTS = 256 };
 
 static const double CLEAR_QUALITY = 0.8;
 static const double AMPLE_SURPLUS = 6;
@@ -16,7 +16,7 @@ static double surplus(const struct match *match)
 /* A short pilot without a lead-in has few slots to show, but noise has had few tries too. */
 static bool opens_trace(const struct match *match)
 {
-    return match->start > 0 && match->start < OPENING_SLOTS && match->quality >= OPENING_QUALITY;
+    return match->start > 0 && match->start < EARLIEST_SLOTS && match->quality >= OPENING_QUALITY;
 }
 
 bool search_is_convinced(const struct search *search)
@@ -60,6 +60,9 @@ static void try_next_place(struct search *search, const struct grid *grid,
             break;
         match.evidence -= 0.5 * (error / CLOCK_SPREAD) * (error / CLOCK_SPREAD);
         if (displaces(search, &match, pilot)) {
+            if (search_is_convinced(search) &&
+                match.position - search->best.position > DISTINCT_SLOTS / 2.0)
+                search->earlier_quality = fmax(search->earlier_quality, search->best.quality);
             search->best = match;
             search->found = true;
         }

@@ -15,6 +15,7 @@ struct search {
     int64_t places; /* tried so far */
     bool found;
     struct match best;
+    double earlier_quality; /* of the best convincing match elsewhere that had to give way */
 };
 
 /* Tries every place whose window the grid now holds. True once `best` is final. */
@@ -27,3 +28,9 @@ bool search_finish(struct search *search, const struct grid *grid,
 
 /* Whether noise is unlikely to have matched this well anywhere so far. */
 bool search_is_convinced(const struct search *search);
+
+/* Whether the pilot was nearly as plain to see at an earlier place. */
+static inline bool search_had_a_rival(const struct search *search)
+{
+    return search->earlier_quality > 0.85 * search->best.quality;
+}

@@ -1,45 +1,41 @@
 #include "daemon/trace/trace.h"
 
 #include "common/memory.h"
-#include "common/numbers.h"
-#include "daemon/trace/learner.h"
-#include "daemon/trace/sample_spans.h"
-#include "daemon/trace/search.h"
-#include "daemon/trace/viterbi.h"
+#include "daemon/trace/lock.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
 
 enum {
-    /* Covers the window, the lead and the training's reach on either side. */
+    /* Covers the window, the lead and the acquisition's reach on either side. */
     SPARE_SLOTS = 256,
-    /* Survivors disagree on the timing, and all of them need their slot complete. */
-    LOOKAHEAD_SLOTS = 2,
     MAX_PADDING_SYMBOLS = 65536,
+    FIRST_GAIN_SYMBOLS = 128,
+    STEP_BINS = 32 * BINS_PER_SLOT,
 };
 
-static const double POOR_QUALITY = 0.4;
+#define DOUBTFUL_START_NATS 12
 
 struct trace {
     struct pilot_window pilot;
     uint64_t symbols; /* UINT64_MAX if open-ended */
-    unsigned min_zeros;
-    bool ended;
+    struct code code; /* without a scheme if there is none */
+    struct rig_profile profile;
+    bool finished;
 
-    struct span_maker spans;
-    struct grid grid;
-    struct search search;
-    struct learner learner;
-    struct viterbi trellis;
+    struct sample_feed feed;
+    struct lock lock;
+    struct follower follower;
 
     struct trace_fit fit;
-    double onset_slots;
-    double first_one_position;
-    double end_position; /* no symbol starts after it */
+    struct verdict verdict;
+    double onset_slots, first_one_position, first_log_gains;
     uint64_t emitted;
+    limb word[WORD_LIMBS]; /* the block that is filling */
+    struct trace_place block_place;
 };
 
-struct outlet {
+struct symbol_output {
     trace_sink sink;
     void *context;
     struct fault *fault;
@@ -58,19 +54,25 @@ size_t trace_memory_bytes(const struct trace_spec *spec)
 
 static bool set_up(struct trace *trace, const struct trace_spec *spec, struct fault *fault)
 {
-    if (!(spec->slot_s >= 1e-100 && spec->slot_s <= 1e100))
-        return fail(fault, FAULT_INVALID, "the slot length must be a positive time, not %g s",
-                    spec->slot_s);
-    if (!pilot_init(&trace->pilot, spec->pilot, spec->pilot_symbols, fault))
+    if (!sample_feed_init(&trace->feed, spec->slot_s, history_slots(spec->pilot_symbols), fault) ||
+        !pilot_init(&trace->pilot, spec->pilot, spec->pilot_symbols, spec->profile, fault))
         return false;
     if (spec->symbols != 0 && spec->symbols < spec->pilot_symbols)
         return fail(fault, FAULT_INVALID, "%" PRIu64 " symbols cannot include a pilot of %zu",
                     spec->symbols, spec->pilot_symbols);
     trace->symbols = spec->symbols != 0 ? spec->symbols : UINT64_MAX;
-    trace->min_zeros = spec->min_zeros;
-    trace->end_position = INFINITY;
-    trace->spans.slot_s = trace->fit.slot_s = spec->slot_s;
-    return grid_init(&trace->grid, history_slots(spec->pilot_symbols), fault);
+    trace->fit.slot_s = spec->slot_s;
+    if (spec->code)
+        trace->code = *spec->code;
+    if (spec->profile) {
+        trace->profile = *spec->profile;
+        trace->lock.profile = &trace->profile;
+    }
+    trace->lock.feed = &trace->feed;
+    trace->lock.setup =
+        (struct reading_setup){.pilot = &trace->pilot, .min_zeros = spec->min_zeros};
+    trace->lock.setup.symbols = spec->symbols != 0 ? (double)spec->symbols : INFINITY;
+    return true;
 }
 
 struct trace *trace_create(const struct trace_spec *spec, struct fault *fault)
@@ -87,182 +89,233 @@ void trace_destroy(struct trace *trace)
 {
     if (!trace)
         return;
-    grid_release(&trace->grid);
+    grid_release(&trace->feed.grid);
     free(trace);
 }
 
 struct trace_fit trace_fit(const struct trace *trace)
 {
-    return trace->fit;
+    struct trace_fit fit = trace->fit;
+    fit.expected_errors = trace->verdict.expected_errors;
+    fit.trouble = verdict_trouble(&trace->verdict, &fit.trouble_since);
+    return fit;
 }
 
-static bool emit(struct trace *trace, const struct decision *decision, const struct outlet *outlet)
+struct rig_profile trace_profile(const struct trace *trace)
 {
-    const struct pilot_window *pilot = &trace->pilot;
-    double position = decision->record.position + trace->onset_slots;
-    /* A start comes 1/2 to 5/4 of a spacing before the first sample that shows the pulse. Were
-     * the slot counted from there, a lone sample could fall to its neighbour. */
-    double own = position + 0.375 * trace->spans.spacing;
-    bool gap = grid_samples(&trace->grid, own, own + decision->record.period) == 0;
-    struct trace_symbol symbol = {spans_time_s(&trace->spans, position), gap ? 0 : decision->margin,
-                                  decision->one, gap};
-    double slots = (double)trace->emitted - pilot->first_one;
-    if (slots >= pilot->window)
-        trace->fit.slot_s =
-            trace->spans.slot_s * (decision->record.position - trace->first_one_position) / slots;
-    if (trace->emitted++ < (uint64_t)pilot->symbols && !gap) {
-        trace->fit.pilot_errors += symbol.one != pilot_window_bit(pilot, (int)slots);
-        /* Against the rarer symbol: all zeros would get most of a sparse pilot right. */
-        size_t rarer = smaller((size_t)pilot->ones, (size_t)(pilot->symbols - pilot->ones));
-        trace->fit.poor |= trace->fit.pilot_errors * 6 > rarer;
-    }
-    return outlet->sink(outlet->context, &symbol, outlet->fault);
+    struct model model = trace->follower.learner.fit.model;
+    /* The next recording will begin as this one did, however the pulses grew or faded later. */
+    const double gain = exp(trace->first_log_gains /
+                            (double)smaller(larger(trace->emitted, 1), FIRST_GAIN_SYMBOLS));
+    for (int phase = 0; phase < model.phases; phase++)
+        for (int term = 0; term < TERM_RIPPLE; term++)
+            model.drive[phase][term] *= gain;
+    return profile_make(&model, trace->lock.setup.reader.scale / VALUE_HEADROOM, trace->fit.slot_s);
 }
 
-static void lock(struct trace *trace)
+static void declare_from_start(struct trace *trace, enum trouble trouble)
 {
-    const struct match *match = &trace->search.best;
-    struct acquisition training;
-    struct tracker tracker;
-    train(&training, &trace->grid, &trace->pilot, match);
-    tracker_init(&tracker, &training, &trace->grid, &trace->pilot);
-    learner_init(&trace->learner, &training, &tracker.past);
-    viterbi_init(&trace->trellis, &tracker);
-    trace->onset_slots = model_outline(&training.model).onset_slots;
-    trace->first_one_position = training.position;
-    double start = training.position - trace->pilot.first_one * training.period;
+    verdict_declare(&trace->verdict, trouble, (struct trace_place){0, trace->fit.start_s});
+}
+
+static void begin_following(struct trace *trace)
+{
+    const struct lock *lock = &trace->lock;
+    const struct hypothesis *best = lock->acquisition.ranking[0];
+    const struct pulse_outline outline = model_outline(&best->learner.fit.model);
+    const int first_one = trace->pilot.first_one;
+    hypothesis_follow(best, &lock->setup,
+                      -first_one < best->first_slot ? -first_one : best->first_slot,
+                      &trace->follower);
+    trace->onset_slots = outline.onset_slots;
+    trace->first_one_position = best->clock.start;
     trace->fit = (struct trace_fit){
         .locked = true,
-        .start_s = spans_time_s(&trace->spans, start + trace->onset_slots),
-        .slot_s = trace->spans.slot_s * training.period,
-        .polarity = match->polarity,
-        .quality = match->quality,
-        .poor = !search_is_convinced(&trace->search) || match->quality < POOR_QUALITY};
+        .start_s = spans_time_s(&trace->feed.spans, best->clock.start + outline.onset_slots -
+                                                        first_one * best->clock.period),
+        .slot_s = trace->feed.spans.slot_s * best->clock.period,
+        .polarity = outline.peak < 0 ? -1 : 1,
+        .quality = lock_goes_by_onset(lock) ? NAN : lock->match.quality,
+    };
+    trace->verdict.pilot_variance = best->pilot_variance;
+    if (!lock->convinced)
+        declare_from_start(trace, TROUBLE_PILOT);
+    const double needed_nats =
+        DOUBTFUL_START_NATS *
+        (pilot_window_has_long_runs(&trace->pilot) && !lock_goes_by_onset(lock) ? 2 : 1);
+    if (lock->acquisition.start_margin < needed_nats || search_had_a_rival(&lock->search))
+        declare_from_start(trace, TROUBLE_START);
 }
 
-static bool wants_decision(const struct trace *trace)
-{
-    return trace->emitted < trace->symbols &&
-           viterbi_undecided_position(&trace->trellis) < trace->end_position;
-}
-
-static bool decide(struct trace *trace, const struct outlet *outlet)
+static void check_pilot_symbol(struct trace *trace, const struct decided_slot *slot)
 {
     const struct pilot_window *pilot = &trace->pilot;
-    struct decision decision = viterbi_decide(&trace->trellis);
-    struct decision truth = decision;
-    bool trained = false;
-    if (trace->emitted < (uint64_t)pilot->symbols) {
-        int slot = (int)trace->emitted - pilot->first_one;
-        truth.one = pilot_window_bit(pilot, slot);
-        truth.margin = TRACE_MAX_MARGIN;
-        trained = slot >= -pilot->lead && slot < pilot->window;
-    }
-    double shift = learner_take(&trace->learner, &trace->grid, &truth, !trained);
-    viterbi_shift_baseline(&trace->trellis, shift);
-    return emit(trace, &decision, outlet);
+    /* Against the rarer symbol: all zeros would get most of a sparse pilot right. */
+    const size_t rarer = smaller((size_t)pilot->ones, (size_t)(pilot->symbols - pilot->ones));
+    trace->fit.pilot_errors += slot->one != slot->sent;
+    if (trace->fit.pilot_errors * 3 > rarer && trace->fit.pilot_errors > 1)
+        declare_from_start(trace, TROUBLE_PILOT);
 }
 
-/* Takes in the slots that start before `position`. */
-static bool detect(struct trace *trace, double position, const struct outlet *outlet)
+/* Returns whether the symbol completes a block, which is then decoded into `message`. */
+static bool add_to_block(struct trace *trace, bool one, struct trace_place place, limb *message)
 {
-    struct viterbi *trellis = &trace->trellis;
-    while (wants_decision(trace) && viterbi_position(trellis) < position) {
-        bool coded = trellis->extended >= (uint64_t)trace->pilot.symbols;
-        viterbi_extend(trellis, &trace->learner.channel, &trace->grid,
-                       coded ? trace->min_zeros : 0);
-        if (trellis->extended - trellis->decided == TRELLIS_DEPTH && !decide(trace, outlet))
-            return false;
-    }
-    return true;
-}
-
-static bool take_span(struct trace *trace, const struct span *span, const struct outlet *outlet)
-{
-    while (trace->emitted < trace->symbols && grid_absorb(&trace->grid, span)) {
-        if (!trace->fit.locked && search_advance(&trace->search, &trace->grid, &trace->pilot))
-            lock(trace);
-        if (trace->fit.locked && !detect(trace, grid_end(&trace->grid) - LOOKAHEAD_SLOTS, outlet))
-            return false;
-    }
-    return true;
-}
-
-static bool check_open(const struct trace *trace, struct fault *fault)
-{
-    return !trace->ended || fail(fault, FAULT_INVALID, "the trace has already ended");
-}
-
-bool trace_push(struct trace *trace, double time_s, double value, trace_sink sink, void *context,
-                struct fault *fault)
-{
-    if (!check_open(trace, fault) || !spans_check(&trace->spans, time_s, fault))
+    const struct code *code = &trace->code;
+    const size_t slot = (place.symbol - (uint64_t)trace->pilot.symbols) % code->n;
+    if (slot == 0)
+        trace->block_place = place;
+    if (one)
+        set_bit(trace->word, slot);
+    if (slot + 1 < code->n)
         return false;
-    struct span span;
-    if (spans_push(&trace->spans, time_s, value, &span))
-        trace->ended = !take_span(trace, &span, &(struct outlet){sink, context, fault});
-    return !trace->ended;
+    struct repair repair;
+    code_decode(code, trace->word, 1, message, &repair);
+    verdict_take_block(&trace->verdict, repair.corrected + repair.projected == 0,
+                       trace->block_place);
+    mpn_zero(trace->word, code->word_limbs);
+    return true;
 }
 
-static bool fail_without_pilot(struct trace *trace, double slots, struct fault *fault)
+static bool emit(struct trace *trace, const struct decided_slot *slot,
+                 const struct symbol_output *to)
 {
-    trace->fit.poor = true;
+    const struct span_maker *spans = &trace->feed.spans;
+    const double position = slot->position + trace->onset_slots;
+    /* A start comes 1/2 to 5/4 of a spacing before the first sample that shows the pulse. Were
+     * the slot counted from there, a lone sample could fall to its neighbour. */
+    const double own = position + 0.375 * spans->spacing;
+    const bool gap = grid_samples(&trace->feed.grid, own, own + slot->period) == 0;
+    const struct trace_place place = {trace->emitted++, spans_time_s(spans, position)};
+    struct trace_symbol symbol = {place.time_s, gap ? 0 : fmin(slot->margin, TRACE_MAX_MARGIN),
+                                  slot->one, gap, NULL};
+    limb message[RANK_LIMBS];
+    trace->first_log_gains += place.symbol < FIRST_GAIN_SYMBOLS ? log(slot->gain) : 0;
+    if (slot->slot >= trace->pilot.window + PULSE_SLOTS)
+        trace->fit.slot_s =
+            spans->slot_s * (slot->position - trace->first_one_position) / (double)slot->slot;
+    if (place.symbol >= (uint64_t)trace->pilot.symbols) {
+        verdict_take_symbol(&trace->verdict, slot, gap, place);
+        if (trace->code.scheme && add_to_block(trace, slot->one, place, message))
+            symbol.message = message;
+    } else if (!gap) {
+        check_pilot_symbol(trace, slot);
+    }
+    return to->sink(to->context, &symbol, to->fault);
+}
+
+/* Hands out the symbols that can be decided, of those that start before `limit`. */
+static bool follow(struct trace *trace, double limit, const struct symbol_output *to)
+{
+    const struct sample_feed *feed = &trace->feed;
+    struct decided_slot slot;
+    while (trace->emitted < trace->symbols && follower_position(&trace->follower) < limit &&
+           follower_step(&trace->follower, grid_end(&feed->grid), feed->drained, &slot))
+        if (slot.slot >= -trace->pilot.first_one && !emit(trace, &slot, to))
+            return false;
+    return true;
+}
+
+static bool is_long_enough(const struct trace *trace, double symbols)
+{
+    return sample_feed_slots(&trace->feed) >= symbols * (1 - MAX_CLOCK_ERROR) - 1;
+}
+
+static bool fail_without_pilot(struct trace *trace, struct fault *fault)
+{
+    const double slots = sample_feed_slots(&trace->feed);
+    declare_from_start(trace, TROUBLE_PILOT);
     if (slots < trace->pilot.symbols)
         return fail(fault, FAULT_INVALID,
                     "the trace is too short: it lasts %.1f slots and the pilot has %d symbols; the "
                     "slot is in seconds",
                     slots, trace->pilot.symbols);
+    if (lock_goes_by_onset(&trace->lock))
+        return fail(fault, FAULT_INVALID,
+                    "no pulse like the profile's was found: it expects a quiet signal that then %s "
+                    "by about %.3g; check the column, and that the rig is the same",
+                    trace->profile.pulse_height < 0 ? "falls" : "rises",
+                    fabs(trace->profile.pulse_height));
     return fail(fault, FAULT_INVALID,
                 "the pilot was not found: the trace has too few values; it needs about one in "
                 "each slot of %g s (if the times are not in seconds, see --time-unit)",
-                trace->spans.slot_s);
+                trace->feed.spans.slot_s);
 }
 
 /* The samples end before the symbols do. After a poor fit the start is a mere guess, so a trace
  * that is long enough in itself is filled up with gaps. */
-static bool make_up_shortfall(struct trace *trace, double slots, const struct outlet *outlet)
+static bool make_up_shortfall(struct trace *trace, const struct symbol_output *to)
 {
     uint64_t wanted = trace->symbols < UINT64_MAX ? trace->symbols : (uint64_t)trace->pilot.symbols;
+    const bool poor = trace_fit(trace).trouble;
     if (trace->emitted >= wanted)
         return true;
-    if (!trace->fit.poor || slots < (double)wanted * (1 - MAX_CLOCK_ERROR) ||
+    if (!poor || !is_long_enough(trace, (double)wanted) ||
         wanted - trace->emitted > MAX_PADDING_SYMBOLS)
-        return fail(outlet->fault, FAULT_INVALID,
+        return fail(to->fault, FAULT_INVALID,
                     "the trace is too short: it ends after %" PRIu64 " of %" PRIu64 " symbols%s",
-                    trace->emitted, wanted, trace->fit.poor ? ", and the pilot fits badly" : "");
-    double end = viterbi_position(&trace->trellis);
-    for (uint64_t slot = 0; trace->emitted < wanted; slot++)
-        if (!emit(trace, &(struct decision){.record.position = end + (double)slot}, outlet))
+                    trace->emitted, wanted, poor ? ", and it fits badly" : "");
+    struct decided_slot slot = {.position = follower_position(&trace->follower), .gain = 1};
+    for (; trace->emitted < wanted; slot.position++)
+        if (!emit(trace, &slot, to))
             return false;
     return true;
 }
 
-bool trace_finish(struct trace *trace, trace_sink sink, void *context, struct fault *fault)
+static bool finish(struct trace *trace, const struct symbol_output *to)
 {
-    if (!check_open(trace, fault))
-        return false;
-    trace->ended = true;
-    struct outlet outlet = {sink, context, fault};
-    double slots =
-        (trace->spans.last_s - trace->spans.first_s) / trace->spans.slot_s + trace->spans.spacing;
-    for (struct span span; spans_drain(&trace->spans, &span);)
-        if (!take_span(trace, &span, &outlet))
-            return false;
-    grid_close_bin(&trace->grid);
-    if (!trace->fit.locked) {
-        if (slots < trace->pilot.symbols * (1 - MAX_CLOCK_ERROR) - 1 ||
-            !search_finish(&trace->search, &trace->grid, &trace->pilot))
-            return fail_without_pilot(trace, slots, fault);
-        lock(trace);
-    }
+    trace->finished = true;
+    if (!trace->fit.locked)
+        return fail_without_pilot(trace, to->fault);
     /* A last slot counts if half of it was recorded. Symbols known to exist get more leeway,
      * since a recording that stops with the sender cuts off the delayed pulse. */
-    double end = grid_end(&trace->grid);
-    trace->end_position = end - trace->onset_slots + (trace->symbols < UINT64_MAX ? 0.25 : -0.5);
-    if (!detect(trace, end + 0.25, &outlet))
+    const double limit = grid_end(&trace->feed.grid) - trace->onset_slots +
+                         (trace->symbols < UINT64_MAX ? 0.25 : -0.5);
+    if (!follow(trace, limit, to))
         return false;
-    while (wants_decision(trace) && trace->trellis.decided < trace->trellis.extended)
-        if (!decide(trace, &outlet))
-            return false;
-    return make_up_shortfall(trace, slots, &outlet);
+    verdict_finish(&trace->verdict);
+    return make_up_shortfall(trace, to);
+}
+
+bool trace_put(struct trace *trace, double time_s, double value, struct fault *fault)
+{
+    return sample_feed_put(&trace->feed, time_s, value, fault);
+}
+
+bool trace_end(struct trace *trace, struct fault *fault)
+{
+    if (trace->feed.ended)
+        return fail(fault, FAULT_INVALID, "the trace has already ended");
+    return trace->feed.ended = true;
+}
+
+static enum step_result advance(struct trace *trace, const struct symbol_output *to)
+{
+    struct sample_feed *feed = &trace->feed;
+    for (int bins = 0; bins < STEP_BINS; bins++) {
+        if (!trace->fit.locked && (!feed->drained || is_long_enough(trace, trace->pilot.symbols)) &&
+            lock_advance(&trace->lock))
+            return STEP_MORE;
+        if (!trace->fit.locked && trace->lock.state == LOCK_HELD)
+            begin_following(trace);
+        if (feed->drained)
+            return finish(trace, to) ? STEP_DONE : STEP_FAILED;
+        if (trace->fit.locked && !follow(trace, INFINITY, to))
+            return STEP_FAILED;
+        if (trace->emitted == trace->symbols)
+            verdict_finish(&trace->verdict);
+        if (!sample_feed_advance(feed))
+            return STEP_DONE;
+    }
+    return STEP_MORE;
+}
+
+enum step_result trace_step(struct trace *trace, trace_sink sink, void *context,
+                            struct fault *fault)
+{
+    if (trace->finished)
+        return STEP_DONE;
+    enum step_result result = advance(trace, &(struct symbol_output){sink, context, fault});
+    if (result == STEP_FAILED)
+        trace->finished = trace->feed.ended = true;
+    return result;
 }

@@ -1,118 +1,246 @@
 #include "daemon/trace/viterbi.h"
 
-static struct survivor *survivors(struct viterbi *trellis)
-{
-    return trellis->generations[trellis->extended % 2];
-}
+#include <string.h>
 
-void viterbi_init(struct viterbi *trellis, const struct tracker *tracker)
-{
-    trellis->extended = trellis->decided = 0;
-    trellis->best = 0;
-    for (int state = 0; state < TRELLIS_STATES; state++)
-        survivors(trellis)[state] =
-            (struct survivor){.cost = state == 0 ? 0 : INFINITY, .tracker = *tracker};
-}
+/* Not infinite, so that a signal that does not obey the code shows it. */
+#define VIOLATION_NATS 12.0
 
-double viterbi_position(const struct viterbi *trellis)
-{
-    return trellis->generations[trellis->extended % 2][trellis->best].tracker.state[STATE_POSITION];
-}
+/* What all survivors share of one slot. A Kalman filter bridges the cells that have no sample. */
+struct slot_plan {
+    int phases, seen;
+    bool bridges;
+    struct past filter;
+    float gain;
+    cell_vector rests; /* the cell, or 0, less what the seen past, ripple and baseline predict */
+    cell_vector precisions;              /* 0 for a cell without a sample */
+    struct past corrections[MAX_PHASES]; /* what a unit of error says about the unseen cells */
+    float class_precisions[NOISE_CLASSES], class_costs[NOISE_CLASSES];
+};
 
-double viterbi_undecided_position(const struct viterbi *trellis)
+void viterbi_init(struct viterbi *viterbi, const struct past *past, double baseline)
 {
-    if (trellis->decided == trellis->extended)
-        return viterbi_position(trellis);
-    const struct survivor *best = &trellis->generations[trellis->extended % 2][trellis->best];
-    return best->records[trellis->decided % TRELLIS_DEPTH].position;
-}
-
-/* The loser bounds the margin of every undecided symbol on which the two differ. */
-static void concede(struct survivor *winner, uint32_t loser_bits, double loser_cost,
-                    uint64_t newest_slot)
-{
-    double lead = loser_cost - winner->cost;
-    for (unsigned age = 0; age < TRELLIS_DEPTH && age <= newest_slot; age++) {
-        double *margin = &winner->margins[(newest_slot - age) % TRELLIS_DEPTH];
-        if ((winner->bits ^ loser_bits) >> age & 1 && lead < *margin)
-            *margin = lead;
+    memset(viterbi, 0, offsetof(struct viterbi, before));
+    viterbi->past = *past;
+    viterbi->baseline = baseline;
+    for (unsigned state = 0; state < STATES; state++) {
+        viterbi->survivors.bits[state] = state;
+        viterbi->survivors.costs[state] = state ? 2 : 0;
     }
 }
 
-static void branch(struct viterbi *trellis, const struct survivor *parent, bool one,
-                   const struct trace_channel *channel, const double *cells, unsigned min_zeros)
+/* Moves the covariance on by one cell, and returns the variance of that cell's prediction. */
+static double bridge_cell(struct viterbi *viterbi, const struct past *filter, double variance,
+                          bool seen, struct past *correction)
 {
-    uint32_t bits = parent->bits << 1 | one;
-    struct survivor *child =
-        &trellis->generations[(trellis->extended + 1) % 2][bits % TRELLIS_STATES];
-    struct tracker tracker = parent->tracker;
-    struct slot_record record;
-    double cost = parent->cost + one * channel->one_cost;
-    cost += tracker_step(&tracker, channel, cells, bits, &record);
-    /* Even a tracker that has overflowed leaves a survivor. */
-    cost = cost < 1e9 ? cost : 1e9;
-    if (cost >= child->cost) {
-        concede(child, bits, cost, trellis->extended);
-        return;
+    double(*covariance)[PAST_CELLS] = viterbi->unseen_covariance;
+    double shared[PAST_CELLS] = {0}, spread = variance;
+    for (int i = 0; i < PAST_CELLS; i++) {
+        for (int j = 0; j < PAST_CELLS; j++)
+            shared[i] += covariance[i][j] * filter->cells[j];
+        spread += shared[i] * filter->cells[i];
     }
-    uint32_t rival_bits = child->bits;
-    double rival_cost = child->cost;
-    *child = *parent;
-    child->cost = cost;
-    child->bits = bits;
-    child->zeros_owed = one ? min_zeros : parent->zeros_owed - (parent->zeros_owed > 0);
-    child->tracker = tracker;
-    child->records[trellis->extended % TRELLIS_DEPTH] = record;
-    child->margins[trellis->extended % TRELLIS_DEPTH] = TRACE_MAX_MARGIN;
-    concede(child, rival_bits, rival_cost, trellis->extended);
+    /* An unstable filter must not run away over a long gap. */
+    if (!(spread >= variance && spread < 1e6 * variance)) {
+        for (int i = 0; i < PAST_CELLS; i++)
+            for (int j = 0; j < PAST_CELLS; j++)
+                covariance[i][j] = i == j ? 1e4 * variance : 0;
+        memset(shared, 0, sizeof shared);
+        spread = 1e4 * variance;
+    }
+    for (int i = PAST_CELLS; i-- > 1;) {
+        for (int j = PAST_CELLS; j-- > 1;)
+            covariance[i][j] =
+                covariance[i - 1][j - 1] - (seen ? shared[i - 1] * shared[j - 1] / spread : 0);
+        correction->cells[i] = shared[i - 1] / spread;
+    }
+    for (int i = 1; i < PAST_CELLS; i++)
+        covariance[i][0] = covariance[0][i] = seen ? 0 : shared[i - 1];
+    covariance[0][0] = seen ? 0 : spread;
+    correction->cells[0] = 0;
+    return spread;
 }
 
-void viterbi_extend(struct viterbi *trellis, const struct trace_channel *channel,
-                    const struct grid *grid, unsigned min_zeros)
+static void plan_slot(struct viterbi *viterbi, const struct expectation *expectation,
+                      const struct slot_cells *slot, struct slot_plan *plan)
 {
-    struct survivor *children = trellis->generations[(trellis->extended + 1) % 2];
-    for (int state = 0; state < TRELLIS_STATES; state++)
-        children[state].cost = INFINITY;
-    for (int state = 0; state < TRELLIS_STATES; state++) {
-        const struct survivor *parent = &survivors(trellis)[state];
-        if (isinf(parent->cost))
-            continue;
-        double cells[MAX_PHASES];
-        tracker_read_slot(&parent->tracker, &channel->model, grid, cells);
-        branch(trellis, parent, false, channel, cells, 0);
-        if (parent->zeros_owed == 0)
-            branch(trellis, parent, true, channel, cells, min_zeros);
+    const struct model *model = expectation->model;
+    plan->phases = model->phases;
+    plan->filter = model_filter(model);
+    plan->gain = (float)expectation->gain;
+    plan->rests = plan->precisions = (cell_vector){0};
+    plan->seen = 0;
+    for (int phase = 0; phase < plan->phases; phase++)
+        plan->seen += !isnan(slot->cells[phase]);
+    plan->bridges = viterbi->unseen_cells > 0 || plan->seen < plan->phases;
+    for (int phase = 0; phase < plan->phases; phase++) {
+        const bool seen = !isnan(slot->cells[phase]);
+        const double cell = seen ? slot->cells[phase] : 0;
+        double variance = model->variances[phase];
+        if (plan->bridges)
+            variance =
+                bridge_cell(viterbi, &plan->filter, variance, seen, &plan->corrections[phase]);
+        plan->precisions[phase] = seen ? 1 / variance : 0;
+        plan->rests[phase] = cell - past_dot(&plan->filter, &viterbi->past) -
+                             model->drive[phase][TERM_RIPPLE] - viterbi->baseline;
+        past_push(&viterbi->past, cell);
+        viterbi->unseen_cells =
+            seen ? viterbi->unseen_cells - (viterbi->unseen_cells > 0) : PAST_CELLS;
     }
-    trellis->extended++;
-    for (int state = 0; state < TRELLIS_STATES; state++)
-        if (children[state].cost < children[trellis->best].cost)
-            trellis->best = state;
-    double least = children[trellis->best].cost;
-    for (int state = 0; state < TRELLIS_STATES; state++)
-        children[state].cost -= least;
+    for (unsigned class = 0; class < NOISE_CLASSES; class ++) {
+        double factor = noise_factor(expectation->noise, class);
+        plan->class_precisions[class] = 1 / factor;
+        plan->class_costs[class] =
+            plan->seen * logf((float)factor) / 2 + (class & 1 ? expectation->one_cost : 0);
+    }
 }
 
-struct decision viterbi_decide(struct viterbi *trellis)
+/* Takes out of the errors what the survivor's unseen cells predict, and moves those on. */
+static cell_vector bridge_branch(const struct slot_plan *plan, cell_vector errors,
+                                 struct past *unseen)
 {
-    const struct survivor *best = &survivors(trellis)[trellis->best];
-    uint64_t age = trellis->extended - 1 - trellis->decided;
-    uint64_t index = trellis->decided++ % TRELLIS_DEPTH;
-    struct decision decision = {best->bits >> age & 1, best->margins[index], best->records[index]};
-    for (int state = 0; state < TRELLIS_STATES; state++) {
-        struct survivor *rival = &survivors(trellis)[state];
-        if (isinf(rival->cost) || (rival->bits >> age & 1) == decision.one)
-            continue;
-        decision.margin = fmin(decision.margin, rival->cost);
-        /* Dropped, so that the decisions always form one sequence that the code allows. */
-        concede(&survivors(trellis)[trellis->best], rival->bits, rival->cost,
-                trellis->extended - 1);
-        rival->cost = INFINITY;
+    for (int phase = 0; phase < plan->phases; phase++) {
+        const bool seen = plan->precisions[phase] > 0;
+        const double error = clamp(errors[phase] - past_dot(&plan->filter, unseen), -1e6, 1e6);
+        errors[phase] = (float)error;
+        past_push(unseen, seen ? 0 : -error);
+        for (int back = 1; seen && back < PAST_CELLS; back++)
+            unseen->cells[back] += plan->corrections[phase].cells[back] * error;
     }
-    return decision;
+    return errors;
 }
 
-void viterbi_shift_baseline(struct viterbi *trellis, double shift)
+static uint64_t branch_bits(const struct trace_survivors *survivors, unsigned branch)
 {
-    for (int state = 0; state < TRELLIS_STATES; state++)
-        survivors(trellis)[state].tracker.state[STATE_BASELINE] += shift;
+    return survivors->bits[branch % STATES] << 1 | branch / STATES;
+}
+
+static inline cell_vector branch_errors(const struct viterbi *viterbi, const struct slot_plan *plan,
+                                        const struct drive_table *table, unsigned branch)
+{
+    return plan->rests - viterbi->survivors.baselines[branch % STATES] -
+           plan->gain * table->cells[branch_bits(&viterbi->survivors, branch) % PULSE_PATTERNS];
+}
+
+static void cost_branches(const struct viterbi *viterbi, const struct slot_plan *plan,
+                          const struct expectation *expectation, float *restrict costs,
+                          struct past *unseen)
+{
+    const uint64_t too_recent =
+        expectation->min_zeros < 63 ? (2ULL << expectation->min_zeros) - 2 : ~1ULL;
+    float misfits[BRANCHES];
+    for (unsigned branch = 0; branch < BRANCHES; branch++) {
+        const uint64_t bits = branch_bits(&viterbi->survivors, branch);
+        cell_vector errors = branch_errors(viterbi, plan, expectation->table, branch);
+        if (plan->bridges) {
+            unseen[branch] = viterbi->unseen[branch % STATES];
+            errors = bridge_branch(plan, errors, &unseen[branch]);
+        }
+        errors *= errors * plan->precisions;
+        misfits[branch] = ((errors[0] + errors[2]) + (errors[1] + errors[3])) *
+                          plan->class_precisions[bits % NOISE_CLASSES];
+        costs[branch] = plan->class_costs[bits % NOISE_CLASSES] +
+                        (float)(bits & 1 && bits & too_recent ? VIOLATION_NATS : 0);
+    }
+    for (unsigned branch = 0; branch < BRANCHES; branch++)
+        costs[branch] += misfit_cost(misfits[branch], plan->seen);
+}
+
+/* Two slots in a row that lie far to one side of anything a pulse can do are a step. */
+static void follow_baseline(struct trace_survivors *survivors, unsigned state, float error,
+                            float step_size, float share)
+{
+    const bool wild = fabsf(error) > step_size;
+    survivors->baselines[state] += !wild                                     ? share * error
+                                   : survivors->surprises[state] * error > 0 ? error
+                                                                             : 0;
+    survivors->surprises[state] = wild ? error : 0;
+}
+
+void viterbi_extend(struct viterbi *viterbi, const struct expectation *expectation,
+                    const struct slot_cells *slot)
+{
+    const struct trace_survivors *old = &viterbi->survivors;
+    struct slot_plan plan;
+    struct trace_survivors next;
+    struct past unseen[BRANCHES];
+    plan_slot(viterbi, expectation, slot, &plan);
+    memcpy(viterbi->before[viterbi->extended % DECISION_LAG], old->costs, sizeof old->costs);
+    float *costs = viterbi->branches[viterbi->extended++ % DECISION_LAG];
+    cost_branches(viterbi, &plan, expectation, costs, unseen);
+
+    viterbi->baseline_slots = fmin(viterbi->baseline_slots + !plan.bridges, BASELINE_SLOTS - 4);
+    const float share = (float)(1 / (4 + viterbi->baseline_slots));
+    const float step_size =
+        (float)step_in_baseline(expectation->model, expectation->noise, expectation->gain);
+    cell_vector shares = {0};
+    for (int phase = 0; phase < plan.phases; phase++)
+        shares[phase] = 1 / (float)plan.phases;
+    unsigned best = 0;
+    for (unsigned state = 0; state < STATES; state++) {
+        const unsigned first = state % 2 * STATES + state / 2, second = first + STATES / 2;
+        const unsigned branch = first + STATES / 2 *
+                                            (old->costs[second % STATES] + costs[second] <
+                                             old->costs[first % STATES] + costs[first]);
+        next.bits[state] = branch_bits(old, branch);
+        next.costs[state] = old->costs[branch % STATES] + costs[branch];
+        next.baselines[state] = old->baselines[branch % STATES];
+        next.surprises[state] = old->surprises[branch % STATES];
+        best = next.costs[state] < next.costs[best] ? state : best;
+        if (plan.bridges) {
+            viterbi->unseen[state] = viterbi->unseen_cells ? unseen[branch] : (struct past){{0}};
+        } else {
+            cell_vector errors = shares * branch_errors(viterbi, &plan, expectation->table, branch);
+            follow_baseline(&next, state, (errors[0] + errors[2]) + (errors[1] + errors[3]),
+                            step_size, share);
+        }
+    }
+    /* Single precision is enough for what sets the survivors apart. */
+    const float least = next.costs[best], baseline = next.baselines[best];
+    for (unsigned state = 0; state < STATES; state++) {
+        next.costs[state] -= least;
+        next.baselines[state] -= baseline;
+    }
+    viterbi->baseline += baseline;
+    viterbi->survivors = next;
+}
+
+/* From the cost of going on from each state after a slot, that of each of the slot's branches. */
+static inline void add_onward(const float *restrict branches, const float *restrict after,
+                              float *restrict onward)
+{
+    for (size_t state = 0; state < STATES / 2; state++) {
+        const float zero = after[2 * state], one = after[2 * state + 1];
+        onward[state] = branches[state] + zero;
+        onward[state + STATES / 2] = branches[state + STATES / 2] + zero;
+        onward[state + STATES] = branches[state + STATES] + one;
+        onward[state + STATES + STATES / 2] = branches[state + STATES + STATES / 2] + one;
+    }
+}
+
+struct symbol_decision viterbi_decide(struct viterbi *viterbi)
+{
+    float after[STATES] = {0}, next_onward[BRANCHES] = {0}, onward[BRANCHES];
+    for (uint64_t slot = viterbi->extended - 1; slot > viterbi->decided; slot--) {
+        add_onward(viterbi->branches[slot % DECISION_LAG], after, next_onward);
+        for (size_t state = 0; state < STATES; state++)
+            after[state] = next_onward[state] < next_onward[state + STATES]
+                               ? next_onward[state]
+                               : next_onward[state + STATES];
+    }
+    const float *before = viterbi->before[viterbi->decided % DECISION_LAG];
+    add_onward(viterbi->branches[viterbi->decided++ % DECISION_LAG], after, onward);
+    float costs[2] = {INFINITY, INFINITY};
+    unsigned reached[2] = {0, 1};
+    for (unsigned symbol = 0; symbol < 2; symbol++) {
+        for (unsigned state = 0; state < STATES; state++) {
+            const float cost = before[state] + onward[symbol * STATES + state];
+            reached[symbol] =
+                cost < costs[symbol] ? (2 * state + symbol) % STATES : reached[symbol];
+            costs[symbol] = cost < costs[symbol] ? cost : costs[symbol];
+        }
+    }
+    const bool one = costs[1] < costs[0];
+    return (struct symbol_decision){one,
+                                    next_onward[reached[one] + STATES] < next_onward[reached[one]],
+                                    costs[!one] - costs[one]};
 }

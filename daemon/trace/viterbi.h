@@ -1,48 +1,65 @@
-/* Viterbi's search over the latest symbols, in which every survivor has a tracker of its own, so
- * that a wrong guess cannot drag the timing, gain or baseline of the right one. */
+/* Finds the likeliest symbols under a model, with a margin for each: a Viterbi search forwards,
+ * and for each decision a short one backwards (max-log MAP with a fixed lag). */
 #pragma once
 
-#include "daemon/trace/tracker.h"
+#include "daemon/trace/cells.h"
+#include "daemon/trace/noise.h"
 
-enum { TRELLIS_STATES = 16, TRELLIS_DEPTH = 12 };
+enum {
+    STATE_SYMBOLS = 5, /* older ones come from each survivor's own history */
+    STATES = 1 << STATE_SYMBOLS,
+    BRANCHES = 2 * STATES, /* symbol * STATES + the state that it leaves */
+    DECISION_LAG = 12,
+};
 
-struct survivor {
-    double cost; /* infinite if there is none */
-    uint32_t bits;
-    unsigned zeros_owed; /* before the code allows another one */
-    struct tracker tracker;
-    /* Rings over the undecided slots. */
-    struct slot_record records[TRELLIS_DEPTH];
-    double margins[TRELLIS_DEPTH];
+/* What the search is to expect of the next slot. */
+struct expectation {
+    const struct model *model;
+    const struct drive_table *table;
+    const struct noise *noise;
+    double gain;
+    double one_cost;    /* the log of the prior odds against a one */
+    unsigned min_zeros; /* a one that comes sooner must be plain to see */
+};
+
+/* The best path into each state. */
+struct trace_survivors {
+    uint64_t bits[STATES];
+    float costs[STATES];
+    float baselines[STATES]; /* above that of the search */
+    float surprises[STATES]; /* the last slot's mean error if no symbol could explain it, or 0 */
 };
 
 struct viterbi {
-    struct survivor generations[2][TRELLIS_STATES];
-    uint64_t extended; /* slots taken in */
-    uint64_t decided;
-    int best;
+    struct trace_survivors survivors;
+    struct past unseen[STATES]; /* what each believes of the past cells that had no sample */
+    double baseline;
+    struct past past; /* with 0 for a cell that had no sample */
+    double unseen_covariance[PAST_CELLS][PAST_CELLS];
+    int unseen_cells; /* until the past holds no such cell */
+    double baseline_slots;
+    uint64_t extended, decided;
+    /* By slot, in a ring: the cost of the best path into each branch, and of the branch itself. */
+    float before[DECISION_LAG][STATES], branches[DECISION_LAG][BRANCHES];
 };
 
-struct decision {
+void viterbi_init(struct viterbi *viterbi, const struct past *past, double baseline);
+
+/* At most DECISION_LAG slots may be undecided. */
+void viterbi_extend(struct viterbi *viterbi, const struct expectation *expectation,
+                    const struct slot_cells *slot);
+
+struct symbol_decision {
     bool one;
-    double margin;
-    struct slot_record record;
+    bool next_one; /* as it looks for now */
+    double margin; /* in nats */
 };
 
-void viterbi_init(struct viterbi *trellis, const struct tracker *tracker);
+/* Decides the oldest undecided slot. */
+struct symbol_decision viterbi_decide(struct viterbi *viterbi);
 
-/* Where the best survivor's next slot starts. */
-double viterbi_position(const struct viterbi *trellis);
-
-/* Where its oldest undecided slot starts. */
-double viterbi_undecided_position(const struct viterbi *trellis);
-
-/* Takes in a slot, after which a one owes `min_zeros`. Fewer than TRELLIS_DEPTH may be undecided.
- */
-void viterbi_extend(struct viterbi *trellis, const struct trace_channel *channel,
-                    const struct grid *grid, unsigned min_zeros);
-
-/* Settles the oldest undecided slot. */
-struct decision viterbi_decide(struct viterbi *trellis);
-
-void viterbi_shift_baseline(struct viterbi *trellis, double shift);
+/* For when a new model or gain has moved the level of what is left over. */
+static inline void viterbi_shift_baseline(struct viterbi *viterbi, double shift)
+{
+    viterbi->baseline += shift;
+}

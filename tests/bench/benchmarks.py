@@ -15,7 +15,7 @@ from pathlib import Path
 import storage_figure
 from harness import BUILD, ROOT, Daemon, frame, framed, free_port, memory_kib, run, wait_for
 from rlim.values import pack_bits
-from samples import body
+from samples import body, random_bits, synthetic_trace
 
 ONE_CORE = ["taskset", "--cpu-list", min(os.sched_getaffinity(0))]
 USUAL_BITS = 2217600
@@ -213,13 +213,38 @@ def daemon():
             served.stop()
 
 
+def trace():
+    """Five minutes at 200 Hz and ten slots a second, with a pilot that needs the whole opening."""
+    pilot = "".join(symbol * 16 for symbol in "01101001011010")
+    with tempfile.TemporaryDirectory() as directory:
+        def seconds_for(symbols):
+            sent = pilot + random_bits(symbols - len(pilot))
+            path = Path(directory) / f"{symbols}.csv"
+            path.write_text("".join(f"{time / 10:.3f},{value:.2f}\n"
+                                    for time, value in zip(*synthetic_trace(sent, per_slot=20))))
+
+            def measure():
+                began = time.perf_counter()
+                shown = run(*ONE_CORE, BUILD / "rlim", "trace", "--private", path, "--slot", 0.1,
+                            "--symbols", symbols, "--pilot", pilot).stdout
+                assert shown.strip() == sent
+                return time.perf_counter() - began
+            return measure
+
+        usual, tenfold = in_turns(3, seconds_for(3000), seconds_for(30000))
+    row("trace, 5 minutes at 200 Hz : 2 s", f"{usual:.3g} s", "2 s", usual / 2, 1, at_most=True)
+    row("10x the trace : usual, time", f"{tenfold:.3g} s", f"{usual:.3g} s", tenfold / usual, 12,
+        at_most=True)
+
+
 def figure():
     storage_figure.draw(lambda order, k: tool("codec_times", order, k),
                         ROOT / "docs" / "figures" / "storage-and-time.png")
 
 
 if __name__ == "__main__":
-    SECTIONS = {section.__name__: section for section in (simulate, corners, codec, daemon, figure)}
+    SECTIONS = {section.__name__: section
+                for section in (simulate, corners, codec, daemon, trace, figure)}
     if unknown := set(sys.argv[1:]) - set(SECTIONS):
         sys.exit(f"unknown section {unknown.pop()}; there are {', '.join(SECTIONS)}")
     print(f"{'work : baseline':<52}{'rlim':>15}{'baseline':>15}{'ratio':>9}  target")

@@ -15,12 +15,21 @@ static bool take_symbol(void *count, const struct trace_symbol *symbol, struct f
     return ++*(size_t *)count < MOST_SYMBOLS || fail(fault, FAULT_LIMIT, "enough");
 }
 
+static bool work_off(struct trace *trace, size_t *symbols, struct fault *fault)
+{
+    enum step_result result;
+    do
+        result = trace_step(trace, take_symbol, symbols, fault);
+    while (result == STEP_MORE);
+    return result == STEP_DONE;
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
 {
     if (size < HEAD_BYTES)
         return 0;
     struct fault fault;
-    struct trace_spec spec = {1, bytes, 16, bytes[2] & 4 ? 40 : 0, bytes[2] & 3};
+    struct trace_spec spec = {1, bytes, 16, bytes[2] & 4 ? 40 : 0, .min_zeros = bytes[2] & 3};
     struct table_options options = {.mode = TABLE_SAMPLES, .sample_rate_hz = bytes[2] & 8 ? 4 : 0};
     struct source *source =
         source_from_memory("file", bytes + HEAD_BYTES, size - HEAD_BYTES, &fault);
@@ -30,8 +39,9 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
     size_t symbols = 0;
     bool going = reader && trace;
     while (going && table_reader_next(reader, &sample, &fault) == READ_VALUE)
-        going = trace_push(trace, sample.time_s, sample.value, take_symbol, &symbols, &fault);
-    if (going && trace_finish(trace, take_symbol, &symbols, &fault) && spec.symbols &&
+        going = trace_put(trace, sample.time_s, sample.value, &fault) &&
+                work_off(trace, &symbols, &fault);
+    if (going && trace_end(trace, &fault) && work_off(trace, &symbols, &fault) && spec.symbols &&
         symbols != spec.symbols)
         abort();
     trace_destroy(trace);

@@ -1,6 +1,7 @@
-/* Bytes as a configuration and as a sweep file. */
+/* Bytes as a configuration, a sweep file and a profile. */
 #include "config/settings.h"
 #include "daemon/study/sweep_file.h"
+#include "daemon/trace/profile.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -35,5 +36,10 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
     else if (strncmp(fault.message, "file", 4) != 0)
         abort();
     sweep_release(&sweep);
+    struct rig_profile profile;
+    if (profile_read(&profile, "file", bytes, size, &fault))
+        profile_write(&profile, (char[PROFILE_TEXT_BYTES]){0});
+    else if (strncmp(fault.message, "file", 4) != 0)
+        abort();
     return 0;
 }

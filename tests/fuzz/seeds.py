@@ -13,6 +13,7 @@ def requests():
 
 def yaml():
     yield from (path.read_bytes() for path in (ROOT / "config").rglob("*.yaml"))
+    yield (ROOT / "tests/data/profile-1.json").read_bytes()
     yield samples.SWEEP.encode("utf-16")
     yield (b"x: k\nk: {from: 4, to: 64, factor: 2}\nstop_precision: 0.1\n"
            b"receivers: [adaptive, &s {receiver: sequence, label: s}, {<<: *s, learn_taps: yes}]")

@@ -23,6 +23,12 @@ def as_text(bits):
     return "".join(map(str, bits))
 
 
+def in_pieces(values, seed):
+    chance = random.Random(seed)
+    cuts = sorted(chance.choices(range(len(values)), k=60))
+    return [values[start:end] for start, end in zip([0] + cuts, cuts + [len(values)])]
+
+
 def synthetic_trace(symbols, per_slot=10, clock=1.0, drift=0.0, jitter=0.0, seed=0):
     """Pulses with a long tail, three slots after the start. A slot lasts `clock` seconds."""
     chance = random.Random(seed)

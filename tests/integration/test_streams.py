@@ -1,17 +1,14 @@
-"""Pilots, live decoding and traces."""
+"""Pilots and live decoding."""
 import json
 import math
-import os
-import random
 import subprocess
-from pathlib import Path
 
 import pytest
 
 from harness import BUILD, error_name, frame, framed, memory_kib, wait_for
 from rlim import RlimError
 from rlim.values import pack_bits, unpack_bits
-from samples import PILOT, as_text, body, random_bits, synthetic_trace
+from samples import PILOT, as_text, body, in_pieces, random_bits
 
 CHANNEL = {"molecules": 2500, "interval": 0.0865, "memory": 232}
 MESSAGE = random_bits(16 * 60)
@@ -19,12 +16,6 @@ MESSAGE = random_bits(16 * 60)
 
 def lines(values):
     return "".join(f"{value}\n" for value in values)
-
-
-def in_pieces(values, seed):
-    chance = random.Random(seed)
-    cuts = sorted(chance.choices(range(len(values)), k=60))
-    return [values[start:end] for start, end in zip([0] + cuts, cuts + [len(values)])]
 
 
 @pytest.mark.threaded
@@ -170,68 +161,3 @@ def test_training_from_files(rlim, client, tmp_path):
     assert "".join(decoded.split()) == MESSAGE
     bare = client.train([5, 40, 9, 44], pilot="0101")
     assert (bare.parameters["threshold"], bare.through_code) == (24, False)
-
-
-@pytest.fixture
-def recording(rlim, tmp_path):
-    symbols = "".join(rlim("encode", "--bytes", "--pilot", PILOT * 2, input="drifting!").split())
-    times, values = synthetic_trace(symbols, clock=1.008, drift=0.05, jitter=0.4)
-    path = tmp_path / "trace.csv"
-    path.write_text("Messung\r\nZeit (ms);Wert\r\n" + "".join(
-        f"{1000 * time:.1f};{-value:.3f}\r\n" for time, value in zip(times, values)
-    ).replace(".", ",") + "END\r\n", encoding="utf-16")
-    return symbols, ["trace", path, "--slot", 1, "--symbols", len(symbols), "--pilot", PILOT * 2]
-
-
-def test_a_coded_trace_with_drift_jitter_and_a_wrong_clock(daemon, rlim, recording, tmp_path):
-    symbols, command = recording
-    done = daemon.rlim(*command, "--plot", tmp_path / "trace.png")
-    assert (done.stdout, done.stderr) == (symbols + "\n", "")
-    assert (tmp_path / "trace.png").read_bytes().startswith(b"\x89PNG")
-    assert rlim(*command, "-i", 3, "--bytes") == "drifting!"
-    assert len(rlim(*command, "--margins").splitlines()) == 1 + len(symbols)
-    fit = json.loads(rlim(*command, "--json"))
-    assert (fit["detected"], fit["polarity"], fit["poor_fit"]) == (symbols, -1, False)
-    assert abs(fit["tracked_slot"] - 1.008) < 0.002 and min(fit["margins"]) > 3
-
-
-def test_a_wrong_pilot_gets_a_plain_warning(daemon, recording):
-    assert "fits this trace badly" in daemon.rlim(*recording[1][:-1], random_bits(32, 5)).stderr
-
-
-@pytest.mark.parametrize("seed", range(6))
-def test_at_one_sample_a_slot_a_gap_is_its_own_symbol(client, seed):
-    sent = PILOT * 2 + random_bits(60)
-    values = client.channel(sent, molecules=3000, interval=0.5, seed=seed).counts
-    values[50] = math.nan
-    found = client.trace(values, pilot=PILOT * 2, slot=1, sample_rate=1, symbols=len(sent))
-    assert found.gap_symbols == [50]
-
-
-def test_a_trace_is_the_same_in_pieces(client):
-    times, values = synthetic_trace(PILOT + random_bits(100))
-    whole = client.trace(values, times, pilot=PILOT, slot=1, symbols=116)
-    with client.open_trace(pilot=PILOT, slot=1, symbols=116) as stream:
-        parts = [stream.push(*piece) for piece in zip(in_pieces(values, 1), in_pieces(times, 1))]
-        parts.append(stream.finish())
-    assert as_text(whole.detected) == PILOT + random_bits(100)
-    assert sum((part.margins for part in parts), []) == whole.margins
-
-
-@pytest.mark.parametrize("name, flags, allowed", [
-    ("moma_437ms", "--slot 0.437 --time-unit ms", 0),
-    ("moma_219ms", "--slot 0.219 --time-unit ms", 1),
-    ("massspec", "--slot 30 --sample-rate 1", 4)])
-def test_real_recordings(daemon, name, flags, allowed):
-    if "RLIM_TRACES" not in os.environ:
-        pytest.skip("RLIM_TRACES does not name a directory with the testbed recordings")
-    traces = Path(os.environ["RLIM_TRACES"])
-    if name == "massspec":
-        path, truth = "massspec_30s.csv", (traces / "massspec_bits.txt").read_text().strip()
-    else:
-        rows = [line.split(", ") for line in (traces / f"{name}_tx.txt").read_text().splitlines()]
-        path, truth = f"{name}_rx.txt", "".join(row[2] for row in rows if row[2:] in (["0"], ["1"]))
-    done = daemon.rlim("trace", traces / path, *flags.split(), "--symbols", len(truth), "--pilot",
-                       truth[:40])
-    assert len(done.stdout) == len(truth) + 1 and "badly" not in done.stderr
-    assert sum(sent != seen for sent, seen in zip(truth, done.stdout)) <= allowed

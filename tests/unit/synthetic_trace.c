@@ -32,6 +32,12 @@ static void draw_bits(uint8_t *bits, size_t from, size_t to, enum pattern patter
             one = false;
         else if (pattern == PATTERN_LATE)
             one = one && index >= from + 10;
+        else if (pattern == PATTERN_RUNS)
+            one = index % 16   ? packed_get(bits, index - 1)
+                  : index < 32 ? index == 16
+                               : !packed_get(bits, index - 17 + 16 * one);
+        else if (pattern == PATTERN_BALANCED)
+            one = (index - from) % 2 ? !packed_get(bits, index - 1) : one;
         else if (index < 4)
             one = index == 0 || index == 3; /* so that even a short pilot is a valid one */
         if (index == next_one) {
@@ -60,12 +66,50 @@ static void add_pulse(struct recording *recording, double time, double height)
             height * unscaled_pulse(testbed, recording->times[index] - time);
 }
 
-static double sense(const struct testbed *testbed, double time, double level, uint64_t *seed)
+static void add_crosstalk(struct recording *recording, double time)
+{
+    const struct testbed *testbed = &recording->testbed;
+    size_t index = (size_t)fmax((time + testbed->lead_in) * testbed->samples_per_slot - 2, 0);
+    for (; index < recording->samples && recording->times[index] < time + 0.3; index++)
+        recording->values[index] += recording->times[index] >= time ? testbed->crosstalk : 0;
+}
+
+static void send_symbols(struct recording *recording, uint64_t *seed)
+{
+    const struct testbed *testbed = &recording->testbed;
+    size_t zeros = SIZE_MAX / 2;
+    double lateness = 0;
+    for (size_t slot = 0; slot < testbed->symbols; slot++) {
+        const bool late_half = slot >= testbed->symbols / 2,
+                   one = packed_get(recording->bits, slot);
+        const double time =
+            (double)slot * (1 + testbed->clock_error) + late_half * testbed->time_jump;
+        if (late_half && testbed->second_sender > 0 && random_bits(seed) & 1)
+            add_pulse(recording, time + 0.4, testbed->second_sender);
+        lateness = zeros >= 8 ? testbed->sluggishness : zeros > 0 ? 0 : lateness;
+        zeros = one ? 0 : zeros + 1;
+        if (!one)
+            continue;
+        double height = pow(1 + testbed->growth, (double)slot / (double)testbed->symbols);
+        if (late_half && testbed->levels > 2)
+            height *=
+                (double)(1 + random_bits(seed) % (testbed->levels - 1)) / (testbed->levels - 1);
+        add_pulse(recording,
+                  time + testbed->delay + lateness + testbed->jitter * random_normal(seed), height);
+        add_crosstalk(recording, time);
+    }
+}
+
+static double sense(const struct testbed *testbed, double time, double level, double *noise,
+                    uint64_t *seed)
 {
     if (testbed->saturation > 0)
         level = testbed->saturation * tanh(level / testbed->saturation);
-    level += testbed->noise * random_normal(seed) + testbed->drift * time +
-             testbed->wander * sin(time / 15);
+    const double kept = testbed->noise_memory > 0
+                            ? exp(-1 / (testbed->noise_memory * testbed->samples_per_slot))
+                            : 0;
+    *noise = kept * *noise + sqrt(1 - kept * kept) * random_normal(seed);
+    level += testbed->noise * *noise + testbed->drift * time + testbed->wander * sin(time / 15);
     if (time > (double)testbed->symbols / 2)
         level += testbed->step;
     if (random_uniform(seed) * testbed->samples_per_slot < testbed->spikes_per_slot)
@@ -81,7 +125,8 @@ struct recording record_testbed(struct testbed testbed, uint64_t seed)
     testbed.rise = or_default(testbed.rise, 0.2);
     testbed.decay = or_default(testbed.decay, 0.5);
     double period = 1 + testbed.clock_error;
-    double slots = testbed.lead_in + (double)testbed.symbols * period + 2 * testbed.rise;
+    double slots = testbed.lead_in + (double)testbed.symbols * period + 2 * testbed.rise +
+                   testbed.delay + testbed.time_jump;
     size_t samples = (size_t)(slots * testbed.samples_per_slot);
     struct recording recording = {testbed, checked_array(packed_bytes(testbed.symbols), 1), samples,
                                   checked_array(samples, sizeof(double)),
@@ -92,13 +137,11 @@ struct recording record_testbed(struct testbed testbed, uint64_t seed)
         double count = (double)index + 0.5 + testbed.unevenness * (random_uniform(&seed) - 0.5);
         recording.times[index] = count / testbed.samples_per_slot - testbed.lead_in;
     }
-    for (size_t slot = 0; slot < testbed.symbols; slot++)
-        if (packed_get(recording.bits, slot))
-            add_pulse(&recording, (double)slot * period + testbed.jitter * random_normal(&seed),
-                      pow(1 + testbed.growth, (double)slot / (double)testbed.symbols));
+    send_symbols(&recording, &seed);
+    double noise = 0;
     for (size_t index = 0; index < samples; index++)
         recording.values[index] =
-            sense(&testbed, recording.times[index], recording.values[index], &seed);
+            sense(&testbed, recording.times[index], recording.values[index], &noise, &seed);
     return recording;
 }
 

@@ -10,7 +10,9 @@ enum pattern {
     PATTERN_SPARSE, /* ones at least SPARSE_MIN_ZEROS apart, now and then over 40 */
     PATTERN_ALTERNATING,
     PATTERN_SILENT,
-    PATTERN_LATE, /* ten zeros, then dense */
+    PATTERN_LATE,     /* ten zeros, then dense */
+    PATTERN_RUNS,     /* of 16 or 32 equal symbols */
+    PATTERN_BALANCED, /* 01 and 10, so that the signal hardly moves */
 };
 
 enum { SPARSE_MIN_ZEROS = 3 };
@@ -34,6 +36,14 @@ struct testbed {
     double growth; /* of the pulses from the first to the last: 1 is twofold */
     double saturation;
     double spikes_per_slot;
+    double noise_memory; /* the time over which the noise is correlated */
+    double delay;        /* from the valve to the sensor */
+    double crosstalk;    /* a short spike when the valve opens, which no delay holds up */
+    double sluggishness; /* extra delay of the pulses of a run that follows a long pause */
+    /* These three begin halfway through. */
+    double time_jump;
+    double second_sender; /* the height of its pulses */
+    int levels;           /* 2; a one is then sent as any but the lowest */
     bool inverted;
 };
 

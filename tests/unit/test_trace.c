@@ -1,89 +1,9 @@
 #include "common/memory.h"
 #include "common/packed_bits.h"
-#include "daemon/trace/trace.h"
 #include "tests/unit/support.h"
-#include "tests/unit/synthetic_trace.h"
+#include "tests/unit/trace_support.h"
 
 #include <float.h>
-
-struct outcome {
-    const struct recording *recording; /* NULL if there is no truth */
-    bool finished;
-    struct fault fault;
-    struct trace_fit fit;
-    size_t symbols, errors, gaps, short_runs;
-    size_t last_one;
-    double last_start_s, now_s, longest_delay_s;
-    double right_margins, wrong_margins;
-};
-
-static bool tally(void *context, const struct trace_symbol *symbol, struct fault *fault)
-{
-    struct outcome *outcome = context;
-    size_t index = outcome->symbols++;
-    bool bounded = symbol->margin >= 0 && symbol->margin <= (symbol->gap ? 0 : TRACE_MAX_MARGIN);
-    bool ordered =
-        isfinite(symbol->start_s) && (index == 0 || symbol->start_s > outcome->last_start_s);
-    if (!bounded || !ordered) {
-        fault_set(fault, FAULT_PROTOCOL, "symbol %zu starts at %g with margin %g", index,
-                  symbol->start_s, symbol->margin);
-        return false;
-    }
-    outcome->last_start_s = symbol->start_s;
-    outcome->gaps += symbol->gap;
-    const struct recording *recording = outcome->recording;
-    if (!recording || index >= recording->testbed.symbols)
-        return true;
-    bool wrong = symbol->one != packed_get(recording->bits, index) && !symbol->gap;
-    outcome->errors += wrong;
-    *(wrong ? &outcome->wrong_margins : &outcome->right_margins) += symbol->margin;
-    if (index >= 2 * recording->testbed.pilot_symbols)
-        outcome->longest_delay_s = fmax(outcome->longest_delay_s, outcome->now_s - symbol->start_s);
-    if (symbol->one && index >= recording->testbed.pilot_symbols) {
-        outcome->short_runs += index - outcome->last_one <= SPARSE_MIN_ZEROS;
-        outcome->last_one = index;
-    }
-    return true;
-}
-
-static struct trace_spec spec_for(const struct recording *recording)
-{
-    return (struct trace_spec){.slot_s = 1,
-                               .pilot = recording->bits,
-                               .pilot_symbols = recording->testbed.pilot_symbols,
-                               .symbols = recording->testbed.symbols};
-}
-
-static struct outcome detect(const struct recording *recording, struct trace_spec spec)
-{
-    struct outcome outcome = {.recording = recording};
-    struct trace *trace = trace_create(&spec, &outcome.fault);
-    ck_assert_msg(trace != NULL, "%s", outcome.fault.message);
-    bool going = true;
-    for (size_t index = 0; going && index < recording->samples; index++) {
-        outcome.now_s = recording->times[index];
-        going = trace_push(trace, outcome.now_s, recording->values[index], tally, &outcome,
-                           &outcome.fault);
-    }
-    outcome.finished = going && trace_finish(trace, tally, &outcome, &outcome.fault);
-    outcome.fit = trace_fit(trace);
-    trace_destroy(trace);
-    return outcome;
-}
-
-static struct outcome detect_flawlessly(const struct recording *recording, struct trace_spec spec)
-{
-    const char *name = recording->testbed.name;
-    struct outcome outcome = detect(recording, spec);
-    ck_assert_msg(outcome.finished, "%s: %s", name, outcome.fault.message);
-    ck_assert_msg(outcome.errors == 0, "%s: %zu errors", name, outcome.errors);
-    ck_assert_msg(outcome.fit.locked && !outcome.fit.poor, "%s: poor fit", name);
-    ck_assert_uint_eq(outcome.symbols, recording->testbed.symbols);
-    ck_assert_uint_eq(outcome.fit.pilot_errors, 0);
-    return outcome;
-}
-
-#define BENCH .noise = 0.03, .lead_in = 17.3
 
 static const struct testbed PLAIN = {"plain", BENCH};
 
@@ -172,8 +92,8 @@ START_TEST(marks_gaps_and_reads_on)
         kept += !lost || FILLERS[_i] != 0;
     }
     recording.samples = kept;
-    struct outcome outcome = detect(&recording, spec_for(&recording));
-    ck_assert(outcome.finished && !outcome.fit.poor);
+    struct reading outcome = detect(&recording, spec_for(&recording));
+    ck_assert(outcome.finished && !outcome.fit.trouble);
     ck_assert_uint_eq(outcome.gaps, 2 + 30);
     ck_assert_uint_le(outcome.errors, 1);
     recording_release(&recording);
@@ -183,7 +103,7 @@ END_TEST
 START_TEST(recovers_from_a_baseline_step)
 {
     struct recording recording = record_testbed((struct testbed){BENCH, .step = 10}, 6);
-    struct outcome outcome = detect(&recording, spec_for(&recording));
+    struct reading outcome = detect(&recording, spec_for(&recording));
     ck_assert(outcome.finished);
     ck_assert_uint_le(outcome.errors, 2);
     recording_release(&recording);
@@ -208,7 +128,7 @@ START_TEST(streams_with_a_bounded_delay)
     struct recording recording = record_testbed(PLAIN, 7);
     struct trace_spec spec = spec_for(&recording);
     spec.symbols = 0;
-    struct outcome outcome = detect(&recording, spec);
+    struct reading outcome = detect(&recording, spec);
     ck_assert(outcome.finished && outcome.errors == 0);
     ck_assert_double_le(outcome.longest_delay_s, 14);
     /* The recording runs on for part of a slot, which may count. */
@@ -224,9 +144,9 @@ START_TEST(run_length_limit_helps_and_margins_warn)
     struct recording recording = record_testbed(
         (struct testbed){.noise = 0.55, .lead_in = 9, .symbols = 3000, .data = PATTERN_SPARSE}, 8);
     struct trace_spec spec = spec_for(&recording);
-    struct outcome unaided = detect(&recording, spec);
+    struct reading unaided = detect(&recording, spec);
     spec.min_zeros = SPARSE_MIN_ZEROS;
-    struct outcome aided = detect(&recording, spec);
+    struct reading aided = detect(&recording, spec);
     ck_assert_uint_gt(unaided.short_runs, 0);
     ck_assert_uint_eq(aided.short_runs, 0);
     ck_assert_uint_lt(aided.errors, unaided.errors);
@@ -238,9 +158,9 @@ END_TEST
 
 static void assert_poor(const struct recording *recording, struct trace_spec spec)
 {
-    struct outcome outcome = detect(recording, spec);
+    struct reading outcome = detect(recording, spec);
     ck_assert_msg(outcome.finished, "%s", outcome.fault.message);
-    ck_assert(outcome.fit.poor);
+    ck_assert(outcome.fit.trouble);
     ck_assert_uint_eq(outcome.symbols, spec.symbols);
 }
 
@@ -267,7 +187,7 @@ START_TEST(says_when_the_trace_is_too_short)
     static const size_t SAMPLES[] = {0, 1, 2, 300, 2000};
     struct recording recording = record_testbed(PLAIN, 9);
     recording.samples = SAMPLES[_i];
-    struct outcome outcome = detect(&recording, spec_for(&recording));
+    struct reading outcome = detect(&recording, spec_for(&recording));
     ck_assert(!outcome.finished);
     assert_mentions(outcome.fault.message, "too short");
     recording_release(&recording);
@@ -293,7 +213,7 @@ START_TEST(survives_garbage)
     struct trace_spec spec = spec_for(&recording);
     spec.symbols = 0;
     spec.min_zeros = _i % 3 == 0 ? UINT32_MAX : 0;
-    struct outcome outcome = detect(&recording, spec);
+    struct reading outcome = detect(&recording, spec);
     ck_assert_msg(outcome.finished || outcome.fault.code == FAULT_INVALID, "%s",
                   outcome.fault.message);
     ck_assert(isfinite(outcome.fit.start_s + outcome.fit.slot_s + outcome.fit.quality));
@@ -305,21 +225,21 @@ static const uint8_t PILOT[TRACE_MAX_PILOT_SYMBOLS / 8 + 1] = {0xB2, 0x71};
 
 START_TEST(refuses_bad_times_and_carries_on)
 {
-    struct outcome outcome = {0};
+    struct reading outcome = {0};
     struct fault fault;
     struct trace *trace = trace_create(
         &(struct trace_spec){.slot_s = 1, .pilot = PILOT, .pilot_symbols = 16}, &fault);
-    ck_assert(trace_push(trace, 5, 1, tally, &outcome, &fault));
-    ck_assert(!trace_push(trace, 4, 1, tally, &outcome, &fault));
+    ck_assert(push_sample(trace, 5, 1, tally_symbol, &outcome, &fault));
+    ck_assert(!push_sample(trace, 4, 1, tally_symbol, &outcome, &fault));
     assert_mentions(fault.message, "backwards");
-    ck_assert(!trace_push(trace, 1e15, 1, tally, &outcome, &fault));
+    ck_assert(!push_sample(trace, 1e15, 1, tally_symbol, &outcome, &fault));
     ck_assert_int_eq(fault.code, FAULT_LIMIT);
-    ck_assert(!trace_push(trace, NAN, 1, tally, &outcome, &fault));
-    ck_assert(!trace_push(trace, INFINITY, 1, tally, &outcome, &fault));
-    ck_assert(trace_push(trace, 5 + TRACE_MAX_JUMP_SLOTS, 1, tally, &outcome, &fault));
-    ck_assert(!trace_finish(trace, tally, &outcome, &fault));
+    ck_assert(!push_sample(trace, NAN, 1, tally_symbol, &outcome, &fault));
+    ck_assert(!push_sample(trace, INFINITY, 1, tally_symbol, &outcome, &fault));
+    ck_assert(push_sample(trace, 5 + TRACE_MAX_JUMP_SLOTS, 1, tally_symbol, &outcome, &fault));
+    ck_assert(!finish_trace(trace, tally_symbol, &outcome, &fault));
     assert_mentions(fault.message, "too few values");
-    ck_assert(!trace_push(trace, 2e4, 1, tally, &outcome, &fault));
+    ck_assert(!push_sample(trace, 2e4, 1, tally_symbol, &outcome, &fault));
     assert_mentions(fault.message, "ended");
     trace_destroy(trace);
 }
@@ -341,11 +261,11 @@ START_TEST(stops_when_the_sink_fails)
     struct trace *trace = trace_create(&spec, &fault);
     int calls = 0;
     for (size_t index = 0; index < recording.samples; index++)
-        if (!trace_push(trace, recording.times[index], recording.values[index], refuse, &calls,
-                        &fault))
+        if (!push_sample(trace, recording.times[index], recording.values[index], refuse, &calls,
+                         &fault))
             break;
     ck_assert_int_eq(fault.code, FAULT_CANCELLED);
-    ck_assert(!trace_finish(trace, refuse, &calls, &fault));
+    ck_assert(!finish_trace(trace, refuse, &calls, &fault));
     ck_assert_int_eq(calls, 1);
     trace_destroy(trace);
     recording_release(&recording);
@@ -359,16 +279,16 @@ START_TEST(refuses_bad_specs)
         struct trace_spec spec;
         const char *complaint;
     } CASES[] = {
-        {{0, PILOT, 16, 0, 0}, "slot length"},
-        {{NAN, PILOT, 16, 0, 0}, "slot length"},
-        {{INFINITY, PILOT, 16, 0, 0}, "slot length"},
-        {{1, NULL, 16, 0, 0}, "at least 8"},
-        {{1, PILOT, 7, 0, 0}, "at least 8"},
-        {{1, PILOT, TRACE_MAX_PILOT_SYMBOLS + 1, 0, 0}, "at most"},
-        {{1, PILOT, SIZE_MAX, 0, 0}, "at most"},
-        {{1, PILOT + 2, 16, 0, 0}, "two ones"},
-        {{1, ONES, 16, 0, 0}, "two zeros"},
-        {{1, PILOT, 16, 15, 0}, "cannot include"},
+        {{0, PILOT, 16, .symbols = 0}, "slot length"},
+        {{NAN, PILOT, 16, .symbols = 0}, "slot length"},
+        {{INFINITY, PILOT, 16, .symbols = 0}, "slot length"},
+        {{1, NULL, 16, .symbols = 0}, "at least 8"},
+        {{1, PILOT, 7, .symbols = 0}, "at least 8"},
+        {{1, PILOT, TRACE_MAX_PILOT_SYMBOLS + 1, .symbols = 0}, "at most"},
+        {{1, PILOT, SIZE_MAX, .symbols = 0}, "at most"},
+        {{1, PILOT + 2, 16, .symbols = 0}, "two ones"},
+        {{1, ONES, 16, .symbols = 0}, "two zeros"},
+        {{1, PILOT, 16, .symbols = 15}, "cannot include"},
     };
     for (size_t index = 0; index < COUNT_OF(CASES); index++) {
         struct fault fault;

@@ -10,7 +10,8 @@ from .replies import (Counts, Decoded, Encoded, Info, Job, Reply, Row, Simulatio
                       read_reply)
 from .schema import Request
 from .stream import Stream
-from .values import Bits, Numbers, Value, pack_bits, pack_numbers, pack_parameters, pack_samples
+from .values import (Argument, Bits, Numbers, Value, pack_bits, pack_numbers, pack_parameters,
+                     pack_samples)
 
 FilePath = Union[str, os.PathLike[str]]
 Self = TypeVar("Self")
@@ -148,15 +149,20 @@ class Client:
         return self._open(Counts, "channel", {"parameters": pack_parameters(parameters)})
 
     def trace(self, values: Numbers, times: Optional[Numbers] = None, *, pilot: Bits,
-              **parameters: Value) -> Traced:
-        """`times` are in seconds; leave them out and give sample_rate for evenly spaced values."""
+              save_profile: bool = False, **parameters: Argument) -> Traced:
+        """`times` are in seconds; leave them out and give sample_rate for evenly spaced values.
+
+        With `save_profile` the reply's `profile` is text to keep, and to give as `profile` later.
+        """
         return read_reply(Traced, self._ask("trace", {
             "parameters": pack_parameters(parameters), "pilot": pack_bits(pilot),
-            **pack_samples(values, times)}))
+            "save_profile": bool(save_profile) or None, **pack_samples(values, times)}))
 
-    def open_trace(self, *, pilot: Bits, **parameters: Value) -> Stream[Traced]:
-        return self._open(Traced, "trace", {"parameters": pack_parameters(parameters),
-                                            "pilot": pack_bits(pilot)})
+    def open_trace(self, *, pilot: Bits, save_profile: bool = False,
+                   **parameters: Argument) -> Stream[Traced]:
+        return self._open(Traced, "trace", {
+            "parameters": pack_parameters(parameters), "pilot": pack_bits(pilot),
+            "save_profile": bool(save_profile) or None})
 
     def simulate(self, *, progress: Optional[Progress] = None, **parameters: Value) -> Simulation:
         """`progress` is called with the share done. An exception from it cancels the simulation."""

@@ -75,6 +75,12 @@ class Traced(WithParameters):
     pilot_errors: Optional[int]
     pilot_quality: Optional[float]
     poor_fit: Optional[bool]
+    expected_errors: Optional[float] = None
+    trouble: Optional[str] = None
+    trouble_advice: Optional[str] = None
+    trouble_symbol: Optional[int] = None
+    trouble_time: Optional[float] = None
+    profile: Optional[str] = None
 
 
 @dataclass(frozen=True)

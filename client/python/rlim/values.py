@@ -2,12 +2,17 @@
 
 import difflib
 import math
+import os
+from pathlib import Path
 from typing import Any, Iterable, Iterator, Mapping, Optional, Union
 
 from .errors import RlimError
-from .schema import PARAMETERS
+from .schema import ATTACHMENTS, PARAMETERS
 
 Value = Union[int, float, str, bool]
+
+#: A parameter as it is given. A file, such as a profile, is its path or its contents.
+Argument = Union[Value, bytes, os.PathLike[str]]
 
 #: Zeros and ones: a sequence, a NumPy array of any shape, or text such as "0110". `bytes` give
 #: eight bits each, the most significant first.
@@ -79,12 +84,28 @@ def _convert(name: str, field: Any, value: Any) -> Value:
     return converted
 
 
-def pack_parameters(parameters: Mapping[str, Value]) -> dict[str, dict[str, Value]]:
+def _attach(name: str, file: Argument) -> dict[str, Any]:
+    # No path spans lines, and no file that can be attached has only one.
+    if isinstance(file, bytes) or (isinstance(file, str) and "\n" in file):
+        return {"data": file.encode() if isinstance(file, str) else file}
+    if not isinstance(file, (str, os.PathLike)):
+        raise RlimError("INVALID", f"{name} is {file!r}, but must be a path or a file's contents")
+    try:
+        label = "".join(letter if letter.isprintable() else "?" for letter in Path(file).name)
+        return {"data": Path(file).read_bytes(), "label": label}
+    except (OSError, ValueError) as cause:
+        raise RlimError("INVALID", f"cannot read the {name} {file}: {cause}") from None
+
+
+def pack_parameters(parameters: Mapping[str, Argument]) -> dict[str, dict[str, Any]]:
     """The fields of a Parameters message."""
-    groups: dict[str, dict[str, Value]] = {}
+    groups: dict[str, dict[str, Any]] = {}
     for name, value in parameters.items():
+        if name in ATTACHMENTS:
+            groups.setdefault("attachments", {})[name] = _attach(name, value)
+            continue
         if name not in PARAMETERS:
-            hints = difflib.get_close_matches(name, PARAMETERS, 1)
+            hints = difflib.get_close_matches(name, [*PARAMETERS, *ATTACHMENTS], 1)
             hint = f" (did you mean {hints[0]!r}?)" if hints else ""
             raise RlimError("INVALID", f"unknown parameter {name!r}{hint}")
         group, field = PARAMETERS[name]

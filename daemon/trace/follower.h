@@ -1,0 +1,65 @@
+/* One reading of a trace, from a given start, clock and model on: it decides slot after slot, and
+ * from its decisions follows the clock and the gain and goes on learning. */
+#pragma once
+
+#include "daemon/trace/drift.h"
+#include "daemon/trace/learner.h"
+#include "daemon/trace/pilot_window.h"
+#include "daemon/trace/viterbi.h"
+
+/* What all readings of one trace share. Slots count from the pilot's first one. */
+struct reading_setup {
+    struct cell_reader reader;
+    const struct pilot_window *pilot;
+    const struct model *known; /* from a profile, or NULL */
+    double symbols;            /* pilot included; infinite if not known */
+    unsigned min_zeros;        /* between the ones after the pilot */
+};
+
+struct slot_clock {
+    double start; /* the position of slot 0 */
+    double period, period_spread;
+};
+
+struct follower {
+    const struct reading_setup *setup;
+    struct learner learner;
+    /* Never forgotten: otherwise the pulse and the tracked timing could wander off together. */
+    struct moments anchor;
+    struct drift clock, gain; /* as of slot `next`; the gain as a logarithm */
+    struct viterbi viterbi;
+    int64_t next;    /* the oldest undecided slot */
+    int64_t learned; /* the learner has seen the slots before this one */
+    int64_t next_refit;
+    double expected_gain; /* of the latest slot that the search took in */
+    bool clock_is_fixed;
+};
+
+struct decided_slot {
+    int64_t slot;
+    double position, period, gain;
+    bool one;  /* as detected */
+    bool sent; /* the pilot's symbol where there is one, and otherwise the same */
+    double margin;
+    double score; /* in nats: the report's advantage, less what it takes to tell the symbol */
+    struct slot_report report;
+};
+
+struct follower_start {
+    struct slot_clock clock;
+    double gain;
+    int64_t first_slot, learned;
+};
+
+/* Starts with a copy of the learner. */
+void follower_init(struct follower *follower, const struct reading_setup *setup,
+                   const struct learner *learner, struct follower_start start);
+
+/* Decides the next slot, if the signal up to position `end` allows it. With `last` that is all the
+ * signal there will be, so the final slots are decided on what there is. */
+bool follower_step(struct follower *follower, double end, bool last, struct decided_slot *decided);
+
+static inline double follower_position(const struct follower *follower)
+{
+    return follower->clock.estimate.value;
+}

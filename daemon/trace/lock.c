@@ -1,0 +1,103 @@
+#include "daemon/trace/lock.h"
+
+enum { EARLY_PAYLOAD_SLOTS = 24 };
+
+#define POOR_QUALITY 0.4
+/* A reading that is this sure of itself would gain nothing from more of the payload. */
+#define CLEAR_DOUBT 0.05
+#define CLEAR_CHANGES 8
+#define CLEAR_START_NATS 30
+
+bool lock_goes_by_onset(const struct lock *lock)
+{
+    return lock->profile && !pilot_window_is_searchable(lock->setup.pilot);
+}
+
+static double opening_end(const struct lock *lock)
+{
+    const struct match *match = &lock->match;
+    return fmin(match->position + OPENING_SLOTS,
+                match->start + lock->setup.symbols * match->period + START_REACH_SLOTS);
+}
+
+static bool find_onset(struct lock *lock)
+{
+    const struct rig_profile *profile = lock->profile;
+    double position, rest;
+    lock->onset.height = profile->pulse_height * VALUE_HEADROOM;
+    if (!onset_advance(&lock->onset, &lock->feed->grid, &position, &rest))
+        return false;
+    position -= model_outline(&profile->model).onset_slots;
+    lock->match = (struct match){.position = position,
+                                 .start = position - lock->setup.pilot->first_one,
+                                 .period = 1,
+                                 .origin = rest,
+                                 .scale = fabs(lock->onset.height)};
+    return true;
+}
+
+static bool find_match(struct lock *lock)
+{
+    const struct grid *grid = &lock->feed->grid;
+    const struct pilot_window *pilot = lock->setup.pilot;
+    if (lock_goes_by_onset(lock))
+        return lock->convinced = find_onset(lock);
+    if (!search_advance(&lock->search, grid, pilot) &&
+        !(lock->feed->drained && search_finish(&lock->search, grid, pilot)))
+        return false;
+    lock->match = lock->search.best;
+    lock->convinced = search_is_convinced(&lock->search) && lock->match.quality >= POOR_QUALITY;
+    return true;
+}
+
+static void start_acquisition(struct lock *lock)
+{
+    const struct sample_feed *feed = lock->feed;
+    const double scale = lock->match.scale > 0 ? lock->match.scale : 1;
+    if (lock->profile) {
+        lock->known = profile_model(lock->profile, scale / VALUE_HEADROOM);
+        lock->setup.known = &lock->known;
+    }
+    lock->setup.reader = (struct cell_reader){
+        &feed->grid, lock->profile ? lock->known.phases : phases_for(feed->spans.spacing),
+        lock->match.origin, scale};
+    acquisition_start(&lock->acquisition, &lock->setup, &lock->match,
+                      fmin(grid_end(&feed->grid), opening_end(lock)));
+    lock->state = LOCK_ACQUIRING;
+}
+
+static void conclude(struct lock *lock)
+{
+    const struct acquisition *acquisition = &lock->acquisition;
+    const struct hypothesis *best = acquisition->ranking[0];
+    const bool is_clear = best->doubt < CLEAR_DOUBT && best->pilot_errors == 0 &&
+                          best->changes >= CLEAR_CHANGES &&
+                          acquisition->start_margin > CLEAR_START_NATS;
+    if (lock_goes_by_onset(lock) && !best->saw_first_one)
+        lock->state = LOCK_SEARCHING;
+    else if (is_clear || lock->feed->drained || acquisition->opening.end >= opening_end(lock))
+        lock->state = LOCK_HELD;
+    else
+        lock->state = LOCK_WAITING;
+    lock->next_try = opening_end(lock);
+}
+
+bool lock_advance(struct lock *lock)
+{
+    if (lock->state == LOCK_SEARCHING && find_match(lock)) {
+        lock->state = LOCK_WAITING;
+        const struct pilot_window *pilot = lock->setup.pilot;
+        lock->next_try = opening_end(lock);
+        if (!pilot_window_has_long_runs(pilot))
+            lock->next_try =
+                fmin(lock->next_try, lock->match.position + pilot->window + EARLY_PAYLOAD_SLOTS);
+    }
+    if (lock->state == LOCK_WAITING &&
+        (lock->feed->drained || grid_end(&lock->feed->grid) >= lock->next_try))
+        start_acquisition(lock);
+    if (lock->state != LOCK_ACQUIRING)
+        return false;
+    if (!acquisition_step(&lock->acquisition))
+        conclude(lock);
+    return true;
+}

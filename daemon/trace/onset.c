@@ -1,0 +1,46 @@
+#include "daemon/trace/onset.h"
+
+enum { RISE_SLOTS = 3, REST_SLOTS = 6, NOISE_BINS = 64 * BINS_PER_SLOT };
+
+/* A first pulse is often weak, since the tubing has yet to fill. */
+#define LEAST_RISE 0.35
+/* Times the mean size of the noise: about four standard deviations. */
+#define LEAST_CONTRAST 5
+
+/* The mean level some slots before a bin, or as early as there are samples. */
+static double rest_level(const struct grid *grid, int64_t bin)
+{
+    double sum = 0, count = 0, earliest = NAN;
+    for (int back = 1; back < RISE_SLOTS + REST_SLOTS; back++) {
+        const struct bin *before = grid_bin(grid, bin - back * BINS_PER_SLOT);
+        if (!before || isnan(before->slot_level))
+            continue;
+        earliest = before->slot_level;
+        sum += back >= RISE_SLOTS ? earliest : 0;
+        count += back >= RISE_SLOTS;
+    }
+    return count > 0 ? sum / count : earliest;
+}
+
+bool onset_advance(struct onset_search *search, const struct grid *grid, double *position,
+                   double *rest)
+{
+    while (search->next_bin < grid->count) {
+        const int64_t index = search->next_bin++;
+        const struct bin *bin = grid_bin(grid, index);
+        *rest = rest_level(grid, index);
+        const double rise = bin ? (bin->slot_level - *rest) / search->height : NAN;
+        if (isnan(rise))
+            continue;
+        if (rise < LEAST_RISE || rise < fmin(LEAST_CONTRAST * search->noise, 0.8)) {
+            search->noise_bins = fmin(search->noise_bins + 1, NOISE_BINS);
+            search->noise += (fmin(fabs(rise), 1) - search->noise) / search->noise_bins;
+            continue;
+        }
+        *position = (double)index / BINS_PER_SLOT;
+        /* Should it prove false, the same rise is not offered again. */
+        search->next_bin += BINS_PER_SLOT;
+        return true;
+    }
+    return false;
+}

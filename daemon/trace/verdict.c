@@ -1,0 +1,144 @@
+#include "daemon/trace/verdict.h"
+static const struct trouble_kind {
+    const char *name, *advice;
+    double allowance;  /* the evidence a trial may bring and still count as good */
+    double limit;      /* on the sum of the evidence beyond that */
+    double mean_limit; /* on the mean evidence of the whole trace */
+} KINDS[TROUBLE_COUNT] = {
+    [TROUBLE_PILOT] = {"pilot",
+                       "the signal does not follow the pilot; check the slot, the time unit, "
+                       "the column and the pilot itself"},
+    [TROUBLE_START] = {"start",
+                       "the signal fits about as well if the message starts a slot earlier "
+                       "or later, so all symbols may be shifted; use a longer pilot with "
+                       "many changes between 0 and 1"},
+    [TROUBLE_CODE] = {"code",
+                      "the symbols are no words of the named code; check the code, and that "
+                      "its first word follows the pilot directly",
+                      0.3, 2, 0.5},
+    [TROUBLE_TIMING] = {"timing",
+                        "the pulses jump against the clock, so symbols may have been lost "
+                        "or added; check that the times are those of the samples",
+                        1, 0.5, INFINITY},
+    [TROUBLE_MISFIT] = {"misfit",
+                        "the signal no longer looks like on/off pulses of this rig; there "
+                        "may be a second sender, more than two levels, or false times",
+                        0.75, 14, 0.8},
+    [TROUBLE_NOISE] = {"noise",
+                       "ones and zeros cannot be told apart reliably; the slots may be too "
+                       "short for this rig, or the signal too weak or disturbed",
+                       0.02, 2.5, 0.02},
+};
+
+/* Errors that are this many times those of the pilot, and this share of a pulse's energy, are more
+ * than noise. Three evenly spaced levels leave 7% of it, and four leave 6%. */
+#define MISFIT_OVER_PILOT 4.0
+#define MISFIT_OVER_PULSE 0.025
+#define CORRECTION_SLOTS 24.0
+#define CLOCK_SETTLING_SLOTS 64
+#define CLOCK_HABIT_SLOTS 256
+/* In slots. A jump by a whole slot and a part of one shows only as that part. */
+#define SMALL_JUMP 0.1
+#define LARGE_JUMP 0.35
+
+double error_chance(double margin)
+{
+    /* A model fitted to its own decisions is too sure of them. */
+    return 1 / (1 + exp(0.75 * margin));
+}
+
+void verdict_declare(struct verdict *verdict, enum trouble trouble, struct trace_place place)
+{
+    struct sign *sign = &verdict->signs[trouble];
+    if (!sign->shown)
+        *sign = (struct sign){.since = place, .shown = true};
+}
+
+static void weigh(struct verdict *verdict, enum trouble trouble, double evidence,
+                  struct trace_place place)
+{
+    struct sign *sign = &verdict->signs[trouble];
+    if (sign->shown)
+        return;
+    if (sign->sum == 0)
+        sign->since = place;
+    if (sign->trials++ == 0)
+        sign->first = place;
+    sign->total += evidence;
+    sign->sum = fmax(0, sign->sum + evidence - KINDS[trouble].allowance);
+    sign->shown = sign->sum > KINDS[trouble].limit;
+}
+
+/* The latest corrections of the clock, over what this rig's clock has needed so far. */
+static double clock_jump(struct verdict *verdict)
+{
+    const double size = fabs(verdict->recent_correction);
+    const double slots = fmin(verdict->signs[TROUBLE_TIMING].trials + 1, CLOCK_HABIT_SLOTS);
+    const double tolerable = slots < CLOCK_SETTLING_SLOTS
+                                 ? LARGE_JUMP
+                                 : clamp(10 * verdict->usual_correction, SMALL_JUMP, LARGE_JUMP);
+    verdict->usual_correction += (size - verdict->usual_correction) / slots;
+    return size / tolerable;
+}
+
+void verdict_take_symbol(struct verdict *verdict, const struct decided_slot *slot, bool gap,
+                         struct trace_place place)
+{
+    const double chance = error_chance(slot->margin);
+    verdict->expected_errors += chance;
+    const double correction =
+        verdict->last_period ? slot->position - verdict->last_position - verdict->last_period : 0;
+    verdict->recent_correction += correction - verdict->recent_correction / CORRECTION_SLOTS;
+    verdict->last_position = slot->position;
+    verdict->last_period = slot->period;
+    /* A gap is reported as such, and after one the clock has some catching up to do. */
+    if (gap) {
+        verdict->recent_correction = 0;
+        return;
+    }
+    weigh(verdict, TROUBLE_NOISE, chance, place);
+    weigh(verdict, TROUBLE_TIMING, clock_jump(verdict), place);
+    if (!slot->report.measured)
+        return;
+    const double power = slot->gain * slot->gain;
+    const double tolerable = fmax(MISFIT_OVER_PILOT * verdict->pilot_variance * fmax(power, 1),
+                                  MISFIT_OVER_PULSE * slot->report.pulse_energy * power);
+    weigh(verdict, TROUBLE_MISFIT, fmin(slot->report.variance / tolerable, 4), place);
+}
+
+void verdict_take_block(struct verdict *verdict, bool is_codeword, struct trace_place place)
+{
+    weigh(verdict, TROUBLE_CODE, !is_codeword, place);
+}
+
+void verdict_finish(struct verdict *verdict)
+{
+    for (enum trouble trouble = TROUBLE_CODE; trouble < TROUBLE_COUNT; trouble++) {
+        const struct sign *sign = &verdict->signs[trouble];
+        if (sign->total > KINDS[trouble].mean_limit * sign->trials)
+            verdict_declare(verdict, trouble, sign->first);
+    }
+}
+
+enum trouble verdict_trouble(const struct verdict *verdict, struct trace_place *since)
+{
+    enum trouble likeliest = TROUBLE_NONE;
+    for (enum trouble trouble = TROUBLE_PILOT; trouble < TROUBLE_COUNT; trouble++) {
+        const struct sign *sign = &verdict->signs[trouble];
+        if (sign->shown && (!likeliest || sign->since.symbol < since->symbol))
+            *since = sign->since;
+        if (sign->shown && !likeliest)
+            likeliest = trouble;
+    }
+    return likeliest;
+}
+
+const char *trouble_name(enum trouble trouble)
+{
+    return KINDS[trouble].name;
+}
+
+const char *trouble_advice(enum trouble trouble)
+{
+    return KINDS[trouble].advice;
+}
