@@ -21,6 +21,7 @@ enum fault_code {
     FAULT_CONNECTION = 100,
     FAULT_TIMEOUT = 101,
     FAULT_PROTOCOL = 102,
+    FAULT_DAMAGED = 200, /* only in the command line: a message did not arrive whole */
 };
 
 enum { FAULT_MESSAGE_BYTES = 512 };

@@ -80,6 +80,11 @@ const struct parameter parameter_table[PARAMETER_COUNT] = {
         "symbols sent, pilot included (default: until the samples end)", NULL},
     [P_SAMPLE_RATE] = {"sample_rate", KIND_REAL, AT(sample_rate_hz), 1e-9, 1e12, "HZ",
         "rate of samples that carry no time", NULL},
+
+    [P_PARITY] = {"parity", KIND_WHOLE, AT(parity), 0, 128, "BYTES",
+        "parity bytes in a frame; two of them mend one wrong byte", NULL},
+    [P_PAYLOAD_BYTES] = {"payload_bytes", KIND_WHOLE, AT(payload_bytes), 1, 250, "N",
+        "simulate frames that each carry a message of N bytes", NULL},
 };
 /* clang-format on */
 
@@ -100,10 +105,12 @@ const struct parameters default_parameters = {
     .test_bits = 2217600,
     .repetitions = 5,
     .max_bits = 1000000000,
+    .parity = 12,
+    .payload_bytes = 200,
 };
 
-const char *const group_names[GROUP_COUNT] = {"code", "channel", "receiver", "experiment",
-                                              "timing"};
+const char *const group_names[GROUP_COUNT] = {"code",       "channel", "receiver",
+                                              "experiment", "timing",  "frame"};
 
 const enum parameter_id group_starts[GROUP_COUNT + 1] = {
-    P_SCHEME, P_MOLECULES, P_RECEIVER, P_TRAIN_BITS, P_SLOT, PARAMETER_COUNT};
+    P_SCHEME, P_MOLECULES, P_RECEIVER, P_TRAIN_BITS, P_SLOT, P_PARITY, PARAMETER_COUNT};

@@ -9,7 +9,7 @@
 enum parameter_group parameter_group_of(enum parameter_id id)
 {
     enum parameter_group group = GROUP_CODE;
-    while (group < GROUP_TIMING && id >= group_starts[group + 1])
+    while (group + 1 < GROUP_COUNT && id >= group_starts[group + 1])
         group++;
     return group;
 }

@@ -36,6 +36,7 @@ enum parameter_group {
     GROUP_RECEIVER,
     GROUP_EXPERIMENT,
     GROUP_TIMING,
+    GROUP_FRAME,
     GROUP_COUNT
 };
 
@@ -72,6 +73,8 @@ enum parameter_id {
     P_SLOT,
     P_SYMBOLS,
     P_SAMPLE_RATE,
+    P_PARITY,
+    P_PAYLOAD_BYTES,
     PARAMETER_COUNT
 };
 
@@ -99,6 +102,7 @@ struct parameters {
     double slot_s;
     uint64_t symbols;
     double sample_rate_hz;
+    uint64_t parity, payload_bytes;
 };
 
 enum parameter_kind { KIND_WHOLE, KIND_REAL, KIND_FLAG, KIND_CHOICE };
@@ -132,6 +136,18 @@ static inline parameter_set group_members(enum parameter_group group)
 static inline bool takes_gaps(const struct parameters *parameters)
 {
     return parameters->allow_gaps || parameters->receiver == RECEIVER_SEQUENCE;
+}
+
+/* Whether a simulation sends whole frames, and not bare blocks. */
+static inline bool sends_frames(const struct parameters *parameters)
+{
+    return parameters->given & group_members(GROUP_FRAME);
+}
+
+/* The bits that a simulation counts as one block: a frame's payload, or k. */
+static inline uint64_t block_bits(const struct parameters *parameters)
+{
+    return sends_frames(parameters) ? 8 * parameters->payload_bytes : parameters->k;
 }
 
 enum parameter_group parameter_group_of(enum parameter_id id);

@@ -17,20 +17,31 @@ static uint32_t from_windows_1252(uint8_t byte)
     return byte >= 0x80 && byte < 0xA0 ? unlike_latin_1[byte - 0x80] : byte;
 }
 
+static bool is_plain(uint8_t byte)
+{
+    return byte >= '\t' && byte < 0x7F;
+}
+
 /* Leaves the encoding unknown while more bytes could change the answer. */
 static void detect_encoding(struct text_decoder *decoder, bool last)
 {
     const uint8_t *held = decoder->held;
-    if (decoder->held_bytes < 2) {
-        decoder->unit_bytes = last ? 1 : 0;
-    } else if (held[0] == 0 || (held[0] == 0xFE && held[1] == 0xFF)) {
-        decoder->big_endian = true;
-        decoder->unit_bytes = held[1] == 0 ? 4 : 2;
-    } else if (held[1] != 0 && (held[0] != 0xFF || held[1] != 0xFE)) {
+    const size_t size = decoder->held_bytes;
+    const bool big_mark = size >= 2 && held[0] == 0xFE && held[1] == 0xFF;
+    const bool little_mark = size >= 2 && held[0] == 0xFF && held[1] == 0xFE;
+    if (!last && (size < 2 || (size < 4 && (little_mark || !held[0] || !held[1]))))
+        return;
+    const bool four = size == 4, zero_first = size >= 2 && !held[0],
+               zero_second = size >= 2 && !held[1];
+    /* A board that resets sends a NUL or two, and perhaps noise, before plain text. */
+    const bool plain_follows = four && is_plain(held[2]) && is_plain(held[3]);
+    decoder->big_endian = big_mark || zero_first;
+    if (!big_mark && !little_mark && (plain_follows || !(zero_first || zero_second)))
         decoder->unit_bytes = 1;
-    } else if (decoder->held_bytes == 4 || last) {
-        decoder->unit_bytes = decoder->held_bytes == 4 && held[2] == 0 && held[3] == 0 ? 4 : 2;
-    }
+    else if (zero_first)
+        decoder->unit_bytes = zero_second ? 4 : 2;
+    else
+        decoder->unit_bytes = four && !big_mark && !held[2] && !held[3] ? 4 : 2;
 }
 
 /* Like take_wide(): returns how many held bytes make the next character, or 0 to wait for more. */

@@ -6,7 +6,7 @@
 #include <stdint.h>
 
 /* Starts zeroed. UTF-16 and UTF-32 are told by a byte-order mark or by the zero bytes of the first
- * character. Anything else is UTF-8, in which a byte that does not fit is Windows-1252. */
+ * characters. Anything else is UTF-8, in which a byte that does not fit is Windows-1252. */
 struct text_decoder {
     unsigned unit_bytes; /* 0 until known */
     bool big_endian;

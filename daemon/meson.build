@@ -1,10 +1,13 @@
 gmp = dependency('gmp')
+fec = cc.find_library('fec', has_headers: 'fec.h')
 cc.has_header('Random123/threefry.h', required: true)
 
 # The science knows nothing of libuv, protobuf or files.
 science_sources = files(
-  'sim/experiment.c', 'sim/interval.c', 'sim/outcome.c', 'sim/plan.c', 'sim/segment.c',
-  'sim/training.c', 'sim/transmitter.c',
+  'sim/experiment.c', 'sim/frame_segment.c', 'sim/interval.c', 'sim/outcome.c', 'sim/plan.c',
+  'sim/score.c', 'sim/segment.c', 'sim/training.c', 'sim/transmitter.c',
+  'link/count_finder.c', 'link/count_reading.c', 'link/frame.c', 'link/frame_receiver.c',
+  'link/message.c', 'link/sample_finder.c', 'link/sync_template.c',
   'trace/acquisition.c', 'trace/cells.c', 'trace/drift.c', 'trace/follower.c', 'trace/grid.c',
   'trace/hypothesis.c', 'trace/learner.c', 'trace/lock.c', 'trace/match.c', 'trace/model.c',
   'trace/onset.c', 'trace/pilot_window.c', 'trace/profile.c', 'trace/regression.c',
@@ -27,8 +30,8 @@ endif
 science_flags = get_option('fuzz') ? ['-fno-sanitize-coverage=trace-cmp'] : []
 science = declare_dependency(
   link_with: static_library('science', science_sources, c_args: science_flags,
-                            dependencies: [common, config, gmp]),
-  dependencies: [common, config, gmp])
+                            dependencies: [common, config, fec, gmp]),
+  dependencies: [common, config, fec, gmp])
 
 systemd = dependency('libsystemd', required: get_option('systemd'))
 service_dependencies = [science, proto, systemd, dependency('libuv'), dependency('sqlite3'),
@@ -42,8 +45,9 @@ service_sources = files(
   'handlers/info.c', 'handlers/job_cancel.c', 'handlers/job_control.c', 'handlers/job_delete.c',
   'handlers/job_list.c', 'handlers/job_pages.c', 'handlers/job_replies.c',
   'handlers/job_result.c', 'handlers/job_show.c', 'handlers/job_submit.c', 'handlers/job_watch.c',
-  'handlers/ping.c', 'handlers/push.c', 'handlers/samples.c', 'handlers/simulate.c',
-  'handlers/stats.c', 'handlers/trace_stream.c', 'handlers/train.c',
+  'handlers/ping.c', 'handlers/push.c', 'handlers/receive_stream.c', 'handlers/samples.c',
+  'handlers/score.c', 'handlers/send.c', 'handlers/simulate.c', 'handlers/stats.c',
+  'handlers/trace_stream.c', 'handlers/train.c',
   'rpc/arena.c', 'rpc/call.c', 'rpc/service.c', 'rpc/session.c', 'rpc/stream.c', 'rpc/tokens.c',
   'rpc/validate.c',
   'jobs/checkpoint.c', 'jobs/database.c', 'jobs/scheduler.c', 'jobs/store.c',

@@ -20,11 +20,12 @@ traces = declare_dependency(
   dependencies: science)
 
 suites = {
-  'baselines': [fixtures, cc.find_library('fec')],
+  'baselines': [fixtures],
   'bit_reader': command_line,
   'codec': fixtures,
   'experiment': fixtures,
   'firmware': command_line,
+  'frame': fixtures,
   'kernels': fixtures,
   'parameters': proto,
   'pool': daemon,

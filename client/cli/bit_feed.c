@@ -1,7 +1,9 @@
 #include "client/cli/bit_feed.h"
 
 #include "client/cli/input/bit_reader.h"
+#include "client/cli/input_choice.h"
 #include "client/cli/output.h"
+#include "common/files.h"
 #include "common/memory.h"
 #include "common/packed_bits.h"
 
@@ -44,7 +46,7 @@ static inline bool add_bit(struct bit_batcher *batcher, bool bit, struct fault *
 static bool add_padded_bytes(struct bit_batcher *batcher, struct source *source,
                              struct fault *fault)
 {
-    uint8_t bytes[4096];
+    uint8_t bytes[SOURCE_READ_BYTES];
     for (size_t size = 1; size > 0;) {
         if (!source_read(source, bytes, sizeof bytes, &size, fault))
             return false;
@@ -65,13 +67,18 @@ static bool add_text(struct bit_batcher *batcher, struct source *source, const c
     const struct bit_feed *feed = &batcher->feed;
     enum read_result result = reader ? READ_VALUE : READ_FAILED;
     size_t to_skip = feed->skipped_bits;
+    uint64_t bits_read = 0;
     for (bool bit;
          result == READ_VALUE && (result = bit_reader_next(reader, &bit, fault)) == READ_VALUE;) {
         if (to_skip > 0)
             to_skip--;
         else if (!add_bit(batcher, bit, fault))
             result = READ_FAILED;
+        if (++bits_read == feed->most_bits && result == READ_VALUE)
+            result = READ_END;
     }
+    if (result == READ_END && bits_read == 0)
+        source_warn(source, 0, "the input is empty: it holds no bits");
     size_t rest = batcher->count % feed->block_bits;
     if (result == READ_END && to_skip > 0)
         fault_set(fault, FAULT_INVALID, "%s: the bits end within the pilot", source_name(source));
@@ -88,11 +95,13 @@ bool feed_bits(struct invocation *invocation, struct bit_feed feed)
 {
     struct fault *fault = &invocation->fault;
     struct bit_batcher batcher = {.feed = feed};
-    struct source *source = source_open(input_path(invocation), fault);
+    struct source *source = feed.padded_bytes ? source_open(input_path(invocation), fault)
+                                              : open_input(invocation, input_path(invocation));
     bool fed = source &&
                (batcher.bits = allocate(packed_bytes(feed.block_bits), feed.batch_blocks, fault));
     if (fed) {
         source_on_wait(source, on_pause_in_bits, &batcher);
+        end_input_on_interrupt(invocation, source);
         fed = feed.padded_bytes ? add_padded_bytes(&batcher, source, fault)
                                 : add_text(&batcher, source, invocation->flags[F_COLUMN], fault);
         /* What came before bad input is still worked on, however the pipe happened to cut it. */
@@ -102,6 +111,34 @@ bool feed_bits(struct invocation *invocation, struct bit_feed feed)
     free(batcher.bits);
     source_close(source);
     return fed;
+}
+
+/* Closes the source, which may be NULL. */
+static bool collect_bits(struct source *source, const char *column, struct bit_array *bits,
+                         struct fault *fault)
+{
+    struct bit_reader *reader = source ? bit_reader_open(source, column, fault) : NULL;
+    enum read_result result = reader ? READ_VALUE : READ_FAILED;
+    for (bool bit;
+         result == READ_VALUE && (result = bit_reader_next(reader, &bit, fault)) == READ_VALUE;) {
+        if (grow(&bits->bits, &bits->capacity, bits->count / 8 + 1, 1, fault))
+            packed_put(bits->bits, bits->count++, bit);
+        else
+            result = READ_FAILED;
+    }
+    bit_reader_close(reader);
+    source_close(source);
+    return result == READ_END;
+}
+
+bool read_all_bits(struct invocation *invocation, const char *path, struct bit_array *bits)
+{
+    if (!invocation->flags[F_BYTES])
+        return collect_bits(open_input(invocation, path), invocation->flags[F_COLUMN], bits,
+                            &invocation->fault);
+    bits->bits = (uint8_t *)read_file(path, (size_t)1 << 30, &bits->capacity, &invocation->fault);
+    bits->count = 8 * bits->capacity;
+    return bits->bits;
 }
 
 bool read_pilot(struct invocation *invocation, struct bit_array *pilot)
@@ -116,17 +153,6 @@ bool read_pilot(struct invocation *invocation, struct bit_array *pilot)
                     text + strspn(text, "01 \t\r\n,"));
     struct source *source =
         text ? source_from_memory("--pilot", text, strlen(text), fault) : source_open(path, fault);
-    struct bit_reader *reader = source ? bit_reader_open(source, NULL, fault) : NULL;
-    enum read_result result = reader ? READ_VALUE : READ_FAILED;
-    for (bool bit;
-         result == READ_VALUE && (result = bit_reader_next(reader, &bit, fault)) == READ_VALUE;) {
-        if (grow(&pilot->bits, &pilot->capacity, pilot->count / 8 + 1, 1, fault))
-            packed_put(pilot->bits, pilot->count++, bit);
-        else
-            result = READ_FAILED;
-    }
-    bit_reader_close(reader);
-    source_close(source);
-    return result == READ_END &&
+    return collect_bits(source, NULL, pilot, fault) &&
            (pilot->count > 0 || fail(fault, FAULT_INVALID, "the pilot is empty"));
 }

@@ -9,6 +9,7 @@ struct bit_feed {
     const char *block_name; /* and this names their size if the input is not: "k" or "n" */
     size_t batch_blocks;
     size_t skipped_bits; /* at the start */
+    uint64_t most_bits;  /* with the skipped ones; 0 for all */
     bool padded_bytes;   /* the input is raw bytes, to be followed by a one and zeros */
     /* May be given no bits at the end. */
     bool (*take)(void *context, const uint8_t *bits, size_t count, bool last);
@@ -22,6 +23,9 @@ struct bit_array {
     uint8_t *bits;
     size_t count, capacity;
 };
+
+/* All of a file, as 0/1 text or, with --bytes, as it is. */
+bool read_all_bits(struct invocation *invocation, const char *path, struct bit_array *bits);
 
 /* From --pilot or --pilot-file; empty if there is neither. */
 bool read_pilot(struct invocation *invocation, struct bit_array *pilot);

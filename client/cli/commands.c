@@ -5,7 +5,7 @@ const struct flag flag_table[FLAG_COUNT] = {
     [F_JSON] = {"json", NULL, "print JSON"},
     [F_CSV] = {"csv", NULL, "print CSV"},
     [F_PROMETHEUS] = {"prometheus", NULL, "print metrics for Prometheus"},
-    [F_BYTES] = {"bytes", NULL, "the data are raw bytes, padded with a one and then zeros"},
+    [F_BYTES] = {"bytes", NULL, "the data are raw bytes; in a code, padded with a one and zeros"},
     [F_COUNTS] = {"counts", NULL, "the input is molecule counts, not bits"},
     [F_REPORT] = {"report", NULL, "add symbols corrected, ones projected away and any confidence"},
     [F_PILOT] = {"pilot", "BITS", "known symbols, sent before the data"},
@@ -13,6 +13,9 @@ const struct flag flag_table[FLAG_COUNT] = {
     [F_PILOT_COUNTS] = {"pilot-counts", "FILE", "the pilot was sent apart, and gave these counts"},
     [F_SCHEDULE] = {"schedule", NULL, "print when to open and close a valve, as CSV; needs --slot"},
     [F_PULSE] = {"pulse", "SECONDS", "how long a release lasts (default: half a slot)"},
+    [F_PORT] = {"port", "DEVICE", "a serial port, such as /dev/ttyACM0"},
+    [F_BAUD] = {"baud", "N", "its speed (default 115200)"},
+    [F_MESSAGES] = {"messages", "N", "stop once N messages have arrived"},
     [F_MARGINS] = {"margins", NULL, "print each symbol with its time and margin, as CSV"},
     [F_PLOT] = {"plot", "FILE", "draw the trace, slots and decisions to .svg, .png or .pdf"},
     [F_PROFILE] = {"profile", "FILE", "use what --save-profile learned of this rig"},
@@ -30,6 +33,7 @@ const struct flag flag_table[FLAG_COUNT] = {
     [F_DELIMITER] = {"delimiter", "D", "comma, semicolon, tab or space (default: detected)"},
     [F_DECIMAL] = {"decimal", "MARK", "point or comma (default: detected)"},
     [F_BLANK_LINES] = {"blank-lines", "HOW", "skip or gap"},
+    [F_TEXT_LINES] = {"text-lines", "HOW", "skip or gap, for words among values without times"},
     [F_TIME_COLUMN] = {"time-column", "NAME|N", "the input's column of times"},
     [F_TIME_UNIT] = {"time-unit", "UNIT",
                      "s, ms, us, ns, min, h or days (default: the header's, or s)"},
@@ -48,17 +52,39 @@ const struct flag flag_table[FLAG_COUNT] = {
 #define CHANNEL PARAMETERS_BETWEEN(P_MOLECULES, P_RECEIVER)
 #define RECEIVER PARAMETERS_BETWEEN(P_RECEIVER, P_TRAIN_BITS)
 #define EXPERIMENT PARAMETERS_BETWEEN(P_TRAIN_BITS, P_SLOT)
-#define TIMING PARAMETERS_BETWEEN(P_SLOT, PARAMETER_COUNT)
+#define TIMING PARAMETERS_BETWEEN(P_SLOT, P_PARITY)
+#define FRAME PARAMETERS_BETWEEN(P_PARITY, PARAMETER_COUNT)
 #define PILOT (FLAG(F_PILOT) | FLAG(F_PILOT_FILE))
-#define TABLE FLAGS_BETWEEN(F_COLUMN, F_BLANK_LINES)
+#define TABLE FLAGS_BETWEEN(F_COLUMN, F_TEXT_LINES)
+#define SAMPLES (TABLE | FLAG(F_TIME_COLUMN) | FLAG(F_TIME_UNIT))
+#define PORT (FLAG(F_PORT) | FLAG(F_BAUD))
 #define RESULT_FORMS (FLAG(F_JSON) | FLAG(F_CSV))
 
 const struct command commands[] = {
+    {"send", "[FILE]", "Put a message into frames, and print their symbols or drive a valve",
+     "  echo hello | rlim send\n"
+     "  rlim send note.txt --port /dev/ttyACM0 --slot 0.5 --pulse 0.1\n"
+     "\nWithout an option for the code, frames are uncoded. The receiver needs the same code\n"
+     "and parity.\n",
+     CODE | ONLY(P_PARITY) | ONLY(P_SLOT), FLAG(F_SCHEDULE) | FLAG(F_PULSE) | PORT, 0, 1, run_send},
+    {"receive", "[FILE]",
+     "Find frames in samples or counts, and print the bytes that pass their check",
+     "  rlim receive --port /dev/ttyACM1 --slot 0.5 --messages 1\n"
+     "  rlim receive sensor.csv --slot 0.5 > note.txt\n"
+     "  echo hello | rlim send | rlim channel | rlim receive --counts\n"
+     "\nWithout an option for the code, frames are uncoded. Without one for the channel, it is\n"
+     "learned from each frame. The exit status is 1 if a frame was lost, or none was found.\n",
+     CODE | CHANNEL | TIMING | ONLY(P_PARITY),
+     FLAG(F_COUNTS) | FLAG(F_PROFILE) | FLAG(F_MESSAGES) | SAMPLES | PORT, 0, 1, run_receive},
+    {"score", "SENT RECEIVED", "Count the errors between two files of bits",
+     "  rlim score sent.txt detected.txt\n", 0, FLAG(F_JSON) | FLAG(F_BYTES) | FLAG(F_COLUMN), 2, 2,
+     run_score},
     {"info", "", "Describe a code and the size of its table", "  rlim info -i 3 -k 16\n", CODE,
      FLAG(F_JSON), 0, 0, run_info},
     {"encode", "[FILE]", "Turn 0/1 text or bytes into codewords, one a line",
      "  echo 0100100001101001 | rlim encode -i 3 -k 16\n"
-     "  rlim encode --bytes --pilot 1011000111010010 --schedule --slot 0.5 note.txt\n",
+     "  rlim encode --bytes --pilot 1011000111010010 --schedule --slot 0.5 note.txt\n"
+     "\nNothing protects or checks these bytes. To know that a message arrived, use rlim send.\n",
      CODE | ONLY(P_SLOT), FLAG(F_BYTES) | PILOT | FLAG(F_SCHEDULE) | FLAG(F_PULSE) | FLAG(F_COLUMN),
      0, 1, run_encode},
     {"decode", "[FILE]", "Turn received bits or counts into messages, one a line",
@@ -67,9 +93,9 @@ const struct command commands[] = {
      "  rlim decode --counts --receiver sequence --pilot-file pilot.txt counts.csv\n"
      "\nA channel is taken as given here, as by rlim channel, and not scaled as by rlim "
      "simulate.\n",
-     CODE | CHANNEL | RECEIVER,
-     FLAG(F_BYTES) | FLAG(F_COUNTS) | FLAG(F_REPORT) | PILOT | FLAG(F_PILOT_COUNTS) | TABLE, 0, 1,
-     run_decode},
+     CODE | CHANNEL | RECEIVER | ONLY(P_SYMBOLS),
+     FLAG(F_BYTES) | FLAG(F_COUNTS) | FLAG(F_REPORT) | PILOT | FLAG(F_PILOT_COUNTS) | TABLE | PORT,
+     0, 1, run_decode},
     {"train", "[FILE]", "Tune a receiver on a pilot's bits and the counts in FILE",
      "  rlim train -i 3 -k 16 --pilot-file sent.txt counts.txt\n",
      CODE | ONLY(P_MEMORY) | ONLY(P_RECEIVER) | ONLY(P_LEARN_TAPS) | ONLY(P_ALLOW_GAPS),
@@ -79,8 +105,9 @@ const struct command commands[] = {
      FLAG(F_COLUMN), 0, 1, run_channel},
     {"simulate", "", "Measure a bit error rate, with M, interval and memory scaled to the code",
      "  rlim simulate -i 3 -k 16\n"
-     "  rlim simulate -i 3 --receiver sequence --stop-block-errors 100\n",
-     CODE | CHANNEL | (RECEIVER & ~ONLY(P_ALLOW_GAPS)) | EXPERIMENT, FLAG(F_JSON), 0, 0,
+     "  rlim simulate -i 3 --receiver sequence --stop-block-errors 100\n"
+     "  rlim simulate -i 1 -k 8 -n 16 --parity 32 --payload-bytes 200 --molecules 200\n",
+     CODE | CHANNEL | (RECEIVER & ~ONLY(P_ALLOW_GAPS)) | EXPERIMENT | FRAME, FLAG(F_JSON), 0, 0,
      run_simulate},
     {"trace", "[FILE]",
      "Detect symbols in an instrument's samples, and decode them if a code is named",
@@ -88,7 +115,7 @@ const struct command commands[] = {
      "  rlim trace short.tsv --time-unit ms --profile rig.json --pilot 1 --symbols 24\n",
      CODE | TIMING,
      FLAG(F_JSON) | FLAG(F_BYTES) | FLAG(F_MARGINS) | FLAG(F_PLOT) | FLAG(F_PROFILE) |
-         FLAG(F_SAVE_PROFILE) | PILOT | TABLE | FLAG(F_TIME_COLUMN) | FLAG(F_TIME_UNIT),
+         FLAG(F_SAVE_PROFILE) | PILOT | SAMPLES | PORT,
      0, 1, run_trace},
     {"sweep", "FILE.yaml", "Run a study of many points as a job",
      "  rlim sweep quick.yaml --csv > quick.csv\n"

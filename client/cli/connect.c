@@ -50,17 +50,21 @@ static int spawn_daemon(struct invocation *invocation, int socket)
                                set ? set : "auto",
                                NULL};
     posix_spawn_file_actions_t actions;
+    posix_spawnattr_t attributes;
     find_daemon(path);
-    int error = posix_spawn_file_actions_init(&actions);
-    if (error)
+    /* In a process group of its own, so that it outlasts Ctrl-C while the command finishes up. */
+    int error = posix_spawnattr_init(&attributes);
+    if (error || (error = posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETPGROUP)) ||
+        (error = posix_spawn_file_actions_init(&actions)))
         return error;
     /* It must not hold this command's pipes open. */
     if (!(error = posix_spawn_file_actions_adddup2(&actions, socket, 3)) &&
         !(error = posix_spawn_file_actions_addopen(&actions, STDIN_FILENO, "/dev/null", 0, 0)) &&
         !(error = posix_spawn_file_actions_adddup2(&actions, STDERR_FILENO, STDOUT_FILENO)))
-        error = posix_spawnp(&invocation->private_daemon, path, &actions, NULL,
+        error = posix_spawnp(&invocation->private_daemon, path, &actions, &attributes,
                              (char *const *)arguments, environ);
     posix_spawn_file_actions_destroy(&actions);
+    posix_spawnattr_destroy(&attributes);
     return error;
 }
 

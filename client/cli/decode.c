@@ -3,6 +3,7 @@
 #include "client/cli/commands.h"
 #include "client/cli/connect.h"
 #include "client/cli/info.h"
+#include "client/cli/input_choice.h"
 #include "client/cli/messages.h"
 #include "client/cli/output.h"
 #include "client/cli/value_feed.h"
@@ -19,7 +20,7 @@ struct decoding {
     struct count_array pilot_counts;
     struct message_printer printer;
     unsigned report;
-    uint64_t stream;
+    uint64_t stream, most_symbols;
     bool warned;
 };
 
@@ -125,15 +126,17 @@ static bool stream_counts(struct decoding *decoding)
     rlim_reply_free(reply);
     return feed_values(invocation, (struct value_feed){input_path(invocation), TABLE_COUNTS,
                                                        decode_counts, decoding, decoding->size.n,
-                                                       apart ? 0 : decoding->pilot_bits.count});
+                                                       apart ? 0 : decoding->pilot_bits.count,
+                                                       decoding->most_symbols, NULL});
 }
 
 static bool stream_bits(struct decoding *decoding)
 {
     struct invocation *invocation = decoding->invocation;
     const char *const *flags = invocation->flags;
-    if (typed_parameters(invocation) & ~group_members(GROUP_CODE) || flags[F_PILOT_COUNTS] ||
-        flags[F_DELIMITER] || flags[F_DECIMAL] || flags[F_BLANK_LINES])
+    if (typed_parameters(invocation) & ~(group_members(GROUP_CODE) | ONLY(P_SYMBOLS)) ||
+        flags[F_PILOT_COUNTS] || flags[F_DELIMITER] || flags[F_DECIMAL] || flags[F_BLANK_LINES] ||
+        flags[F_TEXT_LINES])
         return fail(&invocation->fault, FAULT_INVALID,
                     "the options for a receiver, a channel or a table of counts need --counts");
     return feed_bits(invocation,
@@ -141,6 +144,7 @@ static bool stream_bits(struct decoding *decoding)
                                        .block_name = "n",
                                        .batch_blocks = larger(1, BATCH_SYMBOLS / decoding->size.n),
                                        .skipped_bits = decoding->pilot_bits.count,
+                                       .most_bits = decoding->most_symbols,
                                        .take = decode_bits,
                                        .context = decoding});
 }
@@ -161,7 +165,11 @@ static bool with_decoding(struct invocation *invocation, bool (*work)(struct dec
 {
     struct decoding decoding = {.invocation = invocation,
                                 .report = invocation->flags[F_REPORT] ? RLIM_REPORT : 0};
-    bool done = refuse_together(invocation, F_BYTES, F_REPORT) &&
+    /* The input ends after --symbols, so the daemon need not know. */
+    rlim_params_free(invocation->params);
+    bool done = (invocation->params = choose_params(invocation, ~ONLY(P_SYMBOLS))) &&
+                check_live_flags(invocation, &decoding.most_symbols) &&
+                refuse_together(invocation, F_BYTES, F_REPORT) &&
                 read_pilot(invocation, &decoding.pilot_bits) &&
                 connect_for_code(invocation, &decoding.size);
     decoding.printer = (struct message_printer){.k = decoding.size.k,

@@ -44,6 +44,15 @@ static void print_summary(const json_t *result)
     print_list(result, "thresholds", "thresholds");
     print_list(result, "weights", "adaptive_weights");
     printf("%-14s %s\n", "stopped at", json_text(result, "stop"));
+    if (json_number(result, "frames") > 0) {
+        printf("%-14s %.0f bytes of payload, %.0f of parity\n", "frames",
+               json_number(result, "payload_bytes"), json_number(result, "parity"));
+        printf("%-14s %.3e  (%.0f of %.0f; 95%% interval %.3e to %.3e)\n", "frame loss",
+               json_number(result, "frame_loss"), json_number(result, "frames_lost"),
+               json_number(result, "frames"), json_number(result, "ber_low"),
+               json_number(result, "ber_high"));
+        return;
+    }
     print_rate(result, "symbol errors", "symbol_errors", "symbols");
     print_rate(result, "block errors", "block_errors", "blocks");
     print_rate(result, "bit errors", "bit_errors", "bits");

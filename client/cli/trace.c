@@ -1,6 +1,8 @@
 #include "client/cli/bit_feed.h"
 #include "client/cli/commands.h"
 #include "client/cli/connect.h"
+#include "client/cli/input/interrupt.h"
+#include "client/cli/input_choice.h"
 #include "client/cli/messages.h"
 #include "client/cli/output.h"
 #include "client/cli/plot/trace_plot.h"
@@ -15,9 +17,9 @@
 
 struct tracing {
     struct invocation *invocation;
-    uint64_t stream, symbols, gaps;
+    uint64_t stream, symbols, wanted_symbols, gaps;
     struct message_printer printer; /* k is 0 if no code is named */
-    bool warned, line_open;
+    bool warned, line_open, has_enough;
     json_t *whole; /* for --json: the replies so far, joined */
     struct trace_plot *plot;
     rlim_reply *latest;
@@ -135,6 +137,8 @@ static bool take_samples(void *context, struct value_batch batch)
         trace_plot_sample(tracing->plot, batch.times_s[at], batch.values[at]);
     if (!push(tracing, batch, RLIM_KEEP_OPEN))
         return false;
+    tracing->has_enough =
+        batch.is_live && tracing->wanted_symbols > 0 && tracing->symbols >= tracing->wanted_symbols;
     batch.count = 0;
     return !batch.last || push(tracing, batch, 0);
 }
@@ -179,15 +183,15 @@ static bool detect(struct tracing *tracing)
     struct invocation *invocation = tracing->invocation;
     if (invocation->flags[F_MARGINS])
         puts("symbol,start_s,value,margin");
-    bool detected =
-        feed_values(invocation, (struct value_feed){input_path(invocation), TABLE_SAMPLES,
-                                                    take_samples, tracing, 0, 0});
+    bool detected = feed_values(
+        invocation, (struct value_feed){input_path(invocation), TABLE_SAMPLES, take_samples,
+                                        tracing, .has_enough = &tracing->has_enough});
     if (tracing->line_open)
         putchar('\n');
     if (tracing->gaps > 0)
         tell("warning: the symbols of slots without a sample are guesses; there are %" PRIu64,
              tracing->gaps);
-    if (detected && tracing->whole)
+    if ((detected || was_interrupted()) && tracing->whole)
         json_print(stdout, tracing->whole);
     /* A picture helps most when detection has failed. */
     struct fault fault;
@@ -203,7 +207,9 @@ bool run_trace(struct invocation *invocation)
     struct tracing tracing = {.invocation = invocation,
                               .whole = invocation->flags[F_JSON] ? json_object() : NULL};
     struct bit_array pilot = {0};
-    bool done = check_request(invocation) && read_pilot(invocation, &pilot) &&
+    bool done = check_request(invocation) &&
+                check_live_flags(invocation, &tracing.wanted_symbols) &&
+                read_pilot(invocation, &pilot) &&
                 (!picture ||
                  (tracing.plot = trace_plot_create(picture, pilot.count, &invocation->fault))) &&
                 open_stream(&tracing, &pilot) && detect(&tracing);

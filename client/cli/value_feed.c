@@ -1,6 +1,8 @@
 #include "client/cli/value_feed.h"
 
+#include "client/cli/commands.h"
 #include "client/cli/input/table_reader.h"
+#include "client/cli/input_choice.h"
 #include "client/cli/output.h"
 #include "common/memory.h"
 
@@ -14,8 +16,9 @@ enum { BATCH_VALUES = 16384 };
 struct value_batcher {
     struct value_feed feed;
     struct value_batch batch;
+    struct source *source;
     uint64_t values_read;
-    bool failed, warned_of_blanks;
+    bool takes_gaps, failed, warned_of_blanks;
     double times_s[BATCH_VALUES], values[BATCH_VALUES];
 };
 
@@ -26,6 +29,8 @@ static bool hand_on_values(void *context, struct fault *fault)
         (batcher->batch.count > 0 || batcher->batch.last) &&
         !(batcher->feed.take(batcher->feed.context, batcher->batch) && flush_output(fault));
     batcher->batch.count = 0;
+    if (batcher->feed.has_enough && *batcher->feed.has_enough)
+        source_stop(batcher->source);
     return !batcher->failed;
 }
 
@@ -46,54 +51,68 @@ static bool command_takes_gaps(const struct invocation *invocation)
     for (enum parameter_id id = P_RECEIVER; id <= P_ALLOW_GAPS; id++)
         if (invocation->parameters[id])
             parameter_parse(&typed, id, invocation->parameters[id], &ignored);
-    return takes_gaps(&typed);
+    return takes_gaps(&typed) || invocation->command->run == run_receive;
+}
+
+static bool is_within_block(const struct value_batcher *batcher)
+{
+    const struct value_feed *feed = &batcher->feed;
+    return feed->block_values > 0 &&
+           (batcher->values_read < feed->pilot_values ||
+            (batcher->values_read - feed->pilot_values) % feed->block_values != 0);
 }
 
 static void warn_of_blank_line(struct value_batcher *batcher, uint64_t line)
 {
-    const struct value_feed *feed = &batcher->feed;
-    if (batcher->warned_of_blanks || feed->block_values == 0 ||
-        (batcher->values_read >= feed->pilot_values &&
-         (batcher->values_read - feed->pilot_values) % feed->block_values == 0))
+    if (batcher->warned_of_blanks || !is_within_block(batcher))
         return;
     batcher->warned_of_blanks = true;
-    tell("warning: %s:%" PRIu64
-         ": skipping a blank line inside a block; if it is a missing count, give --blank-lines gap",
-         batcher->batch.source_name, line);
+    source_warn(
+        batcher->source, line,
+        "skipping a blank line inside a block; if it is a missing count, give --blank-lines gap");
 }
 
-/* The daemon checks these too, but only here is the line known. */
-static bool add_values(struct invocation *invocation, struct value_batcher *batcher,
-                       struct table_reader *reader)
+/* The daemon checks for gaps too, but only here is the line known. */
+static bool add_value(struct value_batcher *batcher, struct table_value value, struct fault *fault)
 {
     struct value_batch *batch = &batcher->batch;
-    struct fault *fault = &invocation->fault;
-    const bool gaps = batcher->feed.mode == TABLE_SAMPLES || command_takes_gaps(invocation);
-    struct table_value value;
-    enum read_result result;
-    for (double latest_s = -INFINITY;
-         (result = table_reader_next(reader, &value, fault)) == READ_VALUE;) {
-        if (isnan(value.value) && !gaps)
-            return fail(fault, FAULT_INVALID,
-                        "%s:%" PRIu64
-                        ": a count is missing; give --allow-gaps to go on regardless, or "
-                        "use --receiver sequence, which bridges gaps",
-                        batch->source_name, value.line);
-        if (value.time_s < latest_s)
-            return fail(fault, FAULT_INVALID,
-                        "%s:%" PRIu64
-                        ": the time goes back, from %.12g s to %.12g s; is --time-column right?",
-                        batch->source_name, value.line, latest_s, value.time_s);
-        latest_s = batcher->times_s[batch->count] = value.time_s;
-        batcher->values[batch->count++] = value.value;
-        batch->last_line = value.line;
-        if (value.follows_blank)
-            warn_of_blank_line(batcher, value.line - 1);
-        batcher->values_read++;
-        if (batch->count == BATCH_VALUES && !hand_on_values(batcher, fault))
+    if (isnan(value.value) && !batcher->takes_gaps)
+        return fail(fault, FAULT_INVALID,
+                    "%s:%" PRIu64 ": a count is missing; give --allow-gaps to go on regardless, or "
+                    "use --receiver sequence, which bridges gaps",
+                    batch->source_name, value.line);
+    batcher->times_s[batch->count] = value.time_s;
+    batcher->values[batch->count++] = value.value;
+    batch->last_line = value.line;
+    if (value.follows_blank)
+        warn_of_blank_line(batcher, value.line - 1);
+    batcher->values_read++;
+    return batch->count < BATCH_VALUES || hand_on_values(batcher, fault);
+}
+
+/* A board starts with a new block, so the one that its reset cut short ends in gaps. */
+static bool fill_block(struct value_batcher *batcher, uint64_t line, struct fault *fault)
+{
+    source_warn(batcher->source, line, "the board was reset");
+    while (is_within_block(batcher))
+        if (!add_value(batcher, (struct table_value){.value = NAN, .line = line}, fault))
+            return false;
+    return true;
+}
+
+static bool add_values(struct value_batcher *batcher, struct table_reader *reader,
+                       struct fault *fault)
+{
+    while (batcher->feed.most_values == 0 || batcher->values_read < batcher->feed.most_values) {
+        struct table_value value;
+        const enum read_result result = table_reader_next(reader, &value, fault);
+        if (result != READ_VALUE)
+            return result == READ_END;
+        if ((value.follows_reset && !fill_block(batcher, value.line, fault)) ||
+            !add_value(batcher, value, fault))
             return false;
     }
-    return result == READ_END;
+    return true;
 }
 
 bool feed_values(struct invocation *invocation, struct value_feed feed)
@@ -101,16 +120,23 @@ bool feed_values(struct invocation *invocation, struct value_feed feed)
     struct fault *fault = &invocation->fault;
     struct table_options options = {.mode = feed.mode};
     struct source *source =
-        read_table_options(invocation, &options) ? source_open(feed.path, fault) : NULL;
+        read_table_options(invocation, &options) ? open_input(invocation, feed.path) : NULL;
     struct table_reader *reader = source ? table_reader_open(source, &options, fault) : NULL;
     struct value_batcher *batcher = reader ? allocate(1, sizeof *batcher, fault) : NULL;
     bool fed = false;
     if (batcher) {
         batcher->feed = feed;
+        batcher->source = source;
+        batcher->takes_gaps = feed.mode == TABLE_SAMPLES || command_takes_gaps(invocation);
         batcher->batch = (struct value_batch){batcher->times_s, batcher->values,
+                                              .is_live = source_is_live(source),
                                               .source_name = source_name(source)};
         source_on_wait(source, hand_on_values, batcher);
-        fed = batcher->batch.last = add_values(invocation, batcher, reader);
+        end_input_on_interrupt(invocation, source);
+        fed = batcher->batch.last = add_values(batcher, reader, fault);
+        if (fed && batcher->values_read == 0)
+            source_warn(source, 0, "the input is empty: it holds no %s",
+                        feed.mode == TABLE_COUNTS ? "counts" : "samples");
         if (!batcher->failed && !hand_on_values(batcher, fault))
             fed = false;
     }
@@ -142,6 +168,8 @@ static bool collect_counts(void *context, struct value_batch batch)
 bool read_all_counts(struct invocation *invocation, const char *path, struct count_array *counts)
 {
     struct count_collector collector = {counts, &invocation->fault};
-    return feed_values(invocation,
-                       (struct value_feed){path, TABLE_COUNTS, collect_counts, &collector, 0, 0});
+    return feed_values(invocation, (struct value_feed){.path = path,
+                                                       .mode = TABLE_COUNTS,
+                                                       .take = collect_counts,
+                                                       .context = &collector});
 }

@@ -7,7 +7,7 @@
 struct value_batch {
     const double *times_s, *values;
     size_t count;
-    bool last;
+    bool last, is_live;
     const char *source_name;
     uint64_t last_line;
 };
@@ -18,6 +18,8 @@ struct value_feed {
     bool (*take)(void *context, struct value_batch batch);
     void *context;
     size_t block_values, pilot_values; /* where blank lines are no surprise; 0 if unknown */
+    uint64_t most_values;              /* 0 for all */
+    const bool *has_enough;            /* `take` may set it to end the input; or NULL */
 };
 
 /* Counts or samples, read as the invocation's flags say. */

@@ -133,7 +133,9 @@ static enum verdict judge(rlim_client *client, const struct exchange *exchange,
                   error->message ? error->message : "an error without a message");
         return ours ? VERDICT_REFUSED : VERDICT_BROKEN;
     }
-    if (ours && response->body_case == exchange->expected)
+    const bool continues_receiving = exchange->request.body_case == RLIM__REQUEST__BODY_PUSH &&
+                                     response->body_case == RLIM__RESPONSE__BODY_RECEIVE;
+    if (ours && (response->body_case == exchange->expected || continues_receiving))
         return VERDICT_REPLY;
     if (!ours || response->body_case != RLIM__RESPONSE__BODY_PROGRESS ||
         !exchange->reports_progress) {

@@ -128,6 +128,17 @@ const uint8_t *rlim_reply_bits(const rlim_reply *reply, const char *key, size_t 
     return found.count && is_bits(found) ? bits_of(found, bit_count) : NULL;
 }
 
+const uint8_t *rlim_reply_bytes(const rlim_reply *reply, const char *key, size_t *size)
+{
+    struct found found = find(reply, key);
+    const ProtobufCBinaryData *bytes =
+        found.count && found.field->type == PROTOBUF_C_TYPE_BYTES ? found.values : NULL;
+    *size = bytes ? bytes->len : 0;
+    if (!bytes)
+        return NULL;
+    return bytes->len ? bytes->data : (const uint8_t *)"";
+}
+
 const rlim_reply *rlim_reply_item(const rlim_reply *reply, const char *key, size_t index)
 {
     struct found found = find(reply, key);
@@ -162,6 +173,12 @@ static void write_value(FILE *out, struct found found, size_t index)
         fputc('"', out);
         for (size_t at = 0; at < count; at++)
             fputc('0' + packed_get(bits, at), out);
+        fputc('"', out);
+    } else if (found.field->type == PROTOBUF_C_TYPE_BYTES) {
+        const ProtobufCBinaryData *bytes = found.values;
+        fputc('"', out);
+        for (size_t at = 0; at < bytes->len; at++)
+            fprintf(out, "%02x", bytes->data[at]);
         fputc('"', out);
     } else if (found.field->type == PROTOBUF_C_TYPE_MESSAGE) {
         write_object(out, message_at(found, index));

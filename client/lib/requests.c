@@ -6,12 +6,15 @@
 
 #include <stdlib.h>
 
+enum { MOST_BITS_FIELDS = 2 };
+
 /* A request under construction. The first fault sticks, so that the steps need no checks. */
 struct draft {
     struct exchange exchange;
     struct fault fault;
-    Rlim__Bits bits;
-    uint8_t *trimmed_bits;
+    Rlim__Bits bits[MOST_BITS_FIELDS];
+    uint8_t *trimmed_bits[MOST_BITS_FIELDS];
+    int bits_used;
     Rlim__Pilot pilot;
 };
 
@@ -39,20 +42,21 @@ static void *with_items(struct draft *draft, const void *items, size_t count)
     return (void *)items;
 }
 
-/* No request holds more than one Bits. */
 static Rlim__Bits *with_bits(struct draft *draft, const uint8_t *bytes, size_t count)
 {
     uint8_t *data = with_items(draft, bytes, count);
     size_t size = packed_bytes(count);
+    uint8_t **trimmed = &draft->trimmed_bits[draft->bits_used];
+    Rlim__Bits *bits = &draft->bits[draft->bits_used++];
     /* The protocol wants the unused bits of the last byte clear; the caller need not care. */
-    if (data && count % 8 && (draft->trimmed_bits = allocate(size, 1, &draft->fault))) {
-        data = memcpy(draft->trimmed_bits, bytes, size);
+    if (data && count % 8 && (*trimmed = allocate(size, 1, &draft->fault))) {
+        data = memcpy(*trimmed, bytes, size);
         data[size - 1] &= 0xFF00 >> count % 8;
     }
-    rlim__bits__init(&draft->bits);
-    SET_FIELD(&draft->bits, data, ((ProtobufCBinaryData){size, data ? data : (uint8_t *)""}));
-    SET_FIELD(&draft->bits, count, count);
-    return &draft->bits;
+    rlim__bits__init(bits);
+    SET_FIELD(bits, data, ((ProtobufCBinaryData){size, data ? data : (uint8_t *)""}));
+    SET_FIELD(bits, count, count);
+    return bits;
 }
 
 static Rlim__Pilot *with_pilot(struct draft *draft, const rlim_pilot *given)
@@ -89,7 +93,8 @@ static rlim_status send_draft(rlim_client *client, struct draft *draft, void *bo
         status = client_exchange(client, &draft->exchange, reply);
     }
     draft->exchange.request.ping = NULL;
-    free(draft->trimmed_bits);
+    for (int index = 0; index < draft->bits_used; index++)
+        free(draft->trimmed_bits[index]);
     return status;
 }
 
@@ -194,6 +199,57 @@ rlim_status rlim_trace(rlim_client *client, const rlim_params *params, const uin
     body.values = with_items(&draft, values, body.n_values = count);
     body.has_keep_open = body.keep_open = (flags & RLIM_KEEP_OPEN) != 0;
     body.has_save_profile = body.save_profile = (flags & RLIM_SAVE_PROFILE) != 0;
+    return send_draft(client, &draft, &body, reply);
+}
+
+rlim_status rlim_send(rlim_client *client, const rlim_params *params, const void *bytes,
+                      size_t size, rlim_reply **reply)
+{
+    struct draft draft = DRAFT(SEND, SEND);
+    Rlim__SendRequest body = RLIM__SEND_REQUEST__INIT;
+    body.parameters = with_params(&draft, params);
+    body.data.data = with_items(&draft, bytes, body.data.len = size);
+    body.has_data = size > 0;
+    return send_draft(client, &draft, &body, reply);
+}
+
+static Rlim__ReceiveRequest start_receive(struct draft *draft, const rlim_params *params,
+                                          unsigned flags)
+{
+    Rlim__ReceiveRequest body = RLIM__RECEIVE_REQUEST__INIT;
+    allow_flags(draft, flags, RLIM_KEEP_OPEN);
+    body.parameters = with_params(draft, params);
+    body.has_keep_open = body.keep_open = flags != 0;
+    return body;
+}
+
+rlim_status rlim_receive(rlim_client *client, const rlim_params *params, const double *times_s,
+                         const double *values, size_t count, unsigned flags, rlim_reply **reply)
+{
+    struct draft draft = DRAFT(RECEIVE, RECEIVE);
+    Rlim__ReceiveRequest body = start_receive(&draft, params, flags);
+    body.times = with_items(&draft, times_s, body.n_times = times_s ? count : 0);
+    body.values = with_items(&draft, values, body.n_values = count);
+    return send_draft(client, &draft, &body, reply);
+}
+
+rlim_status rlim_receive_counts(rlim_client *client, const rlim_params *params,
+                                const double *counts, size_t count, unsigned flags,
+                                rlim_reply **reply)
+{
+    struct draft draft = DRAFT(RECEIVE, RECEIVE);
+    Rlim__ReceiveRequest body = start_receive(&draft, params, flags);
+    body.counts = with_items(&draft, counts, body.n_counts = count);
+    return send_draft(client, &draft, &body, reply);
+}
+
+rlim_status rlim_score(rlim_client *client, const uint8_t *sent, size_t sent_bit_count,
+                       const uint8_t *received, size_t received_bit_count, rlim_reply **reply)
+{
+    struct draft draft = DRAFT(SCORE, SCORE);
+    Rlim__ScoreRequest body = RLIM__SCORE_REQUEST__INIT;
+    body.sent = with_bits(&draft, sent, sent_bit_count);
+    body.received = with_bits(&draft, received, received_bit_count);
     return send_draft(client, &draft, &body, reply);
 }
 

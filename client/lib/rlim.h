@@ -117,10 +117,14 @@ RLIM_API const char *rlim_reply_text(const rlim_reply *reply, const char *key);
 RLIM_API const uint8_t *rlim_reply_bits(const rlim_reply *reply, const char *key,
                                         size_t *bit_count);
 
-/* One of the "rows" or "jobs". It belongs to the reply. */
+/* Sets `size`, which is 0 for an absent key. */
+RLIM_API const uint8_t *rlim_reply_bytes(const rlim_reply *reply, const char *key, size_t *size);
+
+/* One of the "rows", "jobs" or "frames". It belongs to the reply. */
 RLIM_API const rlim_reply *rlim_reply_item(const rlim_reply *reply, const char *key, size_t index);
 
-/* Everything as one JSON object, to be released with free(). NULL when out of memory. */
+/* Everything as one JSON object, to be released with free(); bytes are in hexadecimal.
+ * NULL when out of memory. */
 RLIM_API char *rlim_reply_json(const rlim_reply *reply);
 
 /* ---- Requests ----
@@ -180,9 +184,27 @@ RLIM_API rlim_status rlim_trace(rlim_client *client, const rlim_params *params,
                                 const double *values, size_t count, unsigned flags,
                                 rlim_reply **reply);
 
-/* These continue rlim_decode_counts, rlim_channel and rlim_trace, and are answered like them. A
- * push without RLIM_KEEP_OPEN decides what is left and closes the stream; a failed one closes it.
- */
+/* A message of up to 1 MiB in; "symbols", "frames" */
+RLIM_API rlim_status rlim_send(rlim_client *client, const rlim_params *params, const void *bytes,
+                               size_t size, rlim_reply **reply);
+
+/* These find the frames of rlim_send: in samples, which need "slot" or a profile, or in counts.
+ * "data" holds only bytes that passed their check. It is all that was sent if "messages" is above
+ * 0 and both "frames_lost" and "frames_missing" are 0. "frames" has a report on each. */
+RLIM_API rlim_status rlim_receive(rlim_client *client, const rlim_params *params,
+                                  const double *times_s, const double *values, size_t count,
+                                  unsigned flags, rlim_reply **reply);
+RLIM_API rlim_status rlim_receive_counts(rlim_client *client, const rlim_params *params,
+                                         const double *counts, size_t count, unsigned flags,
+                                         rlim_reply **reply);
+
+/* "bit_errors", "bits", "ber", "ber_low", "ber_high", and "shift" if one explains the errors */
+RLIM_API rlim_status rlim_score(rlim_client *client, const uint8_t *sent, size_t sent_bit_count,
+                                const uint8_t *received, size_t received_bit_count,
+                                rlim_reply **reply);
+
+/* These continue a request that was made with RLIM_KEEP_OPEN, and are answered like it. A push
+ * without RLIM_KEEP_OPEN decides what is left and closes the stream; a failed one closes it. */
 RLIM_API rlim_status rlim_push_counts(rlim_client *client, uint64_t stream, const double *counts,
                                       size_t count, unsigned flags, rlim_reply **reply);
 RLIM_API rlim_status rlim_push_symbols(rlim_client *client, uint64_t stream, const uint8_t *symbols,

@@ -26,14 +26,14 @@ struct physics physics_as_given(const struct parameters *parameters)
     };
 }
 
-double scaled_interval(const struct parameters *parameters)
+double scaled_interval(const struct parameters *parameters, uint64_t k, uint64_t n)
 {
-    return parameters->interval_s * ((double)parameters->k / (double)parameters->n);
+    return parameters->interval_s * ((double)k / (double)n);
 }
 
-uint64_t scaled_memory(const struct parameters *parameters)
+uint64_t scaled_memory(const struct parameters *parameters, uint64_t k, uint64_t n)
 {
-    return divide_up(parameters->memory_slots * parameters->n, parameters->k);
+    return divide_up(parameters->memory_slots * n, k);
 }
 
 /* Eq. (44): round(M_0 k 2^(k - 1) / W) = floor((M_0 k 2^k + W) / 2W), in integers so that halves go
@@ -53,9 +53,9 @@ static uint64_t scaled_molecules(uint64_t molecules, const struct code *code)
 struct physics physics_normalised(const struct parameters *parameters, const struct code *code)
 {
     struct physics physics = physics_as_given(parameters);
-    physics.interval_s = scaled_interval(parameters);
+    physics.interval_s = scaled_interval(parameters, code->k, code->n);
     physics.molecules = scaled_molecules(parameters->molecules, code);
-    physics.taps = scaled_memory(parameters);
+    physics.taps = scaled_memory(parameters, code->k, code->n);
     return physics;
 }
 

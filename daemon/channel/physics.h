@@ -14,9 +14,9 @@ bool channel_resolve(struct parameters *parameters, struct fault *fault);
 
 struct physics physics_as_given(const struct parameters *parameters);
 
-/* Eq. (43), t_s = t_s0 k / n, and Eq. (45), I = ceil(I_0 n / k), for a resolved code. */
-double scaled_interval(const struct parameters *parameters);
-uint64_t scaled_memory(const struct parameters *parameters);
+/* Eq. (43), t_s = t_s0 k / n, and Eq. (45), I = ceil(I_0 n / k), where n symbols carry k bits. */
+double scaled_interval(const struct parameters *parameters, uint64_t k, uint64_t n);
+uint64_t scaled_memory(const struct parameters *parameters, uint64_t k, uint64_t n);
 
 /* With t_s, M and I scaled so that the code spends the time and molecules of uncoded bits. */
 struct physics physics_normalised(const struct parameters *parameters, const struct code *code);

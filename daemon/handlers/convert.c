@@ -1,8 +1,8 @@
 #include "daemon/handlers/convert.h"
 
 #include "common/packed_bits.h"
-#include "daemon/channel/physics.h"
-#include "daemon/sim/interval.h"
+#include "daemon/sim/experiment.h"
+#include "daemon/sim/plan.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -159,14 +159,14 @@ bool write_simulation(struct call *call, Rlim__Simulation *message,
     const struct tally total = outcome_total(outcome);
     if (!(message->parameters = write_parameters(call, parameters)))
         return false;
-    SET_FIELD(message, scaled_interval, scaled_interval(parameters));
-    SET_FIELD(message, scaled_memory, scaled_memory(parameters));
-    SET_FIELD(message, bits, total.blocks * parameters->k);
+    SET_FIELD(message, scaled_interval, experiment_interval(parameters));
+    SET_FIELD(message, scaled_memory, experiment_memory(parameters));
+    SET_FIELD(message, bits, total.blocks * block_bits(parameters));
     message->stop = (char *)(total.blocks ? stop_reason_name(outcome->stop) : "not_run");
     message->version = RLIM_RELEASE;
     if (total.blocks == 0)
         return true;
-    struct error_rate rate = error_rate_of(outcome, parameters->k);
+    struct error_rate rate = experiment_error_rate(parameters, outcome);
     SET_FIELD(message, scaled_molecules, outcome->scaled_molecules);
     SET_FIELD(message, ber, rate.ber);
     SET_FIELD(message, ber_low, rate.low);
@@ -175,8 +175,15 @@ bool write_simulation(struct call *call, Rlim__Simulation *message,
     SET_FIELD(message, blocks, total.blocks);
     SET_FIELD(message, block_errors, total.block_errors);
     SET_FIELD(message, block_error_rate, (double)total.block_errors / (double)total.blocks);
-    SET_FIELD(message, symbols, total.blocks * parameters->n);
-    SET_FIELD(message, symbol_errors, total.symbol_errors);
-    SET_FIELD(message, symbol_error_rate, (double)total.symbol_errors / (double)message->symbols);
-    return write_repetitions(call, message, parameters->k, outcome);
+    if (sends_frames(parameters)) {
+        SET_FIELD(message, frames, total.blocks);
+        SET_FIELD(message, frames_lost, total.block_errors);
+        SET_FIELD(message, frame_loss, message->block_error_rate);
+    } else {
+        SET_FIELD(message, symbols, total.blocks * parameters->n);
+        SET_FIELD(message, symbol_errors, total.symbol_errors);
+        SET_FIELD(message, symbol_error_rate,
+                  (double)total.symbol_errors / (double)message->symbols);
+    }
+    return write_repetitions(call, message, block_bits(parameters), outcome);
 }

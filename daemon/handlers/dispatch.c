@@ -29,6 +29,9 @@ static const struct route {
     [RLIM__REQUEST__BODY_JOB_RESULT] = {handle_job_result, true},
     [RLIM__REQUEST__BODY_JOB_CANCEL] = {handle_job_cancel, true},
     [RLIM__REQUEST__BODY_JOB_DELETE] = {handle_job_delete, true},
+    [RLIM__REQUEST__BODY_SEND] = {handle_send, false},
+    [RLIM__REQUEST__BODY_RECEIVE] = {handle_receive, false},
+    [RLIM__REQUEST__BODY_SCORE] = {handle_score, false},
 };
 
 static bool may_proceed(struct call *call, const struct route *route)

@@ -19,7 +19,7 @@ static void report_progress(struct call *call)
         monotonic_seconds() - simulation->last_progress < PROGRESS_SECONDS)
         return;
     simulation->last_progress = monotonic_seconds();
-    uint64_t bits = outcome_total(&simulation->outcome).blocks * call->parameters.k;
+    uint64_t bits = outcome_total(&simulation->outcome).blocks * block_bits(&call->parameters);
     call_send_progress(call, (double)bits / (double)planned_bits(&call->parameters));
 }
 

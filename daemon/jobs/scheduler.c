@@ -235,7 +235,8 @@ static double share_done(const struct job *job)
     double points = (double)job->record.points_done;
     LIST_EACH(struct job_point, point, &job->points) {
         const struct point_record *record = &point->record;
-        double bits = (double)(outcome_total(&record->outcome).blocks * record->parameters.k);
+        double bits =
+            (double)(outcome_total(&record->outcome).blocks * block_bits(&record->parameters));
         points += point_is_over(record) ? 1 : bits / (double)planned_bits(&record->parameters);
     }
     return points / (double)job->record.points;

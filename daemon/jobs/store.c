@@ -156,8 +156,8 @@ static bool is_plausible(const struct point_record *point, size_t index, const s
 {
     return tally->blocks > 0 && tally->blocks <= planned_blocks(&point->parameters, index) &&
            tally->block_errors <= smaller(tally->blocks, tally->bit_errors) &&
-           tally->bit_errors <= tally->block_errors * point->parameters.k && tally->batches > 0 &&
-           tally->batch_squares >= 0 && tally->batch_squares < 1e40;
+           tally->bit_errors <= tally->block_errors * block_bits(&point->parameters) &&
+           tally->batches > 0 && tally->batch_squares >= 0 && tally->batch_squares < 1e40;
 }
 
 static bool read_repetitions(struct database *database, uint64_t job, struct point_record *point,

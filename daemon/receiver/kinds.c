@@ -32,7 +32,8 @@ bool receiver_suits(enum receiver_id receiver, enum scheme_id scheme)
 bool receiver_resolve(struct parameters *parameters, struct fault *fault)
 {
     const char *name = parameter_table[P_RECEIVER].choices[parameters->receiver];
-    if (!receiver_suits(parameters->receiver, parameters->scheme))
+    /* In a frame, a code that the receiver does not know is read as bare symbols. */
+    if (!receiver_suits(parameters->receiver, parameters->scheme) && !sends_frames(parameters))
         return fail(fault, FAULT_INVALID,
                     "receiver %s works with rlim, rll, isi-mitigating and uncoded, not with %s",
                     name, parameter_table[P_SCHEME].choices[parameters->scheme]);

@@ -1,5 +1,5 @@
-/* What the requests that carry state have in common: decoding counts, the channel and traces.
- * A request without keep_open is a stream whose first feed is also its last. */
+/* What the requests that carry state have in common: decoding counts, the channel, traces and
+ * receiving. A request without keep_open is a stream whose first feed is also its last. */
 #pragma once
 
 #include "daemon/rpc/call.h"

@@ -1,5 +1,6 @@
 #include "daemon/runtime/run.h"
 
+#include "daemon/sim/frame_segment.h"
 #include "daemon/sim/plan.h"
 #include "daemon/sim/segment.h"
 #include "daemon/sim/training.h"
@@ -26,6 +27,7 @@ struct unit {
     struct lesson *lesson;
     struct segment_place place;
     struct segment *segment;
+    struct frame_segment *frames; /* in its place */
     struct tally tally;
     bool finished;
     struct fault fault;
@@ -127,6 +129,20 @@ static bool test(struct task *task)
     return false;
 }
 
+static bool test_frames(struct task *task)
+{
+    struct unit *unit = CONTAINER_OF(task, struct unit, task);
+    struct run *run = unit->lesson->run;
+    if (!unit->frames)
+        unit->frames =
+            frame_segment_create(run->experiment, &unit->lesson->tuning, unit->place, &unit->fault);
+    if (unit->frames && !is_stopping(run) &&
+        frame_segment_step(unit->frames, &unit->tally, &unit->fault) == STEP_MORE)
+        return true;
+    frame_segment_destroy(unit->frames);
+    return false;
+}
+
 static void tested(struct task *task)
 {
     struct unit *unit = CONTAINER_OF(task, struct unit, task);
@@ -207,7 +223,8 @@ static bool start_units(struct run *run, struct fault *fault)
             struct unit *unit = allocate(1, sizeof *unit, fault);
             if (!unit)
                 return false;
-            unit->task = (struct task){.work = test, .done = tested};
+            unit->task = (struct task){
+                .work = sends_frames(run->order.parameters) ? test_frames : test, .done = tested};
             unit->lesson = lesson;
             unit->place = (struct segment_place){
                 lesson->repetition, run->next_block,

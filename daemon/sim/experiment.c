@@ -3,12 +3,44 @@
 #include "common/memory.h"
 #include "daemon/channel/channel.h"
 #include "daemon/codec/families.h"
+#include "daemon/link/count_finder.h"
 #include "daemon/receiver/trainer.h"
 
+#include <math.h>
 #include <stdlib.h>
 
 /* Part of what a seed means: changing these changes every count. */
 enum { CHUNK_SLOTS = 1024, SEGMENT_SLOTS = 1 << 19, SEGMENT_WARM_UPS = 32 };
+
+uint64_t block_symbols(const struct parameters *parameters)
+{
+    return sends_frames(parameters)
+               ? frame_symbols(parameters, frame_length_for(parameters->payload_bytes, false))
+               : parameters->n;
+}
+
+double experiment_interval(const struct parameters *parameters)
+{
+    return scaled_interval(parameters, block_bits(parameters), block_symbols(parameters));
+}
+
+uint64_t experiment_memory(const struct parameters *parameters)
+{
+    return scaled_memory(parameters, block_bits(parameters), block_symbols(parameters));
+}
+
+/* The whole frame gets the time and the molecules that its payload would take uncoded. */
+static struct physics frame_physics(const struct parameters *parameters, const struct code *code)
+{
+    const double ones =
+        frame_mean_ones(parameters, code, frame_length_for(parameters->payload_bytes, false));
+    struct physics physics = physics_as_given(parameters);
+    physics.molecules =
+        (uint64_t)llround((double)(parameters->molecules * block_bits(parameters)) / 2 / ones);
+    physics.interval_s = experiment_interval(parameters);
+    physics.taps = experiment_memory(parameters);
+    return physics;
+}
 
 struct experiment *experiment_create(const struct parameters *parameters,
                                      const struct count_table *table, const struct kernels *kernels,
@@ -19,13 +51,15 @@ struct experiment *experiment_create(const struct parameters *parameters,
         return NULL;
     experiment->parameters = *parameters;
     experiment->code = code_make(parameters, table);
-    struct physics physics = physics_normalised(parameters, &experiment->code);
+    struct physics physics = (sends_frames(parameters) ? frame_physics : physics_normalised)(
+        parameters, &experiment->code);
+    const uint64_t n = block_symbols(parameters);
     experiment->setup =
         (struct receiver_setup){&experiment->parameters, &experiment->code, kernels, physics};
-    experiment->chunk_blocks = larger(1, CHUNK_SLOTS / parameters->n);
-    experiment->warm_up_blocks = divide_up(physics.taps, parameters->n);
+    experiment->chunk_blocks = larger(1, CHUNK_SLOTS / n);
+    experiment->warm_up_blocks = divide_up(physics.taps, n);
     experiment->segment_blocks =
-        larger(SEGMENT_SLOTS / parameters->n, SEGMENT_WARM_UPS * experiment->warm_up_blocks);
+        larger(SEGMENT_SLOTS / n, SEGMENT_WARM_UPS * experiment->warm_up_blocks);
     experiment->sampler = sampler_create(&physics, kernels, fault);
     if (experiment->sampler)
         return experiment;
@@ -45,8 +79,10 @@ size_t experiment_bytes(const struct parameters *parameters, size_t segments, si
     /* The normalisation needs the table; it seldom more than doubles the molecules. */
     struct physics physics = physics_as_given(parameters);
     physics.molecules *= 2;
-    physics.taps = scaled_memory(parameters);
+    physics.taps = experiment_memory(parameters);
     size_t link = channel_bytes(&physics) + 3 * physics.taps * sizeof(float) + (64 << 10);
+    if (sends_frames(parameters))
+        link += count_finder_bytes(parameters, physics.taps);
     return sampler_bytes(&physics) + (segments + trainings) * link +
            trainings * trainer_bytes(parameters, (double)physics.molecules / 4);
 }

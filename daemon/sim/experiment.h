@@ -27,3 +27,8 @@ void experiment_destroy(struct experiment *experiment);
 
 /* A generous estimate for an experiment with this many segments and trainings under way. */
 size_t experiment_bytes(const struct parameters *parameters, size_t segments, size_t trainings);
+
+/* The symbols that carry block_bits(), and the slot and memory that they are normalised to. */
+uint64_t block_symbols(const struct parameters *parameters);
+double experiment_interval(const struct parameters *parameters);
+uint64_t experiment_memory(const struct parameters *parameters);

@@ -66,7 +66,7 @@ static double six_digits(double value)
     return round(value * unit) / unit;
 }
 
-struct error_rate error_rate_of(const struct outcome *outcome, uint64_t k)
+struct error_rate error_rate_of(const struct outcome *outcome, uint64_t k, double unseen)
 {
     struct tally total = outcome_total(outcome);
     double errors = (double)total.bit_errors, bits = (double)total.blocks * (double)k;
@@ -77,7 +77,6 @@ struct error_rate error_rate_of(const struct outcome *outcome, uint64_t k)
     double variance = fmax(fmax(within, variance_between(outcome, &total)), least);
 
     /* Fay and Feuer's gamma interval: the upper end allows for one more burst than was seen. */
-    double unseen = fmax(1, (double)k / 2);
     double more = errors + unseen, wider = variance + unseen * unseen;
     double low = errors > 0 && variance > 0
                      ? variance / errors * gamma_quantile(errors * errors / variance, 0.025)

@@ -7,8 +7,8 @@ struct error_rate {
     double ber, low, high;
 };
 
-/* The outcome must hold at least one block. */
-struct error_rate error_rate_of(const struct outcome *outcome, uint64_t k);
+/* The outcome must hold at least one block. `unseen` is the size of a typical burst of errors. */
+struct error_rate error_rate_of(const struct outcome *outcome, uint64_t k, double unseen);
 
 /* The x below which a gamma distribution of unit scale has the given share of its mass. */
 double gamma_quantile(double shape, double share);

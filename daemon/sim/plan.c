@@ -1,9 +1,10 @@
 #include "daemon/sim/plan.h"
 
-#include "daemon/receiver/kinds.h"
-#include "daemon/sim/interval.h"
+#include "daemon/link/frame.h"
+#include "daemon/sim/experiment.h"
 
 #include <inttypes.h>
+#include <math.h>
 
 static bool runs_in_rounds(const struct parameters *parameters)
 {
@@ -13,7 +14,7 @@ static bool runs_in_rounds(const struct parameters *parameters)
 
 static bool resolve_lengths(struct parameters *parameters, struct fault *fault)
 {
-    if (!receiver_needs_training(parameters))
+    if (!receiver_needs_training(parameters) || sends_frames(parameters))
         parameters->train_bits = 0;
     else if (parameters->train_bits == 0)
         return fail(fault, FAULT_INVALID, "train_bits is 0, but this receiver needs training");
@@ -36,24 +37,58 @@ static bool resolve_lengths(struct parameters *parameters, struct fault *fault)
     return true;
 }
 
+void experiment_default_to_frames(struct parameters *parameters)
+{
+    frame_choose_defaults(parameters);
+    if (!is_given(parameters, P_RECEIVER))
+        parameters->receiver = RECEIVER_SEQUENCE;
+}
+
+static bool resolve_frames(struct parameters *parameters, struct fault *fault)
+{
+    const size_t room = frame_capacity(parameters->parity, false);
+    parameters->given |= group_members(GROUP_FRAME);
+    if (parameters->receiver != RECEIVER_SEQUENCE)
+        return fail(fault, FAULT_INVALID, "frames are always read by the sequence receiver");
+    if (parameters->payload_bytes > room)
+        return fail(fault, FAULT_INVALID,
+                    "payload_bytes is %" PRIu64 ", but a frame holds %zu beside %" PRIu64
+                    " of parity",
+                    parameters->payload_bytes, room, parameters->parity);
+    return frame_check(parameters, fault);
+}
+
 bool experiment_resolve(struct parameters *parameters, const struct science_limits *limits,
                         struct length_memo *memo, struct fault *fault)
 {
+    const bool frames = sends_frames(parameters);
+    if (frames)
+        experiment_default_to_frames(parameters);
     return parameters_refuse(parameters, group_members(GROUP_TIMING) | ONLY(P_ALLOW_GAPS),
                              "a simulation", fault) &&
            code_resolve(parameters, memo, fault) && code_within_limits(parameters, limits, fault) &&
-           channel_resolve(parameters, fault) &&
-           channel_within_limits(parameters->molecules, scaled_memory(parameters), limits, fault) &&
+           (!frames || resolve_frames(parameters, fault)) && channel_resolve(parameters, fault) &&
+           channel_within_limits(parameters->molecules, experiment_memory(parameters), limits,
+                                 fault) &&
            receiver_resolve(parameters, fault) && resolve_lengths(parameters, fault);
+}
+
+struct error_rate experiment_error_rate(const struct parameters *parameters,
+                                        const struct outcome *outcome)
+{
+    /* A wrong block has about half its bits wrong; a lost frame counts in full. */
+    const uint64_t bits = block_bits(parameters);
+    return error_rate_of(outcome, bits,
+                         sends_frames(parameters) ? (double)bits : fmax(1, (double)bits / 2));
 }
 
 uint64_t planned_blocks(const struct parameters *parameters, uint64_t repetition)
 {
     const uint64_t per_round = parameters->repetitions, round = repetition / per_round + 1;
-    const uint64_t first = divide_up(parameters->test_bits, parameters->k);
+    const uint64_t first = divide_up(parameters->test_bits, block_bits(parameters));
     if (!runs_in_rounds(parameters))
         return round == 1 ? first : 0;
-    uint64_t cap = divide_up(parameters->max_bits, parameters->k), before;
+    uint64_t cap = divide_up(parameters->max_bits, block_bits(parameters)), before;
     uint64_t squares_before = (round - 1) * round * (2 * round - 1) / 6;
     if (__builtin_mul_overflow(first * per_round, squares_before, &before) || before >= cap)
         return 0;
@@ -65,8 +100,8 @@ uint64_t planned_blocks(const struct parameters *parameters, uint64_t repetition
 uint64_t planned_bits(const struct parameters *parameters)
 {
     if (runs_in_rounds(parameters))
-        return divide_up(parameters->max_bits, parameters->k) * parameters->k;
-    return planned_blocks(parameters, 0) * parameters->repetitions * parameters->k;
+        return divide_up(parameters->max_bits, block_bits(parameters)) * block_bits(parameters);
+    return planned_blocks(parameters, 0) * parameters->repetitions * block_bits(parameters);
 }
 
 enum stop_reason should_stop(const struct parameters *parameters, const struct outcome *outcome)
@@ -80,7 +115,7 @@ enum stop_reason should_stop(const struct parameters *parameters, const struct o
         outcome_total(outcome).block_errors >= parameters->stop_block_errors)
         return STOP_BLOCK_ERRORS;
     if (is_given(parameters, P_STOP_PRECISION)) {
-        struct error_rate rate = error_rate_of(outcome, parameters->k);
+        struct error_rate rate = experiment_error_rate(parameters, outcome);
         if ((rate.high - rate.low) / 2 <= parameters->stop_precision * rate.ber)
             return STOP_PRECISION;
     }

@@ -7,12 +7,18 @@
 
 #include "common/science_limits.h"
 #include "daemon/codec/families.h"
-#include "daemon/sim/outcome.h"
+#include "daemon/sim/interval.h"
+
+/* The code and the receiver that frames have by default. */
+void experiment_default_to_frames(struct parameters *parameters);
 
 /* Checks a simulation's parameters and replaces them by the effective ones. Two requests for the
  * same experiment resolve to the same parameters. */
 bool experiment_resolve(struct parameters *parameters, const struct science_limits *limits,
                         struct length_memo *memo, struct fault *fault);
+
+struct error_rate experiment_error_rate(const struct parameters *parameters,
+                                        const struct outcome *outcome);
 
 /* The test blocks of one repetition; 0 past the last. */
 uint64_t planned_blocks(const struct parameters *parameters, uint64_t repetition);

@@ -4,6 +4,7 @@
 #include "common/utf8.h"
 #include "daemon/codec/families.h"
 #include "daemon/receiver/kinds.h"
+#include "daemon/sim/plan.h"
 #include "daemon/study/axis.h"
 
 #include <stdarg.h>
@@ -11,7 +12,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define SWEEPABLE ((ONLY(P_SLOT) - 1) & ~ONLY(P_ALLOW_GAPS))
+#define SWEEPABLE                                                                                  \
+    (PARAMETERS_BETWEEN(0, PARAMETER_COUNT) & ~PARAMETERS_BETWEEN(P_SLOT, P_PARITY) &              \
+     ~ONLY(P_ALLOW_GAPS))
 
 /* The file, a panel, a scheme entry and a receiver entry each override what came before. */
 struct layer {
@@ -123,7 +126,7 @@ static void name_series(const struct layer *layer, const struct parameters *reso
             append(label, "-%s", parameter_format(resolved, P_ORDER, text));
         named |= ONLY(P_SCHEME) | ONLY(P_ORDER);
     }
-    if (resolved->receiver != RECEIVER_THRESHOLD &&
+    if (resolved->receiver != RECEIVER_THRESHOLD && !sends_frames(resolved) &&
         !(layer->label && layer->own & ONLY(P_RECEIVER)))
         append(label, " %s", parameter_format(resolved, P_RECEIVER, text));
     for (enum parameter_id id = 0; id < PARAMETER_COUNT; id++) {
@@ -145,7 +148,9 @@ static bool add_row(struct expansion *expansion, const struct layer *layer, cons
         if (layer->axes[id].node &&
             !axis_apply(&layer->axes[id], id, indexes[id], &parameters, fault))
             return false;
-    if (!receiver_suits(parameters.receiver, parameters.scheme))
+    if (sends_frames(&parameters))
+        experiment_default_to_frames(&parameters);
+    else if (!receiver_suits(parameters.receiver, parameters.scheme))
         return true;
 
     /* What the panel sets for all does not touch a scheme or receiver that has no use for it. */

@@ -42,7 +42,12 @@ static bool find_match(struct lock *lock)
     const struct pilot_window *pilot = lock->setup.pilot;
     if (lock_goes_by_onset(lock))
         return lock->convinced = find_onset(lock);
-    if (!search_advance(&lock->search, grid, pilot) &&
+    /* With all its symbols in, a plain match need not wait for a better one. */
+    const bool is_over = search_is_clear(&lock->search) &&
+                         grid_end(grid) > lock->search.best.start +
+                                              lock->setup.symbols * (1 + MAX_CLOCK_ERROR) +
+                                              START_REACH_SLOTS;
+    if (!search_advance(&lock->search, grid, pilot) && !is_over &&
         !(lock->feed->drained && search_finish(&lock->search, grid, pilot)))
         return false;
     lock->match = lock->search.best;
@@ -50,17 +55,24 @@ static bool find_match(struct lock *lock)
     return true;
 }
 
+void reading_setup_aim(struct reading_setup *setup, const struct sample_feed *feed,
+                       const struct match *match, const struct rig_profile *profile,
+                       struct model *known)
+{
+    const double scale = match->scale > 0 ? match->scale : 1;
+    if (profile) {
+        *known = profile_model(profile, scale / VALUE_HEADROOM);
+        setup->known = known;
+    }
+    setup->reader =
+        (struct cell_reader){&feed->grid, profile ? known->phases : phases_for(feed->spans.spacing),
+                             match->origin, scale};
+}
+
 static void start_acquisition(struct lock *lock)
 {
     const struct sample_feed *feed = lock->feed;
-    const double scale = lock->match.scale > 0 ? lock->match.scale : 1;
-    if (lock->profile) {
-        lock->known = profile_model(lock->profile, scale / VALUE_HEADROOM);
-        lock->setup.known = &lock->known;
-    }
-    lock->setup.reader = (struct cell_reader){
-        &feed->grid, lock->profile ? lock->known.phases : phases_for(feed->spans.spacing),
-        lock->match.origin, scale};
+    reading_setup_aim(&lock->setup, feed, &lock->match, lock->profile, &lock->known);
     acquisition_start(&lock->acquisition, &lock->setup, &lock->match,
                       fmin(grid_end(&feed->grid), opening_end(lock)));
     lock->state = LOCK_ACQUIRING;

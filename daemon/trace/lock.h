@@ -30,3 +30,9 @@ bool lock_advance(struct lock *lock);
 
 /* Whether the start comes from the first pulse and a profile, and not from a search. */
 bool lock_goes_by_onset(const struct lock *lock);
+
+/* Has the setup read the feed at the level and scale of a match. A profile, which may be NULL,
+ * becomes the model in `known`. */
+void reading_setup_aim(struct reading_setup *setup, const struct sample_feed *feed,
+                       const struct match *match, const struct rig_profile *profile,
+                       struct model *known);

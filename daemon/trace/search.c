@@ -24,6 +24,11 @@ bool search_is_convinced(const struct search *search)
     return search->found && (opens_trace(&search->best) || surplus(&search->best) > 0);
 }
 
+bool search_is_clear(const struct search *search)
+{
+    return search->found && surplus(&search->best) > 0 && search->best.quality >= CLEAR_QUALITY;
+}
+
 static bool displaces(const struct search *search, const struct match *match,
                       const struct pilot_window *pilot)
 {
@@ -48,17 +53,41 @@ static int64_t next_bin(const struct search *search)
     return FIRST_POSITION * BINS_PER_SLOT + (search->places - 2) * STEP_BINS;
 }
 
+/* Neighbouring periods part by half a slot over the window. */
+static int period_steps(const struct pilot_window *pilot)
+{
+    return (int)lround(MAX_CLOCK_ERROR * pilot->window / 0.5);
+}
+
+static bool match_period(const struct grid *grid, const struct pilot_window *pilot, int64_t bin,
+                         int step, struct match *match)
+{
+    const double error = step ? MAX_CLOCK_ERROR * step / (period_steps(pilot) + 0.5) : 0;
+    if (!match_pilot(grid, pilot, bin, 1 + error, match))
+        return false;
+    match->evidence -= 0.5 * (error / CLOCK_SPREAD) * (error / CLOCK_SPREAD);
+    return true;
+}
+
+bool search_place(const struct grid *grid, const struct pilot_window *pilot, int64_t bin,
+                  struct match *best)
+{
+    const int steps = period_steps(pilot);
+    struct match match;
+    int step = -steps;
+    for (; step <= steps && match_period(grid, pilot, bin, step, &match); step++)
+        if (step == -steps || match.evidence > best->evidence)
+            *best = match;
+    return step > -steps;
+}
+
 static void try_next_place(struct search *search, const struct grid *grid,
                            const struct pilot_window *pilot)
 {
-    /* Neighbouring periods part by half a slot over the window. */
-    int steps = (int)lround(MAX_CLOCK_ERROR * pilot->window / 0.5);
-    for (int step = -steps; step <= steps; step++) {
-        double error = steps > 0 ? MAX_CLOCK_ERROR * step / (steps + 0.5) : 0;
-        struct match match;
-        if (!match_pilot(grid, pilot, next_bin(search), 1 + error, &match))
-            break;
-        match.evidence -= 0.5 * (error / CLOCK_SPREAD) * (error / CLOCK_SPREAD);
+    const int steps = period_steps(pilot);
+    struct match match;
+    for (int step = -steps;
+         step <= steps && match_period(grid, pilot, next_bin(search), step, &match); step++) {
         if (displaces(search, &match, pilot)) {
             if (search_is_convinced(search) &&
                 match.position - search->best.position > DISTINCT_SLOTS / 2.0)
@@ -73,7 +102,7 @@ static void try_next_place(struct search *search, const struct grid *grid,
 static double hold_slots(const struct search *search, const struct pilot_window *pilot)
 {
     const struct match *best = &search->best;
-    if (surplus(best) > 0 && best->quality >= CLEAR_QUALITY)
+    if (search_is_clear(search))
         return pilot->window;
     return surplus(best) > AMPLE_SURPLUS || opens_trace(best) ? DOUBTFUL_HOLD_SLOTS
                                                               : SEARCH_MAX_HOLD_SLOTS;

@@ -18,6 +18,10 @@ struct search {
     double earlier_quality; /* of the best convincing match elsewhere that had to give way */
 };
 
+/* The best match at one place, of any period. False if the grid holds none. */
+bool search_place(const struct grid *grid, const struct pilot_window *pilot, int64_t bin,
+                  struct match *best);
+
 /* Tries every place whose window the grid now holds. True once `best` is final. */
 bool search_advance(struct search *search, const struct grid *grid,
                     const struct pilot_window *pilot);
@@ -28,6 +32,9 @@ bool search_finish(struct search *search, const struct grid *grid,
 
 /* Whether noise is unlikely to have matched this well anywhere so far. */
 bool search_is_convinced(const struct search *search);
+
+/* Whether it also leaves little of the signal unexplained. */
+bool search_is_clear(const struct search *search);
 
 /* Whether the pilot was nearly as plain to see at an earlier place. */
 static inline bool search_had_a_rival(const struct search *search)

@@ -16,6 +16,8 @@ enum {
 
 #define DOUBTFUL_START_NATS 12
 
+enum { CLOSING_SLOTS = 8 };
+
 struct trace {
     struct pilot_window pilot;
     uint64_t symbols; /* UINT64_MAX if open-ended */
@@ -208,8 +210,13 @@ static bool follow(struct trace *trace, double limit, const struct symbol_output
 {
     const struct sample_feed *feed = &trace->feed;
     struct decided_slot slot;
+    /* Nothing after the last pulse has arrived can change the last symbols. */
+    const double slots_left =
+        (double)(trace->symbols - trace->emitted) * (1 + MAX_CLOCK_ERROR) + CLOSING_SLOTS;
+    const bool has_all =
+        feed->drained || grid_end(&feed->grid) > follower_position(&trace->follower) + slots_left;
     while (trace->emitted < trace->symbols && follower_position(&trace->follower) < limit &&
-           follower_step(&trace->follower, grid_end(&feed->grid), feed->drained, &slot))
+           follower_step(&trace->follower, grid_end(&feed->grid), has_all, &slot))
         if (slot.slot >= -trace->pilot.first_one && !emit(trace, &slot, to))
             return false;
     return true;

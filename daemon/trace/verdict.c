@@ -7,11 +7,13 @@ static const struct trouble_kind {
 } KINDS[TROUBLE_COUNT] = {
     [TROUBLE_PILOT] = {"pilot",
                        "the signal does not follow the pilot; check the slot, the time unit, "
-                       "the column and the pilot itself"},
+                       "the column and the pilot itself",
+                       0, 0, 0},
     [TROUBLE_START] = {"start",
                        "the signal fits about as well if the message starts a slot earlier "
                        "or later, so all symbols may be shifted; use a longer pilot with "
-                       "many changes between 0 and 1"},
+                       "many changes between 0 and 1",
+                       0, 0, 0},
     [TROUBLE_CODE] = {"code",
                       "the symbols are no words of the named code; check the code, and that "
                       "its first word follows the pilot directly",

@@ -1,6 +1,6 @@
 import pytest
 
-from harness import Daemon
+from harness import ROOT, Daemon, run
 
 
 @pytest.fixture(scope="session")
@@ -35,3 +35,11 @@ def start(tmp_path):
     yield start_daemon
     for own in started:
         own.stop()
+
+
+@pytest.fixture(scope="session")
+def simulator(tmp_path_factory):
+    """Of an Arduino Uno."""
+    path = tmp_path_factory.mktemp("simulator") / "simulator"
+    run("gcc", "-O2", ROOT / "tests" / "firmware" / "simulator.c", "-lsimavr", "-o", path)
+    return path

@@ -112,8 +112,11 @@ class Daemon:
     def wire(self, **options):
         return Wire(self.address, **options)
 
+    def command_line(self, *arguments):
+        return [str(word) for word in (BUILD / "rlim", *arguments, "--server", self.address)]
+
     def rlim(self, *arguments, **options):
-        return run(BUILD / "rlim", *arguments, "--server", self.address, **options)
+        return run(*self.command_line(*arguments), **options)
 
 
 def framed(message):

@@ -2,6 +2,7 @@
 import math
 import random
 
+from frame_format import frame_bytes
 from rlim.values import pack_bits, pack_parameters
 
 PILOT = "1011000111010010"
@@ -47,7 +48,8 @@ def synthetic_trace(symbols, per_slot=10, clock=1.0, drift=0.0, jitter=0.0, seed
 def body(**fields):
     """A request's fields; those that are parameters go into their groups."""
     own = {name: fields.pop(name) for name in list(fields) if name in (
-        "messages", "counts", "pilot", "report", "keep_open", "times", "values", "progress")
+        "messages", "counts", "pilot", "report", "keep_open", "times", "values", "progress",
+        "data")
         or name == "symbols" and isinstance(fields[name], dict)}
     return {"parameters": pack_parameters(fields), **own}
 
@@ -55,6 +57,7 @@ def body(**fields):
 _COUNTS = [90.0 * int(bit) + at % 7 for at, bit in enumerate(PILOT * 4)]
 _PILOT = {"symbols": pack_bits(PILOT * 4), "counts": _COUNTS}
 _TIMES, _VALUES = synthetic_trace(PILOT + "0010010" * 2, per_slot=4)
+_FRAME = "".join(f"{byte:08b}" for byte in frame_bytes(b"hi", parity=2)) + "0000"
 _BRIEF = {"train_bits": 320, "test_bits": 320, "repetitions": 2}
 
 CONVERSATIONS = {
@@ -87,6 +90,15 @@ CONVERSATIONS = {
               {"push": {"stream": 1, "times": _TIMES, "values": _VALUES, "last": True}},
               {"trace": body(slot=1, sample_rate=4, symbols=30, pilot=pack_bits(PILOT),
                              values=_VALUES)}],
+    "send": [{"send": body(data=b"hi")}, {"send": body(order=1, k=8, parity=0, data=bytes(300))},
+             {"score": {"sent": pack_bits(PILOT * 9), "received": pack_bits("0" + PILOT * 9)}}],
+    "receive": [
+        {"receive": body(parity=2, keep_open=True)},
+        {"push": {"stream": 1, "counts": [90.0 * int(bit) for bit in _FRAME], "last": True}},
+        {"receive": body(parity=2, molecules=500, counts=[90.0 * int(bit) for bit in _FRAME])},
+        {"receive": body(parity=2, slot=1, sample_rate=2,
+                         values=synthetic_trace(_FRAME, per_slot=2)[1])}],
+    "simulate frames": [{"simulate": body(payload_bytes=2, test_bits=16, repetitions=1)}],
     "simulate": [{"simulate": body(progress=True, **_BRIEF)},
                  {"simulate": body(k=90, receiver="sequence", learn_taps=True, **_BRIEF)},
                  {"simulate": body(scheme="mec", stop_block_errors=500, **_BRIEF)}],

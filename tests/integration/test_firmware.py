@@ -4,18 +4,13 @@
 """
 import json
 import random
-import subprocess
-from pathlib import Path
 
 import pytest
 
-ROOT = Path(__file__).resolve().parents[2]
+from arduino import AVR, CYCLES_PER_US, ROOT, build_sketch, run
+
 HARNESSES = ROOT / "tests" / "firmware"
-SKETCH = ROOT / "client" / "examples" / "arduino" / "valve" / "valve.ino"
-ARDUINO = Path("/usr/share/arduino/hardware/arduino/avr")
 STRICT = ["-Wall", "-Wextra", "-pedantic", "-Wshadow", "-Werror"]
-AVR = ["-mmcu=atmega328p", "-Os"]
-CYCLES_PER_US = 16
 
 # The widths at which a type changes, lengths beyond the shortest, and the smallest codes.
 HOST_CODES = [
@@ -32,13 +27,6 @@ AVR_CODES = [
     "-i 2 -k 8", "-i 3 -k 16", "--scheme rll -i 3 -k 16", "-i 4 -k 32", "-i 3 -k 64",
     "-i 8 -k 64 -n 300 --non-enhanced",
 ]
-
-
-def run(*command, text=None):
-    done = subprocess.run([str(word) for word in command], input=text, text=True,
-                          capture_output=True, timeout=60)
-    assert done.returncode == 0, done.stderr
-    return done.stdout
 
 
 def make_cases(rlim, code, count):
@@ -70,13 +58,10 @@ def export(rlim, code, path):
 
 
 @pytest.fixture(scope="module")
-def simulate(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("simulator")
-    run("gcc", "-O2", HARNESSES / "simulator.c", "-lsimavr", "-o", folder / "simulator")
-
+def simulate(simulator):
     def simulate_program(program, text, cycles):
-        run(folder / "simulator", program, cycles, folder / "report", text=text)
-        return [line.split() for line in (folder / "report").read_text().splitlines()]
+        run(simulator, program, cycles, simulator.parent / "report", text=text)
+        return [line.split() for line in (simulator.parent / "report").read_text().splitlines()]
 
     return simulate_program
 
@@ -122,23 +107,10 @@ def test_agrees_with_the_daemon_on_avr(rlim, tmp_path, simulate, code):
         assert table < 600 and flash < 2048 and ram < 64
 
 
-def build_sketch(folder, *definitions):
-    core = ARDUINO / "cores" / "arduino"
-    flags = [*AVR, "-DF_CPU=16000000L", "-DARDUINO=10807", "-ffunction-sections",
-             "-fdata-sections", "-I", core, "-I", ARDUINO / "variants" / "standard"]
-    run("avr-g++", *flags, "-std=gnu++11", "-Wall", "-Wextra", "-Werror", *definitions, "-I",
-        folder, "-include", "Arduino.h", "-x", "c++", "-c", SKETCH, "-o", folder / "sketch.o")
-    needed = ["main.cpp", "HardwareSerial.cpp", "HardwareSerial0.cpp", "Print.cpp", "abi.cpp",
-              "wiring.c", "wiring_digital.c", "hooks.c"]
-    run("avr-gcc", *flags, "-std=gnu++11", "-Wl,--gc-sections", folder / "sketch.o",
-        *[core / name for name in needed], "-o", folder / "sketch.elf")
-    return folder / "sketch.elf"
-
-
 def test_the_sketch_keeps_the_valve_on_its_slots(rlim, tmp_path, simulate):
     slot_us, open_us, n = 2000, 500, 37
     export(rlim, "-i 3 -k 16", tmp_path / "rlim_code.h")
-    program = build_sketch(tmp_path, f"-DSLOT_US={slot_us}UL", f"-DOPEN_US={open_us}UL")
+    program = build_sketch("valve", tmp_path, f"-DSLOT_US={slot_us}UL", f"-DOPEN_US={open_us}UL")
     rng = random.Random(1)
     messages = "".join(f"{rng.getrandbits(16):016b}\n" for _ in range(12))
     symbols = "".join(rlim("encode", "-i", 3, "-k", 16, input=messages).split())

@@ -110,7 +110,7 @@ static const struct example sample_mistakes[] = {
     {"1\n2\n\n3\n", "sample-rate=1", "in:3: blank lines"},
     {"0;1.234\n", "", "--decimal"},
     {"0\t1,234\n", "", "--decimal"},
-    {"2,1\n1,1\n", "", "in:2: the time \"1\" is before"},
+    {"2,1\n1,1\n", "", "in:2: the time 1 s is before"},
     {"10:00:00,1\n5,2\n", "", "in:2: \"5\" is not a time"},
     {"time,value\n10:00:00,broken\n10:00:01,2\n", "", "in:2: \"broken\""},
     {"1/2/2024 10:00,1\n1/5/2024 10:00,2\n", "", "in:2: the date could be"},

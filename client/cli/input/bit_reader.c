@@ -3,7 +3,7 @@
 #include "client/cli/input/bit_text.h"
 #include "client/cli/input/cell_value.h"
 #include "client/cli/input/characters.h"
-#include "client/cli/input/layout.h"
+#include "client/cli/input/row_index.h"
 #include "common/memory.h"
 #include "common/utf8.h"
 
@@ -17,6 +17,7 @@ struct bit_state {
     struct bit_reader window;
     bool is_table, has_layout, has_bits, in_comment;
     struct layout layout;
+    struct row_index index;
     uint64_t bit_line;
     uint64_t columns_before; /* in earlier pieces of the line */
     uint64_t rows_read, rows_like_decimals;
@@ -33,6 +34,7 @@ struct bit_reader *bit_reader_open(struct source *source, const char *column, st
     if (!state)
         return NULL;
     state->rows.lines.source = source;
+    state->rows.lines.takes_resets = source_is_port(source);
     state->rows.options.column = column;
     state->is_table = column && strcmp(column, "all") != 0;
     if (column && !state->is_table)
@@ -95,6 +97,9 @@ static bool read_table_row(struct bit_state *state, struct fault *fault)
     }
     if (!layout_check_row(&state->layout, rows, fault))
         return false;
+    if (row_index_advance(&state->index, &state->layout, rows) > 0)
+        return fail_at_row(rows, fault,
+                           "a row is missing before this one, and a bit cannot be guessed");
     const char *cell = cells_at(&rows->cells, state->layout.value_column);
     size_t length = strlen(cell);
     if (length > 2 && cell[1] == ',' && strspn(cell + 2, "0") == length - 2)
@@ -194,7 +199,9 @@ static bool read_free_line(struct bit_state *state, struct fault *fault)
     }
     if (state->count == 0)
         return true;
-    if (state->has_bits && state->has_prose) {
+    if (state->has_bits && state->has_prose && source_is_port(rows->lines.source)) {
+        source_warn(rows->lines.source, line->number - 1, "skipped a line of text");
+    } else if (state->has_bits && state->has_prose) {
         *fault = state->prose_fault;
         return false;
     }

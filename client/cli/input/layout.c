@@ -96,7 +96,8 @@ static bool choose_time(struct layout *layout, const struct row_reader *rows, st
         size_t unnamed = find_role(layout, rows, COLUMN_OTHER, &column);
         size_t values = options->column ? 1 : find_role(layout, rows, COLUMN_VALUE, &other);
         if (column != 0 || unnamed + values < 2)
-            return fail_without_times(rows, fault);
+            return (layout->timed_by_arrival = source_is_port(rows->lines.source)) ||
+                   fail_without_times(rows, fault);
     }
     layout->time_column = column;
     return true;
@@ -164,7 +165,8 @@ bool layout_choose(struct layout *layout, const struct row_reader *rows, const c
 {
     const struct table_options *options = &rows->options;
     const struct cells *cells = &rows->cells;
-    *layout = (struct layout){.value_column = NO_COLUMN, .time_column = NO_COLUMN};
+    *layout = (struct layout){
+        .value_column = NO_COLUMN, .time_column = NO_COLUMN, .index_column = NO_COLUMN};
     layout->width = larger(larger(cells->filled, rows->header.width), 1);
     bool has_clock = false;
     for (size_t at = 0; at < cells->filled; at++) {
@@ -207,6 +209,9 @@ bool layout_choose(struct layout *layout, const struct row_reader *rows, const c
         return fail_at_row(rows, fault, "--column and --time-column name the same column");
     if (options->mode == TABLE_COUNTS)
         layout->time_column = NO_COLUMN;
+    if (layout->time_column == NO_COLUMN &&
+        find_role(layout, rows, COLUMN_INDEX, &layout->index_column) == 0)
+        layout->index_is_time = find_role(layout, rows, COLUMN_TIME, &layout->index_column) > 0;
     double named_unit_s = header_time_unit_s(&rows->header, layout->time_column);
     layout->time_unit_s = options->time_unit_s > 0 ? options->time_unit_s : named_unit_s;
     return layout->time_unit_s > 0 || assume_seconds(layout, rows, fault);

@@ -4,9 +4,12 @@
 #include "client/cli/input/row_reader.h"
 
 struct layout {
-    bool all_cells;       /* every cell is a value, and the columns below are NO_COLUMN */
-    size_t value_column;  /* from 0 */
-    size_t time_column;   /* NO_COLUMN for counts and bare values */
+    bool all_cells;      /* every cell is a value, and the columns below are NO_COLUMN */
+    size_t value_column; /* from 0 */
+    size_t time_column;  /* NO_COLUMN for counts and bare values */
+    size_t index_column; /* that numbers or times the rows of those; or NO_COLUMN */
+    bool index_is_time;
+    bool timed_by_arrival;
     double time_unit_s;   /* of times that are plain numbers */
     size_t width;         /* of the header or the first row */
     size_t numeric_width; /* up to the last number of the first row */

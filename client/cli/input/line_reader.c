@@ -1,5 +1,6 @@
 #include "client/cli/input/line_reader.h"
 
+#include "client/cli/input/characters.h"
 #include "common/numbers.h"
 
 #include <inttypes.h>
@@ -16,6 +17,8 @@ static bool read_more(struct line_reader *reader, struct fault *fault)
     size_t size;
     if (!source_read(reader->source, bytes, sizeof bytes, &size, fault))
         return false;
+    if (source_maker(reader->source))
+        reader->decoder.unit_bytes = 1;
     reader->end -= reader->start;
     if (reader->start > 0)
         memmove(reader->text, reader->text + reader->start, reader->end);
@@ -37,6 +40,23 @@ static bool is_due_early(const struct line_reader *reader, const char *text, siz
         can_cut |= strchr(reader->cut_after, text[at]) != NULL;
     }
     return can_cut && source_would_block(reader->source);
+}
+
+/* Other control characters, or many NULs, are the mark of a file that is no text. */
+static bool start_after_reset(const struct line_reader *reader, struct line *line)
+{
+    enum { MOST_NULS = 8 };
+    const char *start = (const char *)memrchr(line->text, '\0', line->length) + 1;
+    size_t nuls = 0;
+    for (const char *at = line->text; at < line->text + line->length; at++) {
+        nuls += *at == '\0';
+        if (at < start ? is_digit(*at) && !reader->takes_resets : (uint8_t)*at < ' ' && *at != '\t')
+            return false;
+    }
+    line->length -= (size_t)(start - line->text);
+    line->text = start;
+    line->after_reset = true;
+    return nuls <= MOST_NULS && !line->resumed && (reader->takes_resets || line->number == 1);
 }
 
 /* Hands out the text up to the first line end after `searched` bytes. Without `cut_after`, where a
@@ -64,9 +84,9 @@ static bool take_line(struct line_reader *reader, size_t searched, struct line *
     reader->start += line->length + (newline != NULL);
     reader->lines_ended += newline != NULL;
     reader->within_line = line->unfinished;
-    if (memchr(line->text, '\0', line->length))
+    if (memchr(line->text, '\0', line->length) && !start_after_reset(reader, line))
         return fail_at(reader, line->number, fault,
-                       "not text: it holds a NUL character; save a spreadsheet as CSV");
+                       "not text: it holds a NUL character; rlim reads text, .xlsx and .mat files");
     return true;
 }
 
@@ -77,6 +97,9 @@ enum read_result line_reader_next(struct line_reader *reader, struct line *line,
     if (!take_line(reader, 0, line, fault))
         return READ_FAILED;
     bool nothing = line->length == 0 && reader->lines_ended < line->number && !line->resumed;
+    /* Input that was stopped may have been cut anywhere. */
+    nothing |= reader->lines_ended < line->number && !line->resumed && !line->unfinished &&
+               source_was_stopped(reader->source);
     return nothing ? READ_END : READ_VALUE;
 }
 
@@ -85,6 +108,22 @@ void line_reader_unread(struct line_reader *reader, const struct line *line, siz
     reader->start = (size_t)(line->text - reader->text) + offset;
     reader->lines_ended = line->number - 1;
     reader->within_line = line->resumed || offset > 0;
+}
+
+bool line_reader_look_ahead(struct line_reader *reader, int lines, struct line *ahead,
+                            struct fault *fault)
+{
+    for (size_t searched = 0; lines > 0 && searched < LINE_PIECE_BYTES;) {
+        if (reader->start + searched < reader->end)
+            lines -= reader->text[reader->start + searched++] == '\n';
+        else if (reader->exhausted)
+            break;
+        else if (!read_more(reader, fault))
+            return false;
+    }
+    *ahead =
+        (struct line){.text = reader->text + reader->start, .length = reader->end - reader->start};
+    return true;
 }
 
 /* A quote opens a cell only at its start, so that 5" in a note opens nothing. */

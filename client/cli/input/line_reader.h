@@ -10,13 +10,15 @@ struct line {
     const char *text; /* not terminated, and valid until the reader's next call */
     size_t length;
     uint64_t number;
-    bool resumed;    /* an earlier piece began this line */
-    bool unfinished; /* a later piece ends it */
+    bool resumed;     /* an earlier piece began this line */
+    bool unfinished;  /* a later piece ends it */
+    bool after_reset; /* it held a NUL, and starts after that */
 };
 
-/* Starts zeroed but for `source` and `cut_after`. */
+/* Starts zeroed but for `source`, `takes_resets` and `cut_after`. */
 struct line_reader {
     struct source *source;
+    bool takes_resets; /* a board may send a NUL at any time, and not only before all data */
     /* If the input pauses within a line of numbers that holds one of these characters, the line so
      * far is handed out as a piece. */
     char cut_after[3];
@@ -33,6 +35,11 @@ enum read_result line_reader_next(struct line_reader *reader, struct line *line,
 
 /* Takes back the latest line from `offset` on, to hand it out again. */
 void line_reader_unread(struct line_reader *reader, const struct line *line, size_t offset);
+
+/* What follows the latest line: at least `lines` more, unless the input ends or the buffer is full.
+ * The latest line's text is no longer valid afterwards. */
+bool line_reader_look_ahead(struct line_reader *reader, int lines, struct line *ahead,
+                            struct fault *fault);
 
 /* Lengthens the latest line over any line breaks inside a quoted cell. */
 bool line_reader_close_quotes(struct line_reader *reader, struct line *line, struct fault *fault);

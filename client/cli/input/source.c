@@ -1,19 +1,25 @@
 #include "client/cli/input/source.h"
 
+#include "client/cli/input/interrupt.h"
 #include "common/memory.h"
 #include "common/numbers.h"
 
 #include <errno.h>
 #include <fcntl.h>
-#include <poll.h>
+#include <inttypes.h>
+#include <stdarg.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 struct source {
     char *name;
-    int descriptor; /* -1 for memory */
-    bool owns_descriptor;
+    int descriptor; /* -1 for memory and makers */
+    bool owns_descriptor, stopped;
+    struct text_maker *maker;
+    void (*on_warning)(const char *warning);
     const char *memory;
     size_t memory_bytes;
     bool (*on_wait)(void *context, struct fault *fault);
@@ -50,12 +56,24 @@ struct source *source_open(const char *path, struct fault *fault)
     return source;
 }
 
+struct source *source_from_maker(const char *name, struct text_maker *maker, struct fault *fault)
+{
+    struct source *source = source_from_memory(name, NULL, 0, fault);
+    if (source)
+        source->maker = maker;
+    else
+        maker->destroy(maker);
+    return source;
+}
+
 void source_close(struct source *source)
 {
     if (!source)
         return;
     if (source->owns_descriptor)
         close(source->descriptor);
+    if (source->maker)
+        source->maker->destroy(source->maker);
     free(source->name);
     free(source);
 }
@@ -65,6 +83,18 @@ const char *source_name(const struct source *source)
     return source->name;
 }
 
+const struct text_maker *source_maker(const struct source *source)
+{
+    return source->maker;
+}
+
+bool source_is_live(const struct source *source)
+{
+    struct stat status;
+    return source_is_port(source) ||
+           (fstat(source->descriptor, &status) == 0 && !S_ISREG(status.st_mode));
+}
+
 void source_on_wait(struct source *source, bool (*hook)(void *context, struct fault *fault),
                     void *context)
 {
@@ -72,20 +102,58 @@ void source_on_wait(struct source *source, bool (*hook)(void *context, struct fa
     source->wait_context = context;
 }
 
-static bool is_ready(const struct source *source, int timeout_ms)
+void source_on_warning(struct source *source, void (*hook)(const char *warning))
 {
-    struct pollfd wanted = {.fd = source->descriptor, .events = POLLIN};
-    return poll(&wanted, 1, timeout_ms) > 0;
+    source->on_warning = hook;
+}
+
+void source_warn(const struct source *source, uint64_t line, const char *format, ...)
+{
+    struct fault warning = {0};
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(warning.message, sizeof warning.message, format, arguments);
+    va_end(arguments);
+    if (line > 0)
+        fault_locate(&warning, "%s:%" PRIu64, source->name, line);
+    else
+        fault_locate(&warning, "%s", source->name);
+    if (source->on_warning)
+        source->on_warning(warning.message);
+}
+
+void source_stop(struct source *source)
+{
+    source->stopped = true;
+}
+
+bool source_was_stopped(const struct source *source)
+{
+    return source->stopped || was_interrupted();
 }
 
 bool source_would_block(const struct source *source)
 {
-    return source->descriptor >= 0 && !is_ready(source, 0);
+    return source->descriptor >= 0 && !await_input(source->descriptor, 0);
+}
+
+bool source_await(struct source *source, int descriptor, struct fault *fault)
+{
+    if (source->on_wait && !await_input(descriptor, 0) &&
+        !source->on_wait(source->wait_context, fault))
+        return false;
+    while (!source_was_stopped(source) && !await_input(descriptor, 3600))
+        ;
+    return true;
 }
 
 bool source_read(struct source *source, void *bytes, size_t capacity, size_t *size,
                  struct fault *fault)
 {
+    *size = 0;
+    if (source->maker)
+        return source_was_stopped(source) ||
+               source->maker->read(source->maker, source, bytes, capacity, size, fault);
     if (source->descriptor < 0) {
         *size = smaller(capacity, source->memory_bytes);
         if (*size > 0) {
@@ -95,17 +163,15 @@ bool source_read(struct source *source, void *bytes, size_t capacity, size_t *si
         }
         return true;
     }
-    if (source->on_wait && !is_ready(source, 0) && !source->on_wait(source->wait_context, fault))
-        return false;
-    for (;;) {
-        ssize_t got = read(source->descriptor, bytes, capacity);
+    while (source_await(source, source->descriptor, fault)) {
+        const ssize_t got =
+            source_was_stopped(source) ? 0 : read(source->descriptor, bytes, capacity);
         if (got >= 0) {
             *size = (size_t)got;
             return true;
         }
-        if (errno == EAGAIN) /* inherited as non-blocking */
-            is_ready(source, -1);
-        else if (errno != EINTR)
+        if (errno != EAGAIN && errno != EINTR)
             return fail(fault, FAULT_INVALID, "%s: cannot read: %s", source->name, strerror(errno));
     }
+    return false;
 }

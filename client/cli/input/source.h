@@ -1,12 +1,24 @@
-/* Where input comes from: a file, a pipe or memory. */
+/* Where input comes from: a file, a pipe, memory, or something that makes text of its own. */
 #pragma once
 
 #include "common/fault.h"
+
+#include <stdint.h>
 
 /* What every reader answers. After READ_FAILED a reader may only be closed. */
 enum read_result { READ_FAILED = -1, READ_END = 0, READ_VALUE = 1 };
 
 struct source;
+
+/* Stands between the readers and a port or a workbook. Its text is UTF-8. */
+struct text_maker {
+    /* Like source_read(). */
+    bool (*read)(struct text_maker *maker, struct source *source, char *text, size_t capacity,
+                 size_t *size, struct fault *fault);
+    void (*destroy)(struct text_maker *maker);
+    /* Only a port has this: when a recent line arrived, in seconds. */
+    double (*arrival_s)(const struct text_maker *maker, uint64_t line);
+};
 
 /* A NULL path or "-" is standard input. */
 struct source *source_open(const char *path, struct fault *fault);
@@ -15,17 +27,47 @@ struct source *source_open(const char *path, struct fault *fault);
 struct source *source_from_memory(const char *name, const void *bytes, size_t size,
                                   struct fault *fault);
 
+/* Takes over the maker, also on failure. */
+struct source *source_from_maker(const char *name, struct text_maker *maker, struct fault *fault);
+
 void source_close(struct source *source);
 
 const char *source_name(const struct source *source);
+
+/* NULL unless it came from a maker. */
+const struct text_maker *source_maker(const struct source *source);
+
+static inline bool source_is_port(const struct source *source)
+{
+    return source_maker(source) && source_maker(source)->arrival_s;
+}
+
+/* Whether it may go on for ever: a pipe, a terminal or a port. */
+bool source_is_live(const struct source *source);
 
 /* The hook runs just before a read that would block. If it fails, so does the read, with the
  * hook's fault. */
 void source_on_wait(struct source *source, bool (*hook)(void *context, struct fault *fault),
                     void *context);
 
+/* Where the readers' warnings go. Without a hook they are dropped. */
+void source_on_warning(struct source *source, void (*hook)(const char *warning));
+
+/* Warns with "name:line: cause", or "name: cause" for line 0. */
+__attribute__((format(printf, 3, 4))) void source_warn(const struct source *source, uint64_t line,
+                                                       const char *format, ...);
+
+/* From now on the source reads as ended. */
+void source_stop(struct source *source);
+bool source_was_stopped(const struct source *source);
+
 bool source_would_block(const struct source *source);
 
-/* Gives the bytes that have arrived, waiting only if there are none. A size of 0 is the end. */
+/* Waits until the descriptor has something to read, or the source is stopped. */
+bool source_await(struct source *source, int descriptor, struct fault *fault);
+
+/* Gives the bytes that have arrived, waiting only if there are none. A size of 0 is the end.
+ * `capacity` must be at least SOURCE_READ_BYTES. */
+enum { SOURCE_READ_BYTES = 4096 };
 bool source_read(struct source *source, void *bytes, size_t capacity, size_t *size,
                  struct fault *fault);

@@ -62,9 +62,10 @@ bool table_options_set(struct table_options *options, const char *flag, const ch
         options->decimal = comma ? DECIMAL_COMMA : DECIMAL_POINT;
         return check(comma || point, flag, text, "point or comma", fault);
     }
-    if (strcmp(flag, "blank-lines") == 0) {
+    if (strcmp(flag, "blank-lines") == 0 || strcmp(flag, "text-lines") == 0) {
         bool gap = strcmp(text, "gap") == 0;
-        options->blank_lines = gap ? BLANK_LINES_GAP : BLANK_LINES_SKIP;
+        *(*flag == 'b' ? &options->blank_lines : &options->text_lines) =
+            gap ? LINES_GAP : LINES_SKIP;
         return check(gap || strcmp(text, "skip") == 0, flag, text, "skip or gap", fault);
     }
     if (strcmp(flag, "time-unit") == 0) {

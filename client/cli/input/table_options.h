@@ -5,7 +5,8 @@
 
 enum table_mode { TABLE_COUNTS, TABLE_SAMPLES };
 enum decimal_mark { DECIMAL_DETECT, DECIMAL_POINT, DECIMAL_COMMA };
-enum blank_lines { BLANK_LINES_DETECT, BLANK_LINES_SKIP, BLANK_LINES_GAP };
+/* What a line without a value stands for. */
+enum empty_lines { LINES_DETECT, LINES_SKIP, LINES_GAP };
 
 struct table_options {
     enum table_mode mode;
@@ -13,7 +14,8 @@ struct table_options {
     const char *time_column;      /* --time-column: a name or a number from 1 */
     char delimiter;               /* --delimiter; ' ' is any run of spaces and tabs */
     enum decimal_mark decimal;    /* --decimal */
-    enum blank_lines blank_lines; /* --blank-lines */
+    enum empty_lines blank_lines; /* --blank-lines */
+    enum empty_lines text_lines;  /* --text-lines */
     double time_unit_s;           /* --time-unit; 0 takes the header's, or else seconds */
     double sample_rate_hz;        /* --sample-rate */
 };

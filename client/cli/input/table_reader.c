@@ -1,10 +1,11 @@
 #include "client/cli/input/table_reader.h"
 
 #include "client/cli/input/cell_value.h"
-#include "client/cli/input/layout.h"
+#include "client/cli/input/row_index.h"
 #include "client/cli/input/row_shape.h"
-#include "client/cli/input/timestamp.h"
+#include "client/cli/input/sample_queue.h"
 #include "common/memory.h"
+#include "common/numbers.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -15,10 +16,13 @@ struct table_reader {
     struct row_shape shape;
     enum decimal_mark decimal;
     struct timeline timeline;
-    double latest_time_s;
+    struct sample_queue samples;
+    struct skipped_lines skipped;
+    struct row_index index;
+    bool has_plain_times, follows_text, ended;
     uint64_t rows_read, values_given;
     bool double_spaced;
-    uint64_t gaps_due; /* blank lines to give before the queue */
+    uint64_t gaps_due; /* to give before the queue */
     struct table_value *queue;
     size_t queued, taken, queue_capacity;
     struct row_reader rows;
@@ -39,7 +43,11 @@ struct table_reader *table_reader_open(struct source *source, const struct table
     if (options->column && strcmp(options->column, "all") == 0)
         reader->rows.lines.cut_after[0] = options->delimiter;
     reader->decimal = options->decimal;
-    reader->latest_time_s = -INFINITY;
+    reader->rows.takes_text = true;
+    reader->rows.lines.takes_resets =
+        source_is_port(source) || (options->mode == TABLE_SAMPLES && options->sample_rate_hz == 0);
+    if (source_is_port(source) && options->text_lines == LINES_DETECT)
+        reader->rows.options.text_lines = LINES_SKIP;
     return reader;
 }
 
@@ -49,6 +57,7 @@ void table_reader_close(struct table_reader *reader)
         return;
     row_reader_release(&reader->rows);
     free(reader->queue);
+    free(reader->samples.samples);
     free(reader);
 }
 
@@ -98,14 +107,13 @@ static bool read_number(struct table_reader *reader, const char *text, double *v
                        text);
 }
 
-static bool read_time(struct table_reader *reader, double *time_s, struct fault *fault)
+static bool read_time(struct table_reader *reader, struct timestamp *stamp, double *time_s,
+                      struct fault *fault)
 {
     const struct row_reader *rows = &reader->rows;
     const char *text = cells_at(&rows->cells, reader->layout.time_column);
-    struct timestamp stamp;
-    bool stamped = reader->timeline.started || isinf(reader->latest_time_s);
-    if (stamped && parse_timestamp(text, &stamp)) {
-        if (!timeline_advance(&reader->timeline, &stamp, time_s, fault)) {
+    if (!reader->has_plain_times && parse_timestamp(text, stamp)) {
+        if (!timeline_advance(&reader->timeline, stamp, time_s, fault)) {
             line_reader_locate(&rows->lines, rows->line.number, fault);
             return false;
         }
@@ -114,19 +122,61 @@ static bool read_time(struct table_reader *reader, double *time_s, struct fault 
                            reader->rows_read ? " like those above" : "; check --time-column");
     } else if (read_number(reader, text, time_s, fault)) {
         /* Dividing by 1000 rounds once, where multiplying by 0.001 would round twice. */
+        reader->has_plain_times = true;
         double unit_s = reader->layout.time_unit_s;
         *time_s = unit_s < 1 ? *time_s / round(1 / unit_s) : *time_s * unit_s;
     } else {
         return false;
     }
-    if (!isfinite(*time_s))
-        return fail_at_row(rows, fault, "the time \"%.40s\" is too large", text);
-    if (*time_s < reader->latest_time_s)
-        return fail_at_row(rows, fault,
-                           "the time \"%.40s\" is before the one above; sort the rows, check "
-                           "--time-column, or give --sample-rate if these are not times",
-                           text);
-    reader->latest_time_s = *time_s;
+    return isfinite(*time_s) || fail_at_row(rows, fault, "the time \"%.40s\" is too large", text);
+}
+
+static bool is_timed(const struct table_reader *reader)
+{
+    return reader->layout.time_column != NO_COLUMN || reader->layout.timed_by_arrival;
+}
+
+/* Where samples carry their times, leaving a line out shifts nothing. */
+static bool queue_sample(struct table_reader *reader, struct fault *fault)
+{
+    const struct layout *layout = &reader->layout;
+    const struct row_reader *rows = &reader->rows;
+    const struct text_maker *port =
+        source_is_port(rows->lines.source) ? source_maker(rows->lines.source) : NULL;
+    struct timestamp stamp = {0};
+    struct timed_sample sample = {.line = rows->line.number,
+                                  .arrival_s =
+                                      port ? port->arrival_s(port, rows->line.number) : NAN};
+    sample.time_s = sample.arrival_s;
+    skip_text_lines(&reader->skipped, rows->first_text_line, rows->text_lines);
+    sample.follows_text = reader->follows_text |= rows->text_lines > 0 || rows->follows_reset;
+    if (!layout->timed_by_arrival && is_gap(cells_at(&rows->cells, layout->time_column)))
+        return true;
+    const enum decimal_mark mark = reader->decimal;
+    learn_decimal_mark(reader);
+    if (layout_check_row(layout, rows, fault) &&
+        read_number(reader, cells_at(&rows->cells, layout->value_column), &sample.value, fault) &&
+        (layout->timed_by_arrival || read_time(reader, &stamp, &sample.time_s, fault))) {
+        reader->follows_text = false;
+        return sample_queue_add(&reader->samples, sample, reader->timeline.started ? &stamp : NULL,
+                                fault);
+    }
+    /* A doubt about the decimal mark or the date is about the whole file. */
+    const bool spoils_all = (mark == DECIMAL_DETECT && reader->decimal != mark) ||
+                            (stamp.has_date && stamp.has_clock) || rows->line.unfinished;
+    return !spoils_all && skip_damaged_row(&reader->skipped, sample.line, fault);
+}
+
+/* Elsewhere a line of text may stand in the place of a value, or not. */
+static bool weigh_text_lines(struct table_reader *reader, struct fault *fault)
+{
+    const struct row_reader *rows = &reader->rows;
+    if (rows->text_lines > 0 && rows->options.text_lines == LINES_DETECT)
+        return row_reader_refuse_text(rows, fault);
+    if (rows->options.text_lines == LINES_GAP)
+        reader->gaps_due += rows->text_lines;
+    else
+        skip_text_lines(&reader->skipped, rows->first_text_line, rows->text_lines);
     return true;
 }
 
@@ -135,11 +185,11 @@ static bool read_time(struct table_reader *reader, double *time_s, struct fault 
 static bool weigh_blank_lines(struct table_reader *reader, struct fault *fault)
 {
     const struct row_reader *rows = &reader->rows;
-    if (reader->rows_read == 0 || reader->layout.time_column != NO_COLUMN)
+    if (reader->rows_read == 0)
         return true;
-    if (rows->options.blank_lines == BLANK_LINES_GAP && !row_shape_in_doubt(&reader->shape))
+    if (rows->options.blank_lines == LINES_GAP && !row_shape_in_doubt(&reader->shape))
         reader->gaps_due = rows->blanks_before;
-    if (rows->options.blank_lines != BLANK_LINES_DETECT || rows->options.mode == TABLE_COUNTS ||
+    if (rows->options.blank_lines != LINES_DETECT || rows->options.mode == TABLE_COUNTS ||
         reader->layout.width > 1)
         return true;
     if (reader->rows_read == 1)
@@ -150,19 +200,23 @@ static bool weigh_blank_lines(struct table_reader *reader, struct fault *fault)
                    "or --blank-lines skip");
 }
 
-static bool queue_cell(struct table_reader *reader, size_t column, double time_s,
-                       struct fault *fault)
+static bool queue_cell(struct table_reader *reader, size_t column, struct fault *fault)
 {
     if (!grow(&reader->queue, &reader->queue_capacity, reader->queued + 1, sizeof *reader->queue,
               fault))
         return false;
     struct table_value *entry = &reader->queue[reader->queued++];
-    *entry = (struct table_value){.time_s = time_s, .line = reader->rows.line.number};
+    *entry = (struct table_value){.line = reader->rows.line.number,
+                                  .follows_reset = reader->rows.follows_reset};
+    reader->rows.follows_reset = false;
     entry->follows_blank = reader->rows_read > 0 && reader->rows.blanks_before > 0 &&
                            reader->rows.cells.count == 1 &&
                            reader->rows.options.mode == TABLE_COUNTS &&
-                           reader->rows.options.blank_lines == BLANK_LINES_DETECT;
-    return read_number(reader, cells_at(&reader->rows.cells, column), &entry->value, fault);
+                           reader->rows.options.blank_lines == LINES_DETECT;
+    const char *text = cells_at(&reader->rows.cells, column);
+    /* Noise on a serial line must not end a run of days. */
+    const bool is_noise = source_is_port(reader->rows.lines.source) && cell_kind(text) == CELL_TEXT;
+    return read_number(reader, is_noise ? "" : text, &entry->value, fault);
 }
 
 static bool queue_all_cells(struct table_reader *reader, struct fault *fault)
@@ -172,7 +226,7 @@ static bool queue_all_cells(struct table_reader *reader, struct fault *fault)
     if (!row_shape_count(&reader->shape, rows, &count, fault))
         return false;
     for (size_t at = 0; at < count; at++)
-        if (!queue_cell(reader, at, 0, fault))
+        if (!queue_cell(reader, at, fault))
             return false;
     return count == 0 || row_shape_watch(&reader->shape, rows, reader->queue[first].value, fault);
 }
@@ -183,53 +237,77 @@ static bool queue_row(struct table_reader *reader, struct fault *fault)
     const char *value_name = reader->rows.options.mode == TABLE_COUNTS ? "count" : "value";
     if (reader->rows_read == 0 && !layout_choose(&reader->layout, &reader->rows, value_name, fault))
         return false;
-    if (!weigh_blank_lines(reader, fault))
+    if (reader->rows_read == 0 && reader->rows.began_mid_line)
+        skip_text_lines(&reader->skipped, 1, 1);
+    if (is_timed(reader))
+        return queue_sample(reader, fault);
+    if (!weigh_blank_lines(reader, fault) || !weigh_text_lines(reader, fault))
         return false;
     learn_decimal_mark(reader);
     if (layout->all_cells)
         return queue_all_cells(reader, fault);
-    /* A sample without its time has no place, and leaves a gap between its neighbours. */
-    if (layout->time_column != NO_COLUMN &&
-        is_gap(cells_at(&reader->rows.cells, layout->time_column)))
-        return true;
-    double time_s = 0;
+    reader->gaps_due =
+        larger(reader->gaps_due, row_index_advance(&reader->index, layout, &reader->rows));
     return layout_check_row(layout, &reader->rows, fault) &&
-           (layout->time_column == NO_COLUMN || read_time(reader, &time_s, fault)) &&
-           queue_cell(reader, layout->value_column, time_s, fault);
+           queue_cell(reader, layout->value_column, fault);
 }
 
-static enum read_result refill(struct table_reader *reader, struct fault *fault)
+static bool read_row(struct table_reader *reader, struct fault *fault)
 {
-    reader->queued = reader->taken = 0;
-    while (reader->queued == 0 || row_shape_in_doubt(&reader->shape)) {
-        enum read_result result = row_reader_next(&reader->rows, fault);
-        if (result == READ_END && row_shape_finish(&reader->shape, &reader->rows, fault))
-            return reader->queued > 0 ? READ_VALUE : READ_END;
-        if (result != READ_VALUE || !queue_row(reader, fault))
-            return READ_FAILED;
-        reader->rows_read++;
+    const enum read_result result = row_reader_next(&reader->rows, fault);
+    if ((reader->ended = result == READ_END))
+        return row_shape_finish(&reader->shape, &reader->rows, fault);
+    if (result == READ_FAILED || !queue_row(reader, fault))
+        return false;
+    reader->rows_read++;
+    return true;
+}
+
+static enum read_result take_sample(struct table_reader *reader, struct table_value *value,
+                                    struct fault *fault)
+{
+    struct timed_sample sample;
+    const enum read_result result =
+        sample_queue_take(&reader->samples, reader->ended, reader->rows.lines.source,
+                          &reader->skipped, &sample, fault);
+    if (result == READ_VALUE)
+        *value = (struct table_value){
+            .time_s = sample.time_s, .value = sample.value, .line = sample.line};
+    return result;
+}
+
+static enum read_result take_positioned(struct table_reader *reader, struct table_value *value)
+{
+    if (reader->taken == reader->queued || row_shape_in_doubt(&reader->shape))
+        return READ_END;
+    *value = reader->queue[reader->taken];
+    if (reader->gaps_due > 0) {
+        value->value = NAN;
+        value->line -=
+            smaller(reader->gaps_due--, reader->rows.blanks_before + reader->rows.text_lines);
+    } else if (++reader->taken == reader->queued) {
+        reader->taken = reader->queued = 0;
     }
+    if (reader->rows.options.mode == TABLE_SAMPLES)
+        value->time_s = (double)reader->values_given / reader->rows.options.sample_rate_hz;
+    reader->values_given++;
     return READ_VALUE;
 }
 
 enum read_result table_reader_next(struct table_reader *reader, struct table_value *value,
                                    struct fault *fault)
 {
-    if (reader->taken == reader->queued) {
-        enum read_result result = refill(reader, fault);
-        if (result != READ_VALUE)
+    for (;;) {
+        const enum read_result result = reader->rows_read > 0 && is_timed(reader)
+                                            ? take_sample(reader, value, fault)
+                                            : take_positioned(reader, value);
+        if (result != READ_END)
             return result;
+        if (reader->ended)
+            return report_skipped_lines(&reader->skipped, reader->rows.lines.source, fault)
+                       ? READ_END
+                       : READ_FAILED;
+        if (!read_row(reader, fault))
+            return READ_FAILED;
     }
-    *value = reader->queue[reader->taken];
-    if (reader->gaps_due > 0) {
-        value->value = NAN;
-        value->line -= reader->gaps_due--;
-    } else {
-        reader->taken++;
-    }
-    const struct table_options *options = &reader->rows.options;
-    if (options->mode == TABLE_SAMPLES && reader->layout.time_column == NO_COLUMN)
-        value->time_s = (double)reader->values_given / options->sample_rate_hz;
-    reader->values_given++;
-    return READ_VALUE;
 }

@@ -63,6 +63,7 @@ static bool take_clock(const char **text, struct timestamp *stamp)
         if (scale < 1e15) {
             digits = digits * 10 + (**text - '0');
             scale *= 10;
+            stamp->fraction_digits++;
         }
     }
     stamp->fraction = digits / scale;

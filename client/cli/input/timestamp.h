@@ -11,7 +11,8 @@ struct timestamp {
     int64_t month_first_day; /* and read month first */
     int64_t second;          /* of the day, less any zone offset */
     double fraction;         /* apart, since a double holds today's date only to a microsecond */
-    int64_t period_s;        /* after which a clock without a date starts again */
+    int fraction_digits;
+    int64_t period_s; /* after which a clock without a date starts again */
 };
 
 /* A date, a clock time (10:00:00.25, 1:02:03 PM, 59:59.5) or both, with an optional zone. */

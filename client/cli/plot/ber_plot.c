@@ -1,5 +1,6 @@
 #include "client/cli/plot/ber_plot.h"
 
+#include "client/cli/results/result.h"
 #include "common/memory.h"
 #include "common/numbers.h"
 
@@ -107,6 +108,7 @@ static double write_axes(const struct figure *figure, json_t *panel)
     const json_t *row = NULL, *rows;
     const char *series, *x_name = "";
     size_t index;
+    bool has_frames = false, has_bits = false;
     json_object_foreach(panel, series, rows) {
         json_array_foreach(rows, index, row) {
             double ber = json_number(row, "ber"), high = json_number(row, "ber_high");
@@ -115,6 +117,7 @@ static double write_axes(const struct figure *figure, json_t *panel)
             lowest = fmin(lowest, ber > 0 ? fmax(json_number(row, "ber_low"), ber / 3) : high / 4);
             highest = fmax(highest, high);
             x_name = json_text(row, "x_name");
+            *(row_has_frames(row) ? &has_frames : &has_bits) = true;
         }
     }
     bool wide = left > 0 && right >= 100 * left;
@@ -128,6 +131,9 @@ static double write_axes(const struct figure *figure, json_t *panel)
         fmax(pow(10, ceil(log10(highest))), 10 * bottom));
     script_quote(figure->script, figure->terminal ? x_name : axis_label(x_name));
     fputc('\n', figure->script);
+    if (!figure->terminal)
+        fprintf(figure->script, "set ylabel '%s%s%s'\n", has_bits ? "bit error rate" : "",
+                has_bits && has_frames ? ", or " : "", has_frames ? "frame loss" : "");
     return bottom;
 }
 
@@ -263,7 +269,7 @@ static bool write_figure(const struct figure *figure, const struct picture *pict
     script_set_terminal(figure->script, picture, width, (int)height);
     fputs("set logscale y\nset format y '1e%T'\nset errorbars 0.6\n", figure->script);
     fputs(figure->terminal ? "set key outside right\nunset mytics\n"
-                           : "set ylabel 'bit error rate'\nset grid lc rgb '#dddddd' dt 1 lt "
+                           : "set grid lc rgb '#dddddd' dt 1 lt "
                              "1\nunset key\nset multiplot\n",
           figure->script);
     int place = 0;

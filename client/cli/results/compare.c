@@ -4,8 +4,10 @@
 #include <string.h>
 
 static const char *const operating_point_keys[] = {
-    "panel",          "x",      "molecules", "interval",      "distance", "radius", "diffusion",
-    "noise_variance", "memory", "seed",      "channel_model", NULL};
+    "panel",    "x",      "molecules",     "interval",
+    "distance", "radius", "diffusion",     "noise_variance",
+    "memory",   "seed",   "channel_model", "payload_bytes",
+    NULL};
 static const char *const pairing_keys[] = {"order",
                                            "k",
                                            "n",
@@ -17,6 +19,7 @@ static const char *const pairing_keys[] = {"order",
                                            "learn_taps",
                                            "assumed_distance",
                                            "assumed_diffusion",
+                                           "parity",
                                            "train_bits",
                                            "test_bits",
                                            "repetitions",

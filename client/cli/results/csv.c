@@ -11,7 +11,7 @@
 
 enum cell_kind { TEXT, NUMBER, FLAG, NUMBERS };
 
-/* New columns go at the end. The last few repeat what the result says of itself. */
+/* New columns go at the end. Four of them repeat what the result says of itself. */
 /* clang-format off */
 static const struct column {
     const char *name;
@@ -39,6 +39,8 @@ static const struct column {
     ROW(title, TEXT), ROW(problem, TEXT), ROW(version, TEXT),
     {"name", TEXT, true}, {"sweep_id", TEXT, true}, {"sweep_rows", NUMBER, true},
     {"format_version", NUMBER, true},
+    ROW(parity, NUMBER), ROW(payload_bytes, NUMBER),
+    ROW(frames, NUMBER), ROW(frames_lost, NUMBER), ROW(frame_loss, NUMBER),
 };
 /* clang-format on */
 

@@ -23,3 +23,9 @@ static inline bool row_was_run(const json_t *row)
 {
     return json_number(row, "bits") > 0;
 }
+
+/* Then its "ber" is the share of frames that were lost. */
+static inline bool row_has_frames(const json_t *row)
+{
+    return json_number(row, "payload_bytes") > 0;
+}

@@ -2,8 +2,9 @@
 
 from .client import Client
 from .errors import RlimError
-from .replies import Counts, Decoded, Encoded, Info, Job, Row, Simulation, Traced, Trained
+from .replies import (Counts, Decoded, Encoded, FrameReport, Info, Job, Received, Row, Score, Sent,
+                      Simulation, Traced, Trained)
 from .stream import Stream
 
-__all__ = ["Client", "Counts", "Decoded", "Encoded", "Info", "Job", "RlimError", "Row",
-           "Simulation", "Stream", "Traced", "Trained"]
+__all__ = ["Client", "Counts", "Decoded", "Encoded", "FrameReport", "Info", "Job", "Received",
+           "RlimError", "Row", "Score", "Sent", "Simulation", "Stream", "Traced", "Trained"]

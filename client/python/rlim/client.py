@@ -6,8 +6,8 @@ from typing import Any, Optional, TypeVar, Union
 
 from .connection import DEFAULT_PORT, Connection, Progress
 from .errors import RlimError
-from .replies import (Counts, Decoded, Encoded, Info, Job, Reply, Row, Simulation, Traced, Trained,
-                      read_reply)
+from .replies import (Counts, Decoded, Encoded, Info, Job, Received, Reply, Row, Score, Sent,
+                      Simulation, Traced, Trained, read_reply)
 from .schema import Request
 from .stream import Stream
 from .values import (Argument, Bits, Numbers, Value, pack_bits, pack_numbers, pack_parameters,
@@ -93,9 +93,9 @@ class Client:
         return self._connect().exchange(request, expected or name, self._timeout, progress)
 
     def _open(self, kind: type[Reply], name: str, body: dict[str, Any]) -> Stream[Reply]:
-        number = self._ask(name, {**body, "keep_open": True}).stream
+        opened = self._ask(name, {**body, "keep_open": True})
         assert self._connection
-        return Stream(self._connection, number, kind, name, self._timeout)
+        return Stream(self._connection, opened, kind, name, self._timeout)
 
     def ping(self) -> str:
         """The daemon's version."""
@@ -163,6 +163,36 @@ class Client:
         return self._open(Traced, "trace", {
             "parameters": pack_parameters(parameters), "pilot": pack_bits(pilot),
             "save_profile": bool(save_profile) or None})
+
+    def send(self, data: Union[bytes, str], **parameters: Value) -> Sent:
+        """The symbols of the frames that carry `data`. Text is sent as UTF-8."""
+        if not isinstance(data, (bytes, bytearray, memoryview, str)):
+            raise RlimError("INVALID", f"send takes bytes or text, not {type(data).__name__}")
+        return read_reply(Sent, self._ask("send", {
+            "parameters": pack_parameters(parameters),
+            "data": data.encode() if isinstance(data, str) else bytes(data)}))
+
+    def receive(self, values: Numbers, times: Optional[Numbers] = None,
+                **parameters: Argument) -> Received:
+        """Finds frames in samples, which need `slot` or a `profile`.
+
+        `data` holds only bytes that passed their check; `complete` says whether that was all.
+        """
+        return read_reply(Received, self._ask("receive", {
+            "parameters": pack_parameters(parameters), **pack_samples(values, times)}))
+
+    def receive_counts(self, counts: Numbers, **parameters: Argument) -> Received:
+        """The same for counts, one a slot. The channel is learned unless it is given."""
+        return read_reply(Received, self._ask("receive", {
+            "parameters": pack_parameters(parameters), "counts": pack_numbers(counts)}))
+
+    def open_receive(self, **parameters: Argument) -> Stream[Received]:
+        """Takes samples if there is a `slot` or a `profile`, and otherwise counts."""
+        return self._open(Received, "receive", {"parameters": pack_parameters(parameters)})
+
+    def score(self, sent: Bits, received: Bits) -> Score:
+        return read_reply(Score, self._ask("score", {"sent": pack_bits(sent),
+                                                     "received": pack_bits(received)}))
 
     def simulate(self, *, progress: Optional[Progress] = None, **parameters: Value) -> Simulation:
         """`progress` is called with the share done. An exception from it cancels the simulation."""

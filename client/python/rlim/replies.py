@@ -105,6 +105,55 @@ class Simulation(WithParameters):
     repetition_bit_errors: list[int]
     repetition_bits: list[int]
     version: str
+    frames: Optional[int] = None
+    frames_lost: Optional[int] = None
+    frame_loss: Optional[float] = None
+
+
+@dataclass(frozen=True)
+class Sent(WithParameters):
+    symbols: list[int]
+    frames: int
+
+
+@dataclass(frozen=True)
+class FrameReport:
+    status: str
+    time: float
+    number: Optional[int]
+    last: Optional[bool]
+    size: Optional[int]
+    corrected_bytes: Optional[int]
+    count: Optional[int]
+
+
+@dataclass(frozen=True)
+class Received(WithParameters):
+    data: bytes
+    frames: list[FrameReport]
+    messages: int
+    frames_received: int
+    frames_lost: int
+    frames_missing: int
+
+    @property
+    def complete(self) -> bool:
+        """Whether a message has arrived, and no frame so far was lost or missing."""
+        return self.messages > 0 and self.frames_lost + self.frames_missing == 0
+
+
+@dataclass(frozen=True)
+class Score:
+    bit_errors: int
+    bits: int
+    ber: float
+    ber_low: float
+    ber_high: float
+    sent_bits: int
+    received_bits: int
+    shift: Optional[int]
+    shift_at: Optional[int]
+    shifted_bit_errors: Optional[int]
 
 
 @dataclass(frozen=True)
@@ -144,7 +193,7 @@ Reply = TypeVar("Reply")
 def _read_field(message: Any, name: str) -> Any:
     value = getattr(message, name)
     if hasattr(value, "append"):
-        return list(value)
+        return [read_reply(FrameReport, item) if name == "frames" else item for item in value]
     if not message.HasField(name):
         return None
     if name in ("total_ones", "codebook_bits"):

@@ -1,6 +1,6 @@
 """Requests that go on."""
 
-from typing import Generic, Optional, TypeVar, Union
+from typing import Any, Generic, Optional, TypeVar, Union
 
 from .connection import Connection
 from .replies import Reply, read_reply
@@ -11,12 +11,13 @@ Self = TypeVar("Self")
 
 
 class Stream(Generic[Reply]):
-    """A decode, channel or trace that goes on. It ends with its connection, or a failed push."""
+    """A request that goes on. It ends with its connection, or a failed push."""
 
-    def __init__(self, connection: Connection, number: int, kind: type[Reply], name: str,
+    def __init__(self, connection: Connection, opened: Any, kind: type[Reply], name: str,
                  timeout: Optional[float]) -> None:
         self._connection = connection
-        self._number = number
+        self._number = opened.stream
+        self._takes_samples = opened.parameters.timing.HasField("slot")
         self._kind = kind
         self._name = name
         self._timeout = timeout
@@ -31,10 +32,10 @@ class Stream(Generic[Reply]):
     def push(self, data: Union[Bits, Numbers], times: Optional[Numbers] = None, *,
              last: bool = False) -> Reply:
         """Takes counts, symbols, or values with their times, and gives what has been decided."""
-        body = pack_samples(data if self._name == "trace" else (), times)
+        body = pack_samples(data if self._takes_samples else (), times)
         if self._name == "channel":
             body["symbols"] = pack_bits(data)
-        elif self._name == "decode":
+        elif not self._takes_samples:
             body["counts"] = pack_numbers(data)
         self._is_open = False
         reply = self._connection.exchange(

@@ -1,0 +1,16 @@
+/* Lines that name their own values, as in "time:0.1,sensor:101", "A0=101" or "101 ppm". */
+#pragma once
+
+#include "client/cli/input/table_options.h"
+
+enum { LABELLED_LINE_BYTES = 512 };
+
+/* The line as a plain row, and the header that would stand over it. */
+struct labelled_line {
+    char delimiter;
+    char values[2 * LABELLED_LINE_BYTES], names[4 * LABELLED_LINE_BYTES];
+};
+
+/* False unless the whole line is such fields, with a number and a label or a unit among them. */
+bool split_labels(const char *line, const struct table_options *options,
+                  struct labelled_line *split);

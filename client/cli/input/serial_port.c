@@ -1,0 +1,169 @@
+#include "client/cli/input/serial_port.h"
+
+#include "client/cli/input/interrupt.h"
+#include "common/clock.h"
+#include "common/memory.h"
+#include "common/words.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdlib.h>
+#include <string.h>
+#include <termios.h>
+#include <unistd.h>
+
+enum {
+    LONGEST_LINE = 1024,
+    READ_BYTES = 1024,
+    /* More than the line reader can have read and not yet handed out. */
+    REMEMBERED_LINES = 4 * READ_BYTES,
+    RETURN_SECONDS = 4, /* a board with USB of its own leaves the bus while it resets */
+};
+_Static_assert(2 * (READ_BYTES + 1) + LONGEST_LINE <= SOURCE_READ_BYTES, "a read must fit");
+
+bool serial_port_choose(struct serial_port *port, const char *path, const char *baud,
+                        struct fault *fault)
+{
+    static const char *const names[] = {
+        "300",    "1200",   "2400",   "4800",   "9600",   "19200",   "38400",   "57600",
+        "115200", "230400", "460800", "500000", "921600", "1000000", "2000000", NULL};
+    static const speed_t speeds[] = {B300,    B1200,   B2400,   B4800,    B9600,
+                                     B19200,  B38400,  B57600,  B115200,  B230400,
+                                     B460800, B500000, B921600, B1000000, B2000000};
+    size_t index;
+    if (!read_choice("--baud", baud ? baud : "115200", names, &index, fault))
+        return false;
+    *port = (struct serial_port){path, speeds[index]};
+    return true;
+}
+
+int serial_port_open(const struct serial_port *port, struct fault *fault)
+{
+    struct termios settings;
+    const int descriptor = open(port->path, O_RDWR | O_NOCTTY | O_NONBLOCK | O_CLOEXEC);
+    if (descriptor >= 0 && tcgetattr(descriptor, &settings) == 0) {
+        cfmakeraw(&settings);
+        settings.c_iflag &= ~(tcflag_t)(IXOFF | IXANY);
+        settings.c_cflag = (settings.c_cflag | CLOCAL | CREAD) & ~(tcflag_t)(CSTOPB | CRTSCTS);
+        if (cfsetspeed(&settings, port->speed) == 0 &&
+            tcsetattr(descriptor, TCSANOW, &settings) == 0)
+            return descriptor;
+    }
+    fault_set(fault, FAULT_INVALID, "%s: cannot open the port: %s%s", port->path,
+              errno == ENOTTY ? "it is no serial port" : strerror(errno),
+              errno == EACCES ? "; on Debian, join the group dialout" : "");
+    if (descriptor >= 0)
+        close(descriptor);
+    return -1;
+}
+
+struct port_lines {
+    struct text_maker maker;
+    struct serial_port port;
+    int descriptor; /* -1 once it has gone for good */
+    double opened_s, latest_s;
+    bool after_return;
+    size_t length;
+    char line[LONGEST_LINE];
+    uint64_t lines;
+    double arrivals_s[REMEMBERED_LINES];
+};
+
+static void note_reset(struct port_lines *own)
+{
+    own->line[0] = '\0';
+    own->length = 1;
+}
+
+static size_t take_bytes(struct port_lines *own, const uint8_t *bytes, size_t count, char *text)
+{
+    const uint64_t lines_before = own->lines;
+    char *end = text;
+    for (const uint8_t *byte = bytes; byte < bytes + count; byte++) {
+        const bool ends_line = *byte == '\r' || *byte == '\n';
+        if ((ends_line && !(own->after_return && *byte == '\n')) || own->length == LONGEST_LINE) {
+            end = mempcpy(end, own->line, own->length);
+            *end++ = '\n';
+            own->length = 0;
+            own->lines++;
+        }
+        own->after_return = *byte == '\r';
+        /* Noise on the line must not open a quote that never closes. */
+        const bool is_noise = (*byte < ' ' && *byte != '\t') || *byte == '"' || *byte == 0x7F;
+        if (*byte == '\0')
+            note_reset(own);
+        else if (!ends_line)
+            own->line[own->length++] = is_noise ? '?' : (char)*byte;
+    }
+    /* Lines that come in one piece waited in a buffer; the board sent them at its own pace. */
+    const double now_s = monotonic_seconds() - own->opened_s;
+    for (uint64_t line = lines_before + 1; line <= own->lines; line++)
+        own->arrivals_s[line % REMEMBERED_LINES] =
+            own->latest_s + (now_s - own->latest_s) * (double)(line - lines_before) /
+                                (double)(own->lines - lines_before);
+    if (own->lines > lines_before)
+        own->latest_s = now_s;
+    return (size_t)(end - text);
+}
+
+static void reopen(struct port_lines *own, const struct source *source)
+{
+    struct fault ignored;
+    close(own->descriptor);
+    own->descriptor = -1;
+    note_reset(own);
+    for (int tenths = 0; tenths < 10 * RETURN_SECONDS && own->descriptor < 0 && !was_interrupted();
+         tenths++) {
+        await_input(-1, 0.1);
+        own->descriptor = serial_port_open(&own->port, &ignored);
+    }
+    source_warn(source, 0,
+                own->descriptor < 0 ? "the port has gone, so the input ends here"
+                                    : "the port went away and came back");
+}
+
+static bool read_lines(struct text_maker *maker, struct source *source, char *text, size_t capacity,
+                       size_t *size, struct fault *fault)
+{
+    struct port_lines *own = CONTAINER_OF(maker, struct port_lines, maker);
+    (void)capacity;
+    for (*size = 0; *size == 0 && own->descriptor >= 0;) {
+        uint8_t bytes[READ_BYTES];
+        if (!source_await(source, own->descriptor, fault))
+            return false;
+        if (source_was_stopped(source))
+            break;
+        const ssize_t got = read(own->descriptor, bytes, sizeof bytes);
+        if (got > 0)
+            *size = take_bytes(own, bytes, (size_t)got, text);
+        else if (got == 0 || (errno != EAGAIN && errno != EINTR))
+            reopen(own, source);
+    }
+    return true;
+}
+
+static double arrival_s(const struct text_maker *maker, uint64_t line)
+{
+    return CONTAINER_OF(maker, const struct port_lines, maker)->arrivals_s[line % REMEMBERED_LINES];
+}
+
+static void destroy(struct text_maker *maker)
+{
+    struct port_lines *own = CONTAINER_OF(maker, struct port_lines, maker);
+    if (own->descriptor >= 0)
+        close(own->descriptor);
+    free(own);
+}
+
+struct source *serial_port_source(const struct serial_port *port, struct fault *fault)
+{
+    struct port_lines *own = allocate(1, sizeof *own, fault);
+    if (!own || (own->descriptor = serial_port_open(port, fault)) < 0) {
+        free(own);
+        return NULL;
+    }
+    own->maker = (struct text_maker){read_lines, destroy, arrival_s};
+    own->port = *port;
+    own->opened_s = monotonic_seconds();
+    return source_from_maker(port->path, &own->maker, fault);
+}

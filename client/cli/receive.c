@@ -1,0 +1,195 @@
+#include "client/cli/commands.h"
+#include "client/cli/connect.h"
+#include "client/cli/input_choice.h"
+#include "client/cli/output.h"
+#include "client/cli/value_feed.h"
+#include "common/words.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <string.h>
+
+struct reception {
+    struct invocation *invocation;
+    uint64_t stream, wanted_messages, wanted_symbols;
+    double slot;                     /* in the unit of the frames' times */
+    bool in_seconds;                 /* and not in slots */
+    uint64_t counts;                 /* so far */
+    double first_input, first_frame; /* times; NaN until known */
+    bool between_messages, has_enough;
+    uint64_t messages, frames, lost, missing;
+};
+
+static void name_frame(const struct reception *reception, const rlim_reply *frame)
+{
+    const char *status = rlim_reply_text(frame, "status");
+    const int64_t number = rlim_reply_integer(frame, "number", 0) + 1,
+                  count = rlim_reply_integer(frame, "count", 0);
+    char time[64], name[32] = "frame";
+    snprintf(time, sizeof time, reception->in_seconds ? "%.2f s" : "slot %.0f",
+             rlim_reply_real(frame, "time", 0));
+    if (number > 1 || !rlim_reply_integer(frame, "last", 0))
+        snprintf(name, sizeof name, "frame %" PRId64, number);
+    if (status && strcmp(status, "received") == 0)
+        tell("%s at %s: %" PRId64 " bytes, %" PRId64 " corrected", name, time,
+             rlim_reply_integer(frame, "size", 0), rlim_reply_integer(frame, "corrected_bytes", 0));
+    else if (status && strcmp(status, "lost") == 0)
+        tell("frame at %s: lost; it is too damaged to pass its check", time);
+    else if (count == 0)
+        tell("%s and any after it: missing after %s", name, time);
+    else if (count == 1)
+        tell("%s: missing before %s", name, time);
+    else
+        tell("frames %" PRId64 " to %" PRId64 ": missing before %s", number, number + count - 1,
+             time);
+}
+
+/* One reply may hold more messages than were asked for. */
+static bool take_frames(struct reception *reception, const rlim_reply *reply)
+{
+    size_t size;
+    const uint8_t *data = rlim_reply_bytes(reply, "data", &size);
+    for (size_t index = 0; index < rlim_reply_count(reply, "frames"); index++) {
+        if (reception->wanted_messages > 0 && reception->messages >= reception->wanted_messages)
+            break;
+        const rlim_reply *frame = rlim_reply_item(reply, "frames", index);
+        const bool received = rlim_reply_count(frame, "size"),
+                   lost = !rlim_reply_count(frame, "number");
+        const size_t bytes = smaller(rlim_reply_integer(frame, "size", 0), size);
+        if (bytes > 0) {
+            fwrite(data, 1, bytes, stdout);
+            data += bytes;
+            size -= bytes;
+        }
+        if (!flush_output(&reception->invocation->fault))
+            return false;
+        name_frame(reception, frame);
+        reception->frames += received;
+        reception->lost += lost;
+        reception->missing +=
+            received || lost ? 0 : larger(1, rlim_reply_integer(frame, "count", 0));
+        reception->between_messages = received && rlim_reply_integer(frame, "last", 0);
+        reception->messages += reception->between_messages;
+        reception->first_frame = fmin(reception->first_frame, rlim_reply_real(frame, "time", 0));
+    }
+    return true;
+}
+
+/* --symbols counts from the first frame, on a clock that may be a few per cent off. */
+static bool has_enough(const struct reception *reception, double now)
+{
+    const double span = (double)reception->wanted_symbols * reception->slot;
+    if (reception->wanted_messages > 0 && reception->messages >= reception->wanted_messages)
+        return true;
+    if (isnan(reception->first_frame))
+        return span > 0 && now - reception->first_input >= 2 * span;
+    return span > 0 &&
+           now - reception->first_frame >= (reception->between_messages ? 0.95 : 1.05) * span;
+}
+
+static bool push(struct reception *reception, struct value_batch batch, unsigned flags)
+{
+    struct invocation *invocation = reception->invocation;
+    rlim_client *client = invocation->client;
+    rlim_reply *reply;
+    if (!request_went_well(invocation,
+                           invocation->flags[F_COUNTS]
+                               ? rlim_push_counts(client, reception->stream, batch.values,
+                                                  batch.count, flags, &reply)
+                               : rlim_push_samples(client, reception->stream, batch.times_s,
+                                                   batch.values, batch.count, flags, &reply))) {
+        if (invocation->fault.code == FAULT_INVALID || invocation->fault.code == FAULT_LIMIT)
+            fault_locate(&invocation->fault, "%s", batch.source_name);
+        return false;
+    }
+    const bool taken = take_frames(reception, reply);
+    rlim_reply_free(reply);
+    return taken;
+}
+
+/* In small pieces, since a signal that looks like many frames takes the daemon long. */
+static bool take_input(void *context, struct value_batch batch)
+{
+    enum { PIECE_VALUES = 2048 };
+    struct reception *reception = context;
+    const bool counts = reception->invocation->flags[F_COUNTS];
+    struct value_batch piece = batch;
+    for (size_t done = 0; done < batch.count && !reception->has_enough; done += piece.count) {
+        piece.times_s = batch.times_s + done;
+        piece.values = batch.values + done;
+        piece.count = smaller(PIECE_VALUES, batch.count - done);
+        if (!push(reception, piece, RLIM_KEEP_OPEN))
+            return false;
+        reception->counts += piece.count;
+        reception->first_input = fmin(reception->first_input, counts ? 0 : piece.times_s[0]);
+        reception->has_enough =
+            has_enough(reception, counts ? (double)reception->counts * reception->slot
+                                         : piece.times_s[piece.count - 1]);
+    }
+    piece.count = 0;
+    return !batch.last || push(reception, piece, 0);
+}
+
+static bool check_request(struct reception *reception)
+{
+    struct invocation *invocation = reception->invocation;
+    struct fault *fault = &invocation->fault;
+    const char *const *flags = invocation->flags;
+    const bool has_slot = invocation->parameters[P_SLOT] || flags[F_PROFILE];
+    if (!flags[F_COUNTS] && !has_slot)
+        return fail(fault, FAULT_INVALID,
+                    "rlim receive needs --slot for samples, or --counts for one count a slot");
+    if (flags[F_COUNTS] &&
+        (has_slot || invocation->parameters[P_SAMPLE_RATE] || flags[F_TIME_UNIT]))
+        return fail(
+            fault, FAULT_INVALID,
+            "--slot, --profile, --sample-rate and --time-unit are for samples, not for --counts");
+    return check_live_flags(invocation, &reception->wanted_symbols) &&
+           (!flags[F_MESSAGES] ||
+            (read_whole("--messages", flags[F_MESSAGES], &reception->wanted_messages, fault) &&
+             (reception->wanted_messages > 0 ||
+              fail(fault, FAULT_INVALID, "--messages must be at least 1"))));
+}
+
+static bool open_stream(struct reception *reception)
+{
+    struct invocation *invocation = reception->invocation;
+    rlim_params *params = choose_params(invocation, ~(ONLY(P_SAMPLE_RATE) | ONLY(P_SYMBOLS)));
+    rlim_reply *reply = NULL;
+    const bool opened =
+        params && attach_profile(invocation, params) && connect_to_daemon(invocation, NULL) &&
+        request_went_well(invocation, rlim_receive_counts(invocation->client, params, NULL, 0,
+                                                          RLIM_KEEP_OPEN, &reply));
+    reception->stream = rlim_reply_integer(reply, "stream", 0);
+    reception->slot = rlim_reply_real(reply, invocation->flags[F_COUNTS] ? "interval" : "slot", 0);
+    if (!(reception->in_seconds = !isnan(reception->slot)))
+        reception->slot = 1;
+    rlim_reply_free(reply);
+    rlim_params_free(params);
+    return opened;
+}
+
+bool run_receive(struct invocation *invocation)
+{
+    struct reception reception = {.invocation = invocation, .first_input = NAN, .first_frame = NAN};
+    if (!check_request(&reception) || !open_stream(&reception) ||
+        !feed_values(invocation, (struct value_feed){
+                                     input_path(invocation),
+                                     invocation->flags[F_COUNTS] ? TABLE_COUNTS : TABLE_SAMPLES,
+                                     take_input, &reception, .has_enough = &reception.has_enough}))
+        return false;
+    if (reception.frames == 0)
+        return fail(&invocation->fault, FAULT_DAMAGED,
+                    "no frame %s; the code, --parity%s must be the sender's",
+                    reception.lost ? "passed its check" : "was found",
+                    invocation->flags[F_COUNTS] ? "" : " and --slot");
+    if (reception.lost + reception.missing > 0)
+        return fail(&invocation->fault, FAULT_DAMAGED,
+                    "the output is incomplete: frames received %" PRIu64 ", lost %" PRIu64
+                    ", missing from their message %" PRIu64,
+                    reception.frames, reception.lost, reception.missing);
+    return reception.messages >= reception.wanted_messages ||
+           fail(&invocation->fault, FAULT_DAMAGED,
+                "only %" PRIu64 " of %" PRIu64 " messages arrived", reception.messages,
+                reception.wanted_messages);
+}

@@ -1,0 +1,276 @@
+/* Finding frames in samples or counts, and giving back the bytes that they carry. */
+#include "daemon/handlers/counts.h"
+#include "daemon/handlers/samples.h"
+#include "daemon/link/count_finder.h"
+#include "daemon/link/frame_receiver.h"
+#include "daemon/link/sample_finder.h"
+#include "daemon/receiver/pulse.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+
+/* A sighting that is given up moves the search on by most of a sync word. */
+enum { SLOTS_A_REPORT = SYNC_SYMBOLS / 2, REPLY_BYTES_PER_REPORT = CODEWORD_BYTES + 64 };
+
+struct receive_stream {
+    struct stream stream;
+    const struct kernels *kernels;
+    struct rig_profile *profile; /* in the first call's memory; NULL without one */
+    struct channel_estimate channel;
+    struct frame_codec codec;
+    struct frame_receiver receiver;
+    struct sample_clock clock;
+    uint64_t messages, frames[FRAME_MISSING + 1]; /* the latter by status */
+    bool message_is_whole, ended;
+    /* Of the current feed. */
+    struct frame_report *reports;
+    size_t report_count, report_capacity, most_reports;
+};
+
+static bool takes_samples(const struct parameters *parameters)
+{
+    return is_given(parameters, P_SLOT);
+}
+
+static bool knows_channel(const struct parameters *parameters)
+{
+    return parameters->given & group_members(GROUP_CHANNEL);
+}
+
+static bool begin(struct feed *feed)
+{
+    struct receive_stream *own = (struct receive_stream *)feed->stream;
+    struct call *call = feed->call;
+    double slots = (double)feed->count_count, largest = 0;
+    if (takes_samples(&own->stream.parameters)
+            ? !samples_begin(&own->clock, feed, &slots)
+            : !check_counts(&(struct parameters){.allow_gaps = true}, "counts", feed->counts,
+                            feed->count_count, &largest, &call->fault))
+        return false;
+    own->most_reports = call->frame_limit / REPLY_BYTES_PER_REPORT;
+    const double likely =
+        fmin((slots + MAX_FRAME_SYMBOLS / 8.0) / SLOTS_A_REPORT, (double)own->most_reports);
+    return call_reserve(call, (size_t)likely * 3 * REPLY_BYTES_PER_REPORT);
+}
+
+static bool keep_report(void *context, const struct frame_report *report, struct fault *fault)
+{
+    struct receive_stream *own = context;
+    if (own->report_count == own->most_reports)
+        return fail(
+            fault, FAULT_LIMIT,
+            "this input holds more frames than fit the limit frame_bytes; send less at a time");
+    if (!grow(&own->reports, &own->report_capacity, own->report_count + 1, sizeof *report, fault))
+        return false;
+    own->reports[own->report_count++] = *report;
+    own->frames[report->status] += larger(1, report->missing_frames);
+    if (report->status != FRAME_LOST)
+        own->message_is_whole = report->status == FRAME_RECEIVED &&
+                                (report->content.number == 0 || own->message_is_whole);
+    own->messages +=
+        report->status == FRAME_RECEIVED && report->content.is_last && own->message_is_whole;
+    return true;
+}
+
+static Rlim__FrameReport *write_report(struct call *call, const struct frame_report *report)
+{
+    static const char *const statuses[] = {
+        [FRAME_RECEIVED] = "received", [FRAME_LOST] = "lost", [FRAME_MISSING] = "missing"};
+    Rlim__FrameReport *message = call_new_message(call, &rlim__frame_report__descriptor);
+    if (!message)
+        return NULL;
+    message->status = (char *)statuses[report->status];
+    SET_FIELD(message, time, report->time_s);
+    if (report->status != FRAME_LOST) {
+        SET_FIELD(message, number, report->content.number);
+        SET_FIELD(message, last, report->content.is_last);
+    }
+    if (report->status == FRAME_RECEIVED) {
+        SET_FIELD(message, size, report->content.size);
+        SET_FIELD(message, corrected_bytes, report->corrected_bytes);
+    }
+    if (report->missing_frames)
+        SET_FIELD(message, count, report->missing_frames);
+    return message;
+}
+
+static bool write_reply(struct feed *feed)
+{
+    struct receive_stream *own = (struct receive_stream *)feed->stream;
+    struct call *call = feed->call;
+    Rlim__ReceiveReply *reply = call_new_reply(call, RLIM__RESPONSE__BODY_RECEIVE);
+    if (!reply || !(reply->parameters = write_parameters(call, &own->stream.parameters)) ||
+        !(reply->frames = call_allocate(call, own->report_count, sizeof(Rlim__FrameReport *))) ||
+        !(reply->data.data = call_allocate(call, own->report_count, CODEWORD_BYTES)))
+        return false;
+    for (; reply->n_frames < own->report_count; reply->n_frames++) {
+        const struct frame_report *report = &own->reports[reply->n_frames];
+        if (!(reply->frames[reply->n_frames] = write_report(call, report)))
+            return false;
+        memcpy(reply->data.data + reply->data.len, report->content.payload, report->content.size);
+        reply->data.len += report->content.size;
+    }
+    reply->has_data = true;
+    SET_FIELD(reply, messages, own->messages);
+    SET_FIELD(reply, frames_received, own->frames[FRAME_RECEIVED]);
+    SET_FIELD(reply, frames_lost, own->frames[FRAME_LOST]);
+    SET_FIELD(reply, frames_missing, own->frames[FRAME_MISSING]);
+    if (!feed->last)
+        SET_FIELD(reply, stream, own->stream.id);
+    return true;
+}
+
+static void forget_feed(struct receive_stream *own)
+{
+    free(own->reports);
+    own->reports = NULL;
+    own->report_count = own->report_capacity = 0;
+}
+
+static bool start_receiver(struct receive_stream *own, struct fault *fault)
+{
+    const struct parameters *parameters = &own->stream.parameters;
+    const struct physics physics = physics_as_given(parameters);
+    const bool known = knows_channel(parameters);
+    if (!frame_codec_init(&own->codec, parameters, &own->stream.code, fault) ||
+        (known && !pulse_from_physics(&own->channel, &physics, fault)))
+        return false;
+    own->receiver.codec = &own->codec;
+    own->receiver.finder =
+        takes_samples(parameters)
+            ? sample_finder_create(&own->codec, own->profile, fault)
+            : count_finder_create(&own->codec, known ? &own->channel : NULL, own->kernels,
+                                  known ? parameters->interval_s : 1, fault);
+    own->profile = NULL;
+    return own->receiver.finder;
+}
+
+static bool put_next(struct receive_stream *own, struct feed *feed)
+{
+    struct frame_finder *finder = own->receiver.finder;
+    struct fault *fault = &feed->call->fault;
+    const size_t at = feed->done++;
+    if (feed->count_count ? finder->methods->put(finder, 0, feed->counts[at], fault)
+                          : finder->methods->put(finder, sample_time(&own->clock, feed, at),
+                                                 feed->values[at], fault))
+        return true;
+    fault_locate(fault, "sample %" PRIu64, own->clock.samples + at + 1);
+    return false;
+}
+
+static enum step_result step(struct feed *feed)
+{
+    struct receive_stream *own = (struct receive_stream *)feed->stream;
+    struct fault *fault = &feed->call->fault;
+    if (!own->receiver.finder)
+        return start_receiver(own, fault) ? STEP_MORE : STEP_FAILED;
+    const enum step_result result = frame_receiver_step(&own->receiver, keep_report, own, fault);
+    if (result != STEP_DONE)
+        return result;
+    if (feed->done < feed->value_count + feed->count_count)
+        return put_next(own, feed) ? STEP_MORE : STEP_FAILED;
+    if (feed->last && !own->ended) {
+        own->receiver.finder->methods->end(own->receiver.finder);
+        own->ended = true;
+        return STEP_MORE;
+    }
+    own->clock.samples += feed->value_count;
+    const bool written = write_reply(feed);
+    forget_feed(own);
+    return done_if(written);
+}
+
+static void release(struct stream *stream)
+{
+    struct receive_stream *own = (struct receive_stream *)stream;
+    if (own->receiver.finder)
+        own->receiver.finder->methods->destroy(own->receiver.finder);
+    frame_codec_release(&own->codec);
+    free(own->channel.pulse);
+    forget_feed(own);
+}
+
+static const struct stream_kind sample_kind = {
+    .input_names = "times and values, since it has a slot",
+    .takes_samples = true,
+    .bytes = sizeof(struct receive_stream),
+    .begin = begin,
+    .step = step,
+    .release = release,
+};
+
+static const struct stream_kind count_kind = {
+    .input_names = "counts; samples need slot, the length of one in seconds",
+    .takes_counts = true,
+    .bytes = sizeof(struct receive_stream),
+    .begin = begin,
+    .step = step,
+    .release = release,
+};
+
+static bool resolve_input(struct call *call, struct rig_profile **profile)
+{
+    struct parameters *parameters = &call->parameters;
+    struct fault *fault = &call->fault;
+    const Rlim__Attachment *attachment = attached_profile(call->request->receive->parameters);
+    if (!frame_check(parameters, fault) ||
+        !parameters_refuse(parameters, ONLY(P_PAYLOAD_BYTES) | ONLY(P_SYMBOLS),
+                           "receiving: a frame tells its own length", fault) ||
+        (attachment && !((*profile = call_allocate(call, 1, sizeof **profile)) &&
+                         read_profile(call, attachment, *profile))))
+        return false;
+    if (takes_samples(parameters))
+        return parameters_refuse(parameters, group_members(GROUP_CHANNEL),
+                                 "samples, whose channel is always learned", fault);
+    if (!parameters_refuse(parameters, ONLY(P_SAMPLE_RATE), "counts; samples need slot", fault))
+        return false;
+    /* Receiving draws nothing, so any seed is honoured. */
+    parameters->given &= ~ONLY(P_SEED);
+    if (!knows_channel(parameters))
+        return true;
+    const bool resolved =
+        channel_resolve(parameters, fault) &&
+        channel_within_limits(0, parameters->memory_slots, &call->service->settings.science, fault);
+    parameters->given &= ~ONLY(P_SEED);
+    return resolved;
+}
+
+static void open_reception(struct call *call)
+{
+    const Rlim__ReceiveRequest *request = call->request->receive;
+    const struct parameters *parameters = &call->parameters;
+    struct rig_profile *profile = NULL;
+    struct stream *stream = NULL;
+    if (resolve_input(call, &profile))
+        stream = takes_samples(parameters)
+                     ? stream_create(call, &sample_kind, request->keep_open,
+                                     sample_finder_bytes(parameters))
+                     : stream_create(call, &count_kind, request->keep_open,
+                                     count_finder_bytes(parameters, parameters->memory_slots));
+    if (!stream) {
+        call_end(call, false);
+        return;
+    }
+    ((struct receive_stream *)stream)->profile = profile;
+    ((struct receive_stream *)stream)->kernels = call->service->resources.kernels;
+    stream_feed(stream, call,
+                (struct feed){.counts = request->counts,
+                              .count_count = request->n_counts,
+                              .times = request->times,
+                              .time_count = request->n_times,
+                              .values = request->values,
+                              .value_count = request->n_values,
+                              .last = !request->keep_open});
+}
+
+void handle_receive(struct call *call)
+{
+    const unsigned groups = GROUP_BIT(GROUP_CODE) | GROUP_BIT(GROUP_CHANNEL) |
+                            GROUP_BIT(GROUP_TIMING) | GROUP_BIT(GROUP_FRAME) | TAKES_PROFILE;
+    if (read_parameters(call, call->request->receive->parameters, groups, "receiving")) {
+        frame_choose_defaults(&call->parameters);
+        call_with_code(call, open_reception);
+    } else {
+        call_end(call, false);
+    }
+}

@@ -1,0 +1,171 @@
+#include "daemon/link/count_finder.h"
+
+#include "common/memory.h"
+#include "daemon/link/count_reading.h"
+#include "daemon/link/sync_template.h"
+
+#include <stdlib.h>
+
+enum {
+    PEAK_SLOTS = 4, /* a match is a sighting if no better one follows this soon */
+    STEP_SLOTS = 4096,
+    SHAPES = 5,
+    SHAPE_TAPS = 16,
+};
+
+/* Squared correlations with the sync word. */
+#define POSSIBLE_QUALITY 0.35
+#define LIKELY_QUALITY 0.6
+#define PLAIN_QUALITY 0.8
+
+/* Each learns the channel, with the frame starting `offset` slots from the sighting. */
+static const struct {
+    int offset;
+    bool afresh; /* and not from the attempt before */
+} LEARNING_ATTEMPTS[] = {{0, true},   {0, false}, {0, false}, {-1, true},
+                         {-1, false}, {1, true},  {1, false}};
+
+struct count_finder {
+    struct frame_finder base;
+    struct count_reader reader;
+    const struct channel_estimate *channel;
+    double slot_s;
+    bool ended;
+    struct sync_template templates[SHAPES];
+    int template_count, longest_delay;
+
+    int64_t next, best;
+    double best_quality; /* 0 without a match */
+    double counts[];
+};
+
+static struct count_finder *own(struct frame_finder *finder)
+{
+    return CONTAINER_OF(finder, struct count_finder, base);
+}
+
+static size_t ring_capacity(const struct parameters *resolved, size_t taps)
+{
+    size_t capacity = 1;
+    while (capacity < frame_symbols(resolved, CODEWORD_BYTES - resolved->parity) + taps +
+                          EARLIER_SLOTS + STEP_SLOTS)
+        capacity *= 2;
+    return capacity;
+}
+
+size_t count_finder_bytes(const struct parameters *resolved, size_t taps)
+{
+    return sizeof(struct count_finder) + 3 * ring_capacity(resolved, taps) * sizeof(double);
+}
+
+static bool put(struct frame_finder *finder, double time_s, double value, struct fault *fault)
+{
+    (void)time_s, (void)fault;
+    count_ring_put(&own(finder)->reader.ring, fabs(value) < 1e15 ? value : NAN);
+    return true;
+}
+
+static void end(struct frame_finder *finder)
+{
+    own(finder)->ended = true;
+}
+
+static enum finder_result sight(struct frame_finder *base)
+{
+    struct count_finder *finder = own(base);
+    const struct count_ring *ring = &finder->reader.ring;
+    for (int places = 0; places < STEP_SLOTS; places++, finder->next++) {
+        const bool at_end = finder->next + finder->longest_delay + SYNC_SYMBOLS > ring->slots;
+        if (at_end && !finder->ended)
+            return FINDER_NEEDS_INPUT;
+        if (finder->best_quality > 0 && (at_end || finder->next > finder->best + PEAK_SLOTS)) {
+            base->sync_fit = finder->best_quality >= PLAIN_QUALITY    ? SYNC_PLAIN
+                             : finder->best_quality >= LIKELY_QUALITY ? SYNC_LIKELY
+                                                                      : SYNC_POSSIBLE;
+            base->start_s = (double)finder->best * finder->slot_s;
+            finder->best_quality = 0;
+            return FINDER_DONE;
+        }
+        if (at_end)
+            return FINDER_EXHAUSTED;
+        for (int shape = 0; shape < finder->template_count; shape++) {
+            const double quality =
+                sync_template_quality(&finder->templates[shape], ring, finder->next);
+            if (quality > fmax(finder->best_quality, POSSIBLE_QUALITY)) {
+                finder->best = finder->next;
+                finder->best_quality = quality;
+            }
+        }
+    }
+    return FINDER_WORKING;
+}
+
+static enum finder_result read_symbols(struct frame_finder *base, size_t symbols, int attempt,
+                                       struct fault *fault)
+{
+    struct count_finder *finder = own(base);
+    const int learning = attempt - (finder->channel != NULL);
+    if (learning >= (int)COUNT_OF(LEARNING_ATTEMPTS))
+        return FINDER_EXHAUSTED;
+    const int64_t start = finder->best + (learning < 0 ? 0 : LEARNING_ATTEMPTS[learning].offset);
+    const size_t tail = GUARD_SYMBOLS + (learning < 0 ? finder->longest_delay : 0);
+    if (start + (int64_t)(SYNC_SYMBOLS + symbols + tail) > finder->reader.ring.slots &&
+        !finder->ended)
+        return FINDER_NEEDS_INPUT;
+    const struct count_stretch stretch = {start, symbols, tail};
+    const bool read =
+        learning < 0
+            ? read_through_channel(&finder->reader, stretch, finder->channel, fault)
+            : read_and_learn(&finder->reader, stretch, LEARNING_ATTEMPTS[learning].afresh, fault);
+    return read ? FINDER_DONE : FINDER_FAILED;
+}
+
+static void skip(struct frame_finder *base, size_t slots)
+{
+    struct count_finder *finder = own(base);
+    finder->next = (int64_t)larger(finder->next, finder->best + slots);
+}
+
+static void destroy(struct frame_finder *finder)
+{
+    free(own(finder));
+}
+
+/* For an unknown channel: pulses from a single slot to one that rises for three. */
+static void make_usual_templates(struct count_finder *finder)
+{
+    static const struct {
+        double rise, decay;
+    } shapes[SHAPES] = {{0, 0}, {0, 0.5}, {0, 0.8}, {1, 0.5}, {2, 0.5}};
+    for (int shape = 0; shape < SHAPES; shape++) {
+        float pulse[SHAPE_TAPS];
+        for (int tap = 0; tap < SHAPE_TAPS; tap++)
+            pulse[tap] = (float)(pow(tap + 1, shapes[shape].rise) * pow(shapes[shape].decay, tap));
+        finder->templates[finder->template_count++] = sync_template_make(pulse, SHAPE_TAPS);
+    }
+}
+
+struct frame_finder *count_finder_create(const struct frame_codec *codec,
+                                         const struct channel_estimate *channel,
+                                         const struct kernels *kernels, double slot_s,
+                                         struct fault *fault)
+{
+    static const struct finder_methods methods = {put, end, sight, read_symbols, skip, destroy};
+    const size_t capacity = ring_capacity(&codec->parameters, channel ? channel->taps : 0);
+    struct count_finder *finder = allocate(1, sizeof *finder + capacity * sizeof(double), fault);
+    if (!finder)
+        return NULL;
+    finder->base.methods = &methods;
+    finder->channel = channel;
+    finder->slot_s = slot_s;
+    count_reader_init(&finder->reader, codec, kernels,
+                      (struct count_ring){finder->counts, (int64_t)capacity, 0},
+                      &finder->base.reading);
+    if (channel)
+        finder->templates[finder->template_count++] =
+            sync_template_make(channel->pulse, channel->taps);
+    else
+        make_usual_templates(finder);
+    finder->longest_delay = finder->templates[0].delay;
+    return &finder->base;
+}

@@ -1,0 +1,40 @@
+/* One interface to the two ways of finding and reading frames: in samples, and in counts.
+ *
+ * A finder asks for input only when it cannot go on without, so what it does depends on the input
+ * alone and never on how that was cut up. */
+#pragma once
+
+#include "daemon/link/frame.h"
+
+enum finder_result {
+    FINDER_FAILED,
+    FINDER_DONE,
+    FINDER_WORKING,     /* call again */
+    FINDER_NEEDS_INPUT, /* call again after put() or end() */
+    FINDER_EXHAUSTED,   /* no further sighting, or no such attempt */
+};
+
+/* How well the signal at a sighting follows the sync word. */
+enum sync_fit { SYNC_ABSENT, SYNC_POSSIBLE, SYNC_LIKELY, SYNC_PLAIN };
+
+struct frame_finder {
+    const struct finder_methods *methods;
+    /* Of the latest sighting, as of its latest reading. */
+    double start_s;
+    enum sync_fit sync_fit;
+    struct frame_reading reading;
+};
+
+struct finder_methods {
+    /* A value of NaN is a gap. Counts come one a slot, whatever their times. */
+    bool (*put)(struct frame_finder *finder, double time_s, double value, struct fault *fault);
+    void (*end)(struct frame_finder *finder);
+    /* Looks for the next place that could be a sync word. */
+    enum finder_result (*sight)(struct frame_finder *finder);
+    /* Reads `symbols` after the sync word. Each attempt, from 0 on, assumes something else. */
+    enum finder_result (*read)(struct frame_finder *finder, size_t symbols, int attempt,
+                               struct fault *fault);
+    /* The next sighting is to start at least this many slots after the latest. */
+    void (*skip)(struct frame_finder *finder, size_t slots);
+    void (*destroy)(struct frame_finder *finder);
+};

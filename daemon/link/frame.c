@@ -1,0 +1,260 @@
+#include "daemon/link/frame.h"
+
+#include "common/packed_bits.h"
+#include "daemon/codec/packing.h"
+
+#include <fec.h>
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+
+/* Half ones, with lone pulses and short runs, and unlike every shift of itself. */
+const uint8_t SYNC_WORD[SYNC_SYMBOLS / 8] = {0xD1, 0x68, 0xDC, 0xD7, 0x90};
+
+/* The first byte of a frame: the format's version, 1, and the frame's place in its message. */
+enum { WHOLE_MESSAGE = 0x10, PART = 0x11, LAST_PART = 0x12 };
+
+enum {
+    PART_BYTES = 4, /* number and tag */
+    CHECKSUM_BYTES = 4,
+    FRAME_BYTES = LENGTH_COPIES + CODEWORD_BYTES,
+    PADDED_BYTES = FRAME_BYTES + MAX_MESSAGE_BITS / 8 + 1,
+};
+
+void frame_choose_defaults(struct parameters *parameters)
+{
+    if (!(parameters->given & group_members(GROUP_CODE)))
+        parameters->scheme = SCHEME_UNCODED;
+    parameters->given |= ONLY(P_PARITY);
+}
+
+size_t frame_length_for(size_t payload_bytes, bool is_part)
+{
+    return 1 + (is_part ? PART_BYTES : 0) + payload_bytes + CHECKSUM_BYTES;
+}
+
+size_t frame_capacity(unsigned parity, bool is_part)
+{
+    return CODEWORD_BYTES - parity - frame_length_for(0, is_part);
+}
+
+static size_t frame_blocks(const struct parameters *resolved, size_t length)
+{
+    return divide_up(8 * (LENGTH_COPIES + length + resolved->parity), resolved->k);
+}
+
+size_t frame_coded_symbols(const struct parameters *resolved, size_t length)
+{
+    return frame_blocks(resolved, length) * resolved->n;
+}
+
+double frame_mean_ones(const struct parameters *resolved, const struct code *code, size_t length)
+{
+    limb ones[RANK_LIMBS];
+    code_total_ones(code, ones);
+    return SYNC_SYMBOLS / 2.0 +
+           (double)frame_blocks(resolved, length) * limbs_scaled(ones, RANK_LIMBS, code->k);
+}
+
+bool frame_check(const struct parameters *resolved, struct fault *fault)
+{
+    const size_t symbols = frame_symbols(resolved, CODEWORD_BYTES - resolved->parity);
+    return symbols <= MAX_FRAME_SYMBOLS ||
+           fail(fault, FAULT_LIMIT,
+                "with k = %" PRIu64 " and n = %" PRIu64 " a full frame takes %zu symbols, and the "
+                "limit is %d; choose a code of a higher rate",
+                resolved->k, resolved->n, symbols, MAX_FRAME_SYMBOLS);
+}
+
+bool frame_codec_init(struct frame_codec *codec, const struct parameters *resolved,
+                      const struct code *code, struct fault *fault)
+{
+    codec->parameters = *resolved;
+    codec->code = *code;
+    /* At its full length: a shorter word is that with zeros in front. */
+    return resolved->parity == 0 ||
+           (codec->reed_solomon = init_rs_char(8, 0x11D, 0, 1, (int)resolved->parity, 0)) ||
+           fail_no_memory(fault);
+}
+
+void frame_codec_release(struct frame_codec *codec)
+{
+    if (codec->reed_solomon)
+        free_rs_char(codec->reed_solomon);
+    codec->reed_solomon = NULL;
+}
+
+uint32_t checksum(uint32_t so_far, const uint8_t *bytes, size_t size)
+{
+    uint32_t remainder = ~so_far;
+    for (size_t at = 0; at < size; at++) {
+        remainder ^= bytes[at];
+        for (int bit = 0; bit < 8; bit++)
+            remainder = remainder >> 1 ^ (remainder & 1) * 0xEDB88320U;
+    }
+    return ~remainder;
+}
+
+static uint32_t frame_checksum(const uint8_t *bytes, size_t length)
+{
+    return checksum(checksum(0, &(uint8_t){length}, 1), bytes, length - CHECKSUM_BYTES);
+}
+
+/* Its own inverse. Without it a file of equal bytes would give the clock nothing to follow. */
+static void scramble(uint8_t *bytes, size_t size)
+{
+    uint32_t state = 0;
+    for (size_t at = 0; at < size; at++) {
+        state = 1664525 * state + 1013904223;
+        bytes[at] ^= state >> 24;
+    }
+}
+
+static uint8_t *put_number(uint8_t *at, uint32_t value, int bytes)
+{
+    while (bytes-- > 0)
+        *at++ = (uint8_t)(value >> 8 * bytes);
+    return at;
+}
+
+static uint32_t number_at(const uint8_t *at, int bytes)
+{
+    uint32_t value = 0;
+    while (bytes-- > 0)
+        value = value << 8 | *at++;
+    return value;
+}
+
+size_t frame_write(const struct frame_codec *codec, const struct frame_content *content,
+                   uint8_t *symbols, size_t first)
+{
+    const size_t length = frame_length_for(content->size, content->is_part);
+    const size_t size = length + codec->parameters.parity;
+    uint8_t word[CODEWORD_BYTES] = {0}, *start = word + CODEWORD_BYTES - size, *at = start;
+    *at++ = !content->is_part ? WHOLE_MESSAGE : content->is_last ? LAST_PART : PART;
+    if (content->is_part)
+        at = put_number(put_number(at, content->number, 2), content->tag, 2);
+    at = mempcpy(at, content->payload, content->size);
+    at = put_number(at, frame_checksum(start, length), CHECKSUM_BYTES);
+    if (codec->reed_solomon)
+        encode_rs_char(codec->reed_solomon, word, at);
+
+    uint8_t bytes[PADDED_BYTES] = {0}, coded[MAX_FRAME_SYMBOLS / 8] = {0};
+    memset(bytes, (int)length, LENGTH_COPIES);
+    memcpy(bytes + LENGTH_COPIES, start, size);
+    scramble(bytes, sizeof bytes);
+    encode_packed(&codec->code, bytes, frame_blocks(&codec->parameters, length),
+                  packed_get(SYNC_WORD, SYNC_SYMBOLS - 1), coded);
+    const size_t count = frame_symbols(&codec->parameters, length);
+    for (size_t slot = 0; slot < count; slot++)
+        packed_put(symbols, first + slot,
+                   slot < SYNC_SYMBOLS ? packed_get(SYNC_WORD, slot)
+                                       : packed_get(coded, slot - SYNC_SYMBOLS));
+    return count;
+}
+
+static void read_bytes(const struct frame_codec *codec, const struct frame_reading *reading,
+                       size_t size, uint8_t bytes[PADDED_BYTES])
+{
+    memset(bytes, 0, PADDED_BYTES);
+    decode_packed(&codec->code, reading->symbols, divide_up(8 * size, codec->code.k), bytes, NULL);
+    scramble(bytes, size);
+}
+
+static void nominate(struct length_vote *vote, size_t length, unsigned parity)
+{
+    for (int index = 0; index < vote->count; index++)
+        if (vote->lengths[index] == length)
+            return;
+    if (length >= frame_length_for(0, false) && length + parity <= CODEWORD_BYTES)
+        vote->lengths[vote->count++] = length;
+}
+
+struct length_vote frame_read_length(const struct frame_codec *codec,
+                                     const struct frame_reading *reading)
+{
+    uint8_t copies[PADDED_BYTES];
+    read_bytes(codec, reading, LENGTH_COPIES, copies);
+    /* Bit by bit, which two equal copies decide alone. */
+    const uint8_t majority = (copies[0] & copies[1]) | (copies[2] & (copies[0] | copies[1]));
+    struct length_vote vote = {0};
+    nominate(&vote, majority, codec->parameters.parity);
+    for (int copy = 0; copy < LENGTH_COPIES; copy++)
+        vote.copies_in_favour += vote.count > 0 && copies[copy] == majority;
+    for (int copy = 0; copy < LENGTH_COPIES && vote.copies_in_favour < 2; copy++)
+        nominate(&vote, copies[copy], codec->parameters.parity);
+    return vote;
+}
+
+struct doubtful_byte {
+    float doubt;
+    int place; /* in the full codeword */
+};
+
+static int by_falling_doubt(const void *one, const void *other)
+{
+    const struct doubtful_byte *a = one, *b = other;
+    return a->doubt != b->doubt ? (a->doubt < b->doubt) - (a->doubt > b->doubt)
+                                : a->place - b->place;
+}
+
+/* One wrong symbol spoils its whole block, and so every byte that the block has a part in. */
+static void rank_doubts(const struct code *code, const struct frame_reading *reading, size_t size,
+                        int *places)
+{
+    struct doubtful_byte bytes[CODEWORD_BYTES];
+    for (size_t at = 0; at < size; at++) {
+        const size_t bit = 8 * (LENGTH_COPIES + at);
+        bytes[at] = (struct doubtful_byte){0, (int)(CODEWORD_BYTES - size + at)};
+        for (size_t slot = bit / code->k * code->n; slot < divide_up(bit + 8, code->k) * code->n;
+             slot++)
+            bytes[at].doubt += reading->doubts[slot];
+    }
+    qsort(bytes, size, sizeof *bytes, by_falling_doubt);
+    for (size_t at = 0; at < size; at++)
+        places[at] = bytes[at].place;
+}
+
+static bool unpack_content(const uint8_t *bytes, size_t length, struct frame_content *content)
+{
+    const bool is_part = bytes[0] == PART || bytes[0] == LAST_PART;
+    if ((!is_part && bytes[0] != WHOLE_MESSAGE) || length < frame_length_for(0, is_part) ||
+        frame_checksum(bytes, length) != number_at(bytes + length - CHECKSUM_BYTES, CHECKSUM_BYTES))
+        return false;
+    *content = (struct frame_content){.is_part = is_part,
+                                      .is_last = bytes[0] != PART,
+                                      .number = is_part ? number_at(bytes + 1, 2) : 0,
+                                      .tag = is_part ? number_at(bytes + 3, 2) : 0,
+                                      .size = length - frame_length_for(0, is_part)};
+    memcpy(content->payload, bytes + 1 + (is_part ? PART_BYTES : 0), content->size);
+    return true;
+}
+
+/* Forney's generalised minimum distance decoding: an erased byte takes half the parity that a
+ * wrong one does, so ever more of the most doubtful are erased until the checksum holds. */
+bool frame_decode(const struct frame_codec *codec, const struct frame_reading *reading,
+                  size_t length, struct frame_content *content, unsigned *corrected_bytes)
+{
+    const size_t parity = codec->parameters.parity, size = length + parity;
+    const size_t padding = CODEWORD_BYTES - size;
+    uint8_t bytes[PADDED_BYTES];
+    int doubtful[CODEWORD_BYTES];
+    read_bytes(codec, reading, LENGTH_COPIES + size, bytes);
+    rank_doubts(&codec->code, reading, size, doubtful);
+    for (size_t erased = parity % 2; erased <= parity; erased += 2) {
+        uint8_t word[CODEWORD_BYTES] = {0};
+        int places[CODEWORD_BYTES]; /* libfec writes its corrections over them */
+        memcpy(word + padding, bytes + LENGTH_COPIES, size);
+        memcpy(places, doubtful, erased * sizeof *places);
+        /* Where the parity cannot mend the word, the bytes before it may still be right. */
+        if (codec->reed_solomon)
+            decode_rs_char(codec->reed_solomon, word, places, (int)erased);
+        if (!unpack_content(word + padding, length, content))
+            continue;
+        *corrected_bytes = 0;
+        for (size_t at = 0; at < size; at++)
+            *corrected_bytes += word[padding + at] != bytes[LENGTH_COPIES + at];
+        return true;
+    }
+    return false;
+}

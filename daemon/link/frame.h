@@ -1,0 +1,83 @@
+/* One frame, between its bytes and its symbols. docs/frame-format.md is the specification. */
+#pragma once
+
+#include "daemon/codec/code.h"
+
+enum {
+    SYNC_SYMBOLS = 40,
+    GUARD_SYMBOLS = 4, /* zeros at the end, in which the last pulses arrive */
+    LENGTH_COPIES = 3,
+    CODEWORD_BYTES = 255,
+    MAX_FRAME_SYMBOLS = 32768,
+};
+
+extern const uint8_t SYNC_WORD[SYNC_SYMBOLS / 8];
+
+/* What a frame says. A message that needs several is sent in parts. */
+struct frame_content {
+    bool is_part, is_last;
+    uint16_t number, tag; /* of a part: counted from 0, and common to its message */
+    size_t size;
+    uint8_t payload[CODEWORD_BYTES];
+};
+
+/* Fills in the default code and parity where none was given. */
+void frame_choose_defaults(struct parameters *parameters);
+
+/* Refuses a code whose frames would be too long. */
+bool frame_check(const struct parameters *resolved, struct fault *fault);
+
+/* A frame's length is the count of its bytes between the copies of that length and the parity. */
+size_t frame_length_for(size_t payload_bytes, bool is_part);
+size_t frame_capacity(unsigned parity, bool is_part);
+
+/* Without the sync word and the guard, and with them. */
+size_t frame_coded_symbols(const struct parameters *resolved, size_t length);
+
+static inline size_t frame_symbols(const struct parameters *resolved, size_t length)
+{
+    return SYNC_SYMBOLS + frame_coded_symbols(resolved, length) + GUARD_SYMBOLS;
+}
+
+/* The releases in a frame, averaged over all contents. */
+double frame_mean_ones(const struct parameters *resolved, const struct code *code, size_t length);
+
+struct frame_codec {
+    struct parameters parameters;
+    struct code code;
+    void *reed_solomon; /* libfec's; NULL without parity */
+};
+
+/* Starts zeroed, and is to be released whether this succeeds or not. */
+bool frame_codec_init(struct frame_codec *codec, const struct parameters *resolved,
+                      const struct code *code, struct fault *fault);
+void frame_codec_release(struct frame_codec *codec);
+
+/* Writes the frame into packed symbols from `first` on, and returns how many it took. */
+size_t frame_write(const struct frame_codec *codec, const struct frame_content *content,
+                   uint8_t *symbols, size_t first);
+
+/* What a detector made of the symbols after a sync word. */
+struct frame_reading {
+    size_t count;
+    uint8_t symbols[MAX_FRAME_SYMBOLS / 8]; /* packed */
+    float doubts[MAX_FRAME_SYMBOLS];        /* the chance that each is wrong */
+};
+
+/* The lengths that the three copies suggest, the likeliest first. */
+struct length_vote {
+    int count;
+    int copies_in_favour; /* of the first */
+    size_t lengths[LENGTH_COPIES + 1];
+};
+
+/* The reading must cover the shortest frame. */
+struct length_vote frame_read_length(const struct frame_codec *codec,
+                                     const struct frame_reading *reading);
+
+/* The reading must cover a frame of that length. Returns whether the checksum holds. */
+bool frame_decode(const struct frame_codec *codec, const struct frame_reading *reading,
+                  size_t length, struct frame_content *content, unsigned *corrected_bytes);
+
+/* CRC-32 as in zlib, going on from that of the bytes before; 0 at first. */
+uint32_t checksum(uint32_t so_far, const uint8_t *bytes, size_t size);

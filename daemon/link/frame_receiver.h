@@ -1,0 +1,57 @@
+/* From samples or counts to the frames in them, for as long as they keep coming. Memory does not
+ * grow, and the result does not depend on how the input is cut up. */
+#pragma once
+
+#include "common/step.h"
+#include "daemon/link/finder.h"
+
+enum frame_status {
+    FRAME_RECEIVED,
+    FRAME_LOST,    /* its sync word was seen, but no reading passed the checksum */
+    FRAME_MISSING, /* the numbers of the frames around it show that it was sent */
+};
+
+struct frame_report {
+    enum frame_status status;
+    double time_s; /* of its start; for missing frames, of the frame that showed it or the one
+                      before */
+    /* Of a received frame. Of missing ones, the first's number, and in `is_last` whether the
+     * message's end is among them. */
+    struct frame_content content;
+    unsigned corrected_bytes;
+    unsigned missing_frames; /* 0 if that is not known */
+};
+
+/* Returning false ends the reception. */
+typedef bool (*frame_sink)(void *context, const struct frame_report *report, struct fault *fault);
+
+enum { MOST_LENGTHS = LENGTH_COPIES + 3 };
+
+/* The caller sets the first two, which stay the caller's, and zeroes the rest. */
+struct frame_receiver {
+    const struct frame_codec *codec;
+    struct frame_finder *finder;
+
+    enum {
+        RECEIVER_SIGHTING,
+        RECEIVER_READING_LENGTH,
+        RECEIVER_READING_FRAME,
+        RECEIVER_OVER
+    } state;
+    int attempt;
+    bool is_credible; /* that the sighting is a frame, even if it cannot be read */
+    double start_s;
+    struct length_vote first_vote;
+    enum sync_fit first_fit;
+    size_t lengths[MOST_LENGTHS];
+    int length_count, lengths_tried;
+
+    bool within_message;
+    uint16_t next_number, tag;
+    double latest_s;
+};
+
+/* A few milliseconds of work. It is done when it needs the finder to be given more input, or when
+ * that has ended and is used up. */
+enum step_result frame_receiver_step(struct frame_receiver *receiver, frame_sink sink,
+                                     void *context, struct fault *fault);

@@ -1,0 +1,190 @@
+"""Serial ports and other live input, on pseudo-terminals."""
+import json
+import os
+import pty
+import select
+import signal
+import subprocess
+import termios
+import time
+import tty
+
+import pytest
+
+from arduino import CYCLES_PER_US, build_sketch
+from samples import PILOT, random_bits, synthetic_trace
+
+
+class Board:
+    """The far end of a port."""
+
+    def __init__(self, path):
+        self.path = path
+        self.plug_in()
+
+    def plug_in(self):
+        self.end, self.port = pty.openpty()
+        self.path.unlink(missing_ok=True)
+        self.path.symlink_to(os.ttyname(self.port))
+
+    def unplug(self):
+        self.path.unlink()
+        os.close(self.end)
+        os.close(self.port)
+
+    def wait_until_opened(self):
+        for _ in range(3000):
+            if not termios.tcgetattr(self.port)[3] & termios.ECHO:
+                return
+            time.sleep(0.01)
+        pytest.fail("the port was never set to raw")
+
+    def say(self, text):
+        self.wait_until_opened()
+        for at in range(0, len(text), 256):
+            if select.select([], [self.end], [], 5)[1]:
+                os.write(self.end, text[at:at + 256].encode("latin-1"))
+
+
+@pytest.fixture
+def board(tmp_path):
+    plugged = Board(tmp_path / "port")
+    yield plugged
+    plugged.unplug()
+
+
+@pytest.fixture
+def launch(daemon):
+    started = []
+
+    def start_command(*arguments, **options):
+        started.append(subprocess.Popen(daemon.command_line(*arguments), stdout=subprocess.PIPE,
+                                        stderr=subprocess.PIPE, text=True, **options))
+        return started[-1]
+
+    yield start_command
+    for command in started:
+        command.kill()
+        command.communicate()
+
+
+def finish(command, status=0):
+    output, errors = command.communicate(timeout=60)
+    assert command.returncode == status, errors
+    return output, errors
+
+
+def sample_lines(symbols, **options):
+    return "".join(f"{time:.3f},{value:.2f}\r\n"
+                   for time, value in zip(*synthetic_trace(symbols, per_slot=4, **options)))
+
+
+def test_a_text_goes_from_the_valve_sketch_through_a_pipe_to_a_port(launch, board, tmp_path,
+                                                                    simulator):
+    text, slot_us = "from valve to sensor", 2000
+    program = build_sketch("valve", tmp_path)
+    valve = Board(tmp_path / "valve")
+    sender = launch("send", "--port", valve.path, "--slot", slot_us / 1e6, "--pulse", 0.0005,
+                    stdin=subprocess.PIPE)
+    sender.stdin.write(text)
+    sender.stdin.close()
+    sender.stdin = None
+    valve.wait_until_opened()
+    with subprocess.Popen([simulator, program, str(10**9), tmp_path / "pins", str(valve.end)],
+                          pass_fds=[valve.end], stdout=subprocess.DEVNULL):
+        try:
+            assert "364 symbols" in finish(sender)[1]
+        finally:
+            valve.unplug()
+
+    edges = [int(line.split()[2]) / CYCLES_PER_US
+             for line in (tmp_path / "pins").read_text().splitlines() if line.startswith("pin")]
+    slots = [(edge - edges[0]) / slot_us for edge in edges[::2]]
+    assert all(abs(slot - round(slot)) < 0.05 for slot in slots)
+    assert all(abs(close - opening - 500) < 200 for opening, close in zip(edges[::2], edges[1::2]))
+    opened = "".join("01"[slot in set(map(round, slots))] for slot in range(380))
+
+    receiver = launch("receive", "--port", board.path, "--slot", 1, "--messages", 1)
+    board.say("\0\xff\r\ntime_s,value\r\n" + sample_lines(opened, clock=1.01, drift=0.05))
+    assert finish(receiver)[0] == text
+    assert not select.select([board.end], [], [], 0)[0], "the port echoes"
+
+
+def test_the_sensor_sketch_prints_timed_samples(board, tmp_path, simulator):
+    program = build_sketch("sensor", tmp_path, "-DSAMPLE_MS=5UL")
+    tty.setraw(board.port)
+    subprocess.run([simulator, program, str(16_000 * 28), tmp_path / "pins", str(board.end)],
+                   pass_fds=[board.end], stdout=subprocess.DEVNULL, check=True)
+    header, *rows = (line.split(b",") for line in os.read(board.port, 4096).split())
+    assert header == [b"time_s", b"value"]
+    assert [row[0] for row in rows[:3]] == [b"0.000", b"0.005", b"0.010"]
+    assert abs(float(rows[2][1]) - 1023 / 5) < 2
+
+
+def test_a_reset_and_a_port_that_comes_back(launch, rlim, board):
+    first, second = (sample_lines(rlim("send", input=text).strip() + "0" * 9) for text in "ab")
+    receiver = launch("receive", "--port", board.path, "--baud", 9600, "--slot", 1, "--messages", 3)
+    board.say(first + "999.\0Ready\r\n" + second)
+    assert receiver.stdout.read(2) == "ab"
+    board.unplug()
+    board.plug_in()
+    board.say(first)
+    output, errors = finish(receiver)
+    assert output == "a" and errors.count("the time starts again") == 2 and "came back" in errors
+
+
+def test_lines_without_times_get_their_arrival(launch, board):
+    tracer = launch("trace", "--port", board.path, "--slot", 0.05, "--pilot", PILOT[:8],
+                    "--symbols", 8, "--margins")
+    board.wait_until_opened()
+    began = time.monotonic()
+    while tracer.poll() is None and time.monotonic() < began + 1.5:
+        slot = int((time.monotonic() - began) / 0.05) - 4
+        board.say(f"A0={100 * (0 <= slot < 8 and PILOT[slot] == '1')}\r\n")
+        time.sleep(0.005)
+    tracer.send_signal(signal.SIGINT)
+    starts = [float(row.split(",")[1]) for row in finish(tracer)[0].split()[1:]]
+    assert starts[-1] - starts[0] == pytest.approx(7 * 0.05, rel=0.2)
+
+
+def test_live_commands_end_after_their_symbols(launch, rlim, board):
+    sent = PILOT * 2 + random_bits(30)
+    tracer = launch("trace", "--port", board.path, "--slot", 1, "--pilot", PILOT * 2,
+                    "--symbols", len(sent))
+    board.say(sample_lines(sent + "0" * 8))
+    assert finish(tracer)[0] == sent + "\n"
+
+    word = rlim("encode", input="0110100001101001").strip()
+    for flags, values in ([], word), (["--counts", "--threshold", 5], word.replace("1", "9")):
+        termios.tcflush(board.port, termios.TCIFLUSH)
+        decoder = launch("decode", "--port", board.path, "--symbols", 37, *flags)
+        board.say("Ready\r\n" + "\r\n".join(values) + "\r\n")
+        assert finish(decoder)[0] == "0110100001101001\n"
+
+
+def test_ctrl_c_still_writes_the_json_and_the_plot(board, tmp_path, daemon):
+    sent = PILOT * 2 + random_bits(3000)
+    with subprocess.Popen([daemon.command_line()[0], "trace", "--private", "--port", board.path,
+                           "--slot", "1", "--pilot", PILOT * 2, "--json", "--plot",
+                           tmp_path / "trace.svg"], stdout=subprocess.PIPE, stderr=subprocess.PIPE,
+                          start_new_session=True) as tracer:
+        # Far more than the port holds, so most of it has been read when this returns.
+        board.say(sample_lines(sent))
+        os.killpg(tracer.pid, signal.SIGINT)
+        assert json.loads(finish(tracer)[0])["detected"].startswith(sent[:200])
+    assert "<svg" in (tmp_path / "trace.svg").read_text()
+
+
+def test_a_board_that_resets_while_sending_fails_the_command(launch, board, tmp_path):
+    (tmp_path / "note").write_text("hello")
+    sender = launch("send", tmp_path / "note", "--port", board.path, "--slot", 0.5)
+    board.say("ready\r\nT 500000 250000\r\nok 32\r\nready\r\n")
+    assert "it was reset" in finish(sender, status=1)[1]
+    assert os.read(board.end, 4096).endswith(b"!\n")
+
+
+def test_what_is_no_port_is_refused(daemon, tmp_path):
+    (tmp_path / "file").write_text("")
+    for flags, cause in (["--port", tmp_path / "file"], "no serial port"), (
+            ["--port", tmp_path / "file", "--baud", 1234], "--baud"):
+        assert cause in daemon.rlim("receive", "--counts", *flags, status=2).stderr
