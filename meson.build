@@ -24,6 +24,14 @@ subdir('client')
 rlimd = executable('rlimd', 'daemon/main.c', dependencies: daemon, install: true)
 rlim = executable('rlim', 'client/cli/main.c', dependencies: command_line, install: true)
 
+executable('rlim-xlsx', 'client/cli/workbook/rlim_xlsx.c', dependencies: workbook, install: true,
+           install_dir: 'libexec' / 'rlim')
+matio = dependency('matio', required: get_option('matlab'))
+if matio.found()
+  executable('rlim-mat', 'client/cli/matlab/rlim_mat.c', 'client/cli/matlab/vectors.c',
+             dependencies: [command_line, matio], install: true, install_dir: 'libexec' / 'rlim')
+endif
+
 subdir('deploy')
 if get_option('tests') or get_option('fuzz')
   subdir('tests')

@@ -22,19 +22,22 @@ firmware_template = custom_target(
 
 command_line_sources = files(
   'cli/arguments.c', 'cli/bit_feed.c', 'cli/channel.c', 'cli/commands.c', 'cli/connect.c',
-  'cli/decode.c', 'cli/encode.c', 'cli/help.c', 'cli/info.c', 'cli/input_choice.c', 'cli/jobs.c',
-  'cli/messages.c', 'cli/output.c', 'cli/progress.c', 'cli/receive.c', 'cli/reports.c',
-  'cli/schedule.c', 'cli/score.c', 'cli/send.c', 'cli/simulate.c', 'cli/status.c', 'cli/trace.c',
-  'cli/value_feed.c', 'cli/valve.c',
+  'cli/containers.c', 'cli/converter.c', 'cli/decode.c', 'cli/encode.c', 'cli/help.c',
+  'cli/info.c', 'cli/input_choice.c', 'cli/jobs.c', 'cli/messages.c', 'cli/output.c',
+  'cli/progress.c', 'cli/receive.c', 'cli/reports.c', 'cli/schedule.c', 'cli/score.c',
+  'cli/send.c', 'cli/simulate.c', 'cli/status.c', 'cli/trace.c', 'cli/value_feed.c',
+  'cli/valve.c',
   'cli/input/bit_reader.c', 'cli/input/bit_text.c', 'cli/input/cell_value.c', 'cli/input/cells.c',
   'cli/input/characters.c', 'cli/input/header.c', 'cli/input/interrupt.c', 'cli/input/labels.c',
   'cli/input/layout.c', 'cli/input/line_kind.c', 'cli/input/line_reader.c',
-  'cli/input/log_start.c', 'cli/input/record_reader.c', 'cli/input/row_index.c',
-  'cli/input/row_reader.c', 'cli/input/row_shape.c', 'cli/input/sample_queue.c',
-  'cli/input/serial_port.c', 'cli/input/skipped_lines.c', 'cli/input/source.c',
-  'cli/input/table_options.c', 'cli/input/table_reader.c', 'cli/input/timestamp.c',
-  'cli/results/compare.c', 'cli/results/csv.c', 'cli/results/json.c', 'cli/results/merge.c',
-  'cli/results/result.c', 'cli/results/table.c',
+  'cli/input/log_start.c', 'cli/input/one_row.c', 'cli/input/record_reader.c',
+  'cli/input/row_index.c', 'cli/input/row_reader.c', 'cli/input/row_shape.c',
+  'cli/input/sample_queue.c', 'cli/input/serial_port.c', 'cli/input/skipped_lines.c',
+  'cli/input/source.c', 'cli/input/table_options.c', 'cli/input/table_reader.c',
+  'cli/input/timestamp.c',
+  'cli/results/columns.c', 'cli/results/compare.c', 'cli/results/csv.c',
+  'cli/results/csv_reader.c', 'cli/results/json.c', 'cli/results/merge.c',
+  'cli/results/overlay.c', 'cli/results/result.c', 'cli/results/table.c',
   'cli/plot/ber_plot.c', 'cli/plot/gnuplot.c', 'cli/plot/trace_plot.c',
   'cli/export/firmware.c', 'cli/export/firmware_table.c',
 )
@@ -43,3 +46,10 @@ command_line = declare_dependency(
   link_with: static_library('command-line', command_line_sources, firmware_template,
                             dependencies: command_line_dependencies),
   dependencies: command_line_dependencies)
+
+workbook_dependencies = [command_line, dependency('libzip'), dependency('expat')]
+workbook = declare_dependency(
+  link_with: static_library(
+    'workbook', 'cli/workbook/book.c', 'cli/workbook/sheet_cells.c', 'cli/workbook/sheet_choice.c',
+    'cli/workbook/workbook.c', 'cli/workbook/xml_part.c', dependencies: workbook_dependencies),
+  dependencies: workbook_dependencies)

@@ -1,6 +1,7 @@
 if get_option('fuzz')
   foreach name, needs : {'requests': daemon, 'yaml': daemon, 'tables': command_line,
-                         'trace': [command_line, science], 'results': command_line}
+                         'trace': [command_line, science], 'results': command_line,
+                         'workbooks': workbook}
     executable('fuzz_' + name, 'fuzz/fuzz_@0@.c'.format(name), dependencies: needs,
                link_args: '-fsanitize=fuzzer')
   endforeach

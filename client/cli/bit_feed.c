@@ -47,9 +47,13 @@ static bool add_padded_bytes(struct bit_batcher *batcher, struct source *source,
                              struct fault *fault)
 {
     uint8_t bytes[SOURCE_READ_BYTES];
+    bool is_first = true;
     for (size_t size = 1; size > 0;) {
         if (!source_read(source, bytes, sizeof bytes, &size, fault))
             return false;
+        if (size == 0 && is_first)
+            tell("warning: %s: the input is empty", source_name(source));
+        is_first = false;
         for (size_t at = 0; at < 8 * size; at++)
             if (!add_bit(batcher, packed_get(bytes, at), fault))
                 return false;
@@ -91,17 +95,24 @@ static bool add_text(struct bit_batcher *batcher, struct source *source, const c
     return result == READ_END && to_skip == 0 && rest == 0;
 }
 
+bool refuse_table_flags_for_bytes(struct invocation *invocation)
+{
+    return refuse_together(invocation, F_BYTES, F_SHEET) &&
+           refuse_together(invocation, F_BYTES, F_ROW) &&
+           refuse_together(invocation, F_BYTES, F_COLUMN);
+}
+
 bool feed_bits(struct invocation *invocation, struct bit_feed feed)
 {
     struct fault *fault = &invocation->fault;
     struct bit_batcher batcher = {.feed = feed};
-    struct source *source = feed.padded_bytes ? source_open(input_path(invocation), fault)
-                                              : open_input(invocation, input_path(invocation));
+    struct source *source = feed.padded_bytes
+                                ? source_open(input_path(invocation), fault)
+                                : open_input(invocation, input_path(invocation), "bits");
     bool fed = source &&
                (batcher.bits = allocate(packed_bytes(feed.block_bits), feed.batch_blocks, fault));
     if (fed) {
         source_on_wait(source, on_pause_in_bits, &batcher);
-        end_input_on_interrupt(invocation, source);
         fed = feed.padded_bytes ? add_padded_bytes(&batcher, source, fault)
                                 : add_text(&batcher, source, invocation->flags[F_COLUMN], fault);
         /* What came before bad input is still worked on, however the pipe happened to cut it. */
@@ -134,7 +145,7 @@ static bool collect_bits(struct source *source, const char *column, struct bit_a
 bool read_all_bits(struct invocation *invocation, const char *path, struct bit_array *bits)
 {
     if (!invocation->flags[F_BYTES])
-        return collect_bits(open_input(invocation, path), invocation->flags[F_COLUMN], bits,
+        return collect_bits(open_input(invocation, path, "bits"), invocation->flags[F_COLUMN], bits,
                             &invocation->fault);
     bits->bits = (uint8_t *)read_file(path, (size_t)1 << 30, &bits->capacity, &invocation->fault);
     bits->count = 8 * bits->capacity;
@@ -151,8 +162,8 @@ bool read_pilot(struct invocation *invocation, struct bit_array *pilot)
         return fail(fault, FAULT_INVALID,
                     "--pilot takes only 0 and 1, not '%.1s'; for a file, use --pilot-file",
                     text + strspn(text, "01 \t\r\n,"));
-    struct source *source =
-        text ? source_from_memory("--pilot", text, strlen(text), fault) : source_open(path, fault);
+    struct source *source = text ? source_from_memory("--pilot", text, strlen(text), fault)
+                                 : open_side_input(path, "bits", fault);
     return collect_bits(source, NULL, pilot, fault) &&
            (pilot->count > 0 || fail(fault, FAULT_INVALID, "the pilot is empty"));
 }

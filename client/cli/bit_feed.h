@@ -18,6 +18,9 @@ struct bit_feed {
 
 bool feed_bits(struct invocation *invocation, struct bit_feed feed);
 
+/* Raw bytes have no sheets, rows or columns. */
+bool refuse_table_flags_for_bytes(struct invocation *invocation);
+
 /* Starts zeroed; the caller frees the bits, also on failure. */
 struct bit_array {
     uint8_t *bits;

@@ -29,12 +29,14 @@ const struct flag flag_table[FLAG_COUNT] = {
     [F_PANEL] = {"panel", "NAMES", "only these panels, with commas between them"},
     [F_JOB] = {"job", "ID", "take the result of this job in place of a file"},
     [F_PREFIX] = {"prefix", "NAME", "start of every name in the header (default rlim)"},
-    [F_COLUMN] = {"column", "NAME|N", "the input's column to read, or 'all'"},
+    [F_SHEET] = {"sheet", "NAME|N", "the workbook's sheet to read"},
+    [F_ROW] = {"row", "N", "read only this row, of a file with one run a row"},
+    [F_COLUMN] = {"column", "NAME|N", "the column or MATLAB variable to read, or 'all'"},
     [F_DELIMITER] = {"delimiter", "D", "comma, semicolon, tab or space (default: detected)"},
     [F_DECIMAL] = {"decimal", "MARK", "point or comma (default: detected)"},
     [F_BLANK_LINES] = {"blank-lines", "HOW", "skip or gap"},
     [F_TEXT_LINES] = {"text-lines", "HOW", "skip or gap, for words among values without times"},
-    [F_TIME_COLUMN] = {"time-column", "NAME|N", "the input's column of times"},
+    [F_TIME_COLUMN] = {"time-column", "NAME|N", "the column or MATLAB variable of times"},
     [F_TIME_UNIT] = {"time-unit", "UNIT",
                      "s, ms, us, ns, min, h or days (default: the header's, or s)"},
     [F_SERVER] = {"server", "ADDRESS", "use this daemon or fail (also RLIM_SERVER)"},
@@ -55,7 +57,8 @@ const struct flag flag_table[FLAG_COUNT] = {
 #define TIMING PARAMETERS_BETWEEN(P_SLOT, P_PARITY)
 #define FRAME PARAMETERS_BETWEEN(P_PARITY, PARAMETER_COUNT)
 #define PILOT (FLAG(F_PILOT) | FLAG(F_PILOT_FILE))
-#define TABLE FLAGS_BETWEEN(F_COLUMN, F_TEXT_LINES)
+#define BITS FLAGS_BETWEEN(F_SHEET, F_COLUMN)
+#define TABLE FLAGS_BETWEEN(F_SHEET, F_TEXT_LINES)
 #define SAMPLES (TABLE | FLAG(F_TIME_COLUMN) | FLAG(F_TIME_UNIT))
 #define PORT (FLAG(F_PORT) | FLAG(F_BAUD))
 #define RESULT_FORMS (FLAG(F_JSON) | FLAG(F_CSV))
@@ -77,7 +80,7 @@ const struct command commands[] = {
      CODE | CHANNEL | TIMING | ONLY(P_PARITY),
      FLAG(F_COUNTS) | FLAG(F_PROFILE) | FLAG(F_MESSAGES) | SAMPLES | PORT, 0, 1, run_receive},
     {"score", "SENT RECEIVED", "Count the errors between two files of bits",
-     "  rlim score sent.txt detected.txt\n", 0, FLAG(F_JSON) | FLAG(F_BYTES) | FLAG(F_COLUMN), 2, 2,
+     "  rlim score sent.txt detected.txt\n", 0, FLAG(F_JSON) | FLAG(F_BYTES) | BITS, 2, 2,
      run_score},
     {"info", "", "Describe a code and the size of its table", "  rlim info -i 3 -k 16\n", CODE,
      FLAG(F_JSON), 0, 0, run_info},
@@ -85,8 +88,8 @@ const struct command commands[] = {
      "  echo 0100100001101001 | rlim encode -i 3 -k 16\n"
      "  rlim encode --bytes --pilot 1011000111010010 --schedule --slot 0.5 note.txt\n"
      "\nNothing protects or checks these bytes. To know that a message arrived, use rlim send.\n",
-     CODE | ONLY(P_SLOT), FLAG(F_BYTES) | PILOT | FLAG(F_SCHEDULE) | FLAG(F_PULSE) | FLAG(F_COLUMN),
-     0, 1, run_encode},
+     CODE | ONLY(P_SLOT), FLAG(F_BYTES) | PILOT | FLAG(F_SCHEDULE) | FLAG(F_PULSE) | BITS, 0, 1,
+     run_encode},
     {"decode", "[FILE]", "Turn received bits or counts into messages, one a line",
      "  rlim decode -i 3 -k 16 received.txt\n"
      "  tail -f counts.log | rlim decode --counts --threshold 61\n"
@@ -102,7 +105,7 @@ const struct command commands[] = {
      FLAG(F_JSON) | PILOT | TABLE, 0, 1, run_train},
     {"channel", "[FILE]", "Send symbols through the diffusion channel, unscaled; one count a line",
      "  echo 1000100 | rlim channel --molecules 795 --interval 0.0865 --memory 232\n", CHANNEL,
-     FLAG(F_COLUMN), 0, 1, run_channel},
+     BITS, 0, 1, run_channel},
     {"simulate", "", "Measure a bit error rate, with M, interval and memory scaled to the code",
      "  rlim simulate -i 3 -k 16\n"
      "  rlim simulate -i 3 --receiver sequence --stop-block-errors 100\n"
@@ -128,10 +131,14 @@ const struct command commands[] = {
     {"merge", "FILE...", "Join the shards of a sweep", "  rlim merge shard-*.json --csv\n", 0,
      RESULT_FORMS, 1, SIZE_MAX, run_merge},
     {"compare", "[FILE]", "Make the paper's two summary tables from a result",
-     "  rlim compare paper.csv\n", 0, FLAG(F_JSON) | FLAG(F_JOB), 0, 1, run_compare},
-    {"plot", "[FILE]", "Draw a result's BER curves with gnuplot",
-     "  rlim plot paper.csv -o paper.pdf\n", 0,
-     FLAG(F_OUTPUT) | FLAG(F_FORMAT) | FLAG(F_PANEL) | FLAG(F_JOB), 0, 1, run_plot},
+     "  rlim compare paper.csv\n", 0, FLAG(F_JSON) | FLAG(F_JOB) | FLAG(F_SHEET), 0, 1,
+     run_compare},
+    {"plot", "[FILE]...", "Draw the BER curves of results, and your own, with gnuplot",
+     "  rlim plot paper.csv -o paper.pdf\n"
+     "  rlim plot simulated.csv measured.xlsx -o both.png\n"
+     "\nA curve of your own needs only the columns series, x and ber.\n",
+     0, FLAG(F_OUTPUT) | FLAG(F_FORMAT) | FLAG(F_PANEL) | FLAG(F_JOB) | FLAG(F_SHEET), 0, SIZE_MAX,
+     run_plot},
     {"export", "", "Write a code's encoder and decoder as a C99 header for firmware",
      "  rlim export -i 3 -k 16 > rlim_code.h\n", CODE & ~ONLY(P_MESSAGE_BYTES), FLAG(F_PREFIX), 0,
      0, run_export},

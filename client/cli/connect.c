@@ -1,6 +1,7 @@
 #include "client/cli/connect.h"
 
 #include "client/cli/output.h"
+#include "common/files.h"
 #include "common/words.h"
 #include "proto/address.h"
 
@@ -26,17 +27,6 @@ static const char *setting(const struct invocation *invocation, enum flag_id fla
     return value && (*value || invocation->flags[flag]) ? value : NULL;
 }
 
-/* The rlimd beside this program, so that any prefix works; otherwise the one on the PATH. */
-static void find_daemon(char path[PATH_MAX])
-{
-    ssize_t length = readlink("/proc/self/exe", path, PATH_MAX - sizeof "rlimd");
-    char *slash = length > 0 ? memrchr(path, '/', length) : NULL;
-    if (slash)
-        memcpy(slash + 1, "rlimd", sizeof "rlimd");
-    if (!slash || access(path, X_OK) != 0)
-        memcpy(path, "rlimd", sizeof "rlimd");
-}
-
 static int spawn_daemon(struct invocation *invocation, int socket)
 {
     char path[PATH_MAX];
@@ -51,7 +41,9 @@ static int spawn_daemon(struct invocation *invocation, int socket)
                                NULL};
     posix_spawn_file_actions_t actions;
     posix_spawnattr_t attributes;
-    find_daemon(path);
+    /* The one beside this program, so that any prefix works; otherwise the one on the PATH. */
+    if (!find_beside_program("rlimd", path))
+        memcpy(path, "rlimd", sizeof "rlimd");
     /* In a process group of its own, so that it outlasts Ctrl-C while the command finishes up. */
     int error = posix_spawnattr_init(&attributes);
     if (error || (error = posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETPGROUP)) ||

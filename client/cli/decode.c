@@ -21,7 +21,6 @@ struct decoding {
     struct message_printer printer;
     unsigned report;
     uint64_t stream, most_symbols;
-    bool warned;
 };
 
 static bool decode_bits(void *context, const uint8_t *symbols, size_t count, bool last)
@@ -37,19 +36,6 @@ static bool decode_bits(void *context, const uint8_t *symbols, size_t count, boo
     return !last || finish_messages(&decoding->printer, &invocation->fault);
 }
 
-static void warn_of_poor_pilot(struct decoding *decoding, const rlim_reply *reply)
-{
-    double rate = rlim_reply_real(reply, "pilot_error_rate", 0);
-    if (decoding->warned || !(rate > 0.1))
-        return;
-    decoding->warned = true;
-    tell("warning: even the best setting gets %.0f%% of the pilot wrong, so do not trust the "
-         "result. Check the "
-         "pilot; trained thresholds are whole numbers, so for small fractions use --threshold or "
-         "--receiver sequence",
-         100 * rate);
-}
-
 static bool push_counts(struct decoding *decoding, struct value_batch batch, unsigned flags)
 {
     struct invocation *invocation = decoding->invocation;
@@ -61,7 +47,7 @@ static bool push_counts(struct decoding *decoding, struct value_batch batch, uns
             fault_locate(&invocation->fault, "%s:%" PRIu64, batch.source_name, batch.last_line);
         return false;
     }
-    warn_of_poor_pilot(decoding, reply);
+    tell_warning(reply);
     print_messages(&decoding->printer, reply);
     for (size_t index = 0; index < rlim_reply_count(reply, "gap_blocks"); index++)
         tell("warning: block %" PRId64 " has missing counts",
@@ -116,6 +102,7 @@ static bool stream_counts(struct decoding *decoding)
                                               has_pilot ? &pilot : NULL, NULL, 0,
                                               decoding->report | RLIM_KEEP_OPEN, &reply)))
         return false;
+    tell_warning(reply);
     decoding->stream = rlim_reply_integer(reply, "stream", 0);
     if (rlim_reply_count(reply, "molecules") &&
         !(invocation->parameters[P_MOLECULES] && invocation->parameters[P_INTERVAL]))
@@ -154,11 +141,13 @@ static bool train(struct decoding *decoding)
     struct invocation *invocation = decoding->invocation;
     rlim_pilot pilot;
     rlim_reply *reply;
-    return read_all_counts(invocation, input_path(invocation), &decoding->pilot_counts) &&
-           describe_pilot(decoding, &pilot) &&
-           request_went_well(invocation,
-                             rlim_train(invocation->client, invocation->params, &pilot, &reply)) &&
-           print_reply(reply, invocation->flags[F_JSON], &invocation->fault);
+    if (!read_all_counts(invocation, input_path(invocation), &decoding->pilot_counts) ||
+        !describe_pilot(decoding, &pilot) ||
+        !request_went_well(invocation,
+                           rlim_train(invocation->client, invocation->params, &pilot, &reply)))
+        return false;
+    tell_warning(reply);
+    return print_reply(reply, invocation->flags[F_JSON], &invocation->fault);
 }
 
 static bool with_decoding(struct invocation *invocation, bool (*work)(struct decoding *decoding))

@@ -54,7 +54,7 @@ bool run_encode(struct invocation *invocation)
 {
     struct encoding encoding = {.invocation = invocation};
     struct bit_array pilot = {0};
-    bool done = refuse_together(invocation, F_BYTES, F_COLUMN) &&
+    bool done = refuse_table_flags_for_bytes(invocation) &&
                 schedule_read(&encoding.schedule, invocation) && read_pilot(invocation, &pilot) &&
                 (encoding.code = choose_params(invocation, group_members(GROUP_CODE))) &&
                 connect_for_code(invocation, &encoding.size);

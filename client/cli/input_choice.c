@@ -1,5 +1,6 @@
 #include "client/cli/input_choice.h"
 
+#include "client/cli/containers.h"
 #include "client/cli/input/interrupt.h"
 #include "client/cli/input/serial_port.h"
 #include "client/cli/output.h"
@@ -9,9 +10,18 @@ static void warn(const char *warning)
     tell("warning: %s", warning);
 }
 
-struct source *open_input(struct invocation *invocation, const char *path)
+static struct source *with_warnings(struct source *source)
+{
+    if (source)
+        source_on_warning(source, warn);
+    return source;
+}
+
+struct source *open_input(struct invocation *invocation, const char *path, const char *purpose)
 {
     const char *const *flags = invocation->flags;
+    const struct content_choice choice = {purpose, flags[F_SHEET], flags[F_ROW], flags[F_COLUMN],
+                                          flags[F_TIME_COLUMN]};
     struct fault *fault = &invocation->fault;
     struct serial_port port;
     struct source *source = NULL;
@@ -19,9 +29,15 @@ struct source *open_input(struct invocation *invocation, const char *path)
         source = source_open(path, fault);
     else if (serial_port_choose(&port, flags[F_PORT], flags[F_BAUD], fault))
         source = serial_port_source(&port, fault);
-    if (source)
-        source_on_warning(source, warn);
-    return source;
+    if (source && invocation->command->flags & FLAG(F_PORT) && source_is_live(source))
+        catch_interrupt();
+    return with_warnings(open_content(with_warnings(source), choice, fault));
+}
+
+struct source *open_side_input(const char *path, const char *purpose, struct fault *fault)
+{
+    return with_warnings(
+        open_content(source_open(path, fault), (struct content_choice){.purpose = purpose}, fault));
 }
 
 bool check_live_flags(struct invocation *invocation, uint64_t *symbols)
@@ -35,10 +51,4 @@ bool check_live_flags(struct invocation *invocation, uint64_t *symbols)
     const bool read = !typed || parameter_parse(&timing, P_SYMBOLS, typed, &invocation->fault);
     *symbols = timing.symbols;
     return read;
-}
-
-void end_input_on_interrupt(const struct invocation *invocation, const struct source *source)
-{
-    if (invocation->command->flags & FLAG(F_PORT) && source_is_live(source))
-        catch_interrupt();
 }

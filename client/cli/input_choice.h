@@ -4,12 +4,13 @@
 #include "client/cli/input/source.h"
 #include "client/cli/invocation.h"
 
-/* Bits, counts or samples from `path`; if that is NULL, from --port or standard input. */
-struct source *open_input(struct invocation *invocation, const char *path);
+/* From `path`; if that is NULL, from --port or standard input. `purpose` is as in a content_choice.
+ * Ctrl-C ends live input, for a command that takes --port. */
+struct source *open_input(struct invocation *invocation, const char *path, const char *purpose);
+
+/* A further file, to which the flags that choose within the input do not apply. */
+struct source *open_side_input(const char *path, const char *purpose, struct fault *fault);
 
 /* For a command that takes --port: checks those flags, and reads --symbols, which is 0 if absent.
  */
 bool check_live_flags(struct invocation *invocation, uint64_t *symbols);
-
-/* Lets Ctrl-C end the input, if this command follows live input and this is such. */
-void end_input_on_interrupt(const struct invocation *invocation, const struct source *source);

@@ -36,6 +36,8 @@ enum flag_id {
     F_PANEL,
     F_JOB,
     F_PREFIX,
+    F_SHEET,
+    F_ROW,
     F_COLUMN,
     F_DELIMITER,
     F_DECIMAL,

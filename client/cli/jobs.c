@@ -153,6 +153,7 @@ static rlim_reply *submit(struct invocation *invocation)
     if (sweep && read_shard(invocation, &submission) &&
         connect_to_daemon(invocation, invocation->flags[F_DETACH] ? "--detach" : NULL))
         request_went_well(invocation, rlim_job_submit(invocation->client, &submission, &reply));
+    tell_warning(reply);
     free(sweep);
     return reply;
 }

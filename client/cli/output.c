@@ -20,6 +20,12 @@ void tell(const char *format, ...)
     fprintf(stderr, "rlim: %s\n", text);
 }
 
+void tell_warning(const rlim_reply *reply)
+{
+    if (rlim_reply_text(reply, "warning"))
+        tell("warning: %s", rlim_reply_text(reply, "warning"));
+}
+
 bool flush_output(struct fault *fault)
 {
     return (fflush(stdout) == 0 && !ferror(stdout)) ||
@@ -53,7 +59,8 @@ bool print_reply(rlim_reply *reply, bool as_json, struct fault *fault)
         json_print(stdout, object);
     } else {
         json_object_foreach(object, key, value) {
-            if (json_is_array(value) && json_array_size(value) == 0)
+            if ((json_is_array(value) && json_array_size(value) == 0) ||
+                strcmp(key, "warning") == 0)
                 continue;
             printf("%-20s ", key);
             json_print_bare(stdout, value);

@@ -8,6 +8,9 @@
 /* A line for the user on standard error. */
 __attribute__((format(printf, 1, 2))) void tell(const char *format, ...);
 
+/* Passes on the reply's warning, if it has one. */
+void tell_warning(const rlim_reply *reply);
+
 /* Also reports any earlier write that failed. */
 bool flush_output(struct fault *fault);
 

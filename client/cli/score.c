@@ -34,7 +34,7 @@ bool run_score(struct invocation *invocation)
     struct bit_array sent = {0}, received = {0};
     rlim_reply *reply;
     const bool scored =
-        refuse_together(invocation, F_BYTES, F_COLUMN) &&
+        refuse_table_flags_for_bytes(invocation) &&
         read_all_bits(invocation, invocation->operands[0], &sent) &&
         read_all_bits(invocation, invocation->operands[1], &received) &&
         connect_to_daemon(invocation, NULL) &&

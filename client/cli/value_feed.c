@@ -120,7 +120,11 @@ bool feed_values(struct invocation *invocation, struct value_feed feed)
     struct fault *fault = &invocation->fault;
     struct table_options options = {.mode = feed.mode};
     struct source *source =
-        read_table_options(invocation, &options) ? open_input(invocation, feed.path) : NULL;
+        read_table_options(invocation, &options)
+            ? open_input(invocation, feed.path,
+                         feed.mode == TABLE_SAMPLES && options.sample_rate_hz == 0 ? "samples"
+                                                                                   : "values")
+            : NULL;
     struct table_reader *reader = source ? table_reader_open(source, &options, fault) : NULL;
     struct value_batcher *batcher = reader ? allocate(1, sizeof *batcher, fault) : NULL;
     bool fed = false;
@@ -132,7 +136,6 @@ bool feed_values(struct invocation *invocation, struct value_feed feed)
                                               .is_live = source_is_live(source),
                                               .source_name = source_name(source)};
         source_on_wait(source, hand_on_values, batcher);
-        end_input_on_interrupt(invocation, source);
         fed = batcher->batch.last = add_values(batcher, reader, fault);
         if (fed && batcher->values_read == 0)
             source_warn(source, 0, "the input is empty: it holds no %s",

@@ -120,3 +120,20 @@ Rlim__Parameters *write_tuned_parameters(struct call *call, const struct live_de
         tuned.given |= ONLY(P_ADAPTIVE_WEIGHT);
     return write_parameters(call, &tuned);
 }
+
+double pilot_error_rate(const struct live_decoder *decoder)
+{
+    const struct pilot_training *training = &decoder->training;
+    if (!decoder->receiver || training->blocks_done == 0 || decoder->tuning.estimate.pulse)
+        return NAN;
+    return (double)decoder->tuning.pilot_errors /
+           (double)(training->blocks_done * training->setup.code->k);
+}
+
+char *pilot_warning(const struct live_decoder *decoder)
+{
+    return pilot_error_rate(decoder) > 0.1 ? "even the best setting gets over a tenth of the pilot "
+                                             "wrong, so do not trust the result; "
+                                             "check the pilot, or use the sequence receiver"
+                                           : NULL;
+}

@@ -20,3 +20,9 @@ bool check_counts(const struct parameters *parameters, const char *name, const d
 
 /* The decoder's parameters, with the threshold or weight that it has settled on. */
 Rlim__Parameters *write_tuned_parameters(struct call *call, const struct live_decoder *decoder);
+
+/* Of a decoder that has trained a threshold or a weight; otherwise NaN. */
+double pilot_error_rate(const struct live_decoder *decoder);
+
+/* A sentence if that is high, and otherwise NULL. */
+char *pilot_warning(const struct live_decoder *decoder);

@@ -10,7 +10,7 @@ enum { INSTANT_COUNTS = 4096, INSTANT_TAPS = 2048 };
 struct decode_stream {
     struct stream stream;
     struct live_decoder decoder;
-    bool report;
+    bool report, has_warned, has_other_than_bits;
     uint64_t counts_seen, next_gap_block;
     double largest_count;
     /* Of the current feed. */
@@ -75,6 +75,22 @@ static bool begin(struct feed *feed)
            (!confident || (own->decoded.confidences = call_allocate(call, most, sizeof(float))));
 }
 
+/* A threshold of 1 or less suits such counts, and a pilot shows the receiver what they are. */
+static bool looks_like_bits(struct decode_stream *own, const struct feed *feed)
+{
+    enum { TELLING_COUNTS = 1000 };
+    const struct parameters *parameters = &own->stream.parameters;
+    for (size_t at = 0; at < feed->count_count && !own->has_other_than_bits; at++)
+        own->has_other_than_bits =
+            feed->counts[at] != 0 && feed->counts[at] != 1 && !isnan(feed->counts[at]);
+    const bool expects_more = own->decoder.tuning.threshold > 1 ||
+                              (receiver_needs_physics(parameters) && parameters->molecules > 10) ||
+                              (own->decoder.tuning.estimate.pulse && own->decoder.pilot_slots > 0 &&
+                               !own->decoder.pilot_leads);
+    return !own->has_other_than_bits && own->largest_count == 1 && expects_more &&
+           (feed->last || own->counts_seen >= TELLING_COUNTS);
+}
+
 static enum step_result step(struct feed *feed)
 {
     struct decode_stream *own = (struct decode_stream *)feed->stream;
@@ -90,10 +106,14 @@ static enum step_result step(struct feed *feed)
         return result;
     Rlim__DecodeReply *reply = call->response.decode;
     shorten_bits(reply->messages, decoded->blocks * own->stream.code.k);
-    if (decoder->receiver && decoder->training.blocks_done > 0 && !decoder->tuning.estimate.pulse)
-        SET_FIELD(reply, pilot_error_rate,
-                  (double)decoder->tuning.pilot_errors /
-                      (double)(decoder->training.blocks_done * decoder->training.setup.code->k));
+    if (!isnan(pilot_error_rate(decoder)))
+        SET_FIELD(reply, pilot_error_rate, pilot_error_rate(decoder));
+    reply->warning =
+        own->has_warned ? NULL
+        : looks_like_bits(own, feed)
+            ? "every count is 0 or 1, so these look like bits; decode them as bits, not as counts"
+            : pilot_warning(decoder);
+    own->has_warned |= reply->warning != NULL;
     reply->confidences = decoded->confidences;
     reply->n_confidences = decoded->confidences ? decoded->blocks : 0;
     return done_if((reply->parameters = write_tuned_parameters(call, decoder)) &&

@@ -29,9 +29,14 @@ bool write_job_state(struct call *call, Rlim__Job *job, const struct job_record 
     return !problem || (job->problem = call_copy_text(call, problem));
 }
 
-void end_with_job(struct call *call, const struct job_record *record)
+bool reply_with_job(struct call *call, const struct job_record *record)
 {
     Rlim__Job *job = call->response.job = write_job(call, record);
     call->response.body_case = RLIM__RESPONSE__BODY_JOB;
-    call_end(call, job && write_job_state(call, job, record));
+    return job && write_job_state(call, job, record);
+}
+
+void end_with_job(struct call *call, const struct job_record *record)
+{
+    call_end(call, reply_with_job(call, record));
 }

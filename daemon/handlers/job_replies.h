@@ -9,5 +9,6 @@ Rlim__Job *write_job(struct call *call, const struct job_record *record);
 /* Adds what only the scheduler knows, on the loop. */
 bool write_job_state(struct call *call, Rlim__Job *job, const struct job_record *record);
 
-/* Ends the call with one job. */
+/* Makes one job the reply. The second also ends the call. */
+bool reply_with_job(struct call *call, const struct job_record *record);
 void end_with_job(struct call *call, const struct job_record *record);

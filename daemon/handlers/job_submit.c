@@ -33,11 +33,20 @@ static enum step_result store_sweep(struct call *call)
         store_submit(submit->database, submit->submission, &submit->record, &call->fault));
 }
 
+static void end_with_submitted_job(struct call *call)
+{
+    struct submit *submit = call->state;
+    const bool written = reply_with_job(call, &submit->record);
+    if (written && *submit->sweep.warnings)
+        call->response.job->warning = submit->sweep.warnings;
+    call_end(call, written);
+}
+
 static void stored(struct call *call)
 {
     struct submit *submit = call->state;
     if (scheduler_add(call->service->scheduler, &submit->record, &call->fault))
-        end_with_job(call, &submit->record);
+        end_with_submitted_job(call);
     else
         call_end(call, false);
 }
@@ -47,7 +56,7 @@ static void sweep_was_read(struct call *call)
     struct submit *submit = call->state;
     if (call->request->job_submit->check_only) {
         submit->record = job_record_of(submit->submission);
-        end_with_job(call, &submit->record);
+        end_with_submitted_job(call);
     } else if (call_reserve(call, submit->sweep.row_count * BYTES_PER_ROW))
         call_defer(call, POOL_STORE, store_sweep, stored);
     else

@@ -9,6 +9,7 @@ static bool write_reply(struct call *call, const struct live_decoder *decoder)
     if (!estimate->pulse) {
         SET_FIELD(reply, pilot_errors, decoder->tuning.pilot_errors);
         SET_FIELD(reply, through_code, decoder->training.through_code);
+        reply->warning = pilot_warning(decoder);
         return true;
     }
     reply->taps = estimate->pulse;

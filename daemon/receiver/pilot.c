@@ -48,6 +48,8 @@ bool pilot_training_start(struct pilot_training *training, const struct receiver
         training->setup.code = &training->uncoded;
     }
     training->trainer = trainer_create(&training->setup, 0, fault);
+    if (training->trainer)
+        trainer_suit_counts(training->trainer, pilot.counts, pilot.slots);
     return training->trainer;
 }
 

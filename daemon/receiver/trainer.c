@@ -8,13 +8,14 @@
 #include <math.h>
 #include <stdlib.h>
 
-enum { WEIGHT_STEPS = 200 };
+enum { WEIGHT_STEPS = 200, FRACTIONAL_STEPS = 16384 };
 
 /* One of the two is in use. */
 struct trainer {
     const struct receiver_setup *setup;
     struct threshold_search *search;
     struct pulse_learner *learner;
+    double origin, step; /* of the thresholds that are tried; step is 0 for the whole numbers */
 };
 
 struct trainer *trainer_create(const struct receiver_setup *setup, uint64_t expected_blocks,
@@ -41,6 +42,22 @@ void trainer_destroy(struct trainer *trainer)
     threshold_search_destroy(trainer->search);
     pulse_learner_destroy(trainer->learner);
     free(trainer);
+}
+
+/* A power of two as the step keeps every level exact. */
+void trainer_suit_counts(struct trainer *trainer, const double *counts, size_t count)
+{
+    double smallest = INFINITY, largest = -INFINITY;
+    bool has_fraction = false;
+    for (size_t at = 0; at < count; at++) {
+        smallest = counts[at] < smallest ? counts[at] : smallest;
+        largest = counts[at] > largest ? counts[at] : largest;
+        has_fraction |= counts[at] > floor(counts[at]);
+    }
+    if (!isnormal((largest - smallest) / FRACTIONAL_STEPS) || !(has_fraction || largest <= 0))
+        return;
+    trainer->step = exp2(ceil(log2((largest - smallest) / FRACTIONAL_STEPS)));
+    trainer->origin = floor(smallest / trainer->step) * trainer->step;
 }
 
 /* Level 0 is the lowest threshold, which has the full weight on the smallest count. */
@@ -70,14 +87,17 @@ bool trainer_add(struct trainer *trainer, struct pilot_blocks pilot, struct faul
     if (trainer->learner)
         return pulse_learner_add(trainer->learner, pilot.run, pilot.counts, pilot.blocks * n,
                                  fault);
-    if (trainer->setup->parameters->receiver == RECEIVER_THRESHOLD)
+    const bool has_threshold = trainer->setup->parameters->receiver == RECEIVER_THRESHOLD;
+    if (has_threshold && trainer->step == 0)
         return threshold_search_add(trainer->search, pilot.messages, pilot.counts, pilot.counts,
                                     pilot.blocks, fault);
     double levels[RECEIVER_SLOTS];
     for (size_t start = 0; start < pilot.blocks * n; start += n) {
         struct count_range range = count_range_of(pilot.counts + start, n);
         for (size_t slot = start; slot < start + n; slot++)
-            levels[slot] = adaptive_level(range, pilot.counts[slot]);
+            levels[slot] = has_threshold
+                               ? floor((pilot.counts[slot] - trainer->origin) / trainer->step)
+                               : adaptive_level(range, pilot.counts[slot]);
     }
     return threshold_search_add(trainer->search, pilot.messages, levels, pilot.counts, pilot.blocks,
                                 fault);
@@ -94,7 +114,8 @@ enum training_result trainer_finish(struct trainer *trainer, struct tuning *tuni
     if (!threshold_search_best(trainer->search, &level, &tuning->pilot_errors))
         return TRAINING_NEEDS_FULL_PASS;
     if (trainer->setup->parameters->receiver == RECEIVER_THRESHOLD)
-        tuning->threshold = (double)level;
+        tuning->threshold =
+            trainer->step > 0 ? trainer->origin + (double)level * trainer->step : (double)level;
     else
         tuning->adaptive_weight = weight_at(level);
     return TRAINING_DONE;
@@ -102,7 +123,7 @@ enum training_result trainer_finish(struct trainer *trainer, struct tuning *tuni
 
 size_t trainer_bytes(const struct parameters *parameters, double largest_count)
 {
-    size_t thresholds = (size_t)fmin(fmax(largest_count, 0), LARGEST_TRAINED_COUNT);
+    size_t thresholds = (size_t)fmin(fmax(largest_count, FRACTIONAL_STEPS), LARGEST_TRAINED_COUNT);
     if (parameters->learn_taps)
         return LEARNED_SLOTS * (sizeof(float) + sizeof(uint32_t));
     return 4 * RECEIVER_SLOTS * sizeof(limb) + 2 * thresholds * sizeof(int64_t);

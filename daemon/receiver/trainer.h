@@ -25,3 +25,7 @@ enum training_result trainer_finish(struct trainer *trainer, struct tuning *tuni
 
 /* A generous estimate, for counts up to `largest_count`. */
 size_t trainer_bytes(const struct parameters *parameters, double largest_count);
+
+/* Before the first block: if some of the pilot's counts are fractions, or none is above 0,
+ * thresholds are tried in fine steps across their range. */
+void trainer_suit_counts(struct trainer *trainer, const double *counts, size_t count);

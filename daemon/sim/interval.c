@@ -81,6 +81,8 @@ struct error_rate error_rate_of(const struct outcome *outcome, uint64_t k, doubl
     double low = errors > 0 && variance > 0
                      ? variance / errors * gamma_quantile(errors * errors / variance, 0.025)
                      : 0;
+    if (errors == bits) /* which has no spread to go by */
+        low = bits * pow(0.025, 1 / (double)total.blocks);
     double high = wider / more * gamma_quantile(more * more / wider, 0.975);
     double ber = errors / bits;
     return (struct error_rate){ber, fmin(six_digits(low / bits), ber),

@@ -87,3 +87,27 @@ bool axis_apply(const struct axis *axis, enum parameter_id id, size_t index,
     node_locate(node, fault);
     return false;
 }
+
+bool axis_looks_intended(const struct axis *axis, enum parameter_id id, struct fault *doubt)
+{
+    enum { COMPARED_VALUES = 64 };
+    const struct node *list = axis->node;
+    bool tight = false, spaced = false, repeats = false, leading_zero = false;
+    for (size_t index = 1; list && list->kind == NODE_LIST && index < list->count; index++) {
+        const struct node *before = list->items[index - 1], *item = list->items[index];
+        const bool touches = item->line == before->line &&
+                             item->column == before->column + strlen(before->text) + 1 &&
+                             !strchr(before->text, '.') &&
+                             !item->text[strspn(item->text, "0123456789")];
+        *(touches ? &tight : &spaced) = true;
+        leading_zero |= touches && item->text[0] == '0' && item->text[1];
+        for (size_t earlier = index - smaller(index, COMPARED_VALUES); earlier < index; earlier++)
+            repeats |= strcmp(list->items[earlier]->text, item->text) == 0;
+    }
+    return !(repeats || leading_zero || (tight && spaced)) ||
+           fail_at(list, doubt, "the list for %s %s%s", parameter_table[id].name,
+                   repeats ? "repeats a value" : "is unevenly spaced",
+                   tight ? " and may hold decimal commas; every comma parts two values, so write "
+                           "0.5 and 1000"
+                         : "");
+}

@@ -24,11 +24,15 @@ struct sweep {
         size_t slot_count;
     } points, labels; /* a point is its resolved parameters, as parameters_to_text() gives them */
     uint64_t digest;
+    char warnings[4 * FAULT_MESSAGE_BYTES]; /* what in its file may be a mistake */
 };
 
 /* Copies the row's texts. Rows that are the same experiment share one point. */
 bool sweep_add_row(struct sweep *sweep, struct sweep_row row, const struct parameters *resolved,
                    struct fault *fault);
+
+/* Adds a sentence to the warnings, unless they hold it already or are full. */
+void sweep_warn(struct sweep *sweep, const char *warning);
 
 /* Equal for sweeps with equal rows, however their files were written. */
 void sweep_id(const struct sweep *sweep, char id[SWEEP_ID_BYTES]);

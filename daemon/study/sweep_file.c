@@ -30,7 +30,8 @@ struct expansion {
     const struct science_limits *limits;
     struct length_memo *memo;
     size_t most_rows, visits, nodes_read;
-    parameter_set used; /* by any row so far */
+    parameter_set used;                    /* by any row so far */
+    uint64_t schemes_refused, schemes_run; /* by any receiver in this panel */
     struct fault *fault;
 };
 
@@ -151,7 +152,8 @@ static bool add_row(struct expansion *expansion, const struct layer *layer, cons
     if (sends_frames(&parameters))
         experiment_default_to_frames(&parameters);
     else if (!receiver_suits(parameters.receiver, parameters.scheme))
-        return true;
+        return (expansion->schemes_refused |= ONLY(parameters.scheme));
+    expansion->schemes_run |= ONLY(parameters.scheme);
 
     /* What the panel sets for all does not touch a scheme or receiver that has no use for it. */
     parameter_set dropped =
@@ -198,8 +200,12 @@ static bool next_combination(const struct layer *layer, size_t *indexes)
 static bool add_combinations(struct expansion *expansion, const struct layer *layer)
 {
     double combinations = 1;
-    for (enum parameter_id id = 0; id < PARAMETER_COUNT; id++)
+    for (enum parameter_id id = 0; id < PARAMETER_COUNT; id++) {
+        struct fault doubt;
         combinations *= (double)larger(1, layer->axes[id].count);
+        if (!axis_looks_intended(&layer->axes[id], id, &doubt))
+            sweep_warn(expansion->sweep, doubt.message);
+    }
     if ((double)expansion->visits + combinations > (double)expansion->most_rows) {
         fault_set(expansion->fault, FAULT_LIMIT, "more points than the limit sweep_points of %zu",
                   expansion->most_rows);
@@ -257,8 +263,18 @@ static bool add_panel(struct expansion *expansion, struct layer *layer)
             if (is_number(layer->x) && axis_is_swept(&layer->axes[layer->x]))
                 break;
     }
-    return add_entries(expansion, layer, P_SCHEME) &&
-           (expansion->sweep->row_count > rows_before ||
+    expansion->schemes_refused = expansion->schemes_run = 0;
+    if (!add_entries(expansion, layer, P_SCHEME))
+        return false;
+    for (uint64_t left = expansion->schemes_refused & ~expansion->schemes_run; left;
+         left &= left - 1) {
+        struct fault doubt;
+        fault_set(&doubt, FAULT_INVALID,
+                  "panel '%s' leaves out %s, since none of its receivers works with that scheme",
+                  layer->panel, parameter_table[P_SCHEME].choices[__builtin_ctzll(left)]);
+        sweep_warn(expansion->sweep, doubt.message);
+    }
+    return (expansion->sweep->row_count > rows_before ||
             fail_at(layer->place, expansion->fault,
                     "panel '%s': none of its receivers works with any of its schemes",
                     layer->panel));

@@ -7,7 +7,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
 {
     static FILE *nowhere;
     struct fault fault;
-    json_t *result = result_parse("file", bytes, size, &fault);
+    json_t *result = result_read(source_from_memory("file", bytes, size, &fault), &fault);
     if (!result)
         return 0;
     if (!nowhere)

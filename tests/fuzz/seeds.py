@@ -3,6 +3,7 @@ import sys
 from pathlib import Path
 
 import samples
+import workbooks as books
 from harness import ROOT, frame
 
 
@@ -25,7 +26,9 @@ def tables():
     texts = ["0101 1100\n# note\n0011\nEND\n", "index,bit\n1,0\n2,1\n",
              "sep=;\nZeit (ms);Wert\n0,5;1,25\n1,5;NaN\n2,5;\n", '"a b",c\n1,2\n3,"4"\n',
              "time\tcount\n23:59:59.5\t7\n00:00:00.5\t9\n", "61 3 -2 70 1.5e1\n",
-             "2026-01-02T03:04:05.25Z,1\n2026-01-02T03:04:06+01:00,2\n"]
+             "2026-01-02T03:04:05.25Z,1\n2026-01-02T03:04:06+01:00,2\n",
+             "\0Ready\nt:1 ms,a=2 V\nt:2 ms,a=3 V\nopen\nt:0 ms,a=3 V\nt:1 ms,a=1 V\n",
+             "3\n9:00:00.7,1\n9:00:00.57,2\n9:00:00.107,3\n9:00:00.50,4\n9:00:00.207,5\n"]
     for options in range(8):
         for text in texts:
             yield bytes([options, 0]) + text.encode("utf-16" if options == 7 else "utf-8")
@@ -40,6 +43,13 @@ def trace():
 
 def results():
     yield from (path.read_bytes() for path in (ROOT / "tests/data/format-1").glob("result.*"))
+    yield b"My curve\nseries;x;ber\na;1.200;0,5 %\n"
+
+
+def workbooks():
+    for options in range(8):
+        yield bytes([options]) + "\0".join(books.PARTS.values()).encode()
+    yield b"\0" + books.pack(books.PARTS)
 
 
 if __name__ == "__main__":

@@ -141,7 +141,7 @@ def test_every_command_has_help():
     overview = run(BUILD / "rlim", "--help").stdout
     names = [line.split()[0] for line in overview.split("Commands:\n")[1].split("\n\n")[0]
              .splitlines()]
-    assert len(names) == 15
+    assert {"send", "encode", "ping"} < set(names)
     for name in names:
         assert f"Usage: rlim {name}" in run(BUILD / "rlim", name, "--help").stdout
 

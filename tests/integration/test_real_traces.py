@@ -113,3 +113,20 @@ def test_no_recording_gives_a_byte(daemon):
         ("massspec_30s.csv", ["--slot", 30, "--sample-rate", 1])]
     for path, flags in runs:
         assert daemon.rlim("receive", TRACES / path, *flags, status=1).stdout == ""
+
+
+@pytest.mark.parametrize("slot", [5, 15])
+def test_workbooks_as_saved(daemon, slot):
+    sent = (TRACES / "massspec_bits.txt").read_text().strip()
+    assert read(daemon, f"saved/massspec_{slot}s.xlsx", sent, 40, "--slot", slot,
+                "--sample-rate", 1)[0] <= 2
+
+
+@pytest.mark.parametrize("slot, first_row", [(30, 2), (60, 15), (90, 28)])
+def test_profiles_of_a_workbook_with_a_run_a_row(daemon, tmp_path, slot, first_row):
+    sent, flags = "".join(f"{byte:08b}" for byte in b"MCX"), ["--slot", slot, "--sample-rate", 1]
+    read(daemon, "saved/massspec_levels.xlsx", sent, 24, *flags, "--row", first_row,
+         "--save-profile", tmp_path / "rig")
+    for row in first_row + 1, first_row + 2:
+        assert read(daemon, "saved/massspec_levels.xlsx", sent, 2, *flags, "--row", row,
+                    "--profile", tmp_path / "rig")[0] == 0

@@ -129,7 +129,7 @@ def test_a_push_that_never_reaches_its_stream_closes_it(daemon):
 
 def test_doubtful_counts_get_a_warning(daemon):
     decode = ["decode", "-i", 1, "-k", 2, "--counts"]
-    volts = lines(int(bit) / 2 for bit in PILOT + "0100")
+    volts = lines(int(bit) / 2 for bit in PILOT[::-1] + "0100")
     assert "of the pilot wrong" in daemon.rlim(*decode, "--pilot", PILOT, input=volts).stderr
     assert "unscaled" in daemon.rlim(*decode, "--receiver", "sequence").stderr
     blanks = daemon.rlim(*decode, "--threshold", 1, input="0\n0\n0\n0\n\n0\n\n0\n0\n0\n")

@@ -33,6 +33,8 @@ struct bit_reader *bit_reader_open(struct source *source, const char *column, st
     struct bit_state *state = allocate(1, sizeof *state, fault);
     if (!state)
         return NULL;
+    if (source_kind(source) == MAKER_VECTOR)
+        column = NULL;
     state->rows.lines.source = source;
     state->rows.lines.takes_resets = source_is_port(source);
     state->rows.options.column = column;

@@ -137,7 +137,8 @@ static bool choose_value(struct layout *layout, const struct row_reader *rows, s
     return count == 1 ||
            fail_at_row(rows, fault, "%s could hold the values; give --column (%s)%s",
                        count ? "several columns" : "no column", list_columns(layout, rows, list),
-                       may_be_row ? ", or --sample-rate for one long row" : ", or --column all");
+                       may_be_row ? ", or --sample-rate and --row for a run in one row"
+                                  : ", or --column all");
 }
 
 /* A spreadsheet may save a time of this century as days since 1900, with a long fraction. */
@@ -234,8 +235,9 @@ bool layout_check_row(const struct layout *layout, const struct row_reader *rows
                    (rows->delimiter == ' ' || cells->count <= layout->value_column);
     for (size_t at = layout->width; at < cells->filled; at++)
         slipped |= cell_kind(cells->text[at]) == CELL_NUMBER;
-    return !slipped || fail_at_row(rows, fault,
-                                   "%zu cell%s, but the table has %zu; mend the row, or check "
-                                   "--delimiter and --decimal",
-                                   cells->count, cells->count == 1 ? "" : "s", layout->width);
+    return !slipped || source_kind(rows->lines.source) == MAKER_SHEET ||
+           fail_at_row(rows, fault,
+                       "%zu cell%s, but the table has %zu; mend the row, or check "
+                       "--delimiter and --decimal",
+                       cells->count, cells->count == 1 ? "" : "s", layout->width);
 }

@@ -1,5 +1,6 @@
 #include "client/cli/input/record_reader.h"
 
+#include "client/cli/input/cell_value.h"
 #include "client/cli/input/cells.h"
 #include "client/cli/input/line_reader.h"
 #include "common/memory.h"
@@ -8,7 +9,7 @@
 
 struct record_reader {
     struct cells cells;
-    char delimiter;
+    char delimiter, latest_delimiter;
     size_t width;
     struct line_reader lines;
 };
@@ -46,12 +47,14 @@ static bool split_record(struct record_reader *reader, struct line *line, struct
         delimiter = ',';
     if (!cells_split(cells, line->text, line->length, delimiter, fault))
         return false;
-    if (cells->filled == 0)
-        return true;
-    reader->delimiter = delimiter;
-    if (reader->width == 0)
-        reader->width = cells->count;
-    return cells->count == reader->width ||
+    reader->latest_delimiter = delimiter;
+    /* A lone cell is a note below the table. A sheet leaves out the empty cells at a row's end. */
+    if (reader->width > 1 && cells->filled == 1 && cell_kind(cells->text[0]) == CELL_TEXT &&
+        cells->count != reader->width)
+        cells->filled = 0;
+    return reader->width == 0 || cells->filled == 0 ||
+           (cells->filled <= reader->width &&
+            (cells->count >= reader->width || source_kind(reader->lines.source) == MAKER_SHEET)) ||
            fail_at(&reader->lines, line->number, fault,
                    "the header has %zu cells, but this row has %zu", reader->width, cells->count);
 }
@@ -69,4 +72,10 @@ enum read_result record_reader_next(struct record_reader *reader, struct record 
     } while (reader->cells.filled == 0);
     *record = (struct record){reader->cells.text, reader->cells.count, line.number};
     return READ_VALUE;
+}
+
+void record_reader_take_header(struct record_reader *reader)
+{
+    reader->delimiter = reader->latest_delimiter;
+    reader->width = reader->cells.filled;
 }

@@ -1,5 +1,4 @@
-/* Reads a CSV file as cells of text, with RFC 4180 quoting. The first record, the header, sets the
- * delimiter (comma, semicolon or tab) and the number of cells. Blank lines are skipped. */
+/* Reads a CSV file as cells of text, with RFC 4180 quoting. Blank lines are skipped. */
 #pragma once
 
 #include "client/cli/input/source.h"
@@ -20,3 +19,7 @@ void record_reader_close(struct record_reader *reader);
 
 enum read_result record_reader_next(struct record_reader *reader, struct record *record,
                                     struct fault *fault);
+
+/* Makes the latest record the header: the rest have its delimiter, and no more cells than it has.
+ * Until then each line shows its own delimiter. */
+void record_reader_take_header(struct record_reader *reader);

@@ -14,8 +14,9 @@ static bool fail_as_table(const struct row_shape *shape, const struct row_reader
 {
     return fail_at(&rows->lines, shape->first_line, fault,
                    "rows of %zu numbers without a header may be a table with an index or a time "
-                   "first; give --column N for one column, or --column all for every number",
-                   shape->width);
+                   "first; give --column N for one column, --column all for every number, or "
+                   "--row N if each row is a run, such as %" PRIu64 " and %" PRIu64,
+                   shape->width, shape->first_line, rows->line.number);
 }
 
 bool row_shape_count(struct row_shape *shape, const struct row_reader *rows, size_t *count,
@@ -25,6 +26,8 @@ bool row_shape_count(struct row_shape *shape, const struct row_reader *rows, siz
     if (rows->line.unfinished || rows->line.resumed) {
         *count = rows->line.unfinished ? cells->count : cells->filled;
         shape->rising = false;
+        if (shape->width == 0)
+            *shape = (struct row_shape){.width = cells->count, .first_line = rows->line.number};
         return true;
     }
     if (shape->width == 0) {

@@ -11,6 +11,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -22,6 +23,7 @@ struct source {
     void (*on_warning)(const char *warning);
     const char *memory;
     size_t memory_bytes;
+    char start[16]; /* read to see what the input is; `memory` then points here */
     bool (*on_wait)(void *context, struct fault *fault);
     void *wait_context;
 };
@@ -134,7 +136,8 @@ bool source_was_stopped(const struct source *source)
 
 bool source_would_block(const struct source *source)
 {
-    return source->descriptor >= 0 && !await_input(source->descriptor, 0);
+    return source->descriptor >= 0 && source->memory_bytes == 0 &&
+           !await_input(source->descriptor, 0);
 }
 
 bool source_await(struct source *source, int descriptor, struct fault *fault)
@@ -154,7 +157,7 @@ bool source_read(struct source *source, void *bytes, size_t capacity, size_t *si
     if (source->maker)
         return source_was_stopped(source) ||
                source->maker->read(source->maker, source, bytes, capacity, size, fault);
-    if (source->descriptor < 0) {
+    if (source->descriptor < 0 || source->memory_bytes > 0) {
         *size = smaller(capacity, source->memory_bytes);
         if (*size > 0) {
             memcpy(bytes, source->memory, *size);
@@ -174,4 +177,52 @@ bool source_read(struct source *source, void *bytes, size_t capacity, size_t *si
             return fail(fault, FAULT_INVALID, "%s: cannot read: %s", source->name, strerror(errno));
     }
     return false;
+}
+
+bool source_starts_with(struct source *source, const char *start)
+{
+    struct fault ignored;
+    for (size_t at = 0; start[at]; at++) {
+        if (at == source->memory_bytes) {
+            if (source->descriptor < 0 || !source_await(source, source->descriptor, &ignored) ||
+                source_was_stopped(source) || read(source->descriptor, source->start + at, 1) != 1)
+                return false;
+            source->memory = source->start;
+            source->memory_bytes++;
+        }
+        if (source->memory[at] != start[at])
+            return false;
+    }
+    return true;
+}
+
+int source_as_file(struct source *source, struct fault *fault)
+{
+    enum { LARGEST_PIPED_BYTES = 1 << 30 };
+    if (source->descriptor >= 0 && !source_is_live(source))
+        return source->descriptor;
+    const int copy = memfd_create("input", MFD_CLOEXEC);
+    bool copied = copy >= 0 || fail_no_memory(fault);
+    char bytes[4 * SOURCE_READ_BYTES];
+    for (size_t size = 1, total = 0; copied && size > 0; total += size)
+        copied = source_read(source, bytes, sizeof bytes, &size, fault) &&
+                 (total <= LARGEST_PIPED_BYTES ||
+                  fail(fault, FAULT_LIMIT, "%s: over 1 GiB is too much for a pipe; give a file",
+                       source->name)) &&
+                 (write(copy, bytes, size) == (ssize_t)size || fail_no_memory(fault));
+    if (source->owns_descriptor)
+        close(source->descriptor);
+    source->descriptor = copy;
+    source->owns_descriptor = copy >= 0;
+    return copied ? copy : -1;
+}
+
+void source_replay(struct source *source, const void *bytes, size_t size)
+{
+    if (source->owns_descriptor)
+        close(source->descriptor);
+    source->owns_descriptor = false;
+    source->descriptor = -1;
+    source->memory = bytes;
+    source->memory_bytes = size;
 }

@@ -12,6 +12,8 @@ struct source;
 
 /* Stands between the readers and a port or a workbook. Its text is UTF-8. */
 struct text_maker {
+    /* A sheet has its cells in their places, and a vector is what --column or --row chose. */
+    enum maker_kind { MAKER_NONE, MAKER_PORT, MAKER_SHEET, MAKER_VECTOR } kind;
     /* Like source_read(). */
     bool (*read)(struct text_maker *maker, struct source *source, char *text, size_t capacity,
                  size_t *size, struct fault *fault);
@@ -37,9 +39,14 @@ const char *source_name(const struct source *source);
 /* NULL unless it came from a maker. */
 const struct text_maker *source_maker(const struct source *source);
 
+static inline enum maker_kind source_kind(const struct source *source)
+{
+    return source_maker(source) ? source_maker(source)->kind : MAKER_NONE;
+}
+
 static inline bool source_is_port(const struct source *source)
 {
-    return source_maker(source) && source_maker(source)->arrival_s;
+    return source_kind(source) == MAKER_PORT;
 }
 
 /* Whether it may go on for ever: a pipe, a terminal or a port. */
@@ -71,3 +78,14 @@ bool source_await(struct source *source, int descriptor, struct fault *fault);
 enum { SOURCE_READ_BYTES = 4096 };
 bool source_read(struct source *source, void *bytes, size_t capacity, size_t *size,
                  struct fault *fault);
+
+/* Before the first read: whether the input starts like this, in at most 16 bytes. It waits for no
+ * more input than it takes to tell. */
+bool source_starts_with(struct source *source, const char *start);
+
+/* Before the first read: a descriptor of the whole input that can seek, which stays the source's;
+ * or -1. A pipe is copied into memory for that. */
+int source_as_file(struct source *source, struct fault *fault);
+
+/* After the last read: these bytes come next, and must outlive the reading. */
+void source_replay(struct source *source, const void *bytes, size_t size);

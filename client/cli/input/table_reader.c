@@ -44,6 +44,8 @@ struct table_reader *table_reader_open(struct source *source, const struct table
         reader->rows.lines.cut_after[0] = options->delimiter;
     reader->decimal = options->decimal;
     reader->rows.takes_text = true;
+    if (source_kind(source) == MAKER_VECTOR)
+        reader->rows.options.column = reader->rows.options.time_column = NULL;
     reader->rows.lines.takes_resets =
         source_is_port(source) || (options->mode == TABLE_SAMPLES && options->sample_rate_hz == 0);
     if (source_is_port(source) && options->text_lines == LINES_DETECT)
@@ -187,7 +189,11 @@ static bool weigh_blank_lines(struct table_reader *reader, struct fault *fault)
     const struct row_reader *rows = &reader->rows;
     if (reader->rows_read == 0)
         return true;
-    if (rows->options.blank_lines == LINES_GAP && !row_shape_in_doubt(&reader->shape))
+    const bool is_empty_row = source_kind(rows->lines.source) == MAKER_SHEET &&
+                              !reader->layout.all_cells &&
+                              rows->options.blank_lines == LINES_DETECT;
+    if ((rows->options.blank_lines == LINES_GAP || is_empty_row) &&
+        !row_shape_in_doubt(&reader->shape))
         reader->gaps_due = rows->blanks_before;
     if (rows->options.blank_lines != LINES_DETECT || rows->options.mode == TABLE_COUNTS ||
         reader->layout.width > 1)

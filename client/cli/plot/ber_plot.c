@@ -1,6 +1,6 @@
 #include "client/cli/plot/ber_plot.h"
 
-#include "client/cli/results/result.h"
+#include "client/cli/results/overlay.h"
 #include "common/memory.h"
 #include "common/numbers.h"
 
@@ -318,11 +318,14 @@ static bool check_all_found(const struct figure *figure, const char *list, struc
 static bool sort_rows(struct figure *figure, const json_t *rows, const char *only_panels,
                       struct fault *fault)
 {
-    json_t *row;
+    json_t *row, *shown = json_array();
     size_t index;
-    json_array_foreach(rows, index, row) {
-        if (!row_was_run(row) || (only_panels && !is_listed(json_text(row, "panel"), only_panels)))
-            continue;
+    json_array_foreach(rows, index, row)
+        if (row_was_run(row) && (!only_panels || is_listed(json_text(row, "panel"), only_panels) ||
+                                 strcmp(json_text(row, "panel"), EVERY_PANEL) == 0))
+            json_array_append(shown, row);
+    const bool placed = overlay_spread_own_curves(shown, fault);
+    json_array_foreach(shown, index, row) {
         figure->has_bounds |= json_number(row, "ber") == 0;
         json_t *panel = json_member(figure->panels, json_text(row, "panel"), json_object());
         json_array_append(json_member(panel, json_text(row, "series"), json_array()), row);
@@ -330,7 +333,8 @@ static bool sort_rows(struct figure *figure, const json_t *rows, const char *onl
                     json_pack("{s:s, s:O*}", "scheme", json_text(row, "scheme"), "order",
                               json_object_get(row, "order")));
     }
-    if (!check_all_found(figure, only_panels, fault))
+    json_decref(shown);
+    if (!placed || !check_all_found(figure, only_panels, fault))
         return false;
     if (json_object_size(figure->panels) == 0)
         return fail(fault, FAULT_INVALID, "the result has no point that has been run");

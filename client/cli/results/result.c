@@ -1,6 +1,5 @@
 #include "client/cli/results/result.h"
 
-#include "common/files.h"
 #include "common/memory.h"
 #include "common/text_decoder.h"
 #include "common/utf8.h"
@@ -73,9 +72,10 @@ static bool check_result(json_t *result, struct fault *fault)
     return true;
 }
 
-static json_t *parse_text(const char *name, const char *text, size_t length, struct fault *fault)
+static json_t *parse_text(struct source *whole, const char *text, size_t length,
+                          struct fault *fault)
 {
-    const char first = text[strspn(text, " \t\n")];
+    const char first = text[strspn(text, " \t\n")], *name = source_name(whole);
     if (!first) {
         fault_set(fault, FAULT_INVALID, "%s is empty", name);
         return NULL;
@@ -88,32 +88,40 @@ static json_t *parse_text(const char *name, const char *text, size_t length, str
                       error.text);
         return result;
     }
-    struct source *source = source_from_memory(name, text, length, fault);
-    json_t *result = source ? result_read_csv(source, fault) : NULL;
-    source_close(source);
-    return result;
+    source_replay(whole, text, length);
+    return result_read_csv(whole, fault);
 }
 
-json_t *result_parse(const char *name, const void *bytes, size_t size, struct fault *fault)
+static json_t *read_text(struct source *source, struct fault *fault)
 {
-    size_t length;
-    char *text = text_decode(bytes, size, &length, fault);
-    json_t *result = text ? parse_text(name, text, length, fault) : NULL;
-    if (!text || (result && !check_result(result, fault))) {
-        fault_locate(fault, "%s", name);
-        json_decref(result);
-        result = NULL;
-    }
+    uint8_t *bytes = NULL;
+    size_t size = 0, capacity = 0, length;
+    bool read = true;
+    for (size_t some = 1; read && some > 0; size += some)
+        read = (size <= LARGEST_RESULT ||
+                fail(fault, FAULT_LIMIT, "%s is larger than the limit of 2 GiB",
+                     source_name(source))) &&
+               grow(&bytes, &capacity, size + SOURCE_READ_BYTES, 1, fault) &&
+               source_read(source, bytes + size, capacity - size, &some, fault);
+    char *text = read ? text_decode(bytes, size, &length, fault) : NULL;
+    free(bytes);
+    if (read && !text)
+        fault_locate(fault, "%s", source_name(source));
+    json_t *result = text ? parse_text(source, text, length, fault) : NULL;
     free(text);
     return result;
 }
 
-json_t *result_read(const char *path, struct fault *fault)
+json_t *result_read(struct source *source, struct fault *fault)
 {
-    size_t size;
-    char *bytes = read_file(path, LARGEST_RESULT, &size, fault);
-    json_t *result =
-        bytes ? result_parse(path ? path : "standard input", bytes, size, fault) : NULL;
-    free(bytes);
+    json_t *result = !source                ? NULL
+                     : source_maker(source) ? result_read_csv(source, fault)
+                                            : read_text(source, fault);
+    if (result && !check_result(result, fault)) {
+        fault_locate(fault, "%s", source_name(source));
+        json_decref(result);
+        result = NULL;
+    }
+    source_close(source);
     return result;
 }

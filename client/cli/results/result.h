@@ -8,12 +8,15 @@
 #define RESULT_FORMAT "rlim-result"
 enum { RESULT_FORMAT_VERSION = 1 };
 
+/* The "stop" and the "panel" of a point that a user gave as only series, x and ber. */
+#define OWN_CURVE "own_curve"
+#define EVERY_PANEL "*"
+
 /* From a job's summary and rows in one object. */
 json_t *result_from_job(const json_t *job);
 
-/* From JSON or CSV as rlim wrote it, or as a spreadsheet saved it again. NULL is standard input. */
-json_t *result_read(const char *path, struct fault *fault);
-json_t *result_parse(const char *name, const void *bytes, size_t size, struct fault *fault);
+/* From JSON or a table. Closes the source, which may be NULL. */
+json_t *result_read(struct source *source, struct fault *fault);
 json_t *result_read_csv(struct source *source, struct fault *fault);
 
 void result_print_csv(FILE *out, const json_t *result);

@@ -94,6 +94,7 @@ class Client:
 
     def _open(self, kind: type[Reply], name: str, body: dict[str, Any]) -> Stream[Reply]:
         opened = self._ask(name, {**body, "keep_open": True})
+        read_reply(kind, opened)  # for its warning
         assert self._connection
         return Stream(self._connection, opened, kind, name, self._timeout)
 

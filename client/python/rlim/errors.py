@@ -12,3 +12,7 @@ class RlimError(Exception):
 
     def __str__(self) -> str:
         return self.message
+
+
+class RlimWarning(UserWarning):
+    """The request was answered, but its input may not be what was meant."""

@@ -2,9 +2,11 @@
 daemon left out is None. `parameters` holds those that were in effect."""
 
 import dataclasses
+import warnings
 from dataclasses import dataclass
 from typing import Any, Optional, TypeVar
 
+from .errors import RlimWarning
 from .values import Value, unpack_bits, unpack_parameters
 
 
@@ -45,6 +47,7 @@ class Decoded(WithParameters):
     confidences: list[float]
     gap_blocks: list[int]
     pilot_error_rate: Optional[float]
+    warning: Optional[str] = None
 
 
 @dataclass(frozen=True)
@@ -55,6 +58,7 @@ class Trained(WithParameters):
     background: Optional[float]
     floor_variance: Optional[float]
     variance_slope: Optional[float]
+    warning: Optional[str] = None
 
 
 @dataclass(frozen=True)
@@ -173,6 +177,7 @@ class Job:
     run_seconds: float
     key: Optional[str]
     problem: Optional[str]
+    warning: Optional[str] = None
 
 
 @dataclass(frozen=True)
@@ -207,5 +212,7 @@ def _read_field(message: Any, name: str) -> Any:
 
 def read_reply(kind: type[Reply], message: Any) -> Reply:
     described: Any = kind
+    if getattr(message, "warning", ""):
+        warnings.warn(message.warning, RlimWarning, stacklevel=3)
     return kind(**{field.name: _read_field(message, field.name)
                    for field in dataclasses.fields(described)})
