@@ -21,12 +21,12 @@ firmware_template = custom_target(
   command: [find_program('cli/export/embed'), 'firmware_template', '@INPUT@'])
 
 command_line_sources = files(
-  'cli/arguments.c', 'cli/bit_feed.c', 'cli/channel.c', 'cli/commands.c', 'cli/connect.c',
-  'cli/containers.c', 'cli/converter.c', 'cli/decode.c', 'cli/encode.c', 'cli/help.c',
-  'cli/info.c', 'cli/input_choice.c', 'cli/jobs.c', 'cli/messages.c', 'cli/output.c',
-  'cli/progress.c', 'cli/receive.c', 'cli/reports.c', 'cli/schedule.c', 'cli/score.c',
-  'cli/send.c', 'cli/simulate.c', 'cli/status.c', 'cli/trace.c', 'cli/value_feed.c',
-  'cli/valve.c',
+  'cli/arguments.c', 'cli/attached_text.c', 'cli/bit_feed.c', 'cli/channel.c', 'cli/commands.c',
+  'cli/connect.c', 'cli/containers.c', 'cli/converter.c', 'cli/decode.c', 'cli/design.c',
+  'cli/encode.c', 'cli/help.c', 'cli/info.c', 'cli/input_choice.c', 'cli/jobs.c',
+  'cli/messages.c', 'cli/output.c', 'cli/progress.c', 'cli/receive.c', 'cli/reports.c',
+  'cli/schedule.c', 'cli/score.c', 'cli/send.c', 'cli/simulate.c', 'cli/status.c',
+  'cli/sweep_files.c', 'cli/taps.c', 'cli/trace.c', 'cli/value_feed.c', 'cli/valve.c',
   'cli/input/bit_reader.c', 'cli/input/bit_text.c', 'cli/input/cell_value.c', 'cli/input/cells.c',
   'cli/input/characters.c', 'cli/input/header.c', 'cli/input/interrupt.c', 'cli/input/labels.c',
   'cli/input/layout.c', 'cli/input/line_kind.c', 'cli/input/line_reader.c',

@@ -3,8 +3,13 @@
 #include <float.h>
 
 static const char *const schemes[] = {
-    "rlim", "rll", "uncoded", "hamming", "isi-free", "reed-solomon", "mec", "isi-mitigating", NULL};
+    "rlim",         "rll", "uncoded",        "hamming",  "isi-free",
+    "reed-solomon", "mec", "isi-mitigating", "codebook", NULL};
 static const char *const models[] = {"multinomial", "binomial", "poisson", NULL};
+static const char *const geometries[] = {"sphere", "line", "passive", NULL};
+static const char *const forms[] = {"cumulative", "arrivals", "level", NULL};
+static const char *const normalisations[] = {"paper", "equal-pulses", "none", NULL};
+static const char *const methods[] = {"counting", "importance", NULL};
 static const char *const receivers[] = {"threshold", "adaptive", "estimate", "sequence", NULL};
 
 #define AT(field) offsetof(struct parameters, field)
@@ -24,6 +29,8 @@ const struct parameter parameter_table[PARAMETER_COUNT] = {
         "leave out the all-zero word", NULL},
     [P_MESSAGE_BYTES] = {"message_bytes", KIND_WHOLE, AT(message_bytes), 1, 128, "B",
         "message bytes in a reed-solomon block", NULL},
+    [P_CODEBOOK] = {"codebook", KIND_FILE, AT(codebook), 0, 0, "FILE",
+        "your own code: one 0/1 word a line, for message 0, 1, ...", NULL},
 
     [P_MOLECULES] = {"molecules", KIND_WHOLE, AT(molecules), 1, MAX_MOLECULES, "M",
         "molecules released for a one", NULL},
@@ -43,6 +50,32 @@ const struct parameter parameter_table[PARAMETER_COUNT] = {
         "fixes every random draw", NULL},
     [P_CHANNEL_MODEL] = {"channel_model", KIND_CHOICE, AT(channel_model), 0, 0, "NAME",
         "how arrivals are drawn", models},
+    [P_GEOMETRY] = {"geometry", KIND_CHOICE, AT(geometry), 0, 0, "NAME",
+        "the receiver's kind", geometries},
+    [P_DEGRADATION] = {"degradation", KIND_REAL, AT(degradation_per_s), 0, 1e12, "K",
+        "rate at which molecules break down, per second", NULL},
+    [P_REACTION_RATE] = {"reaction_rate", KIND_REAL, AT(reaction_rate_um_s), 1e-12, 1e12, "W",
+        "of a sphere that absorbs only some, in micrometres a second", NULL},
+    [P_FLOW] = {"flow", KIND_REAL, AT(flow_um_s), -1e12, 1e12, "V",
+        "towards the receiver, in micrometres a second", NULL},
+    [P_SAMPLE_TIME] = {"sample_time", KIND_REAL, AT(sample_time_s), 1e-12, 1e12, "S",
+        "when in its slot a level is read (default: at the peak)", NULL},
+    [P_WANDER_FLOW] = {"wander_flow", KIND_REAL, AT(wander_flow_um_s), 0, 1e12, "V",
+        "the flow wanders up to this far either way", NULL},
+    [P_WANDER_DISTANCE] = {"wander_distance", KIND_REAL, AT(wander_distance_um), 0, 1e12, "R",
+        "the distance wanders up to this far either way", NULL},
+    [P_WANDER_TIME] = {"wander_time", KIND_REAL, AT(wander_time_s), 1e-12, 1e12, "S",
+        "seconds in which it typically wanders that far", NULL},
+    [P_RESPONSE] = {"response", KIND_FILE, AT(response), 0, 0, "FILE",
+        "a measured response to one release, in place of a geometry", NULL},
+    [P_RESPONSE_FORM] = {"response_form", KIND_CHOICE, AT(response_form), 0, 0, "FORM",
+        "what that file holds", forms},
+    [P_RELEASED] = {"released", KIND_REAL, AT(released), 1e-300, 1e300, "N",
+        "molecules released for that measurement, in the file's units", NULL},
+    [P_RESPONSE_STEP] = {"response_step", KIND_REAL, AT(response_step_s), 1e-12, 1e12, "S",
+        "seconds between its values, if it has no times", NULL},
+    [P_PROFILE] = {"profile", KIND_FILE, AT(profile), 0, 0, "FILE",
+        "what rlim trace --save-profile learned of a rig", NULL},
 
     [P_RECEIVER] = {"receiver", KIND_CHOICE, AT(receiver), 0, 0, "R",
         "how counts become symbols", receivers},
@@ -58,6 +91,8 @@ const struct parameter parameter_table[PARAMETER_COUNT] = {
         "R0", "the distance that the receiver believes (default: the true one)", NULL},
     [P_ASSUMED_DIFFUSION] = {"assumed_diffusion", KIND_REAL, AT(assumed_diffusion_um2_s), 1e-12,
         1e12, "D", "the diffusion that the receiver believes (default: the true one)", NULL},
+    [P_DELAY] = {"delay", KIND_WHOLE, AT(delay_slots), 0, MAX_TAPS, "SLOTS",
+        "from a symbol to its count (default: as the channel suggests)", NULL},
     [P_ALLOW_GAPS] = {"allow_gaps", KIND_FLAG, AT(allow_gaps), 0, 1, NULL,
         "decode blocks with missing counts, and report them", NULL},
 
@@ -73,6 +108,10 @@ const struct parameter parameter_table[PARAMETER_COUNT] = {
         "go on until half the 95% interval is at most P times the BER", NULL},
     [P_MAX_BITS] = {"max_bits", KIND_WHOLE, AT(max_bits), 1, MOST_BITS, "N",
         "go on in rounds, but for N test bits at most", NULL},
+    [P_NORMALISATION] = {"normalisation", KIND_CHOICE, AT(normalisation), 0, 0, "NAME",
+        "what is kept equal between codes", normalisations},
+    [P_METHOD] = {"method", KIND_CHOICE, AT(method), 0, 0, "NAME",
+        "importance sampling reaches rates too low to count", methods},
 
     [P_SLOT] = {"slot", KIND_REAL, AT(slot_s), 1e-9, 1e9, "SECONDS",
         "length of a slot", NULL},
@@ -100,6 +139,7 @@ const struct parameters default_parameters = {
     .noise_variance = 5,
     .memory_slots = 100,
     .seed = 1,
+    .wander_time_s = 60,
     .beam = 16,
     .train_bits = 110880,
     .test_bits = 2217600,

@@ -29,6 +29,12 @@ uint64_t parameter_whole(const struct parameters *parameters, enum parameter_id 
     return value;
 }
 
+const struct attachment *parameter_file(const struct parameters *parameters, enum parameter_id id)
+{
+    return ((const union file_value *)((const char *)parameters + parameter_table[id].offset))
+        ->file;
+}
+
 double parameter_real(const struct parameters *parameters, enum parameter_id id)
 {
     if (parameter_table[id].kind != KIND_REAL)
@@ -46,6 +52,8 @@ const char *parameter_format(const struct parameters *parameters, enum parameter
         return parameter_whole(parameters, id) ? "true" : "false";
     case KIND_CHOICE:
         return parameter_table[id].choices[parameter_whole(parameters, id)];
+    case KIND_FILE:
+        return parameter_file(parameters, id) ? parameter_file(parameters, id)->label : "";
     default:
         snprintf(text, NUMBER_TEXT_BYTES, "%" PRIu64, parameter_whole(parameters, id));
         return text;
@@ -95,6 +103,28 @@ static bool parse_choice(struct parameters *parameters, enum parameter_id id, co
     return true;
 }
 
+void parameter_set_file(struct parameters *parameters, const struct attachment *file)
+{
+    store(parameters, file->parameter, &(union file_value){file});
+}
+
+static bool parse_file(struct parameters *parameters, enum parameter_id id, const char *text,
+                       struct fault *fault)
+{
+    for (size_t index = 0; parameters->files && index < parameters->files->count; index++) {
+        const struct attachment *file = &parameters->files->items[index];
+        if (file->parameter == (int)id &&
+            (strcmp(file->label, text) == 0 || strcmp(file->hash, text) == 0)) {
+            parameter_set_file(parameters, file);
+            return true;
+        }
+    }
+    return fail(
+        fault, FAULT_INVALID,
+        "the %s '%.200s' was not sent along; rlimd opens no file, so the client must attach it",
+        parameter_table[id].name, text);
+}
+
 bool parameter_parse(struct parameters *parameters, enum parameter_id id, const char *text,
                      struct fault *fault)
 {
@@ -111,6 +141,8 @@ bool parameter_parse(struct parameters *parameters, enum parameter_id id, const 
                parameter_set_whole(parameters, id, flag, fault);
     case KIND_CHOICE:
         return parse_choice(parameters, id, text, fault);
+    case KIND_FILE:
+        return parse_file(parameters, id, text, fault);
     default:
         return read_whole(name, text, &whole, fault) &&
                parameter_set_whole(parameters, id, whole, fault);
@@ -145,13 +177,18 @@ void parameters_to_text(const struct parameters *parameters, char text[PARAMETER
         char value[NUMBER_TEXT_BYTES];
         if (is_given(parameters, id))
             used += snprintf(text + used, PARAMETERS_TEXT_BYTES - used, "%s%s=%s", used ? " " : "",
-                             parameter_table[id].name, parameter_format(parameters, id, value));
+                             parameter_table[id].name,
+                             parameter_table[id].kind == KIND_FILE
+                                 ? parameter_file(parameters, id)->hash
+                                 : parameter_format(parameters, id, value));
     }
 }
 
-bool parameters_from_text(struct parameters *parameters, const char *text, struct fault *fault)
+bool parameters_from_text(struct parameters *parameters, const char *text,
+                          const struct attachment_list *files, struct fault *fault)
 {
     *parameters = default_parameters;
+    parameters->files = files;
     for (int length = 0; *text; text += length) {
         char name[32], value[32];
         if (sscanf(text, "%31[^=]=%31s %n", name, value, &length) != 2 ||

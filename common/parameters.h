@@ -2,6 +2,7 @@
  * protocol and the job store. */
 #pragma once
 
+#include "common/attachment.h"
 #include "common/fault.h"
 #include "common/numbers.h"
 
@@ -24,9 +25,14 @@ enum scheme_id {
     SCHEME_REED_SOLOMON,
     SCHEME_MEC,
     SCHEME_ISI_MITIGATING,
+    SCHEME_CODEBOOK,
 };
 
 enum channel_model { MODEL_MULTINOMIAL, MODEL_BINOMIAL, MODEL_POISSON };
+enum geometry { GEOMETRY_SPHERE, GEOMETRY_LINE, GEOMETRY_PASSIVE };
+enum response_form { FORM_CUMULATIVE, FORM_ARRIVALS, FORM_LEVEL };
+enum normalisation { NORMALISE_PAPER, NORMALISE_EQUAL_PULSES, NORMALISE_NONE };
+enum method { METHOD_COUNTING, METHOD_IMPORTANCE };
 enum receiver_id { RECEIVER_THRESHOLD, RECEIVER_ADAPTIVE, RECEIVER_ESTIMATE, RECEIVER_SEQUENCE };
 
 /* Each group is one message of rlim.proto, whose fields have its parameters' names. */
@@ -47,6 +53,7 @@ enum parameter_id {
     P_N,
     P_NON_ENHANCED,
     P_MESSAGE_BYTES,
+    P_CODEBOOK,
     P_MOLECULES,
     P_INTERVAL,
     P_DISTANCE,
@@ -56,6 +63,19 @@ enum parameter_id {
     P_MEMORY,
     P_SEED,
     P_CHANNEL_MODEL,
+    P_GEOMETRY,
+    P_DEGRADATION,
+    P_REACTION_RATE,
+    P_FLOW,
+    P_SAMPLE_TIME,
+    P_WANDER_FLOW,
+    P_WANDER_DISTANCE,
+    P_WANDER_TIME,
+    P_RESPONSE,
+    P_RESPONSE_FORM,
+    P_RELEASED,
+    P_RESPONSE_STEP,
+    P_PROFILE,
     P_RECEIVER,
     P_THRESHOLD,
     P_ADAPTIVE_WEIGHT,
@@ -63,6 +83,7 @@ enum parameter_id {
     P_LEARN_TAPS,
     P_ASSUMED_DISTANCE,
     P_ASSUMED_DIFFUSION,
+    P_DELAY,
     P_ALLOW_GAPS,
     P_TRAIN_BITS,
     P_TEST_BITS,
@@ -70,6 +91,8 @@ enum parameter_id {
     P_STOP_BLOCK_ERRORS,
     P_STOP_PRECISION,
     P_MAX_BITS,
+    P_NORMALISATION,
+    P_METHOD,
     P_SLOT,
     P_SYMBOLS,
     P_SAMPLE_RATE,
@@ -84,14 +107,25 @@ typedef uint64_t parameter_set;
 /* Strictly fewer, since a range that ends with the last parameter names the bit after it. */
 _Static_assert(PARAMETER_COUNT < 8 * sizeof(parameter_set), "parameter_set needs more bits");
 
-/* Values are doubles for KIND_REAL and uint64_t otherwise, so that the table can reach them. */
+/* Borrowed. */
+union file_value {
+    const struct attachment *file;
+    uint64_t room;
+};
+
+/* Every value takes eight bytes, so that the table can reach it: a double for KIND_REAL, a
+ * file_value for KIND_FILE, and otherwise a uint64_t. */
 struct parameters {
     parameter_set given; /* the others hold their defaults */
     uint64_t scheme, order, k, n, non_enhanced, message_bytes;
     uint64_t molecules;
     double interval_s, distance_um, radius_um, diffusion_um2_s, noise_variance;
     uint64_t memory_slots, seed, channel_model;
-    uint64_t receiver;
+    uint64_t geometry, response_form;
+    double degradation_per_s, reaction_rate_um_s, flow_um_s, sample_time_s;
+    double wander_flow_um_s, wander_distance_um, wander_time_s, released, response_step_s;
+    union file_value codebook, response, profile;
+    uint64_t receiver, delay_slots, normalisation, method;
     double threshold, adaptive_weight;
     uint64_t beam, learn_taps;
     double assumed_distance_um, assumed_diffusion_um2_s;
@@ -103,9 +137,10 @@ struct parameters {
     uint64_t symbols;
     double sample_rate_hz;
     uint64_t parity, payload_bytes;
+    const struct attachment_list *files; /* where parameter_parse looks for a file; or NULL */
 };
 
-enum parameter_kind { KIND_WHOLE, KIND_REAL, KIND_FLAG, KIND_CHOICE };
+enum parameter_kind { KIND_WHOLE, KIND_REAL, KIND_FLAG, KIND_CHOICE, KIND_FILE };
 
 struct parameter {
     const char *name;
@@ -156,6 +191,7 @@ enum parameter_group parameter_group_of(enum parameter_id id);
 enum parameter_id parameter_find(const char *name);
 
 uint64_t parameter_whole(const struct parameters *parameters, enum parameter_id id);
+const struct attachment *parameter_file(const struct parameters *parameters, enum parameter_id id);
 double parameter_real(const struct parameters *parameters, enum parameter_id id);
 
 /* The value as parameter_parse reads it: `text` or a constant. */
@@ -167,6 +203,7 @@ bool parameter_set_whole(struct parameters *parameters, enum parameter_id id, ui
                          struct fault *fault);
 bool parameter_set_real(struct parameters *parameters, enum parameter_id id, double value,
                         struct fault *fault);
+void parameter_set_file(struct parameters *parameters, const struct attachment *file);
 bool parameter_parse(struct parameters *parameters, enum parameter_id id, const char *text,
                      struct fault *fault);
 
@@ -177,7 +214,9 @@ void parameters_copy(struct parameters *to, const struct parameters *from, param
 bool parameters_refuse(const struct parameters *parameters, parameter_set refused, const char *what,
                        struct fault *fault);
 
-/* The given parameters as "name=value name=value", and back. Equal parameters give equal text. */
+/* The given parameters as "name=value name=value", and back. Equal parameters give equal text.
+ * A file stands as its hash, and is found again among `files`, which may be NULL. */
 enum { PARAMETERS_TEXT_BYTES = PARAMETER_COUNT * 2 * NUMBER_TEXT_BYTES };
 void parameters_to_text(const struct parameters *parameters, char text[PARAMETERS_TEXT_BYTES]);
-bool parameters_from_text(struct parameters *parameters, const char *text, struct fault *fault);
+bool parameters_from_text(struct parameters *parameters, const char *text,
+                          const struct attachment_list *files, struct fault *fault);

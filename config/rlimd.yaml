@@ -22,7 +22,7 @@ limits:
   # n: 4096
   # molecules: 10000000
   # taps: 100000
-  # frame_bytes: 16 MiB
+  # frame_bytes: 24 MiB
   # table_cache_bytes: 256 MiB
   # memory_bytes: 768 MiB
   # client_memory_bytes: 256 MiB

@@ -69,7 +69,7 @@ void settings_init(struct settings *settings)
         .shutdown_grace_s = 3,
         .science = widest_limits,
         .table_cache_bytes = 256 * MIB,
-        .frame_bytes = 16 * MIB,
+        .frame_bytes = 24 * MIB,
         .memory_bytes = 768 * MIB,
         .client_memory_bytes = 256 * MIB,
         .connections = 1024,

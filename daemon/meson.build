@@ -1,26 +1,31 @@
 gmp = dependency('gmp')
+cerf = cc.find_library('cerf', has_headers: 'cerf.h')
 fec = cc.find_library('fec', has_headers: 'fec.h')
 cc.has_header('Random123/threefry.h', required: true)
 
 # The science knows nothing of libuv, protobuf or files.
 science_sources = files(
-  'sim/experiment.c', 'sim/frame_segment.c', 'sim/interval.c', 'sim/outcome.c', 'sim/plan.c',
-  'sim/score.c', 'sim/segment.c', 'sim/training.c', 'sim/transmitter.c',
+  'sim/any_segment.c', 'sim/experiment.c', 'sim/frame_segment.c', 'sim/importance.c',
+  'sim/interval.c', 'sim/mixture.c', 'sim/outcome.c', 'sim/plan.c', 'sim/score.c',
+  'sim/segment.c', 'sim/tilt.c', 'sim/tilted_block.c', 'sim/training.c', 'sim/transmitter.c',
+  'sim/word_graph.c',
   'link/count_finder.c', 'link/count_reading.c', 'link/frame.c', 'link/frame_receiver.c',
   'link/message.c', 'link/sample_finder.c', 'link/sync_template.c',
   'trace/acquisition.c', 'trace/cells.c', 'trace/drift.c', 'trace/follower.c', 'trace/grid.c',
   'trace/hypothesis.c', 'trace/learner.c', 'trace/lock.c', 'trace/match.c', 'trace/model.c',
   'trace/onset.c', 'trace/pilot_window.c', 'trace/profile.c', 'trace/regression.c',
-  'trace/sample_feed.c', 'trace/sample_spans.c', 'trace/search.c', 'trace/trace.c',
-  'trace/verdict.c', 'trace/viterbi.c',
+  'trace/rig_curve.c', 'trace/sample_feed.c', 'trace/sample_spans.c', 'trace/search.c',
+  'trace/trace.c', 'trace/verdict.c', 'trace/viterbi.c',
   'receiver/kinds.c', 'receiver/live_decoder.c', 'receiver/pilot.c', 'receiver/pulse.c',
   'receiver/sequence.c', 'receiver/slicer.c', 'receiver/threshold_estimate.c',
   'receiver/threshold_search.c', 'receiver/trainer.c',
-  'channel/alias.c', 'channel/channel.c', 'channel/coupling.c', 'channel/distribution.c',
-  'channel/physics.c', 'channel/random.c', 'channel/sampler.c',
-  'codec/baselines.c', 'codec/codebook_counts.c', 'codec/count_table.c', 'codec/families.c',
-  'codec/limbs.c', 'codec/packing.c', 'codec/rank_narrow.c', 'codec/rank_wide.c',
-  'codec/reed_solomon.c', 'codec/storage.c',
+  'channel/alias.c', 'channel/channel.c', 'channel/channel_rules.c', 'channel/coupling.c',
+  'channel/curve.c', 'channel/curve_file.c', 'channel/distribution.c', 'channel/draws.c',
+  'channel/formulas.c', 'channel/medium.c', 'channel/physics.c', 'channel/random.c',
+  'channel/rig_noise.c', 'channel/sampler.c',
+  'codec/baselines.c', 'codec/codebook.c', 'codec/codebook_counts.c', 'codec/codebook_file.c',
+  'codec/count_table.c', 'codec/families.c', 'codec/limbs.c', 'codec/packing.c',
+  'codec/rank_narrow.c', 'codec/rank_wide.c', 'codec/reed_solomon.c', 'codec/storage.c',
   'kernels/kernels.c', 'kernels/portable.c',
 )
 if host_machine.cpu_family() == 'x86_64'
@@ -30,8 +35,8 @@ endif
 science_flags = get_option('fuzz') ? ['-fno-sanitize-coverage=trace-cmp'] : []
 science = declare_dependency(
   link_with: static_library('science', science_sources, c_args: science_flags,
-                            dependencies: [common, config, fec, gmp]),
-  dependencies: [common, config, fec, gmp])
+                            dependencies: [common, config, cerf, fec, gmp]),
+  dependencies: [common, config, cerf, fec, gmp])
 
 systemd = dependency('libsystemd', required: get_option('systemd'))
 service_dependencies = [science, proto, systemd, dependency('libuv'), dependency('sqlite3'),
@@ -39,21 +44,23 @@ service_dependencies = [science, proto, systemd, dependency('libuv'), dependency
 service_sources = files(
   'net/access.c', 'net/admission.c', 'net/buffer.c', 'net/connection.c', 'net/listener.c',
   'net/server.c', 'net/systemd.c',
-  'handlers/authenticate.c', 'handlers/batch.c', 'handlers/channel_stream.c',
-  'handlers/close_stream.c', 'handlers/convert.c', 'handlers/counts.c', 'handlers/decode.c',
-  'handlers/decode_stream.c', 'handlers/dispatch.c', 'handlers/encode.c', 'handlers/fast_path.c',
-  'handlers/info.c', 'handlers/job_cancel.c', 'handlers/job_control.c', 'handlers/job_delete.c',
+  'handlers/attached_files.c', 'handlers/authenticate.c', 'handlers/batch.c',
+  'handlers/channel_stream.c', 'handlers/close_stream.c', 'handlers/convert.c',
+  'handlers/counts.c', 'handlers/decode.c', 'handlers/decode_stream.c', 'handlers/design.c',
+  'handlers/dispatch.c', 'handlers/encode.c', 'handlers/fast_path.c', 'handlers/info.c',
+  'handlers/job_cancel.c', 'handlers/job_control.c', 'handlers/job_delete.c',
   'handlers/job_list.c', 'handlers/job_pages.c', 'handlers/job_replies.c',
   'handlers/job_result.c', 'handlers/job_show.c', 'handlers/job_submit.c', 'handlers/job_watch.c',
   'handlers/ping.c', 'handlers/push.c', 'handlers/receive_stream.c', 'handlers/samples.c',
   'handlers/score.c', 'handlers/send.c', 'handlers/simulate.c', 'handlers/stats.c',
-  'handlers/trace_stream.c', 'handlers/train.c',
+  'handlers/taps.c', 'handlers/trace_stream.c', 'handlers/train.c',
   'rpc/arena.c', 'rpc/call.c', 'rpc/service.c', 'rpc/session.c', 'rpc/stream.c', 'rpc/tokens.c',
   'rpc/validate.c',
-  'jobs/checkpoint.c', 'jobs/database.c', 'jobs/scheduler.c', 'jobs/store.c',
-  'runtime/account.c', 'runtime/log.c', 'runtime/pool.c', 'runtime/run.c',
-  'runtime/table_cache.c',
-  'study/axis.c', 'study/sweep.c', 'study/sweep_file.c',
+  'jobs/checkpoint.c', 'jobs/database.c', 'jobs/job_files.c', 'jobs/scheduler.c', 'jobs/store.c',
+  'runtime/account.c', 'runtime/attachments.c', 'runtime/log.c', 'runtime/pool.c',
+  'runtime/run.c', 'runtime/table_cache.c',
+  'study/axis.c', 'study/candidates.c', 'study/design.c', 'study/design_trials.c',
+  'study/sweep.c', 'study/sweep_file.c', 'study/sweep_paths.c',
 )
 daemon = declare_dependency(
   link_with: static_library('service', service_sources,

@@ -1,13 +1,11 @@
 #include "client/cli/invocation.h"
 
-#include "common/files.h"
+#include "client/cli/attached_text.h"
 #include "common/words.h"
 
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-
-enum { LARGEST_PROFILE_BYTES = 64 << 10 };
 
 static enum flag_id find_flag(const char *name)
 {
@@ -87,6 +85,23 @@ static bool fail_misplaced(struct invocation *invocation, const char *name)
                 invocation->command->name);
 }
 
+static bool read_files(struct invocation *invocation)
+{
+    const flag_set choosing = FLAGS_BETWEEN(F_SHEET, F_TIME_UNIT);
+    for (enum flag_id id = 0; invocation->command->most_operands == 0 &&
+                              !invocation->parameters[P_RESPONSE] && id < FLAG_COUNT;
+         id++)
+        if (invocation->flags[id] && choosing & FLAG(id))
+            return fail(&invocation->fault, FAULT_INVALID, "--%s goes with --response",
+                        flag_table[id].name);
+    for (enum parameter_id id = 0; id < PARAMETER_COUNT; id++)
+        if (invocation->parameters[id] && parameter_table[id].kind == KIND_FILE &&
+            !(invocation->files[id].bytes = read_attached_text(
+                  invocation, id, invocation->parameters[id], &invocation->files[id].size)))
+            return false;
+    return true;
+}
+
 static bool check_against_command(struct invocation *invocation)
 {
     const struct command *command = invocation->command;
@@ -105,7 +120,7 @@ static bool check_against_command(struct invocation *invocation)
                     command->operands);
     return refuse_together(invocation, F_JSON, F_CSV) &&
            refuse_together(invocation, F_PILOT, F_PILOT_FILE) &&
-           refuse_together(invocation, F_SERVER, F_PRIVATE) &&
+           refuse_together(invocation, F_SERVER, F_PRIVATE) && read_files(invocation) &&
            (invocation->params = choose_params(invocation, ~(parameter_set)0));
 }
 
@@ -146,17 +161,15 @@ parameter_set typed_parameters(const struct invocation *invocation)
     return typed;
 }
 
-bool attach_profile(struct invocation *invocation, rlim_params *params)
+static rlim_status set_parameter(struct invocation *invocation, enum parameter_id id,
+                                 rlim_params *params)
 {
-    const char *path = invocation->flags[F_PROFILE];
-    size_t size;
-    if (!path)
-        return true;
-    char *bytes = read_file(path, LARGEST_PROFILE_BYTES, &size, &invocation->fault);
-    bool attached = bytes && (rlim_params_attach(params, "profile", bytes, size, path) == RLIM_OK ||
-                              fail_no_memory(&invocation->fault));
-    free(bytes);
-    return attached;
+    const char *name = parameter_table[id].name, *typed = invocation->parameters[id];
+    if (parameter_table[id].kind != KIND_FILE)
+        return rlim_params_set(params, name, typed);
+    const char *label = strrchr(typed, '/') ? strrchr(typed, '/') + 1 : typed;
+    return rlim_params_attach(params, name, invocation->files[id].bytes, invocation->files[id].size,
+                              label);
 }
 
 rlim_params *choose_params(struct invocation *invocation, parameter_set chosen)
@@ -166,7 +179,7 @@ rlim_params *choose_params(struct invocation *invocation, parameter_set chosen)
     chosen &= typed_parameters(invocation);
     for (enum parameter_id id = 0; id < PARAMETER_COUNT && status == RLIM_OK; id++)
         if (chosen & ONLY(id))
-            status = rlim_params_set(params, parameter_table[id].name, invocation->parameters[id]);
+            status = set_parameter(invocation, id, params);
     if (status == RLIM_OK)
         return params;
     fault_set(&invocation->fault, (enum fault_code)status, "%s", rlim_params_error(params));

@@ -1,6 +1,7 @@
 #include "client/cli/bit_feed.h"
 #include "client/cli/commands.h"
 #include "client/cli/connect.h"
+#include "client/cli/output.h"
 
 #include <inttypes.h>
 #include <stdio.h>
@@ -35,6 +36,7 @@ bool run_channel(struct invocation *invocation)
                                                     RLIM_KEEP_OPEN, &reply)))
         return false;
     struct sending sending = {invocation, rlim_reply_integer(reply, "stream", 0)};
+    tell_warning(reply);
     rlim_reply_free(reply);
     return feed_bits(invocation, (struct bit_feed){.block_bits = 1,
                                                    .batch_blocks = BATCH_SYMBOLS,

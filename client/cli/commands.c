@@ -17,9 +17,12 @@ const struct flag flag_table[FLAG_COUNT] = {
     [F_BAUD] = {"baud", "N", "its speed (default 115200)"},
     [F_MESSAGES] = {"messages", "N", "stop once N messages have arrived"},
     [F_MARGINS] = {"margins", NULL, "print each symbol with its time and margin, as CSV"},
-    [F_PLOT] = {"plot", "FILE", "draw the trace, slots and decisions to .svg, .png or .pdf"},
-    [F_PROFILE] = {"profile", "FILE", "use what --save-profile learned of this rig"},
+    [F_PLOT] = {"plot", "FILE", "also draw it, to .svg, .png or .pdf"},
     [F_SAVE_PROFILE] = {"save-profile", "FILE", "keep the rig's pulse, noise, polarity and slot"},
+    [F_TARGET_BER] = {"target-ber", "B", "find the least that reaches this bit error rate"},
+    [F_MINIMISE] = {"minimise", "WHAT", "molecules (the default) or interval, for --target-ber"},
+    [F_MAX_TABLE_BYTES] = {"max-table-bytes", "N",
+                           "only codes whose table, as rlim info gives it, fits"},
     [F_CHECK] = {"check", NULL, "only check the file and count its points"},
     [F_DETACH] = {"detach", NULL, "print the job's id and leave it to the daemon"},
     [F_SHARD] = {"shard", "J/N", "run only part J of N, from 0, and print it for rlim merge"},
@@ -77,8 +80,8 @@ const struct command commands[] = {
      "  echo hello | rlim send | rlim channel | rlim receive --counts\n"
      "\nWithout an option for the code, frames are uncoded. Without one for the channel, it is\n"
      "learned from each frame. The exit status is 1 if a frame was lost, or none was found.\n",
-     CODE | CHANNEL | TIMING | ONLY(P_PARITY),
-     FLAG(F_COUNTS) | FLAG(F_PROFILE) | FLAG(F_MESSAGES) | SAMPLES | PORT, 0, 1, run_receive},
+     CODE | CHANNEL | TIMING | ONLY(P_PARITY), FLAG(F_COUNTS) | FLAG(F_MESSAGES) | SAMPLES | PORT,
+     0, 1, run_receive},
     {"score", "SENT RECEIVED", "Count the errors between two files of bits",
      "  rlim score sent.txt detected.txt\n", 0, FLAG(F_JSON) | FLAG(F_BYTES) | BITS, 2, 2,
      run_score},
@@ -106,19 +109,30 @@ const struct command commands[] = {
     {"channel", "[FILE]", "Send symbols through the diffusion channel, unscaled; one count a line",
      "  echo 1000100 | rlim channel --molecules 795 --interval 0.0865 --memory 232\n", CHANNEL,
      BITS, 0, 1, run_channel},
+    {"taps", "", "Print the chance that a molecule is counted in each slot, unscaled",
+     "  rlim taps --geometry line --flow 20 --plot taps.png\n"
+     "  rlim taps --response pulse.csv --response-form level --interval 0.5\n",
+     CHANNEL, FLAG(F_JSON) | FLAG(F_PLOT) | SAMPLES, 0, 0, run_taps},
     {"simulate", "", "Measure a bit error rate, with M, interval and memory scaled to the code",
      "  rlim simulate -i 3 -k 16\n"
      "  rlim simulate -i 3 --receiver sequence --stop-block-errors 100\n"
      "  rlim simulate -i 1 -k 8 -n 16 --parity 32 --payload-bytes 200 --molecules 200\n",
-     CODE | CHANNEL | (RECEIVER & ~ONLY(P_ALLOW_GAPS)) | EXPERIMENT | FRAME, FLAG(F_JSON), 0, 0,
-     run_simulate},
+     CODE | CHANNEL | (RECEIVER & ~ONLY(P_ALLOW_GAPS)) | EXPERIMENT | FRAME, FLAG(F_JSON) | SAMPLES,
+     0, 0, run_simulate},
+    {"design", "", "Find the best code for a channel, or the least that reaches a bit error rate",
+     "  rlim design --molecules 800\n"
+     "  rlim design --geometry line --flow 20 --target-ber 1e-6 --minimise molecules\n"
+     "\nAn option for the code fixes that part of it; the defaults below do not.\n",
+     (CODE & ~(ONLY(P_CODEBOOK) | ONLY(P_MESSAGE_BYTES))) | CHANNEL |
+         (RECEIVER & ~ONLY(P_ALLOW_GAPS)) | ONLY(P_NORMALISATION),
+     FLAG(F_JSON) | FLAGS_BETWEEN(F_TARGET_BER, F_MAX_TABLE_BYTES) | SAMPLES, 0, 0, run_design},
     {"trace", "[FILE]",
      "Detect symbols in an instrument's samples, and decode them if a code is named",
      "  rlim trace probe.tsv --time-unit ms --slot 0.437 --symbols 228 --pilot-file pilot.txt\n"
      "  rlim trace short.tsv --time-unit ms --profile rig.json --pilot 1 --symbols 24\n",
-     CODE | TIMING,
-     FLAG(F_JSON) | FLAG(F_BYTES) | FLAG(F_MARGINS) | FLAG(F_PLOT) | FLAG(F_PROFILE) |
-         FLAG(F_SAVE_PROFILE) | PILOT | SAMPLES | PORT,
+     CODE | TIMING | ONLY(P_PROFILE),
+     FLAG(F_JSON) | FLAG(F_BYTES) | FLAG(F_MARGINS) | FLAG(F_PLOT) | FLAG(F_SAVE_PROFILE) | PILOT |
+         SAMPLES | PORT,
      0, 1, run_trace},
     {"sweep", "FILE.yaml", "Run a study of many points as a job",
      "  rlim sweep quick.yaml --csv > quick.csv\n"
@@ -140,8 +154,8 @@ const struct command commands[] = {
      0, FLAG(F_OUTPUT) | FLAG(F_FORMAT) | FLAG(F_PANEL) | FLAG(F_JOB) | FLAG(F_SHEET), 0, SIZE_MAX,
      run_plot},
     {"export", "", "Write a code's encoder and decoder as a C99 header for firmware",
-     "  rlim export -i 3 -k 16 > rlim_code.h\n", CODE & ~ONLY(P_MESSAGE_BYTES), FLAG(F_PREFIX), 0,
-     0, run_export},
+     "  rlim export -i 3 -k 16 > rlim_code.h\n", CODE & ~(ONLY(P_MESSAGE_BYTES) | ONLY(P_CODEBOOK)),
+     FLAG(F_PREFIX), 0, 0, run_export},
     {"stats", "", "Show the daemon's counters", "  rlim stats --prometheus\n", 0,
      FLAG(F_JSON) | FLAG(F_PROMETHEUS), 0, 0, run_stats},
     {"ping", "", "Show that a daemon answers, and its version", "  rlim ping --server lab:7546\n",

@@ -4,7 +4,7 @@
 #include "client/cli/input/source.h"
 
 struct content_choice {
-    const char *purpose;                            /* bits, values, samples or results */
+    const char *purpose;                            /* bits, codebook, values, samples or results */
     const char *sheet, *row, *column, *time_column; /* as typed, or NULL */
 };
 

@@ -20,6 +20,7 @@ struct decoding {
     struct count_array pilot_counts;
     struct message_printer printer;
     unsigned report;
+    size_t delay;
     uint64_t stream, most_symbols;
 };
 
@@ -104,17 +105,23 @@ static bool stream_counts(struct decoding *decoding)
         return false;
     tell_warning(reply);
     decoding->stream = rlim_reply_integer(reply, "stream", 0);
-    if (rlim_reply_count(reply, "molecules") &&
+    decoding->delay = rlim_reply_integer(reply, "delay", 0);
+    if (decoding->delay > 0 && !invocation->parameters[P_DELAY])
+        tell("note: the pulse arrives %zu slots late, so the counts must go on for that long after "
+             "the last symbol",
+             decoding->delay);
+    if (rlim_reply_count(reply, "molecules") && !invocation->parameters[P_PROFILE] &&
         !(invocation->parameters[P_MOLECULES] && invocation->parameters[P_INTERVAL]))
         tell("note: the receiver expects %" PRId64
              " molecules for a one and slots of %g s, unscaled; if that is not "
              "the channel, give --molecules and --interval, or a pilot",
              rlim_reply_integer(reply, "molecules", 0), rlim_reply_real(reply, "interval", 0));
     rlim_reply_free(reply);
-    return feed_values(invocation, (struct value_feed){input_path(invocation), TABLE_COUNTS,
-                                                       decode_counts, decoding, decoding->size.n,
-                                                       apart ? 0 : decoding->pilot_bits.count,
-                                                       decoding->most_symbols, NULL});
+    return feed_values(
+        invocation, (struct value_feed){input_path(invocation), TABLE_COUNTS, decode_counts,
+                                        decoding, decoding->size.n,
+                                        decoding->delay + (apart ? 0 : decoding->pilot_bits.count),
+                                        decoding->most_symbols, NULL});
 }
 
 static bool stream_bits(struct decoding *decoding)

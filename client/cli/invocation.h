@@ -25,8 +25,10 @@ enum flag_id {
     F_MESSAGES,
     F_MARGINS,
     F_PLOT,
-    F_PROFILE,
     F_SAVE_PROFILE,
+    F_TARGET_BER,
+    F_MINIMISE,
+    F_MAX_TABLE_BYTES,
     F_CHECK,
     F_DETACH,
     F_SHARD,
@@ -74,6 +76,10 @@ struct invocation {
     const struct command *command;
     const char *flags[FLAG_COUNT];           /* NULL if not given; "" if it takes no value */
     const char *parameters[PARAMETER_COUNT]; /* likewise, as typed */
+    struct {
+        char *bytes;
+        size_t size;
+    } files[PARAMETER_COUNT]; /* of the parameters that name one */
     char **operands;
     size_t operand_count;
     rlim_params *params;
@@ -102,9 +108,6 @@ bool refuse_together(struct invocation *invocation, enum flag_id one, enum flag_
 /* The parameters that were typed, of those chosen. The caller frees them. */
 rlim_params *choose_params(struct invocation *invocation, parameter_set chosen);
 parameter_set typed_parameters(const struct invocation *invocation);
-
-/* Adds the file that --profile names, if any. */
-bool attach_profile(struct invocation *invocation, rlim_params *params);
 
 void print_help(const struct command *command);
 

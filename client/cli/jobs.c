@@ -5,6 +5,7 @@
 #include "client/cli/connect.h"
 #include "client/cli/output.h"
 #include "client/cli/progress.h"
+#include "client/cli/sweep_files.h"
 #include "common/files.h"
 #include "common/memory.h"
 #include "common/utf8.h"
@@ -152,7 +153,7 @@ static rlim_reply *submit(struct invocation *invocation)
     submission.sweep = sweep;
     if (sweep && read_shard(invocation, &submission) &&
         connect_to_daemon(invocation, invocation->flags[F_DETACH] ? "--detach" : NULL))
-        request_went_well(invocation, rlim_job_submit(invocation->client, &submission, &reply));
+        reply = submit_with_files(invocation, submission, invocation->operands[0]);
     tell_warning(reply);
     free(sweep);
     return reply;

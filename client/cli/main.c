@@ -51,5 +51,7 @@ int main(int count, char **arguments)
         tell("%s", invocation.fault.message);
     disconnect_from_daemon(&invocation);
     rlim_params_free(invocation.params);
+    for (enum parameter_id id = 0; id < PARAMETER_COUNT; id++)
+        free(invocation.files[id].bytes);
     return succeeded ? EXIT_SUCCESS : exit_status(invocation.fault.code);
 }

@@ -9,6 +9,8 @@
 #include <math.h>
 #include <string.h>
 
+enum { LESS_THAN_A_FRAME = 60, TELLING_PAUSE = 10 }; /* slots */
+
 struct reception {
     struct invocation *invocation;
     uint64_t stream, wanted_messages, wanted_symbols;
@@ -16,7 +18,8 @@ struct reception {
     bool in_seconds;                 /* and not in slots */
     uint64_t counts;                 /* so far */
     double first_input, first_frame; /* times; NaN until known */
-    bool between_messages, has_enough;
+    double frames_end, latest_input;
+    bool has_enough;
     uint64_t messages, frames, lost, missing;
 };
 
@@ -68,8 +71,9 @@ static bool take_frames(struct reception *reception, const rlim_reply *reply)
         reception->lost += lost;
         reception->missing +=
             received || lost ? 0 : larger(1, rlim_reply_integer(frame, "count", 0));
-        reception->between_messages = received && rlim_reply_integer(frame, "last", 0);
-        reception->messages += reception->between_messages;
+        reception->messages += received && rlim_reply_integer(frame, "last", 0);
+        reception->frames_end = rlim_reply_real(frame, "time", 0) +
+                                (double)rlim_reply_integer(frame, "symbols", 0) * reception->slot;
         reception->first_frame = fmin(reception->first_frame, rlim_reply_real(frame, "time", 0));
     }
     return true;
@@ -83,8 +87,9 @@ static bool has_enough(const struct reception *reception, double now)
         return true;
     if (isnan(reception->first_frame))
         return span > 0 && now - reception->first_input >= 2 * span;
-    return span > 0 &&
-           now - reception->first_frame >= (reception->between_messages ? 0.95 : 1.05) * span;
+    return span > 0 && (now - reception->first_frame >= 1.05 * span ||
+                        reception->frames_end - reception->first_frame >=
+                            span - LESS_THAN_A_FRAME * reception->slot);
 }
 
 static bool push(struct reception *reception, struct value_batch batch, unsigned flags)
@@ -114,6 +119,11 @@ static bool take_input(void *context, struct value_batch batch)
     struct reception *reception = context;
     const bool counts = reception->invocation->flags[F_COUNTS];
     struct value_batch piece = batch;
+    for (size_t at = 0; !counts && at < batch.count; reception->latest_input = batch.times_s[at++])
+        if (batch.times_s[at] - reception->latest_input > TELLING_PAUSE * reception->slot)
+            tell("warning: there are no samples from %.2f s to %.2f s; a frame that began then is "
+                 "lost unseen",
+                 reception->latest_input, batch.times_s[at]);
     for (size_t done = 0; done < batch.count && !reception->has_enough; done += piece.count) {
         piece.times_s = batch.times_s + done;
         piece.values = batch.values + done;
@@ -135,7 +145,7 @@ static bool check_request(struct reception *reception)
     struct invocation *invocation = reception->invocation;
     struct fault *fault = &invocation->fault;
     const char *const *flags = invocation->flags;
-    const bool has_slot = invocation->parameters[P_SLOT] || flags[F_PROFILE];
+    const bool has_slot = invocation->parameters[P_SLOT] || invocation->parameters[P_PROFILE];
     if (!flags[F_COUNTS] && !has_slot)
         return fail(fault, FAULT_INVALID,
                     "rlim receive needs --slot for samples, or --counts for one count a slot");
@@ -157,7 +167,7 @@ static bool open_stream(struct reception *reception)
     rlim_params *params = choose_params(invocation, ~(ONLY(P_SAMPLE_RATE) | ONLY(P_SYMBOLS)));
     rlim_reply *reply = NULL;
     const bool opened =
-        params && attach_profile(invocation, params) && connect_to_daemon(invocation, NULL) &&
+        params && connect_to_daemon(invocation, NULL) &&
         request_went_well(invocation, rlim_receive_counts(invocation->client, params, NULL, 0,
                                                           RLIM_KEEP_OPEN, &reply));
     reception->stream = rlim_reply_integer(reply, "stream", 0);
@@ -171,7 +181,8 @@ static bool open_stream(struct reception *reception)
 
 bool run_receive(struct invocation *invocation)
 {
-    struct reception reception = {.invocation = invocation, .first_input = NAN, .first_frame = NAN};
+    struct reception reception = {
+        .invocation = invocation, .first_input = NAN, .latest_input = NAN, .first_frame = NAN};
     if (!check_request(&reception) || !open_stream(&reception) ||
         !feed_values(invocation, (struct value_feed){
                                      input_path(invocation),

@@ -31,16 +31,22 @@ static void warn_of_lone_training(const json_t *result)
 
 static void print_summary(const json_t *result)
 {
-    printf("%-14s %s", "code", json_text(result, "scheme"));
+    printf("%-14s %s", "code",
+           json_text(result, *json_text(result, "codebook") ? "codebook" : "scheme"));
     if (json_number(result, "order") > 0)
         printf(", order %.0f", json_number(result, "order"));
     printf(", n = %.0f, k = %.0f%s\n", json_number(result, "n"), json_number(result, "k"),
            json_is_true(json_object_get(result, "non_enhanced")) ? ", non-enhanced" : "");
     printf("%-14s %.0f molecules, interval %.4g s, memory %.0f (scaled); %s; seed ", "channel",
            json_number(result, "scaled_molecules"), json_number(result, "scaled_interval"),
-           json_number(result, "scaled_memory"), json_text(result, "channel_model"));
+           json_number(result, "scaled_memory"),
+           json_text(result, *json_text(result, "profile") ? "profile" : "channel_model"));
     json_print_bare(stdout, json_object_get(result, "seed"));
     printf("\n%-14s %s\n", "receiver", json_text(result, "receiver"));
+    if (*json_text(result, "response"))
+        printf("%-14s %s\n", "response", json_text(result, "response"));
+    if (json_number(result, "delay_slots") > 0)
+        printf("%-14s %.0f slots\n", "delay", json_number(result, "delay_slots"));
     print_list(result, "thresholds", "thresholds");
     print_list(result, "weights", "adaptive_weights");
     printf("%-14s %s\n", "stopped at", json_text(result, "stop"));
@@ -53,10 +59,16 @@ static void print_summary(const json_t *result)
                json_number(result, "ber_high"));
         return;
     }
-    print_rate(result, "symbol errors", "symbol_errors", "symbols");
-    print_rate(result, "block errors", "block_errors", "blocks");
-    print_rate(result, "bit errors", "bit_errors", "bits");
-    if (json_number(result, "bit_errors") > 0)
+    if (json_number(result, "samples") > 0) {
+        printf("%-14s importance sampling, %.0f blocks\n", "method",
+               json_number(result, "samples"));
+        printf("%-14s %.3e\n", "block errors", json_number(result, "block_error_rate"));
+    } else {
+        print_rate(result, "symbol errors", "symbol_errors", "symbols");
+        print_rate(result, "block errors", "block_errors", "blocks");
+        print_rate(result, "bit errors", "bit_errors", "bits");
+    }
+    if (json_number(result, "ber") > 0)
         printf("%-14s %.3e  (95%% interval %.3e to %.3e)\n", "BER", json_number(result, "ber"),
                json_number(result, "ber_low"), json_number(result, "ber_high"));
     else
@@ -73,6 +85,7 @@ bool run_simulate(struct invocation *invocation)
     rlim_status status =
         rlim_simulate(invocation->client, invocation->params, progress_show, &bar, &reply);
     progress_clear(&bar);
+    tell_warning(reply);
     json_t *result =
         request_went_well(invocation, status) ? take_reply(reply, &invocation->fault) : NULL;
     if (!result)

@@ -146,7 +146,7 @@ static bool take_samples(void *context, struct value_batch batch)
 static bool check_request(struct invocation *invocation)
 {
     const char *const *flags = invocation->flags;
-    if ((!invocation->parameters[P_SLOT] && !flags[F_PROFILE]) ||
+    if ((!invocation->parameters[P_SLOT] && !invocation->parameters[P_PROFILE]) ||
         (!flags[F_PILOT] && !flags[F_PILOT_FILE]))
         return fail(&invocation->fault, FAULT_INVALID,
                     "rlim trace needs --slot or --profile, and --pilot or --pilot-file");
@@ -164,7 +164,7 @@ static bool open_stream(struct tracing *tracing, const struct bit_array *pilot)
     rlim_params *params = choose_params(invocation, ~ONLY(P_SAMPLE_RATE));
     rlim_reply *reply = NULL;
     bool opened =
-        params && attach_profile(invocation, params) && connect_to_daemon(invocation, NULL) &&
+        params && connect_to_daemon(invocation, NULL) &&
         request_went_well(
             invocation,
             rlim_trace(invocation->client, params, pilot->bits, pilot->count, NULL, NULL, 0,

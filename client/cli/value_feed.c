@@ -34,7 +34,7 @@ static bool hand_on_values(void *context, struct fault *fault)
     return !batcher->failed;
 }
 
-static bool read_table_options(struct invocation *invocation, struct table_options *options)
+bool read_table_options(struct invocation *invocation, struct table_options *options)
 {
     for (enum flag_id id = F_COLUMN; id <= F_TIME_UNIT; id++)
         if (invocation->flags[id] && !table_options_set(options, flag_table[id].name,

@@ -22,6 +22,8 @@ struct value_feed {
     const bool *has_enough;            /* `take` may set it to end the input; or NULL */
 };
 
+bool read_table_options(struct invocation *invocation, struct table_options *options);
+
 /* Counts or samples, read as the invocation's flags say. */
 bool feed_values(struct invocation *invocation, struct value_feed feed);
 

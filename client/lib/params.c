@@ -55,6 +55,9 @@ static bool set(rlim_params *params, const char *name, const char *text, struct 
     enum parameter_id id = parameter_find(name);
     if (id == PARAMETER_COUNT)
         return fail_unknown(name, fault);
+    if (parameter_table[id].kind == KIND_FILE)
+        return fail(fault, FAULT_INVALID,
+                    "%s is a file; read it, and give it to rlim_params_attach", name);
     ProtobufCMessage *group =
         part_of(&params->message.base, group_field(parameter_group_of(id)), fault);
     enum parameter_kind kind = parameter_table[id].kind;

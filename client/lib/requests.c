@@ -186,6 +186,14 @@ rlim_status rlim_channel(rlim_client *client, const rlim_params *params, const u
     return send_draft(client, &draft, &body, reply);
 }
 
+rlim_status rlim_taps(rlim_client *client, const rlim_params *params, rlim_reply **reply)
+{
+    struct draft draft = DRAFT(TAPS, TAPS);
+    Rlim__TapsRequest body = RLIM__TAPS_REQUEST__INIT;
+    body.parameters = with_params(&draft, params);
+    return send_draft(client, &draft, &body, reply);
+}
+
 rlim_status rlim_trace(rlim_client *client, const rlim_params *params, const uint8_t *pilot,
                        size_t pilot_bit_count, const double *times_s, const double *values,
                        size_t count, unsigned flags, rlim_reply **reply)
@@ -311,8 +319,24 @@ rlim_status rlim_simulate(rlim_client *client, const rlim_params *params, rlim_p
     return send_draft(client, &draft, &body, reply);
 }
 
-rlim_status rlim_job_submit(rlim_client *client, const rlim_submission *submission,
-                            rlim_reply **reply)
+rlim_status rlim_design(rlim_client *client, const rlim_params *params, const rlim_goal *goal,
+                        rlim_progress progress, void *context, rlim_reply **reply)
+{
+    struct draft draft = DRAFT(DESIGN, DESIGN);
+    Rlim__DesignRequest body = RLIM__DESIGN_REQUEST__INIT;
+    rlim_goal own = {0};
+    if (goal)
+        copy_sized(&own, sizeof own, goal, "rlim_goal", &draft.fault);
+    body.parameters = with_params(&draft, params);
+    body.has_target_ber = (body.target_ber = own.target_ber) != 0;
+    body.has_max_table_bytes = (body.max_table_bytes = own.max_table_bytes) != 0;
+    body.minimise = (char *)own.minimise;
+    expect_progress(&draft, progress, context);
+    return send_draft(client, &draft, &body, reply);
+}
+
+static rlim_status submit(rlim_client *client, const rlim_submission *submission, bool list_files,
+                          rlim_reply **reply)
 {
     struct draft draft = DRAFT(JOB_SUBMIT, JOB);
     Rlim__JobSubmitRequest body = RLIM__JOB_SUBMIT_REQUEST__INIT;
@@ -325,7 +349,34 @@ rlim_status rlim_job_submit(rlim_client *client, const rlim_submission *submissi
     body.has_check_only = body.check_only = own.check_only != 0;
     SET_FIELD(&body, shard_index, own.shard_index);
     SET_FIELD(&body, shard_count, own.shard_count ? own.shard_count : 1);
+    body.has_list_files = body.list_files = list_files;
+    Rlim__Attachment files[MOST_ATTACHMENTS], *places[MOST_ATTACHMENTS];
+    if (own.file_count > MOST_ATTACHMENTS)
+        fault_set(&draft.fault, FAULT_LIMIT, "a sweep may bring at most %d files",
+                  MOST_ATTACHMENTS);
+    const rlim_file *given = with_items(&draft, own.files, own.file_count);
+    for (body.files = places; !draft.fault.code && body.n_files < own.file_count;
+         body.n_files++, given++) {
+        Rlim__Attachment *file = places[body.n_files] = &files[body.n_files];
+        rlim__attachment__init(file);
+        file->data.data = with_items(&draft, given->bytes, file->data.len = given->size);
+        file->has_data = given->size > 0;
+        file->kind = (char *)given->kind;
+        file->label = (char *)given->label;
+    }
     return send_draft(client, &draft, &body, reply);
+}
+
+rlim_status rlim_job_submit(rlim_client *client, const rlim_submission *submission,
+                            rlim_reply **reply)
+{
+    return submit(client, submission, false, reply);
+}
+
+rlim_status rlim_job_files(rlim_client *client, const rlim_submission *submission,
+                           rlim_reply **reply)
+{
+    return submit(client, submission, true, reply);
 }
 
 static rlim_status ask_about_job(rlim_client *client, struct draft *draft, uint64_t job,

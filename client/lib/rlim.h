@@ -89,8 +89,8 @@ RLIM_API rlim_status rlim_params_set(rlim_params *params, const char *name, cons
 RLIM_API rlim_status rlim_params_set_integer(rlim_params *params, const char *name, uint64_t value);
 RLIM_API rlim_status rlim_params_set_real(rlim_params *params, const char *name, double value);
 
-/* Sends a file's contents along: "profile" for a rig's profile. The bytes are copied. `label` names
- * the file in messages, and may be NULL. */
+/* Sends a file's contents along: "codebook", "response" or "profile". The bytes are copied.
+ * `label` names the file in messages and results, and may be NULL. */
 RLIM_API rlim_status rlim_params_attach(rlim_params *params, const char *name, const void *bytes,
                                         size_t size, const char *label);
 
@@ -177,6 +177,9 @@ RLIM_API rlim_status rlim_channel(rlim_client *client, const rlim_params *params
                                   const uint8_t *symbols, size_t bit_count, unsigned flags,
                                   rlim_reply **reply);
 
+/* "taps", "beyond_memory", "delay_slots" */
+RLIM_API rlim_status rlim_taps(rlim_client *client, const rlim_params *params, rlim_reply **reply);
+
 /* `times_s` is NULL when "sample_rate" is set. "detected", "margins", "messages", "poor_fit",
  * "trouble", "expected_errors" */
 RLIM_API rlim_status rlim_trace(rlim_client *client, const rlim_params *params,
@@ -223,7 +226,27 @@ typedef int (*rlim_progress)(void *context, double done);
 RLIM_API rlim_status rlim_simulate(rlim_client *client, const rlim_params *params,
                                    rlim_progress progress, void *context, rlim_reply **reply);
 
+typedef struct rlim_goal {
+    size_t size;
+    double target_ber;        /* 0: find the lowest BER on the channel as it is */
+    const char *minimise;     /* "molecules" or "interval", to reach the target; may be NULL */
+    uint64_t max_table_bytes; /* 0: no limit */
+} rlim_goal;
+
+/* Searches the codes. `goal` and `progress` may be NULL. "ranking" lists the best, the winner
+ * first, each with its parameters, "ber", "ber_low", "ber_high" and "tied". */
+RLIM_API rlim_status rlim_design(rlim_client *client, const rlim_params *params,
+                                 const rlim_goal *goal, rlim_progress progress, void *context,
+                                 rlim_reply **reply);
+
 /* ---- Jobs ---- */
+
+/* A file that a sweep names. */
+typedef struct rlim_file {
+    const char *kind, *label; /* as rlim_job_files gives them */
+    const void *bytes;
+    size_t size;
+} rlim_file;
 
 typedef struct rlim_submission {
     size_t size;
@@ -233,7 +256,14 @@ typedef struct rlim_submission {
     const char *key;         /* a retry with the same key gives the same job; may be NULL */
     uint64_t shard_index, shard_count; /* both 0 for the whole sweep */
     uint64_t check_only; /* not 0: check the file and count its points, but make no job */
+    const rlim_file *files;
+    size_t file_count;
 } rlim_submission;
+
+/* Makes no job. "files" lists those that the sweep names, each with "kind", and its path as
+ * "label". */
+RLIM_API rlim_status rlim_job_files(rlim_client *client, const rlim_submission *submission,
+                                    rlim_reply **reply);
 
 /* These four give one job: "job", "state", "points", "points_done", ... */
 RLIM_API rlim_status rlim_job_submit(rlim_client *client, const rlim_submission *submission,

@@ -1,20 +1,37 @@
 #include "daemon/channel/physics.h"
 
+#include "daemon/channel/formulas.h"
+
 #include <math.h>
 
-bool channel_resolve(struct parameters *parameters, struct fault *fault)
+/* A level above 1 is no chance. Without `released`, its peak stands for this share of a release. */
+#define USUAL_PEAK 0.1
+
+static void take_curve(struct physics *physics, const struct parameters *parameters)
 {
-    if (parameters->distance_um <= parameters->radius_um)
-        return fail(fault, FAULT_INVALID,
-                    "distance is %g, but must exceed the receiver's radius of %g",
-                    parameters->distance_um, parameters->radius_um);
-    parameters->given |= group_members(GROUP_CHANNEL);
-    return true;
+    const bool from_profile = is_given(parameters, P_PROFILE);
+    physics->curve = (from_profile ? parameters->profile : parameters->response).file->content;
+    physics->form = from_profile ? FORM_ARRIVALS : parameters->response_form;
+    physics->curve_unit_s = is_given(parameters, P_RESPONSE_STEP) ? parameters->response_step_s : 1;
+    physics->released = is_given(parameters, P_RELEASED) ? parameters->released : 1;
+    if (physics->curve && !is_given(parameters, P_RELEASED) && reads_level(physics) &&
+        physics->curve->peak > 1)
+        physics->released = physics->curve->peak / USUAL_PEAK;
+    if (from_profile)
+        physics->noise_variance = 0;
+}
+
+static void choose_sample_time(struct physics *physics, const struct parameters *parameters)
+{
+    if (reads_level(physics))
+        physics->sample_time_s = is_given(parameters, P_SAMPLE_TIME)
+                                     ? parameters->sample_time_s
+                                     : fmin(level_peak_s(physics), physics->interval_s);
 }
 
 struct physics physics_as_given(const struct parameters *parameters)
 {
-    return (struct physics){
+    struct physics physics = {
         .model = parameters->channel_model,
         .molecules = parameters->molecules,
         .taps = parameters->memory_slots,
@@ -23,17 +40,43 @@ struct physics physics_as_given(const struct parameters *parameters)
         .radius_um = parameters->radius_um,
         .diffusion_um2_s = parameters->diffusion_um2_s,
         .noise_variance = parameters->noise_variance,
+        .geometry = parameters->geometry,
+        .degradation_per_s = parameters->degradation_per_s,
+        .reaction_rate_um_s = parameters->reaction_rate_um_s,
+        .flow_um_s = parameters->flow_um_s,
+        .wander_flow_um_s = parameters->wander_flow_um_s,
+        .wander_distance_um = parameters->wander_distance_um,
+        .wander_time_s = parameters->wander_time_s,
     };
+    if (is_measured(parameters))
+        take_curve(&physics, parameters);
+    choose_sample_time(&physics, parameters);
+    return physics;
 }
 
 double scaled_interval(const struct parameters *parameters, uint64_t k, uint64_t n)
 {
-    return parameters->interval_s * ((double)k / (double)n);
+    return parameters->interval_s *
+           (parameters->normalisation == NORMALISE_NONE ? 1 : (double)k / (double)n);
 }
 
 uint64_t scaled_memory(const struct parameters *parameters, uint64_t k, uint64_t n)
 {
-    return divide_up(parameters->memory_slots * n, k);
+    return parameters->normalisation == NORMALISE_NONE ? parameters->memory_slots
+                                                       : divide_up(parameters->memory_slots * n, k);
+}
+
+struct physics physics_scaled(const struct parameters *parameters, uint64_t k, uint64_t n,
+                              uint64_t molecules)
+{
+    struct physics physics = physics_as_given(parameters);
+    physics.interval_s = scaled_interval(parameters, k, n);
+    physics.taps = scaled_memory(parameters, k, n);
+    if (parameters->normalisation == NORMALISE_PAPER)
+        physics.molecules = molecules;
+    choose_sample_time(&physics, parameters);
+    physics.sample_time_s = fmin(physics.sample_time_s, physics.interval_s);
+    return physics;
 }
 
 /* Eq. (44): round(M_0 k 2^(k - 1) / W) = floor((M_0 k 2^k + W) / 2W), in integers so that halves go
@@ -52,26 +95,66 @@ static uint64_t scaled_molecules(uint64_t molecules, const struct code *code)
 
 struct physics physics_normalised(const struct parameters *parameters, const struct code *code)
 {
-    struct physics physics = physics_as_given(parameters);
-    physics.interval_s = scaled_interval(parameters, code->k, code->n);
-    physics.molecules = scaled_molecules(parameters->molecules, code);
-    physics.taps = scaled_memory(parameters, code->k, code->n);
-    return physics;
+    return physics_scaled(parameters, code->k, code->n,
+                          scaled_molecules(parameters->molecules, code));
 }
 
-double absorbed_by(const struct physics *physics, double time_s)
+double response_at(const struct physics *physics, double time_s)
 {
-    if (time_s <= 0)
-        return 0;
-    double gap_um = physics->distance_um - physics->radius_um;
-    return physics->radius_um / physics->distance_um *
-           erfc(gap_um / sqrt(4 * physics->diffusion_um2_s * time_s));
+    return physics->curve
+               ? curve_at(physics->curve, physics->form, time_s / physics->curve_unit_s) /
+                     physics->released
+               : formula_response(physics, time_s);
+}
+
+double level_peak_s(const struct physics *physics)
+{
+    return physics->curve ? fmax(physics->curve->peak_time, 1e-12) * physics->curve_unit_s
+                          : passive_peak_s(physics);
 }
 
 double tap_chance(const struct physics *physics, uint64_t delay)
 {
     if (delay >= physics->taps)
         return 0;
-    return fmax(0, absorbed_by(physics, (double)(delay + 1) * physics->interval_s) -
-                       absorbed_by(physics, (double)delay * physics->interval_s));
+    const double start_s = (double)delay * physics->interval_s;
+    if (reads_level(physics))
+        return fmin(fmax(0, response_at(physics, start_s + physics->sample_time_s)), 1);
+    const double within = response_at(physics, (double)(delay + 1) * physics->interval_s) -
+                          response_at(physics, start_s);
+    /* A sensor's reading is its mean over the slot, and may undershoot. */
+    return is_rig(physics) ? within * physics->curve->times[0] / physics->interval_s
+                           : fmin(fmax(0, within), 1);
+}
+
+uint64_t arrival_delay(const struct physics *physics, double share)
+{
+    if (!physics->curve && physics->geometry == GEOMETRY_SPHERE)
+        return 0;
+    double highest = 0;
+    uint64_t delay = 0;
+    for (uint64_t tap = 0; tap < physics->taps; tap++)
+        highest = fmax(highest, tap_chance(physics, tap));
+    while (delay + 1 < physics->taps && tap_chance(physics, delay) < share * highest)
+        delay++;
+    return delay;
+}
+
+double share_beyond_memory(const struct physics *physics)
+{
+    enum { LATER_STEPS = 4000 };
+    const double memory_s = (double)physics->taps * physics->interval_s;
+    if (!reads_level(physics)) {
+        const double all = response_at(physics, 1e80);
+        return all > 0 ? fmin(fabs(1 - response_at(physics, memory_s) / all), 1) : 0;
+    }
+    double within = 0, beyond = 0,
+           time_s = memory_s - physics->interval_s / 2 + physics->sample_time_s;
+    for (uint64_t tap = 0; tap < physics->taps; tap++)
+        within += tap_chance(physics, tap);
+    for (int step = 0; step < LATER_STEPS; step++) {
+        beyond += response_at(physics, time_s * 1.0025) * time_s * 0.005 / physics->interval_s;
+        time_s *= 1.005;
+    }
+    return beyond > 0 ? beyond / (within + beyond) : 0;
 }

@@ -97,7 +97,8 @@ static bool build(struct builder *builder)
         builder->chances[tap] = tap_chance(physics, tap);
     sampler->head_width = choose_head(builder);
 
-    double absorbed = sum_of(builder->chances, physics->taps);
+    /* A flow brings every molecule in, and rounding may then make it a hair more. */
+    double absorbed = fmin(sum_of(builder->chances, physics->taps), 1);
     double molecules = (double)physics->molecules;
     if (physics->model == MODEL_MULTINOMIAL && absorbed > 0) {
         if (!coupling_build(coupling, physics->molecules, absorbed,
@@ -157,6 +158,8 @@ size_t sampler_bytes(const struct physics *physics)
      * all taps add up to at most sqrt(I M / 2) at the default geometry. */
     double molecules = (double)physics->molecules, taps = (double)physics->taps;
     double deviations = sqrt(taps * molecules / 2) + 4 * sqrt(molecules);
+    if (reads_level(physics) && physics->curve) /* whose taps can all be large */
+        deviations = taps * sqrt(molecules) / 2;
     return (size_t)(sizeof(uint32_t) *
                     (20 * deviations + 26 * sqrt(physics->noise_variance) + 32 * taps));
 }

@@ -20,6 +20,7 @@ struct code {
     bool non_enhanced;
     unsigned message_limbs, word_limbs;
     const struct count_table *table; /* borrowed; needed exactly when order > 0 */
+    const struct codebook *book;     /* borrowed; of a user's own code */
     unsigned max_weight;             /* of an rlim codeword */
 };
 

@@ -110,6 +110,11 @@ size_t count_table_bytes(unsigned order, unsigned n)
     return lay_out(&(struct layout){0}, order, n).bytes;
 }
 
+size_t count_table_count_bytes(unsigned order, unsigned n)
+{
+    return lay_out(&(struct layout){0}, order, n).count_bytes;
+}
+
 /* counts[index] = counts[index - 1] + addend. The layout guarantees that the sum fits. */
 static void extend(struct count_row *row, unsigned index, const limb *addend, unsigned addend_limbs)
 {

@@ -64,5 +64,8 @@ unsigned shortest_length(unsigned order, unsigned k, bool non_enhanced);
 /* What count_table_build would allocate, without building. */
 size_t count_table_bytes(unsigned order, unsigned n);
 
+/* Its count_bytes, likewise. */
+size_t count_table_count_bytes(unsigned order, unsigned n);
+
 /* One allocation, released with free(). Needs order < n. */
 struct count_table *count_table_build(unsigned order, unsigned n, struct fault *fault);

@@ -1,5 +1,6 @@
 #include "daemon/codec/families.h"
 
+#include "daemon/codec/codebook.h"
 #include "daemon/codec/codebook_counts.h"
 #include "daemon/codec/schemes.h"
 
@@ -23,6 +24,7 @@ static const struct family {
     [SCHEME_MEC] = {&mec_scheme, .k = 4, .n = 31},
     [SCHEME_ISI_MITIGATING] = {&narrow_rll_scheme, &wide_rll_scheme, .choices = SIZES, .order = 1,
                                .non_enhanced = true},
+    [SCHEME_CODEBOOK] = {&codebook_scheme, .choices = ONLY(P_CODEBOOK)},
 };
 
 parameter_set scheme_choices(enum scheme_id scheme)
@@ -87,6 +89,15 @@ static bool resolve_reed_solomon(struct parameters *parameters, struct fault *fa
            pin(parameters, P_N, parameters->k + 16, fault);
 }
 
+static bool resolve_codebook(struct parameters *parameters, struct fault *fault)
+{
+    if (!is_given(parameters, P_CODEBOOK))
+        return fail(fault, FAULT_INVALID,
+                    "the scheme codebook needs a codebook: a file with one word a line");
+    const struct codebook *book = parameters->codebook.file->content;
+    return !book || (pin(parameters, P_K, book->k, fault) && pin(parameters, P_N, book->n, fault));
+}
+
 static bool resolve_sizes(struct parameters *parameters, struct length_memo *memo,
                           struct fault *fault)
 {
@@ -95,6 +106,8 @@ static bool resolve_sizes(struct parameters *parameters, struct length_memo *mem
         return resolve_reed_solomon(parameters, fault);
     if (!parameters_refuse(parameters, ONLY(P_MESSAGE_BYTES), scheme_name(parameters), fault))
         return false;
+    if (parameters->scheme == SCHEME_CODEBOOK)
+        return resolve_codebook(parameters, fault);
     if (family->wide)
         return resolve_length(parameters, memo, fault);
     /* Grouping uncoded bits into blocks changes the block error rate and nothing else. */
@@ -103,9 +116,19 @@ static bool resolve_sizes(struct parameters *parameters, struct length_memo *mem
     return pin(parameters, P_K, family->k, fault) && pin(parameters, P_N, family->n, fault);
 }
 
+void code_choose_scheme(struct parameters *parameters)
+{
+    if (is_given(parameters, P_CODEBOOK) && !is_given(parameters, P_SCHEME))
+        parameters->scheme = SCHEME_CODEBOOK;
+}
+
 bool code_resolve(struct parameters *parameters, struct length_memo *memo, struct fault *fault)
 {
+    code_choose_scheme(parameters);
     const struct family *family = &families[parameters->scheme];
+    if (!parameters_refuse(parameters, ONLY(P_CODEBOOK) & ~family->choices, scheme_name(parameters),
+                           fault))
+        return false;
     if (!(family->choices & ONLY(P_ORDER)) &&
         !(pin(parameters, P_ORDER, family->order, fault) &&
           pin(parameters, P_NON_ENHANCED, family->non_enhanced, fault)))
@@ -128,6 +151,7 @@ struct code code_make(const struct parameters *parameters, const struct count_ta
         .message_limbs = limbs_for(parameters->k),
         .word_limbs = limbs_for(parameters->n),
         .table = table,
+        .book = parameters->scheme == SCHEME_CODEBOOK ? parameters->codebook.file->content : NULL,
     };
     if (parameters->scheme == SCHEME_RLIM)
         code.max_weight = heaviest_weight(&code);

@@ -8,6 +8,9 @@ struct length_memo {
     uint16_t lengths[MAX_ORDER + 1][MAX_MESSAGE_BITS + 1][2];
 };
 
+/* A codebook that is given needs no scheme to be named. */
+void code_choose_scheme(struct parameters *parameters);
+
 /* Checks the code's parameters and replaces them by the effective ones, all marked as given.
  * `memo` may be NULL. */
 bool code_resolve(struct parameters *parameters, struct length_memo *memo, struct fault *fault);

@@ -14,7 +14,7 @@ size_t batch_next_blocks(const struct code *code, const struct batch *batch)
 
 bool batch_echo_code(struct call *call, const Rlim__Parameters *asked, Rlim__Parameters **echo)
 {
-    if ((*echo = write_parameters(call, &call->parameters)))
+    if ((*echo = write_parameters(call, &call->parameters)) && !call->code.book)
         fast_path_remember(call, asked, *echo);
     return *echo;
 }
@@ -33,7 +33,7 @@ void batch_run(struct call *call, const struct batch *batch, call_step step)
 {
     if (!batch)
         call_end(call, false);
-    else if (batch->blocks * call->code.n <= STEP_SYMBOLS)
+    else if (batch->blocks * call->code.n <= STEP_SYMBOLS && !call->code.book)
         call_run(call, step, NULL);
     else
         call_defer(call, POOL_SHORT, step, NULL);

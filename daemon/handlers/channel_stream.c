@@ -1,4 +1,4 @@
-#include "daemon/channel/channel.h"
+#include "daemon/channel/medium.h"
 #include "daemon/codec/packing.h"
 #include "daemon/handlers/handlers.h"
 #include "daemon/rpc/stream.h"
@@ -8,8 +8,8 @@ enum { STEP_SLOTS = 512, LONGEST_VARINT = 5 };
 struct channel_stream {
     struct stream stream;
     const struct kernels *kernels;
-    struct sampler *sampler;
-    struct channel *channel;
+    struct medium *medium;
+    struct transmission *transmission;
 };
 
 static bool begin(struct feed *feed)
@@ -28,25 +28,35 @@ static bool begin(struct feed *feed)
     return true;
 }
 
+static enum step_result prepare(struct channel_stream *own, struct call *call,
+                                Rlim__ChannelReply *reply)
+{
+    const struct physics physics = physics_as_given(&own->stream.parameters);
+    const struct stream_key key = {.seed = own->stream.parameters.seed};
+    if (!own->medium && !(own->medium = medium_create(&physics, own->kernels, &call->fault)))
+        return STEP_FAILED;
+    const enum step_result built = medium_build(own->medium, &call->fault);
+    if (built != STEP_DONE)
+        return built;
+    return warn_of_channel(call, &own->stream.parameters, &reply->warning) &&
+                   (own->transmission = transmission_create(own->medium, key, &call->fault))
+               ? STEP_MORE
+               : STEP_FAILED;
+}
+
 static enum step_result step(struct feed *feed)
 {
     struct channel_stream *own = (struct channel_stream *)feed->stream;
     Rlim__ChannelReply *reply = feed->call->response.channel;
-    if (!own->channel) {
-        struct physics physics = physics_as_given(&own->stream.parameters);
-        struct stream_key key = {.seed = own->stream.parameters.seed};
-        return (own->sampler = sampler_create(&physics, own->kernels, &feed->call->fault)) &&
-                       (own->channel = channel_create(own->sampler, key, &feed->call->fault))
-                   ? STEP_MORE
-                   : STEP_FAILED;
-    }
+    if (!own->transmission)
+        return prepare(own, feed->call, reply);
     size_t slots = smaller(STEP_SLOTS, reply->n_counts - feed->done);
     if (slots == 0)
         return STEP_DONE;
     limb run[STEP_SLOTS / LIMB_BITS];
     double counts[STEP_SLOTS];
     unpack_run(feed->symbols->data.data, feed->done / 8, slots, run);
-    channel_send(own->channel, run, slots, counts);
+    transmission_send(own->transmission, run, slots, counts);
     for (size_t slot = 0; slot < slots; slot++)
         reply->counts[feed->done++] = (int32_t)counts[slot];
     return STEP_MORE;
@@ -55,8 +65,8 @@ static enum step_result step(struct feed *feed)
 static void release(struct stream *stream)
 {
     struct channel_stream *own = (struct channel_stream *)stream;
-    channel_destroy(own->channel);
-    sampler_destroy(own->sampler);
+    transmission_destroy(own->transmission);
+    medium_destroy(own->medium);
 }
 
 static const struct stream_kind channel_kind = {
@@ -79,7 +89,7 @@ void handle_channel(struct call *call)
                               &call->service->settings.science, &call->fault)) {
         struct physics physics = physics_as_given(parameters);
         stream = stream_create(call, &channel_kind, request->keep_open,
-                               sampler_bytes(&physics) + channel_bytes(&physics));
+                               medium_bytes(&physics) + transmission_bytes(&physics));
     }
     if (!stream) {
         call_end(call, false);

@@ -35,12 +35,21 @@ bool read_parameters(struct call *call, const Rlim__Parameters *message, unsigne
             if (field_count(values, field) && !read_parameter(call, id, field_place(values, field)))
                 return false;
         }
+    }
+    for (size_t index = 0; call->attachments && index < call->attachments->list.count; index++)
+        parameter_set_file(&call->parameters, &call->attachments->list.items[index]);
+    for (enum parameter_group group = 0; call->parameters.given && group < GROUP_COUNT; group++)
         if (!(groups & GROUP_BIT(group)) &&
             !parameters_refuse(&call->parameters, group_members(group), what, &call->fault))
             return false;
-    }
-    return !attached_profile(message) || groups & TAKES_PROFILE ||
-           fail(&call->fault, FAULT_INVALID, "a profile does not apply to %s", what);
+    return true;
+}
+
+bool warn_of_channel(struct call *call, const struct parameters *parameters, char **warning)
+{
+    struct fault doubt;
+    return channel_looks_intended(parameters, &doubt) ||
+           (*warning = call_copy_text(call, doubt.message));
 }
 
 const Rlim__Attachment *attached_profile(const Rlim__Parameters *message)
@@ -78,8 +87,13 @@ Rlim__Parameters *write_parameters(struct call *call, const struct parameters *p
             const uint64_t *value = (const void *)((const char *)parameters + parameter->offset);
             if (parameter->kind == KIND_CHOICE)
                 *(const char **)field_place(values, field) = parameter->choices[*value];
+            else if (parameter->kind == KIND_FILE)
+                *(const char **)field_place(values, field) =
+                    call_copy_text(call, parameter_file(parameters, id)->name);
             else
                 parameter_field_set(values, field, value);
+            if (!field_count(values, field))
+                return NULL;
         }
     }
     return message;
@@ -157,7 +171,9 @@ bool write_simulation(struct call *call, Rlim__Simulation *message,
                       const struct parameters *parameters, const struct outcome *outcome)
 {
     const struct tally total = outcome_total(outcome);
-    if (!(message->parameters = write_parameters(call, parameters)))
+    struct parameters echo = *parameters;
+    echo.given |= ONLY(P_METHOD);
+    if (!(message->parameters = write_parameters(call, &echo)))
         return false;
     SET_FIELD(message, scaled_interval, experiment_interval(parameters));
     SET_FIELD(message, scaled_memory, experiment_memory(parameters));
@@ -168,9 +184,17 @@ bool write_simulation(struct call *call, Rlim__Simulation *message,
         return true;
     struct error_rate rate = experiment_error_rate(parameters, outcome);
     SET_FIELD(message, scaled_molecules, outcome->scaled_molecules);
+    SET_FIELD(message, delay_slots, outcome->delay_slots);
     SET_FIELD(message, ber, rate.ber);
     SET_FIELD(message, ber_low, rate.low);
     SET_FIELD(message, ber_high, rate.high);
+    if (parameters->method == METHOD_IMPORTANCE) {
+        SET_FIELD(message, samples, total.blocks);
+        SET_FIELD(message, block_error_rate, fmin(total.weighted_blocks / (double)total.blocks, 1));
+        if ((message->thresholds = call_allocate(call, message->n_thresholds = 1, sizeof(double))))
+            *message->thresholds = outcome->repetitions->threshold;
+        return message->thresholds;
+    }
     SET_FIELD(message, bit_errors, total.bit_errors);
     SET_FIELD(message, blocks, total.blocks);
     SET_FIELD(message, block_errors, total.block_errors);

@@ -1,17 +1,20 @@
 /* Between the protocol's messages and the science's structs. */
 #pragma once
 
+#include "daemon/channel/channel_rules.h"
 #include "daemon/rpc/call.h"
 #include "daemon/trace/profile.h"
 
 #define GROUP_BIT(group) (1U << (group))
 #define ALL_GROUPS (GROUP_BIT(GROUP_COUNT) - 1)
-#define TAKES_PROFILE GROUP_BIT(GROUP_COUNT)
 
 /* Fills the call's parameters from a message, which may be NULL. A parameter outside the `groups`
  * is an error that says it does not apply to `what`. */
 bool read_parameters(struct call *call, const Rlim__Parameters *message, unsigned groups,
                      const char *what);
+
+/* Sets `warning` if the resolved channel may not be what was meant. */
+bool warn_of_channel(struct call *call, const struct parameters *parameters, char **warning);
 
 /* The profile attached to a request's parameters, or NULL. */
 const Rlim__Attachment *attached_profile(const Rlim__Parameters *message);

@@ -90,6 +90,12 @@ bool prepare_decoder(struct call *call, const Rlim__Pilot *pilot, struct live_de
         return false;
     decoder->setup.kernels = call->service->resources.kernels;
     decoder->setup.physics = physics_as_given(&call->parameters);
+    decoder->setup.physics.delay = receiver_delay(&call->parameters, &decoder->setup.physics);
+    if ((call->parameters.delay_slots = decoder->setup.physics.delay) > 0)
+        call->parameters.given |= ONLY(P_DELAY);
+    if (call->parameters.delay_slots > 0 && pilot && pilot->n_counts > 0)
+        return fail(&call->fault, FAULT_INVALID,
+                    "with a delay, the pilot must be the start of the counts");
     decoder->pilot_received = pilot ? pilot->n_counts : 0;
     decoder->pilot_leads = pilot && pilot->n_counts == 0;
     return true;

@@ -21,7 +21,8 @@ struct decode_stream {
 static bool list_gap_blocks(struct decode_stream *own, const struct feed *feed, size_t most,
                             Rlim__DecodeReply *reply)
 {
-    const uint64_t pilot = own->decoder.pilot_leads ? own->decoder.pilot_slots : 0;
+    const uint64_t pilot = own->decoder.setup.physics.delay +
+                           (own->decoder.pilot_leads ? own->decoder.pilot_slots : 0);
     for (size_t at = 0; at < feed->count_count; at++, own->counts_seen++) {
         if (!isnan(feed->counts[at]) || own->counts_seen < pilot)
             continue;
@@ -39,6 +40,8 @@ static bool list_gap_blocks(struct decode_stream *own, const struct feed *feed, 
 static bool is_instant(const struct decode_stream *own, size_t counts)
 {
     const struct parameters *parameters = &own->stream.parameters;
+    if (own->stream.code.book)
+        return false;
     if (parameters->receiver == RECEIVER_SEQUENCE)
         return own->decoder.slots > 0 && counts * parameters->beam <= INSTANT_COUNTS / 2 &&
                parameters->memory_slots <= INSTANT_TAPS;

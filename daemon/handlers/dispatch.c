@@ -1,5 +1,6 @@
 #include "daemon/handlers/dispatch.h"
 
+#include "daemon/handlers/attached_files.h"
 #include "daemon/handlers/fast_path.h"
 #include "daemon/handlers/handlers.h"
 #include "daemon/rpc/stream.h"
@@ -32,6 +33,8 @@ static const struct route {
     [RLIM__REQUEST__BODY_SEND] = {handle_send, false},
     [RLIM__REQUEST__BODY_RECEIVE] = {handle_receive, false},
     [RLIM__REQUEST__BODY_SCORE] = {handle_score, false},
+    [RLIM__REQUEST__BODY_TAPS] = {handle_taps, false},
+    [RLIM__REQUEST__BODY_DESIGN] = {handle_design, false},
 };
 
 static bool may_proceed(struct call *call, const struct route *route)
@@ -68,7 +71,7 @@ void dispatch_frame(struct session *session, const uint8_t *message, size_t size
     }
     const struct route *route = &routes[call->request->body_case];
     if (validate_request(call->request, &call->fault) && may_proceed(call, route)) {
-        route->handle(call);
+        with_attached_files(call, route->handle);
         return;
     }
     if (route->handle == handle_push)

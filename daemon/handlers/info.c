@@ -21,7 +21,10 @@ static enum step_result describe(struct call *call)
         !(reply->codebook_bits = decimal(call, codebook_bits)))
         return STEP_FAILED;
     SET_FIELD(reply, mean_weight, limbs_scaled(ones, RANK_LIMBS, code->k));
-    SET_FIELD(reply, table_bytes, code->table ? code->table->count_bytes : 0);
+    SET_FIELD(reply, table_bytes,
+              code->table  ? code->table->count_bytes
+              : code->book ? divide_up((size_t)code->n << code->k, 8)
+                           : 0);
     if (code->table) {
         struct storage_bits bits = count_storage_bits(code->order, code->n);
         SET_FIELD(reply, cached_bytes, code->table->bytes);

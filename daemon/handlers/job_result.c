@@ -29,13 +29,15 @@ static enum step_result list_one_row(struct call *call)
     Rlim__JobResult *result = call->response.job_result;
     const uint64_t job = call->request->job_result->job;
     /* The summary comes first, so that one that says "done" vouches for the rows. */
-    if (!result->summary && !(store_find(page->database, job, page->records, &call->fault) &&
+    if (!result->summary && !((page->files = call_allocate(call, 1, sizeof *page->files)) &&
+                              store_name_files(page->database, job, page->files, &call->fault) &&
+                              store_find(page->database, job, page->records, &call->fault) &&
                               (result->summary = write_job(call, page->records))))
         return STEP_FAILED;
     struct row_record record;
     bool found;
-    enum step_result step =
-        done_if(store_next_row(page->database, job, page->next, &record, &found, &call->fault));
+    enum step_result step = done_if(store_next_row(page->database, job, page->files, page->next,
+                                                   &record, &found, &call->fault));
     if (step == STEP_DONE && found && page_is_full(call, page, result->n_rows)) {
         SET_FIELD(result, next, record.number);
     } else if (step == STEP_DONE && found) {

@@ -1,6 +1,6 @@
 /* A submission is read on the planning thread, stored on the store's, and then scheduled. */
 #include "daemon/handlers/job_replies.h"
-#include "daemon/study/sweep_file.h"
+#include "daemon/study/sweep_paths.h"
 
 #include <inttypes.h>
 
@@ -13,6 +13,8 @@ struct submit {
     uint64_t most_rows;
     struct database *database;
     struct job_record record;
+    struct blob contents[MOST_ATTACHMENTS];
+    struct attachment_list *named; /* if only the files that the sweep names are asked for */
 };
 
 static enum step_result read_sweep(struct call *call)
@@ -21,7 +23,10 @@ static enum step_result read_sweep(struct call *call)
     struct submit *submit = call->state;
     struct sweep_source source = {request->source_name ? request->source_name : "sweep",
                                   request->sweep.len ? request->sweep.data : (const uint8_t *)"",
-                                  request->sweep.len};
+                                  request->sweep.len, submit->submission.files};
+    if (request->list_files)
+        return done_if((submit->named = call_allocate(call, 1, sizeof *submit->named)) &&
+                       sweep_list_paths(source, submit->named, &call->fault));
     return done_if(
         sweep_file_read(&submit->sweep, source, &submit->limits, submit->most_rows, &call->fault));
 }
@@ -51,10 +56,28 @@ static void stored(struct call *call)
         call_end(call, false);
 }
 
+static bool write_named_files(struct call *call, const struct attachment_list *named)
+{
+    Rlim__Job *job = call_new_reply(call, RLIM__RESPONSE__BODY_JOB);
+    if (!job || !(job->files = call_allocate(call, named->count, sizeof(Rlim__Attachment *))))
+        return false;
+    for (; job->n_files < named->count; job->n_files++) {
+        Rlim__Attachment *file = job->files[job->n_files] =
+            call_new_message(call, &rlim__attachment__descriptor);
+        if (!file)
+            return false;
+        file->label = (char *)named->items[job->n_files].label;
+        file->kind = (char *)parameter_table[named->items[job->n_files].parameter].name;
+    }
+    return true;
+}
+
 static void sweep_was_read(struct call *call)
 {
     struct submit *submit = call->state;
-    if (call->request->job_submit->check_only) {
+    if (submit->named) {
+        call_end(call, write_named_files(call, submit->named));
+    } else if (call->request->job_submit->check_only) {
         submit->record = job_record_of(submit->submission);
         end_with_submitted_job(call);
     } else if (call_reserve(call, submit->sweep.row_count * BYTES_PER_ROW))
@@ -89,7 +112,15 @@ void handle_job_submit(struct call *call)
         struct shard shard = {request->shard_index,
                               request->has_shard_count ? request->shard_count : 1};
         submit->submission =
-            (struct submission){&submit->sweep, shard, request->key, settings->queued_jobs};
+            (struct submission){&submit->sweep,
+                                shard,
+                                request->key,
+                                settings->queued_jobs,
+                                call->attachments ? &call->attachments->list : NULL,
+                                submit->contents};
+        for (size_t index = 0; index < request->n_files; index++)
+            submit->contents[index] =
+                (struct blob){request->files[index]->data.data, request->files[index]->data.len};
         submit->limits = settings->science;
         submit->most_rows = settings->sweep_points;
         submit->database = call->service->database;

@@ -86,6 +86,7 @@ static Rlim__FrameReport *write_report(struct call *call, const struct frame_rep
         SET_FIELD(message, last, report->content.is_last);
     }
     if (report->status == FRAME_RECEIVED) {
+        SET_FIELD(message, symbols, report->symbols);
         SET_FIELD(message, size, report->content.size);
         SET_FIELD(message, corrected_bytes, report->corrected_bytes);
     }
@@ -130,7 +131,8 @@ static void forget_feed(struct receive_stream *own)
 static bool start_receiver(struct receive_stream *own, struct fault *fault)
 {
     const struct parameters *parameters = &own->stream.parameters;
-    const struct physics physics = physics_as_given(parameters);
+    struct physics physics = physics_as_given(parameters);
+    physics.delay = arrival_delay(&physics, FIRST_ARRIVAL);
     const bool known = knows_channel(parameters);
     if (!frame_codec_init(&own->codec, parameters, &own->stream.code, fault) ||
         (known && !pulse_from_physics(&own->channel, &physics, fault)))
@@ -266,7 +268,7 @@ static void open_reception(struct call *call)
 void handle_receive(struct call *call)
 {
     const unsigned groups = GROUP_BIT(GROUP_CODE) | GROUP_BIT(GROUP_CHANNEL) |
-                            GROUP_BIT(GROUP_TIMING) | GROUP_BIT(GROUP_FRAME) | TAKES_PROFILE;
+                            GROUP_BIT(GROUP_TIMING) | GROUP_BIT(GROUP_FRAME);
     if (read_parameters(call, call->request->receive->parameters, groups, "receiving")) {
         frame_choose_defaults(&call->parameters);
         call_with_code(call, open_reception);

@@ -244,8 +244,7 @@ static void open_trace(struct call *call)
 void handle_trace(struct call *call)
 {
     if (!read_parameters(call, call->request->trace->parameters,
-                         GROUP_BIT(GROUP_CODE) | GROUP_BIT(GROUP_TIMING) | TAKES_PROFILE,
-                         "a trace"))
+                         GROUP_BIT(GROUP_CODE) | GROUP_BIT(GROUP_TIMING), "a trace"))
         call_end(call, false);
     else if (has_code(&call->parameters))
         call_with_code(call, open_trace);

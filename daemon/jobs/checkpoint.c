@@ -42,14 +42,19 @@ static bool save(struct checkpoint *checkpoint)
 
 static bool load(struct checkpoint *checkpoint)
 {
+    struct job *job = checkpoint->job;
+    if (checkpoint->points_to_load > 0 && !job->files &&
+        !store_load_files(checkpoint->database, checkpoint->record.id, &job->files,
+                          &checkpoint->fault))
+        return false;
     for (size_t count = 0; count < checkpoint->points_to_load; count++) {
         struct job_point *point = allocate(1, sizeof *point, &checkpoint->fault);
         bool found = false;
         if (!point)
             return false;
-        bool read = store_next_open_point(checkpoint->database, checkpoint->record.id,
-                                          checkpoint->next_to_load, &point->record, &found,
-                                          &checkpoint->fault);
+        bool read = store_next_open_point(
+            checkpoint->database, checkpoint->record.id, job->files ? &job->files->list : NULL,
+            checkpoint->next_to_load, &point->record, &found, &checkpoint->fault);
         if (!read || !found) {
             job_point_free(point);
             return checkpoint->all_loaded = read;

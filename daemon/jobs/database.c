@@ -35,6 +35,14 @@ static const char *const migrations[] = {
     " adaptive_weight REAL, blocks INTEGER NOT NULL, bit_errors INTEGER NOT NULL,"
     " block_errors INTEGER NOT NULL, symbol_errors INTEGER NOT NULL, batches INTEGER NOT NULL,"
     " batch_squares REAL NOT NULL, PRIMARY KEY (job, point, repetition)) WITHOUT ROWID;",
+
+    "CREATE TABLE files (job INTEGER, number INTEGER, kind TEXT NOT NULL, label TEXT NOT NULL,"
+    " hash TEXT NOT NULL, data BLOB NOT NULL, PRIMARY KEY (job, number));"
+    "ALTER TABLE points ADD delay_slots INTEGER NOT NULL DEFAULT 0;"
+    "ALTER TABLE repetitions ADD weighted_errors REAL NOT NULL DEFAULT 0;"
+    "ALTER TABLE repetitions ADD weighted_squares REAL NOT NULL DEFAULT 0;"
+    "ALTER TABLE repetitions ADD weighted_blocks REAL NOT NULL DEFAULT 0;"
+    "ALTER TABLE repetitions ADD largest_weights REAL NOT NULL DEFAULT 0;",
 };
 
 struct database {
@@ -74,6 +82,11 @@ static sqlite3_stmt *prepare(struct database *database, const char *sql)
     return *statement;
 }
 
+static int bind_blob(sqlite3_stmt *statement, int place, const struct blob *blob)
+{
+    return sqlite3_bind_blob64(statement, place, blob->bytes, blob->size, SQLITE_STATIC);
+}
+
 struct query query_start(struct database *database, struct fault *fault, const char *sql,
                          const char *types, ...)
 {
@@ -87,6 +100,8 @@ struct query query_start(struct database *database, struct fault *fault, const c
                                         (sqlite3_int64)va_arg(arguments, uint64_t));
         else if (types[at] == 'd')
             status = sqlite3_bind_double(query.statement, at + 1, va_arg(arguments, double));
+        else if (types[at] == 'b')
+            status = bind_blob(query.statement, at + 1, va_arg(arguments, const struct blob *));
         else
             status = sqlite3_bind_text(query.statement, at + 1, va_arg(arguments, const char *), -1,
                                        SQLITE_STATIC);
@@ -128,6 +143,19 @@ double query_real(const struct query *query, int column)
     return sqlite3_column_type(query->statement, column) == SQLITE_NULL
                ? NAN
                : sqlite3_column_double(query->statement, column);
+}
+
+struct blob query_blob(struct query *query, int column)
+{
+    const uint8_t *bytes = sqlite3_column_blob(query->statement, column);
+    if (!bytes && sqlite3_errcode(query->database->sqlite) == SQLITE_NOMEM)
+        query->failed = !fail_no_memory(query->fault);
+    return (struct blob){bytes, bytes ? (size_t)sqlite3_column_bytes(query->statement, column) : 0};
+}
+
+uint64_t database_latest_id(const struct database *database)
+{
+    return (uint64_t)sqlite3_last_insert_rowid(database->sqlite);
 }
 
 void query_text(struct query *query, int column, char *text, size_t size)
@@ -183,7 +211,7 @@ static bool inspect(struct database *database, uint64_t *version, struct fault *
     char verdict[200];
     struct query query = query_start(
         database, fault,
-        "SELECT application_id, user_version, (SELECT count(*) FROM sqlite_schema),"
+        "SELECT application_id, user_version, (SELECT count(*) FROM sqlite_master),"
         " (SELECT * FROM pragma_quick_check(1)) FROM pragma_application_id, pragma_user_version",
         "");
     if (query_next_row(&query)) {

@@ -21,9 +21,14 @@ struct query {
     bool failed;
 };
 
+struct blob {
+    const uint8_t *bytes;
+    size_t size;
+};
+
 /* `sql` must be a literal, since its address keys the cache of prepared statements. Each letter
- * of `types` binds one argument: i a uint64_t, d a double, t a text or NULL that outlives the
- * query. */
+ * of `types` binds one argument: i a uint64_t, d a double, b a pointer to a blob, t a text or NULL
+ * that outlives the query. */
 struct query query_start(struct database *database, struct fault *fault, const char *sql,
                          const char *types, ...);
 bool query_next_row(struct query *query);
@@ -34,11 +39,15 @@ bool query_finish(struct query query);
 
 uint64_t query_whole(const struct query *query, int column);
 double query_real(const struct query *query, int column); /* NaN for NULL */
+struct blob query_blob(struct query *query, int column);  /* valid until the next row */
 /* Copies a text; NULL becomes the empty one. */
 void query_text(struct query *query, int column, char *text, size_t size);
 
 /* Marks the query as failed because what it read cannot be right. */
 void query_damaged(struct query *query, const char *what);
+
+/* Of the row that was inserted last. */
+uint64_t database_latest_id(const struct database *database);
 
 /* Commits if `succeeded`, and otherwise rolls back. Returns whether it committed. */
 bool database_finish(struct database *database, bool succeeded, struct fault *fault);

@@ -22,6 +22,7 @@ struct job {
     struct share share;
     struct list points; /* a window on the job's points, until each is over and saved */
     struct list watchers;
+    struct attachments *files; /* read with its first points; only a checkpoint sets this */
     uint64_t next_to_load;
     bool all_loaded, in_checkpoint;
     size_t runs;

@@ -148,6 +148,7 @@ static void retire(struct job *job)
     for (struct list *point; (point = list_take(&job->points));)
         job_point_free((struct job_point *)point);
     end_watches(job, NULL);
+    attachments_drop(job->files);
     free(job);
 }
 

@@ -81,15 +81,14 @@ static bool insert_job(struct database *database, struct submission submission,
 {
     const struct sweep *sweep = submission.sweep;
     const struct shard shard = submission.shard;
-    struct query query = query_start(
+    bool stored = database_run(
         database, fault,
         "INSERT INTO jobs (key, name, sweep_id, version, sweep_rows, shard_index, shard_count, "
-        "submitted_at, points) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?) RETURNING job",
+        "submitted_at, points) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
         "ttttiiiii", submission.key, job->name, job->sweep_id, job->version, job->sweep_rows,
         shard.index, shard.count, job->submitted_at, job->points);
-    while (query_next_row(&query))
-        job->id = query_whole(&query, 0);
-    bool stored = query_end(&query);
+    job->id = database_latest_id(database);
+    stored = stored && store_files(database, job->id, submission.files, submission.contents, fault);
     for (uint64_t point = 0; stored && point < sweep->points.count; point++)
         stored = !shard_owns(shard, point) ||
                  database_run(database, fault,
@@ -143,7 +142,8 @@ bool store_delete(struct database *database, uint64_t id, struct fault *fault)
 {
     static const char *const deletions[] = {
         "DELETE FROM repetitions WHERE job = ?", "DELETE FROM result_rows WHERE job = ?",
-        "DELETE FROM points WHERE job = ?", "DELETE FROM jobs WHERE job = ?"};
+        "DELETE FROM files WHERE job = ?", "DELETE FROM points WHERE job = ?",
+        "DELETE FROM jobs WHERE job = ?"};
     struct job_record job;
     bool deleted =
         store_find(database, id, &job, fault) && database_run(database, fault, "BEGIN", "");
@@ -157,7 +157,9 @@ static bool is_plausible(const struct point_record *point, size_t index, const s
     return tally->blocks > 0 && tally->blocks <= planned_blocks(&point->parameters, index) &&
            tally->block_errors <= smaller(tally->blocks, tally->bit_errors) &&
            tally->bit_errors <= tally->block_errors * block_bits(&point->parameters) &&
-           tally->batches > 0 && tally->batch_squares >= 0 && tally->batch_squares < 1e40;
+           tally->batches > 0 && tally->batch_squares >= 0 && tally->batch_squares < 1e40 &&
+           tally->weighted_errors >= 0 && tally->weighted_squares >= 0 &&
+           tally->weighted_squares < 1e100;
 }
 
 static bool read_repetitions(struct database *database, uint64_t job, struct point_record *point,
@@ -167,7 +169,8 @@ static bool read_repetitions(struct database *database, uint64_t job, struct poi
     struct query query = query_start(
         database, fault,
         "SELECT repetition, threshold, adaptive_weight, blocks, bit_errors, block_errors, "
-        "symbol_errors, batches, batch_squares FROM repetitions WHERE job = ? AND point = ? "
+        "symbol_errors, batches, batch_squares, weighted_errors, weighted_squares, "
+        "weighted_blocks, largest_weights FROM repetitions WHERE job = ? AND point = ? "
         "ORDER BY repetition",
         "ii", job, point->index);
     while (query_next_row(&query)) {
@@ -175,7 +178,9 @@ static bool read_repetitions(struct database *database, uint64_t job, struct poi
                                   query_real(&query, 2),
                                   {query_whole(&query, 3), query_whole(&query, 4),
                                    query_whole(&query, 5), query_whole(&query, 6),
-                                   query_whole(&query, 7), query_real(&query, 8)}};
+                                   query_whole(&query, 7), query_real(&query, 8),
+                                   query_real(&query, 9), query_real(&query, 10),
+                                   query_real(&query, 11), query_real(&query, 12)}};
         if (query_whole(&query, 0) != outcome->count ||
             !is_plausible(point, outcome->count, &read.tally))
             query_damaged(&query, "a point's counts are impossible");
@@ -188,9 +193,10 @@ static bool read_repetitions(struct database *database, uint64_t job, struct poi
     return query_end(&query);
 }
 
-#define POINT_COLUMNS "point, parameters, stop, scaled_molecules, problem"
+#define POINT_COLUMNS "point, parameters, stop, scaled_molecules, problem, delay_slots"
 
-static void read_point(struct query *query, uint64_t job, struct point_record *point)
+static void read_point(struct query *query, uint64_t job, const struct attachment_list *files,
+                       struct point_record *point)
 {
     char text[PARAMETERS_TEXT_BYTES];
     struct fault cause;
@@ -198,8 +204,9 @@ static void read_point(struct query *query, uint64_t job, struct point_record *p
     query_text(query, 1, text, sizeof text);
     point->outcome.stop = smaller(query_whole(query, 2), STOP_REASON_COUNT);
     point->outcome.scaled_molecules = query_whole(query, 3);
+    point->outcome.delay_slots = query_whole(query, 5);
     query_text(query, 4, point->problem, sizeof point->problem);
-    if (!parameters_from_text(&point->parameters, text, &cause) ||
+    if (!parameters_from_text(&point->parameters, text, files, &cause) ||
         !experiment_resolve(&point->parameters, &widest_limits, NULL, &cause))
         query_damaged(query, cause.message);
     else if (point->outcome.stop == STOP_REASON_COUNT)
@@ -208,7 +215,8 @@ static void read_point(struct query *query, uint64_t job, struct point_record *p
         query->failed = true;
 }
 
-bool store_next_open_point(struct database *database, uint64_t job, uint64_t from,
+bool store_next_open_point(struct database *database, uint64_t job,
+                           const struct attachment_list *files, uint64_t from,
                            struct point_record *point, bool *found, struct fault *fault)
 {
     point->outcome = (struct outcome){0};
@@ -218,12 +226,12 @@ bool store_next_open_point(struct database *database, uint64_t job, uint64_t fro
                                      "AND problem IS NULL ORDER BY point LIMIT 1",
                                      "ii", job, from);
     if ((*found = query_next_row(&query)))
-        read_point(&query, job, point);
+        read_point(&query, job, files, point);
     return query_end(&query);
 }
 
-bool store_next_row(struct database *database, uint64_t job, uint64_t from, struct row_record *row,
-                    bool *found, struct fault *fault)
+bool store_next_row(struct database *database, uint64_t job, const struct attachment_list *files,
+                    uint64_t from, struct row_record *row, bool *found, struct fault *fault)
 {
     row->point.outcome = (struct outcome){0};
     struct query query = query_start(
@@ -234,13 +242,13 @@ bool store_next_row(struct database *database, uint64_t job, uint64_t from, stru
     if ((*found = query_next_row(&query))) {
         if (sqlite3_column_type(query.statement, 1) == SQLITE_NULL)
             query_damaged(&query, "a row has lost its point");
-        read_point(&query, job, &row->point);
-        row->number = query_whole(&query, 5);
-        query_text(&query, 6, row->panel, sizeof row->panel);
-        query_text(&query, 7, row->title, sizeof row->title);
-        query_text(&query, 8, row->series, sizeof row->series);
-        query_text(&query, 9, row->x_name, sizeof row->x_name);
-        row->x = query_real(&query, 10);
+        read_point(&query, job, files, &row->point);
+        row->number = query_whole(&query, 6);
+        query_text(&query, 7, row->panel, sizeof row->panel);
+        query_text(&query, 8, row->title, sizeof row->title);
+        query_text(&query, 9, row->series, sizeof row->series);
+        query_text(&query, 10, row->x_name, sizeof row->x_name);
+        row->x = query_real(&query, 11);
     }
     return query_end(&query);
 }
@@ -251,8 +259,9 @@ bool store_save_point(struct database *database, uint64_t job, const struct poin
     const struct outcome *outcome = &point->outcome;
     bool saved = database_run(
         database, fault,
-        "UPDATE points SET stop = ?, scaled_molecules = ?, problem = ? WHERE job = ? AND point = ?",
-        "iitii", (uint64_t)outcome->stop, outcome->scaled_molecules,
+        "UPDATE points SET stop = ?, scaled_molecules = ?, delay_slots = ?, problem = ? "
+        "WHERE job = ? AND point = ?",
+        "iiitii", (uint64_t)outcome->stop, outcome->scaled_molecules, outcome->delay_slots,
         point->problem[0] ? point->problem : NULL, job, point->index);
     /* Selecting from `points` adds nothing to a job that was deleted meanwhile. */
     for (size_t index = 0; saved && index < outcome->count; index++) {
@@ -260,11 +269,14 @@ bool store_save_point(struct database *database, uint64_t job, const struct poin
         const struct tally *tally = &repetition->tally;
         saved = database_run(
             database, fault,
-            "INSERT OR REPLACE INTO repetitions SELECT job, point, ?, ?, ?, ?, ?, ?, ?, ?, ? "
+            "INSERT OR REPLACE INTO repetitions SELECT job, point, ?, ?, ?, ?, ?, ?, ?, ?, ?, "
+            "?, ?, ?, ? "
             "FROM points WHERE job = ? AND point = ?",
-            "iddiiiiidii", (uint64_t)(first_repetition + index), repetition->threshold,
+            "iddiiiiidddddii", (uint64_t)(first_repetition + index), repetition->threshold,
             repetition->adaptive_weight, tally->blocks, tally->bit_errors, tally->block_errors,
-            tally->symbol_errors, tally->batches, tally->batch_squares, job, point->index);
+            tally->symbol_errors, tally->batches, tally->batch_squares, tally->weighted_errors,
+            tally->weighted_squares, tally->weighted_blocks, tally->largest_weights, job,
+            point->index);
     }
     return saved;
 }

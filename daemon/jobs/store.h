@@ -1,7 +1,7 @@
 /* Jobs as they are stored. Every call blocks, and after start-up runs on the store's one thread. */
 #pragma once
 
-#include "daemon/jobs/database.h"
+#include "daemon/jobs/job_files.h"
 #include "daemon/study/sweep.h"
 
 enum { JOB_KEY_BYTES = 201 };
@@ -46,6 +46,8 @@ struct submission {
     struct shard shard;
     const char *key; /* or NULL */
     uint64_t most_unfinished;
+    const struct attachment_list *files; /* or NULL */
+    const struct blob *contents;
 };
 
 /* The job that a submission would make, with an id of 0. */
@@ -62,13 +64,15 @@ bool store_cancel(struct database *database, uint64_t id, struct job_record *job
 bool store_delete(struct database *database, uint64_t id, struct fault *fault);
 
 /* Each of these reads the first record from a given number on, and tells whether there was one.
- * The caller releases the outcome's repetitions in any case. */
+ * A point's parameters borrow from the job's `files`. The caller releases the outcome's repetitions
+ * in any case. */
 bool store_next_job(struct database *database, uint64_t from, struct job_record *job, bool *found,
                     struct fault *fault);
-bool store_next_open_point(struct database *database, uint64_t job, uint64_t from,
+bool store_next_open_point(struct database *database, uint64_t job,
+                           const struct attachment_list *files, uint64_t from,
                            struct point_record *point, bool *found, struct fault *fault);
-bool store_next_row(struct database *database, uint64_t job, uint64_t from, struct row_record *row,
-                    bool *found, struct fault *fault);
+bool store_next_row(struct database *database, uint64_t job, const struct attachment_list *files,
+                    uint64_t from, struct row_record *row, bool *found, struct fault *fault);
 
 /* Progress is saved in a transaction of the caller's. Saving the same twice changes nothing.
  * The point's outcome holds its repetitions from `first_repetition` on. */

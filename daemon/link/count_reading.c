@@ -4,6 +4,7 @@
 #include "common/packed_bits.h"
 #include "daemon/codec/families.h"
 #include "daemon/codec/packing.h"
+#include "daemon/link/sync_template.h"
 #include "daemon/receiver/kinds.h"
 #include "daemon/receiver/pulse.h"
 
@@ -19,7 +20,7 @@ void count_reader_init(struct count_reader *reader, const struct frame_codec *co
     const struct parameters bare = {.scheme = SCHEME_UNCODED, .k = 1, .n = 1};
     *reader = (struct count_reader){ring, reading, codec->parameters, codec->code, kernels};
     reader->parameters.receiver = RECEIVER_SEQUENCE;
-    if (codec->code.order == 0)
+    if (codec->code.order == 0 && !codec->code.book)
         reader->code = code_make(&bare, NULL);
 }
 
@@ -115,6 +116,7 @@ static bool learn(const struct count_reader *reader, int64_t start, size_t symbo
     const size_t slots = SYNC_SYMBOLS + symbols;
     struct pulse_learner *learner =
         pulse_learner_create(smaller(slots / SLOTS_A_TAP, MOST_LEARNED_TAPS), fault);
+    const double ceiling = sync_ceiling(&reader->ring, start);
     bool learned = learner;
     for (size_t done = 0, some; learned && done < slots; done += some) {
         limb run[CHUNK_SLOTS / LIMB_BITS] = {0};
@@ -122,6 +124,7 @@ static bool learn(const struct count_reader *reader, int64_t start, size_t symbo
         some = smaller(CHUNK_SLOTS, slots - done);
         for (size_t at = 0, slot = done; at < some; at++, slot++) {
             counts[at] = count_at(&reader->ring, start + (int64_t)slot);
+            counts[at] = slot < SYNC_SYMBOLS && counts[at] > ceiling ? NAN : counts[at];
             if (slot < SYNC_SYMBOLS ? packed_get(SYNC_WORD, slot)
                                     : packed_get(reader->reading->symbols, slot - SYNC_SYMBOLS))
                 set_bit(run, at);

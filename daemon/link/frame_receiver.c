@@ -114,7 +114,8 @@ static bool take_frame(struct frame_receiver *receiver, const struct report_outp
     struct frame_report report = {.status = FRAME_RECEIVED, .time_s = finder->start_s};
     if (frame_decode(receiver->codec, &finder->reading, length, &report.content,
                      &report.corrected_bytes)) {
-        sight_again(receiver, frame_symbols(&receiver->codec->parameters, length) - GUARD_SYMBOLS);
+        report.symbols = frame_symbols(&receiver->codec->parameters, length);
+        sight_again(receiver, report.symbols - GUARD_SYMBOLS);
         return deliver(receiver, &report, to);
     }
     /* A longer reading has learned more, and may see the length better. */

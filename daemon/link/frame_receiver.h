@@ -18,6 +18,7 @@ struct frame_report {
     /* Of a received frame. Of missing ones, the first's number, and in `is_last` whether the
      * message's end is among them. */
     struct frame_content content;
+    size_t symbols;
     unsigned corrected_bytes;
     unsigned missing_frames; /* 0 if that is not known */
 };

@@ -44,15 +44,29 @@ struct sync_template sync_template_make(const float *pulse, size_t taps)
     return template;
 }
 
+double sync_ceiling(const struct count_ring *ring, int64_t start)
+{
+    double lowest = INFINITY, highest = -INFINITY, second = -INFINITY;
+    for (int slot = 0; slot < SYNC_SYMBOLS; slot++) {
+        const double count = count_at(ring, start + slot),
+                     lesser = count > highest ? highest : count;
+        lowest = count < lowest ? count : lowest;
+        second = lesser > second ? lesser : second;
+        highest = count > highest ? count : highest;
+    }
+    return 2 * second - lowest;
+}
+
 double sync_template_quality(const struct sync_template *template, const struct count_ring *ring,
                              int64_t start)
 {
     start += template->delay;
     double before = count_at(ring, start - 1), sum = 0, trend = 0, squares = 0, product = 0;
-    before = isnan(before) ? 0 : before;
+    const double ceiling = sync_ceiling(ring, start);
+    before = before <= ceiling ? before : 0;
     const double origin = before * (1 - template->carried);
     for (int slot = 0; slot < SYNC_SYMBOLS; slot++) {
-        const double seen = count_at(ring, start + slot), count = isnan(seen) ? before : seen;
+        const double seen = count_at(ring, start + slot), count = seen <= ceiling ? seen : before;
         const double value = count - template->carried * before - origin;
         before = count;
         sum += value;

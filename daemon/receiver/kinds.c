@@ -19,14 +19,15 @@ parameter_set receiver_choices(enum receiver_id receiver)
         [RECEIVER_ESTIMATE] = BELIEFS,
         [RECEIVER_SEQUENCE] = BELIEFS | ONLY(P_BEAM) | ONLY(P_LEARN_TAPS),
     };
-    return ONLY(P_RECEIVER) | ONLY(P_ALLOW_GAPS) | own[receiver];
+    return ONLY(P_RECEIVER) | ONLY(P_ALLOW_GAPS) | ONLY(P_DELAY) | own[receiver];
 }
 
 bool receiver_suits(enum receiver_id receiver, enum scheme_id scheme)
 {
     return receiver == RECEIVER_THRESHOLD || receiver == RECEIVER_ADAPTIVE ||
            scheme == SCHEME_RLIM || scheme == SCHEME_RLL || scheme == SCHEME_UNCODED ||
-           scheme == SCHEME_ISI_MITIGATING;
+           scheme == SCHEME_ISI_MITIGATING ||
+           (scheme == SCHEME_CODEBOOK && receiver == RECEIVER_SEQUENCE);
 }
 
 bool receiver_resolve(struct parameters *parameters, struct fault *fault)
@@ -35,8 +36,9 @@ bool receiver_resolve(struct parameters *parameters, struct fault *fault)
     /* In a frame, a code that the receiver does not know is read as bare symbols. */
     if (!receiver_suits(parameters->receiver, parameters->scheme) && !sends_frames(parameters))
         return fail(fault, FAULT_INVALID,
-                    "receiver %s works with rlim, rll, isi-mitigating and uncoded, not with %s",
-                    name, parameter_table[P_SCHEME].choices[parameters->scheme]);
+                    "receiver %s works with rlim, rll, isi-mitigating%s and uncoded, not with %s",
+                    name, parameters->receiver == RECEIVER_SEQUENCE ? ", codebook" : "",
+                    parameter_table[P_SCHEME].choices[parameters->scheme]);
     char what[40];
     snprintf(what, sizeof what, "the %s receiver", name);
     parameter_set foreign = group_members(GROUP_RECEIVER) & ~receiver_choices(parameters->receiver);
@@ -45,7 +47,13 @@ bool receiver_resolve(struct parameters *parameters, struct fault *fault)
     if (parameters->learn_taps &&
         !parameters_refuse(parameters, BELIEFS, "a receiver that learns its taps", fault))
         return false;
-    if (is_given(parameters, P_ASSUMED_DISTANCE) &&
+    if (is_measured(parameters) &&
+        !parameters_refuse(parameters, BELIEFS, "a measured channel", fault))
+        return false;
+    if (parameters->receiver == RECEIVER_ESTIMATE && is_given(parameters, P_PROFILE))
+        return fail(fault, FAULT_INVALID,
+                    "the estimate receiver reckons with molecules, and a profile has none");
+    if (is_given(parameters, P_ASSUMED_DISTANCE) && parameters->geometry != GEOMETRY_LINE &&
         parameters->assumed_distance_um <= parameters->radius_um)
         return fail(fault, FAULT_INVALID,
                     "assumed_distance is %g, but must exceed the receiver's radius of %g",
@@ -86,8 +94,23 @@ bool tuning_from_setup(struct tuning *tuning, const struct receiver_setup *setup
     };
     if (parameters->receiver == RECEIVER_ESTIMATE)
         tuning->threshold = estimate_threshold(setup->code, &believed);
-    return parameters->receiver != RECEIVER_SEQUENCE ||
-           pulse_from_physics(&tuning->estimate, &believed, fault);
+    if (parameters->receiver != RECEIVER_SEQUENCE)
+        return true;
+    if (!pulse_from_physics(&tuning->estimate, &believed, fault))
+        return false;
+    /* The search for frames needs the pulse as it is. */
+    if (is_rig(&believed) && !sends_frames(parameters))
+        pulse_whiten(&tuning->estimate, &believed);
+    return true;
+}
+
+uint64_t receiver_delay(const struct parameters *parameters, const struct physics *physics)
+{
+    /* A threshold needs a good part of the pulse. Sequence detection must see it begin. */
+    return is_given(parameters, P_DELAY)
+               ? parameters->delay_slots
+               : arrival_delay(physics, parameters->receiver == RECEIVER_SEQUENCE ? FIRST_ARRIVAL
+                                                                                  : HALF_ARRIVED);
 }
 
 void tuning_release(struct tuning *tuning)

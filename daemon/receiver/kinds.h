@@ -13,6 +13,9 @@ bool receiver_resolve(struct parameters *parameters, struct fault *fault);
 bool receiver_needs_training(const struct parameters *parameters);
 bool receiver_needs_physics(const struct parameters *parameters);
 
+/* The slots from a symbol to the count that the receiver takes for it. */
+uint64_t receiver_delay(const struct parameters *parameters, const struct physics *physics);
+
 /* The tuning of a receiver that needs no training. */
 bool tuning_from_setup(struct tuning *tuning, const struct receiver_setup *setup,
                        struct fault *fault);

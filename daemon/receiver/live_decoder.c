@@ -67,8 +67,9 @@ static enum step_result decode_some(struct live_decoder *decoder, struct count_o
         decoder->slots += some;
     } else if (offer->last && decoder->slots % code->n != 0) {
         fault_set(fault, FAULT_INVALID,
-                  "the counts end in a partial block: %" PRIu64 " of the n = %u that it needs",
-                  decoder->slots % code->n, code->n);
+                  "the counts end in a partial block: %" PRIu64 " of the n = %u that it needs%s",
+                  decoder->slots % code->n, code->n,
+                  decoder->skipped ? "; they must go on for the delay after the last symbol" : "");
         return STEP_FAILED;
     } else if (offer->last && receiver->methods->flush) {
         blocks = receiver->methods->flush(receiver, decisions);
@@ -83,6 +84,12 @@ static enum step_result decode_some(struct live_decoder *decoder, struct count_o
 enum step_result live_decoder_step(struct live_decoder *decoder, struct count_offer *offer,
                                    struct decoded_blocks *decoded, struct fault *fault)
 {
+    if (decoder->skipped < decoder->setup.physics.delay && offer->count > 0) {
+        const size_t some = smaller(offer->count, decoder->setup.physics.delay - decoder->skipped);
+        decoder->skipped += some;
+        offer->counts += some;
+        offer->count -= some;
+    }
     if (decoder->pilot_received < decoder->pilot_slots)
         return gather_pilot(decoder, offer, fault);
     if (decoder->receiver)

@@ -18,7 +18,8 @@ struct live_decoder {
     struct tuning tuning;
     struct receiver *receiver; /* once the tuning is known */
     size_t pilot_preceded;
-    uint64_t slots; /* taken after the pilot */
+    uint64_t skipped; /* counts of the delay, before the first symbol shows */
+    uint64_t slots;   /* taken after the pilot */
 };
 
 /* Room for receiver_most_blocks() of all the counts on offer. `messages` starts zeroed, and the

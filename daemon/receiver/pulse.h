@@ -9,6 +9,9 @@ enum { PULSE_PADDING = 64 + 2 * LANES };
 bool pulse_from_physics(struct channel_estimate *estimate, const struct physics *physics,
                         struct fault *fault);
 
+/* For a rig, whose noise is alike from slot to slot. */
+void pulse_whiten(struct channel_estimate *estimate, const struct physics *physics);
+
 /* The learner reads this much of a pilot; more would not improve the fit. */
 enum { LEARNED_SLOTS = 1 << 18 };
 

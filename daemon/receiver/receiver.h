@@ -1,7 +1,7 @@
 /* One interface to every way of turning counts into words. A count of NaN is a gap. */
 #pragma once
 
-#include "daemon/channel/physics.h"
+#include "daemon/channel/rig_noise.h"
 #include "daemon/kernels/kernels.h"
 
 /* What sequence detection expects: each one adds `pulse` to the background, and a count at
@@ -10,6 +10,8 @@ struct channel_estimate {
     float *pulse; /* release with free() */
     size_t taps;
     double background, floor_variance, variance_slope;
+    /* If not zeros, all of this holds for counts less these multiples of the ones before them. */
+    double whitening[NOISE_ORDER];
 };
 
 /* All that a receiver is told or trained to know. Immutable while receivers use it. */

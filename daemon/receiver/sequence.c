@@ -41,6 +41,10 @@ struct sequence {
     float margins[OPEN_BLOCKS]; /* the smallest lead over a path that differed in the block */
     limb words[OPEN_BLOCKS + 4 * WORD_LIMBS];
 
+    /* For noise that is not white: each count loses what the ones before it predict. */
+    const double *whitening;
+    double earlier[NOISE_ORDER];
+
     size_t now, span;
     float levels[];
 };
@@ -130,7 +134,7 @@ static bool merges(const struct sequence *sequence, const struct survivor *path)
     for (const struct survivor *kept = sequence->survivors;
          kept < sequence->survivors + sequence->alive; kept++)
         if (!((kept->ones ^ path->ones) & low_bits(MERGE_SLOTS)) &&
-            !memcmp(&kept->state, &path->state, sizeof path->state))
+            kept->state.whole == path->state.whole)
             return true;
     return false;
 }
@@ -181,8 +185,8 @@ static size_t follow_clear_path(struct sequence *sequence, const double *counts,
     struct trellis_state state = sequence->survivors[0].state;
     size_t taken = 0;
     for (; taken < slots && sequence->slot + 1 < trellis->n; taken++, sequence->slot++) {
-        bool one = false;
-        if (allows_one(trellis, state, sequence->slot)) {
+        bool one = trellis->book && !allows_zero(trellis, state, sequence->slot);
+        if (!one && allows_one(trellis, state, sequence->slot)) {
             float count = (float)counts[taken];
             float level = sequence->background + sequence->levels[sequence->now];
             float lead = branch_metric(sequence, count, level) -
@@ -246,6 +250,21 @@ static size_t push(struct receiver *receiver, const double *counts, size_t slots
     return decided;
 }
 
+static size_t whiten_and_push(struct receiver *receiver, const double *counts, size_t slots,
+                              struct decisions decisions)
+{
+    struct sequence *sequence = CONTAINER_OF(receiver, struct sequence, base);
+    double whitened[RECEIVER_SLOTS], *earlier = sequence->earlier;
+    for (size_t slot = 0; slot < slots; slot++) {
+        whitened[slot] = counts[slot];
+        for (int back = 0; back < NOISE_ORDER; back++)
+            whitened[slot] -= sequence->whitening[back] * earlier[back];
+        memmove(earlier + 1, earlier, (NOISE_ORDER - 1) * sizeof *earlier);
+        *earlier = counts[slot];
+    }
+    return push(receiver, whitened, slots, decisions);
+}
+
 static size_t flush(struct receiver *receiver, struct decisions decisions)
 {
     struct sequence *sequence = CONTAINER_OF(receiver, struct sequence, base);
@@ -265,19 +284,22 @@ static void precede(struct receiver *receiver, bool symbol)
     struct sequence *sequence = CONTAINER_OF(receiver, struct sequence, base);
     if (symbol)
         expect_pulse(sequence, 0);
+    *sequence->earlier = NAN; /* its count is not known */
     advance(sequence);
 }
 
 struct receiver *sequence_create(const struct receiver_setup *setup,
                                  const struct channel_estimate *estimate, struct fault *fault)
 {
-    static const struct receiver_methods methods = {push, flush, precede};
+    static const struct receiver_methods methods = {push, flush, precede},
+                                         whitening_methods = {whiten_and_push, flush, precede};
     size_t span = larger(WINDOW_SLOTS, estimate->taps);
     struct sequence *sequence = allocate(
         1, sizeof *sequence + (span + whole_lanes(estimate->taps) + 1) * sizeof(float), fault);
     if (!sequence)
         return NULL;
-    sequence->base.methods = &methods;
+    sequence->base.methods = estimate->whitening[0] != 0 ? &whitening_methods : &methods;
+    sequence->whitening = estimate->whitening;
     sequence->kernels = setup->kernels;
     sequence->pulse = estimate->pulse;
     sequence->taps = estimate->taps;

@@ -14,7 +14,7 @@ static struct gaussian three_releases(const struct code *code, const struct phys
 {
     struct gaussian count = {0, physics->noise_variance, weight};
     for (unsigned step = first; step < first + 3; step++) {
-        double chance = tap_chance(physics, (uint64_t)step * (code->order + 1));
+        double chance = tap_chance(physics, physics->delay + (uint64_t)step * (code->order + 1));
         count.mean += (double)physics->molecules * chance;
         count.variance += (double)physics->molecules * chance * (1 - chance);
     }

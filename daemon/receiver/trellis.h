@@ -1,18 +1,29 @@
 /* The paths through a block that are codewords, slot by slot. */
 #pragma once
 
+#include "daemon/codec/codebook.h"
 #include "daemon/codec/codebook_counts.h"
 
 /* How a path compares so far with the last codeword, in lexicographic order. */
 enum order_to_last { LEVEL_WITH_LAST, BELOW_LAST, ABOVE_LAST };
 
 struct trellis_state {
-    uint16_t weight;
-    uint8_t barred; /* slots until a one is allowed again */
-    uint8_t order_to_last;
+    union {
+        struct {
+            uint16_t weight;
+            uint8_t barred; /* slots until a one is allowed again */
+            uint8_t order_to_last;
+        };
+        /* In a codebook: the places, in sorted order, of the words that begin like the path. */
+        struct {
+            uint16_t first, last;
+        };
+        uint32_t whole;
+    };
 };
 
 struct trellis {
+    const struct codebook *book;
     limb last[WORD_LIMBS];
     unsigned weight_limit[3]; /* by order_to_last */
     unsigned order, n;
@@ -31,8 +42,12 @@ static inline void trellis_init(struct trellis *trellis, const struct code *code
         .n = code->n,
         .non_enhanced = code->non_enhanced,
         .counts_weight = by_weight,
-        .start = {0, code->order, code->order ? LEVEL_WITH_LAST : BELOW_LAST},
+        .book = code->book,
+        .start = {.barred = code->order,
+                  .order_to_last = code->order ? LEVEL_WITH_LAST : BELOW_LAST},
     };
+    if (code->book)
+        trellis->start = (struct trellis_state){.last = code->book->count - 1};
     if (code->order)
         last_codeword(code, trellis->last);
 }
@@ -40,6 +55,10 @@ static inline void trellis_init(struct trellis *trellis, const struct code *code
 static inline struct trellis_state after_zero(const struct trellis *trellis,
                                               struct trellis_state state, unsigned slot)
 {
+    if (trellis->book)
+        return (struct trellis_state){
+            .first = state.first,
+            .last = first_with_one(trellis->book, state.first, state.last, slot) - 1};
     state.barred -= state.barred > 0;
     if (state.order_to_last == LEVEL_WITH_LAST && bit_at(trellis->last, slot))
         state.order_to_last = BELOW_LAST;
@@ -49,6 +68,10 @@ static inline struct trellis_state after_zero(const struct trellis *trellis,
 static inline struct trellis_state after_one(const struct trellis *trellis,
                                              struct trellis_state state, unsigned slot)
 {
+    if (trellis->book)
+        return (struct trellis_state){
+            .first = first_with_one(trellis->book, state.first, state.last, slot),
+            .last = state.last};
     /* Where the weight has no limit, paths that differ only in it should merge. */
     state.weight = trellis->counts_weight ? state.weight + 1 : trellis->non_enhanced;
     state.barred = trellis->order;
@@ -60,6 +83,8 @@ static inline struct trellis_state after_one(const struct trellis *trellis,
 static inline bool allows_one(const struct trellis *trellis, struct trellis_state state,
                               unsigned slot)
 {
+    if (trellis->book)
+        return sorted_symbol(trellis->book, state.last, slot);
     return state.barred == 0 &&
            state.weight < trellis->weight_limit[after_one(trellis, state, slot).order_to_last];
 }
@@ -67,5 +92,7 @@ static inline bool allows_one(const struct trellis *trellis, struct trellis_stat
 static inline bool allows_zero(const struct trellis *trellis, struct trellis_state state,
                                unsigned slot)
 {
+    if (trellis->book)
+        return !sorted_symbol(trellis->book, state.first, slot);
     return !trellis->non_enhanced || state.weight > 0 || slot + 1 < trellis->n;
 }

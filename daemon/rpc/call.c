@@ -22,6 +22,7 @@ static void release(struct call *call)
 {
     struct service *service = call->service;
     table_claim_release(&call->claim);
+    attachments_drop(call->attachments);
     arena_release(&call->arena);
     account_refund(&call->session->memory, call->reserved);
     call->session->call_bytes -= call->reserved;

@@ -5,6 +5,7 @@
 #include "common/step.h"
 #include "daemon/rpc/arena.h"
 #include "daemon/rpc/session.h"
+#include "daemon/runtime/attachments.h"
 #include "proto/fields.h"
 
 #include <stdatomic.h>
@@ -20,7 +21,8 @@ struct call {
     Rlim__Request *request;
     Rlim__Response response;
     size_t reserved, frame_limit;
-    void *state; /* the handler's */
+    void *state;                     /* the handler's */
+    struct attachments *attachments; /* NULL if the request brought no file */
 
     /* Both on the loop. `interrupt` is set by a handler that could go on for long; it must not end
      * the call on the spot. `cleanup` runs however the call ends. */

@@ -20,6 +20,7 @@ struct stream *stream_create(struct call *call, const struct stream_kind *kind, 
 {
     struct session *session = call->session;
     bytes += kind->bytes + (call->claim.table ? pinning_cost(call->claim.table->bytes) : 0);
+    bytes += keep_open && call->attachments ? call->attachments->bytes : 0;
     if ((keep_open && !has_room(call)) || !account_charge(&session->memory, bytes, &call->fault))
         return NULL;
     struct stream *stream = allocate(1, kind->bytes, &call->fault);
@@ -32,6 +33,7 @@ struct stream *stream_create(struct call *call, const struct stream_kind *kind, 
                               .parameters = call->parameters,
                               .code = call->code,
                               .claim = call->claim,
+                              .attachments = attachments_hold(call->attachments),
                               .reserved = bytes};
     call->claim = (struct table_claim){0};
     list_init(&stream->feeds);
@@ -50,6 +52,7 @@ static void stream_destroy(struct stream *stream)
     struct session *session = stream->session;
     stream->kind->release(stream);
     table_claim_release(&stream->claim);
+    attachments_drop(stream->attachments);
     account_refund(&session->memory, stream->reserved);
     if (stream->id) {
         session->service->streams--;

@@ -35,6 +35,7 @@ struct stream {
     struct parameters parameters;
     struct code code;
     struct table_claim claim;
+    struct attachments *attachments;
     size_t reserved;
     struct list feeds; /* the first is being worked on */
     bool closed, draining;

@@ -27,7 +27,7 @@ static bool is_known(const ProtobufCMessage *message, struct fault *fault)
                 RLIM_RELEASE, message->unknown_fields[0].tag, message->descriptor->short_name);
 }
 
-/* The schema has no recursive message, and no request repeats a message or a string. */
+/* The schema has no recursive message, and no request repeats a string. */
 static bool validate_message(const ProtobufCMessage *message, const char *name, struct fault *fault)
 {
     const ProtobufCMessageDescriptor *descriptor = message->descriptor;
@@ -41,8 +41,12 @@ static bool validate_message(const ProtobufCMessage *message, const char *name, 
         if (!value)
             continue;
         if (field->type == PROTOBUF_C_TYPE_MESSAGE) {
-            if (!validate_message(value, field->name, fault))
-                return false;
+            const ProtobufCMessage *const *items = field_values(message, field);
+            const size_t count =
+                field->label == PROTOBUF_C_LABEL_REPEATED ? field_count(message, field) : 1;
+            for (size_t item = 0; item < count; item++)
+                if (!validate_message(items[item], field->name, fault))
+                    return false;
         } else if (!utf8_is_printable(value, arena_piece_bytes(value) - 1)) {
             /* The arena's size shows a NUL inside the text, which strlen would hide. */
             return fail(fault, FAULT_INVALID, "%s must be UTF-8 without control characters",

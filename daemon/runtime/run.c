@@ -1,8 +1,7 @@
 #include "daemon/runtime/run.h"
 
-#include "daemon/sim/frame_segment.h"
+#include "daemon/sim/any_segment.h"
 #include "daemon/sim/plan.h"
-#include "daemon/sim/segment.h"
 #include "daemon/sim/training.h"
 
 #include <stdatomic.h>
@@ -26,8 +25,7 @@ struct unit {
     struct task task;
     struct lesson *lesson;
     struct segment_place place;
-    struct segment *segment;
-    struct frame_segment *frames; /* in its place */
+    struct any_segment segment;
     struct tally tally;
     bool finished;
     struct fault fault;
@@ -120,26 +118,11 @@ static bool test(struct task *task)
 {
     struct unit *unit = CONTAINER_OF(task, struct unit, task);
     struct run *run = unit->lesson->run;
-    if (!unit->segment)
-        unit->segment =
-            segment_create(run->experiment, &unit->lesson->tuning, unit->place, &unit->fault);
-    if (unit->segment && !is_stopping(run) && segment_step(unit->segment, &unit->tally))
+    if (!is_stopping(run) &&
+        any_segment_step(&unit->segment, run->experiment, &unit->lesson->tuning, unit->place,
+                         &unit->tally, &unit->fault) == STEP_MORE)
         return true;
-    segment_destroy(unit->segment);
-    return false;
-}
-
-static bool test_frames(struct task *task)
-{
-    struct unit *unit = CONTAINER_OF(task, struct unit, task);
-    struct run *run = unit->lesson->run;
-    if (!unit->frames)
-        unit->frames =
-            frame_segment_create(run->experiment, &unit->lesson->tuning, unit->place, &unit->fault);
-    if (unit->frames && !is_stopping(run) &&
-        frame_segment_step(unit->frames, &unit->tally, &unit->fault) == STEP_MORE)
-        return true;
-    frame_segment_destroy(unit->frames);
+    any_segment_release(&unit->segment);
     return false;
 }
 
@@ -166,6 +149,7 @@ static bool add_to_outcome(struct run *run, const struct unit *unit, struct faul
     struct repetition *repetition = &outcome->repetitions[index];
     outcome->count = index + 1;
     outcome->scaled_molecules = run->experiment->setup.physics.molecules;
+    outcome->delay_slots = run->experiment->setup.physics.delay;
     repetition->threshold = unit->lesson->tuning.threshold;
     repetition->adaptive_weight = unit->lesson->tuning.adaptive_weight;
     tally_add(&repetition->tally, &unit->tally);
@@ -223,8 +207,7 @@ static bool start_units(struct run *run, struct fault *fault)
             struct unit *unit = allocate(1, sizeof *unit, fault);
             if (!unit)
                 return false;
-            unit->task = (struct task){
-                .work = sends_frames(run->order.parameters) ? test_frames : test, .done = tested};
+            unit->task = (struct task){.work = test, .done = tested};
             unit->lesson = lesson;
             unit->place = (struct segment_place){
                 lesson->repetition, run->next_block,
@@ -259,16 +242,19 @@ static void advance(struct run *run)
 static bool prepare(struct task *task)
 {
     struct run *run = CONTAINER_OF(task, struct run, preparation);
-    if (!is_stopping(run))
-        run->experiment = experiment_create(run->order.parameters, run->claim.table,
-                                            run->resources->kernels, &run->preparation_fault);
-    return false;
+    if (is_stopping(run))
+        return false;
+    if (run->experiment)
+        return experiment_prepare(run->experiment, &run->preparation_fault) == STEP_MORE;
+    run->experiment = experiment_create(run->order.parameters, run->claim.table,
+                                        run->resources->kernels, &run->preparation_fault);
+    return run->experiment;
 }
 
 static void prepared(struct task *task)
 {
     struct run *run = CONTAINER_OF(task, struct run, preparation);
-    if (!run->experiment)
+    if (!run->experiment || run->preparation_fault.code)
         halt(run, &run->preparation_fault);
     else if (run->next_block % run->experiment->segment_blocks != 0)
         halt(run, &(struct fault){FAULT_STORAGE, "the stored counts end within a segment"});

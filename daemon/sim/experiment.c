@@ -1,7 +1,6 @@
 #include "daemon/sim/experiment.h"
 
 #include "common/memory.h"
-#include "daemon/channel/channel.h"
 #include "daemon/codec/families.h"
 #include "daemon/link/count_finder.h"
 #include "daemon/receiver/trainer.h"
@@ -34,12 +33,17 @@ static struct physics frame_physics(const struct parameters *parameters, const s
 {
     const double ones =
         frame_mean_ones(parameters, code, frame_length_for(parameters->payload_bytes, false));
-    struct physics physics = physics_as_given(parameters);
-    physics.molecules =
-        (uint64_t)llround((double)(parameters->molecules * block_bits(parameters)) / 2 / ones);
-    physics.interval_s = experiment_interval(parameters);
-    physics.taps = experiment_memory(parameters);
-    return physics;
+    return physics_scaled(
+        parameters, block_bits(parameters), block_symbols(parameters),
+        (uint64_t)llround((double)(parameters->molecules * block_bits(parameters)) / 2 / ones));
+}
+
+/* Errors stay alike for as long as the channel does. */
+static uint64_t correlated_slots(const struct physics *physics)
+{
+    const double wandering =
+        wanders(physics) ? fmin(2 * physics->wander_time_s / physics->interval_s, MAX_TAPS) : 0;
+    return larger(physics->taps, (uint64_t)wandering);
 }
 
 struct experiment *experiment_create(const struct parameters *parameters,
@@ -54,23 +58,37 @@ struct experiment *experiment_create(const struct parameters *parameters,
     struct physics physics = (sends_frames(parameters) ? frame_physics : physics_normalised)(
         parameters, &experiment->code);
     const uint64_t n = block_symbols(parameters);
+    physics.delay = receiver_delay(parameters, &physics);
     experiment->setup =
         (struct receiver_setup){&experiment->parameters, &experiment->code, kernels, physics};
     experiment->chunk_blocks = larger(1, CHUNK_SLOTS / n);
-    experiment->warm_up_blocks = divide_up(physics.taps, n);
+    experiment->warm_up_blocks = divide_up(correlated_slots(&physics), n);
     experiment->segment_blocks =
         larger(SEGMENT_SLOTS / n, SEGMENT_WARM_UPS * experiment->warm_up_blocks);
-    experiment->sampler = sampler_create(&physics, kernels, fault);
-    if (experiment->sampler)
+    if (parameters->method == METHOD_IMPORTANCE) {
+        experiment->segment_blocks = SEGMENT_SAMPLES;
+        experiment->importance = importance_create(&experiment->setup, fault);
+    } else {
+        experiment->medium = medium_create(&physics, kernels, fault);
+    }
+    if (experiment->medium || experiment->importance)
         return experiment;
     free(experiment);
     return NULL;
 }
 
+enum step_result experiment_prepare(struct experiment *experiment, struct fault *fault)
+{
+    return experiment->importance ? importance_prepare(experiment->importance)
+                                  : medium_build(experiment->medium, fault);
+}
+
 void experiment_destroy(struct experiment *experiment)
 {
-    if (experiment)
-        sampler_destroy(experiment->sampler);
+    if (!experiment)
+        return;
+    medium_destroy(experiment->medium);
+    importance_destroy(experiment->importance);
     free(experiment);
 }
 
@@ -80,9 +98,11 @@ size_t experiment_bytes(const struct parameters *parameters, size_t segments, si
     struct physics physics = physics_as_given(parameters);
     physics.molecules *= 2;
     physics.taps = experiment_memory(parameters);
-    size_t link = channel_bytes(&physics) + 3 * physics.taps * sizeof(float) + (64 << 10);
+    if (parameters->method == METHOD_IMPORTANCE)
+        return (1 + segments) * importance_bytes(parameters, physics.taps);
+    size_t link = transmission_bytes(&physics) + 3 * physics.taps * sizeof(float) + (64 << 10);
     if (sends_frames(parameters))
         link += count_finder_bytes(parameters, physics.taps);
-    return sampler_bytes(&physics) + (segments + trainings) * link +
+    return medium_bytes(&physics) + (segments + trainings) * link +
            trainings * trainer_bytes(parameters, (double)physics.molecules / 4);
 }

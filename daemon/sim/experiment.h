@@ -6,16 +6,18 @@
 #pragma once
 
 #include "common/step.h"
-#include "daemon/channel/sampler.h"
+#include "daemon/channel/medium.h"
 #include "daemon/receiver/kinds.h"
+#include "daemon/sim/importance.h"
 
 struct experiment {
     struct parameters parameters;
     struct code code;
     struct receiver_setup setup; /* its physics are the normalised ones */
-    struct sampler *sampler;
-    uint64_t chunk_blocks;   /* sent in one step */
-    uint64_t warm_up_blocks; /* also the length of a batch */
+    struct medium *medium;
+    struct importance *importance; /* in its place, for importance sampling */
+    uint64_t chunk_blocks;         /* sent in one step */
+    uint64_t warm_up_blocks;       /* also the length of a batch */
     uint64_t segment_blocks;
 };
 
@@ -23,6 +25,8 @@ struct experiment {
 struct experiment *experiment_create(const struct parameters *parameters,
                                      const struct count_table *table, const struct kernels *kernels,
                                      struct fault *fault);
+/* To be repeated until it is done, before anything else is done with the experiment. */
+enum step_result experiment_prepare(struct experiment *experiment, struct fault *fault);
 void experiment_destroy(struct experiment *experiment);
 
 /* A generous estimate for an experiment with this many segments and trainings under way. */

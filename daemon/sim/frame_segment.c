@@ -1,7 +1,6 @@
 #include "daemon/sim/frame_segment.h"
 
 #include "common/memory.h"
-#include "daemon/channel/channel.h"
 #include "daemon/codec/packing.h"
 #include "daemon/link/count_finder.h"
 #include "daemon/link/frame_receiver.h"
@@ -16,7 +15,7 @@ struct frame_segment {
     const struct experiment *experiment;
     struct frame_codec codec;
     struct frame_receiver receiver;
-    struct channel *channel;
+    struct transmission *transmission;
     struct stream_key key;
     uint64_t frames, sent, received; /* `sent` includes the warm-up */
     bool ended;
@@ -39,7 +38,7 @@ struct frame_segment *frame_segment_create(const struct experiment *experiment,
     segment->frames = place.blocks;
     segment->receiver.codec = &segment->codec;
     if (frame_codec_init(&segment->codec, &experiment->parameters, &experiment->code, fault) &&
-        (segment->channel = channel_create(experiment->sampler, segment->key, fault)) &&
+        (segment->transmission = transmission_create(experiment->medium, segment->key, fault)) &&
         (segment->receiver.finder = count_finder_create(
              &segment->codec, experiment->parameters.learn_taps ? NULL : &tuning->estimate,
              experiment->setup.kernels, 1, fault)))
@@ -54,7 +53,7 @@ void frame_segment_destroy(struct frame_segment *segment)
         return;
     if (segment->receiver.finder)
         segment->receiver.finder->methods->destroy(segment->receiver.finder);
-    channel_destroy(segment->channel);
+    transmission_destroy(segment->transmission);
     frame_codec_release(&segment->codec);
     free(segment);
 }
@@ -76,7 +75,9 @@ static struct frame_content random_content(const struct frame_segment *segment, 
 static bool count_frame(void *context, const struct frame_report *report, struct fault *fault)
 {
     struct frame_segment *segment = context;
-    const uint64_t index = (uint64_t)llround(report->time_s / (double)segment->slots);
+    const uint64_t index = (uint64_t)llround(
+        fmax(0, report->time_s - (double)segment->experiment->setup.physics.delay) /
+        (double)segment->slots);
     (void)fault;
     if (report->status != FRAME_RECEIVED || index < segment->experiment->warm_up_blocks)
         return true;
@@ -89,17 +90,22 @@ static bool count_frame(void *context, const struct frame_report *report, struct
 /* Returns false once all the frames are sent. */
 static bool send_more(struct frame_segment *segment)
 {
-    if (segment->next_slot == segment->slots) {
-        if (segment->sent == segment->experiment->warm_up_blocks + segment->frames)
-            return false;
+    if (segment->next_slot == segment->slots &&
+        segment->sent < segment->experiment->warm_up_blocks + segment->frames) {
         const struct frame_content content = random_content(segment, segment->sent++);
         segment->slots = frame_write(&segment->codec, &content, segment->symbols, 0);
         segment->next_slot = 0;
     }
-    limb run[STEP_SLOTS / LIMB_BITS];
-    segment->count_count = smaller(STEP_SLOTS, segment->slots - segment->next_slot);
-    unpack_run(segment->symbols, segment->next_slot / 8, segment->count_count, run);
-    channel_send(segment->channel, run, segment->count_count, segment->counts);
+    limb run[STEP_SLOTS / LIMB_BITS] = {0};
+    /* Silence follows the last frame, until that has arrived. */
+    const bool is_over = segment->next_slot >= segment->slots;
+    const size_t end =
+        segment->slots + (is_over ? segment->experiment->setup.physics.delay + SYNC_SYMBOLS : 0);
+    if ((segment->count_count = smaller(STEP_SLOTS, end - segment->next_slot)) == 0)
+        return false;
+    if (!is_over)
+        unpack_run(segment->symbols, segment->next_slot / 8, segment->count_count, run);
+    transmission_send(segment->transmission, run, segment->count_count, segment->counts);
     segment->next_slot += segment->count_count;
     segment->counts_taken = 0;
     return true;

@@ -66,6 +66,28 @@ static double six_digits(double value)
     return round(value * unit) / unit;
 }
 
+/* Fay and Feuer's gamma interval: the upper end allows for one more burst than was seen. */
+static struct error_rate gamma_interval(double errors, double variance, double unseen, double bits)
+{
+    double more = errors + unseen, wider = variance + unseen * unseen;
+    double low = errors > 0 && variance > 0
+                     ? variance / errors * gamma_quantile(errors * errors / variance, 0.025)
+                     : 0;
+    double high = wider / more * gamma_quantile(more * more / wider, 0.975);
+    double ber = fmin(errors / bits, 1);
+    return (struct error_rate){ber, fmin(six_digits(low / bits), ber),
+                               fmax(six_digits(fmin(high / bits, 1)), ber)};
+}
+
+struct error_rate weighted_error_rate(const struct outcome *outcome, uint64_t k)
+{
+    const struct tally total = outcome_total(outcome);
+    const double samples = (double)total.blocks, errors = total.weighted_errors;
+    return gamma_interval(errors, fmax(total.weighted_squares - errors * errors / samples, 0),
+                          fmax(fmax(1, (double)k / 2) * total.largest_weights / samples, 1e-150),
+                          samples * (double)k);
+}
+
 struct error_rate error_rate_of(const struct outcome *outcome, uint64_t k, double unseen)
 {
     struct tally total = outcome_total(outcome);
@@ -75,16 +97,8 @@ struct error_rate error_rate_of(const struct outcome *outcome, uint64_t k, doubl
     double burst = errors > 0 ? errors / (double)total.block_errors : 0;
     double least = errors * (total.batches < 30 ? burst : 1) * (1 - errors / bits);
     double variance = fmax(fmax(within, variance_between(outcome, &total)), least);
-
-    /* Fay and Feuer's gamma interval: the upper end allows for one more burst than was seen. */
-    double more = errors + unseen, wider = variance + unseen * unseen;
-    double low = errors > 0 && variance > 0
-                     ? variance / errors * gamma_quantile(errors * errors / variance, 0.025)
-                     : 0;
+    struct error_rate rate = gamma_interval(errors, variance, unseen, bits);
     if (errors == bits) /* which has no spread to go by */
-        low = bits * pow(0.025, 1 / (double)total.blocks);
-    double high = wider / more * gamma_quantile(more * more / wider, 0.975);
-    double ber = errors / bits;
-    return (struct error_rate){ber, fmin(six_digits(low / bits), ber),
-                               fmax(six_digits(fmin(high / bits, 1)), ber)};
+        rate.low = six_digits(pow(0.025, 1 / (double)total.blocks));
+    return rate;
 }

@@ -10,5 +10,8 @@ struct error_rate {
 /* The outcome must hold at least one block. `unseen` is the size of a typical burst of errors. */
 struct error_rate error_rate_of(const struct outcome *outcome, uint64_t k, double unseen);
 
+/* The same for importance sampling, whose samples are independent. */
+struct error_rate weighted_error_rate(const struct outcome *outcome, uint64_t k);
+
 /* The x below which a gamma distribution of unit scale has the given share of its mass. */
 double gamma_quantile(double shape, double share);

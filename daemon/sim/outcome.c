@@ -8,6 +8,10 @@ void tally_add(struct tally *total, const struct tally *part)
     total->symbol_errors += part->symbol_errors;
     total->batches += part->batches;
     total->batch_squares += part->batch_squares;
+    total->weighted_errors += part->weighted_errors;
+    total->weighted_squares += part->weighted_squares;
+    total->weighted_blocks += part->weighted_blocks;
+    total->largest_weights += part->largest_weights;
 }
 
 struct tally outcome_total(const struct outcome *outcome)

@@ -8,6 +8,10 @@ struct tally {
     /* Batches are runs of blocks longer than the channel's memory, so nearly independent. */
     uint64_t batches;
     double batch_squares; /* the sum of their squared bit errors */
+    /* Of importance sampling, where the counts above are those of the tilted samples: the sums of
+     * the weighted bit errors, of their squares, of the weighted block errors, and of the largest
+     * weight that each sample could have had with an error. */
+    double weighted_errors, weighted_squares, weighted_blocks, largest_weights;
 };
 
 struct repetition {
@@ -28,7 +32,7 @@ enum stop_reason {
 /* Starts zeroed. Every repetition but the last is complete. */
 struct outcome {
     enum stop_reason stop;
-    uint64_t scaled_molecules;
+    uint64_t scaled_molecules, delay_slots;
     struct repetition *repetitions; /* release with free() */
     size_t count, capacity;
 };

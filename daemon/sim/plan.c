@@ -1,5 +1,6 @@
 #include "daemon/sim/plan.h"
 
+#include "daemon/channel/channel_rules.h"
 #include "daemon/link/frame.h"
 #include "daemon/sim/experiment.h"
 
@@ -14,7 +15,8 @@ static bool runs_in_rounds(const struct parameters *parameters)
 
 static bool resolve_lengths(struct parameters *parameters, struct fault *fault)
 {
-    if (!receiver_needs_training(parameters) || sends_frames(parameters))
+    if (!receiver_needs_training(parameters) || sends_frames(parameters) ||
+        parameters->method == METHOD_IMPORTANCE)
         parameters->train_bits = 0;
     else if (parameters->train_bits == 0)
         return fail(fault, FAULT_INVALID, "train_bits is 0, but this receiver needs training");
@@ -24,6 +26,11 @@ static bool resolve_lengths(struct parameters *parameters, struct fault *fault)
             parameters->test_bits = default_parameters.train_bits;
         parameters->given |= ONLY(P_MAX_BITS);
     }
+    if (parameters->method == METHOD_IMPORTANCE && !is_given(parameters, P_TEST_BITS))
+        parameters->test_bits =
+            parameters->k * SEGMENT_SAMPLES * (runs_in_rounds(parameters) ? 1 : 4);
+    if (parameters->method == METHOD_COUNTING) /* so that naming it makes no other experiment */
+        parameters->given &= ~ONLY(P_METHOD);
     parameters->given |= ONLY(P_TRAIN_BITS) | ONLY(P_TEST_BITS) | ONLY(P_REPETITIONS);
     uint64_t most_bits = (uint64_t)parameter_table[P_MAX_BITS].most;
     if (!within_limit("test_bits", parameters->test_bits, most_bits / parameters->repetitions,
@@ -70,12 +77,16 @@ bool experiment_resolve(struct parameters *parameters, const struct science_limi
            (!frames || resolve_frames(parameters, fault)) && channel_resolve(parameters, fault) &&
            channel_within_limits(parameters->molecules, experiment_memory(parameters), limits,
                                  fault) &&
-           receiver_resolve(parameters, fault) && resolve_lengths(parameters, fault);
+           receiver_resolve(parameters, fault) &&
+           (parameters->method == METHOD_COUNTING || importance_suits(parameters, fault)) &&
+           resolve_lengths(parameters, fault);
 }
 
 struct error_rate experiment_error_rate(const struct parameters *parameters,
                                         const struct outcome *outcome)
 {
+    if (parameters->method == METHOD_IMPORTANCE)
+        return weighted_error_rate(outcome, parameters->k);
     /* A wrong block has about half its bits wrong; a lost frame counts in full. */
     const uint64_t bits = block_bits(parameters);
     return error_rate_of(outcome, bits,

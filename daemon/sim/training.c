@@ -4,6 +4,7 @@
 #include "daemon/receiver/trainer.h"
 #include "daemon/sim/transmitter.h"
 
+#include <math.h>
 #include <stdlib.h>
 
 /* Test segments count from 0, so they never meet this one. */
@@ -58,6 +59,12 @@ void training_destroy(struct training *training)
 enum step_result training_step(struct training *training, struct tuning *tuning,
                                struct fault *fault)
 {
+    if (training->experiment->importance) {
+        *tuning =
+            (struct tuning){.threshold = importance_threshold(training->experiment->importance),
+                            .adaptive_weight = NAN};
+        return STEP_DONE;
+    }
     if (training->blocks == 0)
         return tuning_from_setup(tuning, &training->experiment->setup, fault) ? STEP_DONE
                                                                               : STEP_FAILED;

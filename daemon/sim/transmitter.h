@@ -1,17 +1,19 @@
 /* Random messages, encoded and sent through the channel a chunk at a time. */
 #pragma once
 
-#include "daemon/channel/channel.h"
 #include "daemon/sim/experiment.h"
 
 struct transmitter {
     const struct experiment *experiment;
-    struct random_stream message_stream;
-    struct channel *channel;
-    bool previous_symbol;
+    struct message_source {
+        struct random_stream stream;
+        bool previous_symbol;
+    } now, ahead;
+    struct transmission *transmission;
+    size_t counts_held, counts_used, counts_to_drop; /* only with a delay */
     /* Of the latest chunk. */
     limb run[RECEIVER_SLOTS / LIMB_BITS];
-    double counts[RECEIVER_SLOTS];
+    double counts[2 * RECEIVER_SLOTS];
 };
 
 /* Messages are drawn in whole vectors, so their buffer needs this many limbs to spare. */

@@ -44,7 +44,7 @@ static bool read_range(struct axis *axis, const struct node *range, struct fault
 }
 
 bool axis_read(struct axis *axis, enum parameter_id id, const struct node *node,
-               struct fault *fault)
+               const struct attachment_list *files, struct fault *fault)
 {
     const struct parameter *parameter = &parameter_table[id];
     *axis = (struct axis){.node = node, .count = node_length(node)};
@@ -57,6 +57,7 @@ bool axis_read(struct axis *axis, enum parameter_id id, const struct node *node,
         return fail_at(node, fault, "the list for %s is empty", parameter->name);
     for (size_t index = 0; index < axis->count; index++) {
         struct parameters trial = default_parameters;
+        trial.files = files;
         if (!node_expect(node_item(node, index), NODE_SCALAR, parameter->name, fault) ||
             !axis_apply(axis, id, index, &trial, fault))
             return false;
@@ -69,9 +70,11 @@ bool axis_apply(const struct axis *axis, enum parameter_id id, size_t index,
 {
     const struct node *node = node_item(axis->node, index);
     char computed[NUMBER_TEXT_BYTES];
-    if (strnlen(node->text, LONGEST_VALUE + 1) > LONGEST_VALUE)
+    const int longest =
+        parameter_table[id].kind == KIND_FILE ? ATTACHMENT_LABEL_BYTES - 1 : LONGEST_VALUE;
+    if ((int)strnlen(node->text, longest + 1) > longest)
         return fail_at(node, fault, "the value of %s is longer than %d bytes",
-                       parameter_table[id].name, LONGEST_VALUE);
+                       parameter_table[id].name, longest);
     if (node->kind == NODE_MAPPING) {
         double value = axis->geometric ? axis->from * pow(axis->stride, (double)index)
                                        : axis->from + axis->stride * (double)index;

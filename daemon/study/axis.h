@@ -12,7 +12,7 @@ struct axis {
 };
 
 bool axis_read(struct axis *axis, enum parameter_id id, const struct node *node,
-               struct fault *fault);
+               const struct attachment_list *files, struct fault *fault);
 
 /* Sets the parameter to the axis's value at `index`. */
 bool axis_apply(const struct axis *axis, enum parameter_id id, size_t index,

@@ -2,6 +2,7 @@
 
 #include "common/memory.h"
 #include "common/utf8.h"
+#include "daemon/channel/channel_rules.h"
 #include "daemon/codec/families.h"
 #include "daemon/receiver/kinds.h"
 #include "daemon/sim/plan.h"
@@ -23,6 +24,7 @@ struct layer {
     enum parameter_id x; /* PARAMETER_COUNT if nothing is swept */
     const struct node *schemes, *receivers, *place;
     const char *panel, *title, *label;
+    const struct attachment_list *files;
 };
 
 struct expansion {
@@ -62,7 +64,7 @@ static bool read_axes(struct layer *layer, const struct node *mapping, bool is_e
         enum parameter_id id = parameter_find(mapping->items[at - 2]->text);
         if (id == PARAMETER_COUNT)
             continue;
-        if (!axis_read(&layer->axes[id], id, mapping->items[at - 1], fault))
+        if (!axis_read(&layer->axes[id], id, mapping->items[at - 1], layer->files, fault))
             return false;
         if (is_entry)
             layer->own |= ONLY(id);
@@ -99,7 +101,7 @@ static bool read_entry(struct layer *layer, enum parameter_id id, const struct n
 {
     static const char *const keys[] = {"label", NULL};
     if (entry->kind != NODE_MAPPING)
-        return axis_read(&layer->axes[id], id, entry, fault);
+        return axis_read(&layer->axes[id], id, entry, layer->files, fault);
     return node_check_keys(entry, keys, SWEEPABLE, fault) && read_axes(layer, entry, true, fault) &&
            read_label(entry, "label", &layer->label, fault);
 }
@@ -122,10 +124,12 @@ static void name_series(const struct layer *layer, const struct parameters *reso
     if (layer->label) {
         append(label, "%s", layer->label);
     } else {
-        append(label, "%s", parameter_format(resolved, P_SCHEME, text));
+        append(label, "%s",
+               parameter_format(resolved,
+                                resolved->scheme == SCHEME_CODEBOOK ? P_CODEBOOK : P_SCHEME, text));
         if (scheme_choices(resolved->scheme) & ONLY(P_ORDER) & ~named)
             append(label, "-%s", parameter_format(resolved, P_ORDER, text));
-        named |= ONLY(P_SCHEME) | ONLY(P_ORDER);
+        named |= ONLY(P_SCHEME) | ONLY(P_ORDER) | ONLY(P_CODEBOOK);
     }
     if (resolved->receiver != RECEIVER_THRESHOLD && !sends_frames(resolved) &&
         !(layer->label && layer->own & ONLY(P_RECEIVER)))
@@ -145,10 +149,12 @@ static bool add_row(struct expansion *expansion, const struct layer *layer, cons
 {
     struct parameters parameters = default_parameters;
     struct fault *fault = expansion->fault;
+    parameters.files = layer->files;
     for (enum parameter_id id = 0; id < PARAMETER_COUNT; id++)
         if (layer->axes[id].node &&
             !axis_apply(&layer->axes[id], id, indexes[id], &parameters, fault))
             return false;
+    code_choose_scheme(&parameters);
     if (sends_frames(&parameters))
         experiment_default_to_frames(&parameters);
     else if (!receiver_suits(parameters.receiver, parameters.scheme))
@@ -179,6 +185,9 @@ static bool add_row(struct expansion *expansion, const struct layer *layer, cons
         node_locate(layer->place, fault);
         return false;
     }
+    struct fault doubt;
+    if (!channel_looks_intended(&parameters, &doubt))
+        sweep_warn(expansion->sweep, doubt.message);
     name_series(layer, &parameters, dropped, series);
     return sweep_add_row(expansion->sweep, row, &parameters, fault);
 }
@@ -312,11 +321,12 @@ static bool add_panels(struct expansion *expansion, const struct layer *file,
     return true;
 }
 
-static bool add_file(struct expansion *expansion, const struct node *root)
+static bool add_file(struct expansion *expansion, const struct node *root,
+                     const struct attachment_list *files)
 {
     static const char *const keys[] = {"name",      "title",  "x", "schemes",
                                        "receivers", "panels", NULL};
-    struct layer file = {.x = PARAMETER_COUNT, .panel = "main", .title = ""};
+    struct layer file = {.x = PARAMETER_COUNT, .panel = "main", .title = "", .files = files};
     const char *name = "sweep";
     if (root->count == 0)
         return fail_at(root, expansion->fault, "the sweep file is empty");
@@ -337,7 +347,7 @@ bool sweep_file_read(struct sweep *sweep, struct sweep_source source,
         .sweep = sweep, .limits = limits, .most_rows = most_rows, .fault = fault};
     bool read = yaml_tree_read(&tree, source.name, source.bytes, source.size, fault) &&
                 (expansion.memo = allocate(1, sizeof *expansion.memo, fault)) &&
-                add_file(&expansion, tree.root);
+                add_file(&expansion, tree.root, source.files);
     free(expansion.memo);
     yaml_tree_release(&tree);
     return read;

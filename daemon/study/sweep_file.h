@@ -8,6 +8,7 @@ struct sweep_source {
     const char *name;
     const uint8_t *bytes;
     size_t size;
+    const struct attachment_list *files; /* that it names; may be NULL */
 };
 
 /* `sweep` starts zeroed, and is to be released whether this succeeds or not. */

@@ -12,7 +12,7 @@ static void check_point(const char *text)
     struct parameters parameters;
     struct fault fault;
     char again[PARAMETERS_TEXT_BYTES];
-    if (!parameters_from_text(&parameters, text, &fault) ||
+    if (!parameters_from_text(&parameters, text, NULL, &fault) ||
         !experiment_resolve(&parameters, &widest_limits, NULL, &fault))
         abort();
     parameters_to_text(&parameters, again);
@@ -29,8 +29,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
     if (!settings_read_text(&settings, "file", bytes, size, code_resolve_afresh, &fault) &&
         strncmp(fault.message, "file", 4) != 0)
         abort();
-    if (sweep_file_read(&sweep, (struct sweep_source){"file", bytes, size}, &widest_limits, 100,
-                        &fault))
+    if (sweep_file_read(&sweep, (struct sweep_source){"file", bytes, size, NULL}, &widest_limits,
+                        100, &fault))
         for (size_t point = 0; point < sweep.points.count; point++)
             check_point(sweep.points.texts[point]);
     else if (strncmp(fault.message, "file", 4) != 0)

@@ -3,6 +3,7 @@ import math
 import random
 
 from frame_format import frame_bytes
+from harness import DATA
 from rlim.values import pack_bits, pack_parameters
 
 PILOT = "1011000111010010"
@@ -98,6 +99,20 @@ CONVERSATIONS = {
         {"receive": body(parity=2, molecules=500, counts=[90.0 * int(bit) for bit in _FRAME])},
         {"receive": body(parity=2, slot=1, sample_rate=2,
                          values=synthetic_trace(_FRAME, per_slot=2)[1])}],
+    "own code": [{"encode": body(codebook=["01", "10"], messages=pack_bits("01"))},
+                 {"decode": body(codebook=["01", "10"], receiver="sequence", counts=_COUNTS)}],
+    "own channel": [
+        {"taps": body(response=[0, 0.5, 0.1, 0], response_form="level", response_step=0.2)},
+        {"taps": body(response=b"Realization 0:\nCount:\n0 1 2", response_form="cumulative",
+                      response_step=9, released=3)},
+        {"channel": body(symbols=pack_bits(PILOT), profile=DATA / "profile-1.json")},
+        {"simulate": body(geometry="line", flow=9, degradation=1, memory=5, **_BRIEF)}],
+    "importance": [{"simulate": body(method="importance", k=2, memory=2, threshold=50, **_BRIEF)}],
+    "job with a file": [
+        {"job_submit": {"sweep": b"codebook: a", "list_files": True}},
+        {"job_submit": {"sweep": b"codebook: a\nthreshold: 9\ntest_bits: 9\nrepetitions: 1",
+                        "files": [{"kind": "codebook", "label": "a", "data": b"0\n1"}]}},
+        {"job_watch": {"job": 1}}, {"job_result": {"job": 1}}],
     "simulate frames": [{"simulate": body(payload_bytes=2, test_bits=16, repetitions=1)}],
     "simulate": [{"simulate": body(progress=True, **_BRIEF)},
                  {"simulate": body(k=90, receiver="sequence", learn_taps=True, **_BRIEF)},

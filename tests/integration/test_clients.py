@@ -155,7 +155,8 @@ def test_pythons_replies_have_every_field_of_the_schema():
                        (rlim.Simulation, "simulate"), (rlim.Job, "job"), (rlim.Sent, "send"),
                        (rlim.Received, "receive"), (rlim.Score, "score")):
         schema = Response.DESCRIPTOR.fields_by_name[name].message_type.fields_by_name
-        assert {field.name for field in dataclasses.fields(kind)} == set(schema) - {"stream"}
+        assert {field.name for field in dataclasses.fields(kind)} == set(schema) - {"stream",
+                                                                                    "files"}
 
 
 def test_pythons_schema_is_up_to_date(tmp_path):

@@ -134,7 +134,8 @@ def test_every_kind_of_cell(rlim, tmp_path):
 def test_bits_in_a_workbook_keep_their_places(daemon, rlim, tmp_path):
     flags = ["--scheme", "uncoded"]
     assert rlim("encode", save_workbook(tmp_path / "a", b=[[1], [0], [1]]), *flags) == "1\n0\n1\n"
-    for rows in [[1], [None], [1]], [[1, None, 1]]:
+    for rows in [[1], [None], [1]], [[1, None, 1]], [["bit"], [], [1]], [
+            ["bit", "volts"], [1, 3.3], [], [0, 0.2]]:
         daemon.rlim("encode", save_workbook(tmp_path / "a", b=rows), *flags, status=2)
 
 
@@ -165,10 +166,21 @@ def save_version_7_3(path, variables):
     ({"run": {"time": TIMES, "y": VALUES}}, []), ({"data": ROWS}, []),
     ({"data": [TIMES, VALUES]}, []), ({"v": VALUES}, RATE),
     ({"runs": [VALUES[::-1], VALUES]}, [*RATE, "--row", 2]),
+    ({"runs": [VALUES[::-1], VALUES], "t": TIMES}, ["--row", 2]),
     ({"t": TIMES, "a": VALUES[::-1], "b": VALUES}, ["--column", "b"])])
 def test_matlab_files(rlim, tmp_path, variables, flags):
     scipy.io.savemat(tmp_path / "a.mat", variables, do_compression=len(flags) > 0)
     assert rlim("trace", tmp_path / "a.mat", *TRACE, *flags) == SENT + "\n"
+
+
+def test_a_matlab_vector_is_chosen_by_its_name_or_not_at_all(daemon, rlim, tmp_path):
+    path, others = tmp_path / "a.mat", {"params": [500, 0.2, 10, 5]}
+    scipy.io.savemat(path, {"counts": numpy.reshape([0, 9, 0], (1, 1, 3)), **others})
+    assert rlim("decode", path, *SLICE).split() == list("010")
+    scipy.io.savemat(path, {"y": [0, 1, 0], **others})
+    assert "y (3), params (4)" in daemon.rlim("decode", path, *SLICE, status=2).stderr
+    scipy.io.savemat(path, {"slot": [1, 2, 4], "y": [0, 9, 0]})
+    assert "3 is missing" in daemon.rlim("decode", path, *SLICE, status=2).stderr
 
 
 def test_matlab_7_3_with_its_pilot_and_its_candidates(daemon, rlim, tmp_path):
@@ -249,7 +261,8 @@ def test_results_that_a_spreadsheet_saved_again(daemon, rlim, result, tmp_path):
     for name in "german.csv", "english.csv", "a.xlsx":
         assert json.loads(rlim("merge", tmp_path / name, "--json")) == json.loads(
             rlim("merge", "-", "--json", input=result)), name
-    assert "thousands" in daemon.rlim("plot", input='x,ber\n"1,200",1e-3', status=2).stderr
+    for text in 'x,ber\n"1,200",1e-3', "x;ber\n1.200;1e-3":
+        assert "thousands" in daemon.rlim("plot", input=text, status=2).stderr
 
 
 def test_own_curves_lie_over_results(daemon, rlim, result, tmp_path):
@@ -260,6 +273,6 @@ def test_own_curves_lie_over_results(daemon, rlim, result, tmp_path):
     done = daemon.rlim("plot", "a.csv", "b.csv", "own.csv", "theirs.mat", "--format", "svg",
                        cwd=tmp_path)
     assert all(name in done.stdout for name in ("rll-3 (b.csv)", "our rig", "theirs.mat"))
-    assert done.stdout.count("bit error rate") == 1 and "own.csv:3: this point" in done.stderr
+    assert done.stdout.count("bit error rate") == 1 and "own.csv:3: this row" in done.stderr
     assert "our rig" in rlim("plot", tmp_path / "own.csv")
     daemon.rlim("compare", tmp_path / "own.csv", status=2)

@@ -163,3 +163,15 @@ def test_scores(daemon, client, tmp_path):
     score = json.loads(done.stdout)
     assert score["shift"] == 1 and abs(score["shift_at"] - 200) < 8
     assert "lengths differ" in done.stderr and "come 1 late" in done.stderr
+
+
+def test_a_glitch_in_the_sync_word_does_no_harm(client):
+    counts = [5 + 100 * one for one in client.send("Hello").symbols]
+    for at in 2, 12, 39:
+        assert client.receive_counts(counts[:at] + [1023] + counts[at + 1:]).data == b"Hello"
+
+
+def test_a_hole_in_the_samples_is_pointed_out(daemon, rlim):
+    lines = as_lines(*synthetic_trace("0" * 40 + rlim("send", input="a").strip(), per_slot=4))
+    holed = "".join(line for at, line in enumerate(lines.splitlines(True)) if not 20 < at < 90)
+    assert "no samples from" in daemon.rlim("receive", "--slot", 1, input=holed).stderr

@@ -188,3 +188,18 @@ def test_what_is_no_port_is_refused(daemon, tmp_path):
     for flags, cause in (["--port", tmp_path / "file"], "no serial port"), (
             ["--port", tmp_path / "file", "--baud", 1234], "--baud"):
         assert cause in daemon.rlim("receive", "--counts", *flags, status=2).stderr
+
+
+def test_receiving_ends_only_after_the_last_of_its_symbols(launch, rlim, board):
+    texts = ["a" * 230, "b" * 230, "c"]
+    symbols = "".join(rlim("send", input=text).strip() for text in texts)
+    receiver = launch("receive", "--counts", "--port", board.path, "--symbols", len(symbols))
+    board.say("".join(f"{5 + 100 * int(one)}\n" for one in symbols))
+    assert finish(receiver)[0] == "".join(texts)
+
+
+def test_a_garbled_count_is_a_gap(launch, board):
+    decoder = launch("decode", "--counts", "--scheme", "uncoded", "--threshold", 50, "--allow-gaps",
+                     "--port", board.path, "--symbols", 7)
+    board.say("100\n#00\n100\n\xf8\xf8\n100\n10 0\n100\n")
+    assert finish(decoder)[0].split() == list("1010101")

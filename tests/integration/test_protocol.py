@@ -93,7 +93,7 @@ def test_the_fast_path_for_a_repeated_code_gives_the_same_bytes(daemon):
 def test_a_claim_of_4_gib_is_refused_without_the_memory(daemon):
     with daemon.wire() as wire:
         wire.send(b"\xff\xff\xff\xff" + bytes(100000))
-        assert "frame_bytes is 16777216" in wire.receive().error.message
+        assert "frame_bytes is 25165824" in wire.receive().error.message
         assert wire.receive() is None
 
 

@@ -1,8 +1,8 @@
 #include "tests/support/fixtures.h"
 
 #include "common/memory.h"
+#include "daemon/sim/any_segment.h"
 #include "daemon/sim/plan.h"
-#include "daemon/sim/segment.h"
 #include "daemon/sim/training.h"
 #include "tests/support/random.h"
 
@@ -44,7 +44,7 @@ struct code_fixture make_code(const char *format, ...)
     va_start(arguments, format);
     vsnprintf(text, sizeof text, format, arguments);
     va_end(arguments);
-    must(parameters_from_text(&fixture.parameters, text, &fault) &&
+    must(parameters_from_text(&fixture.parameters, text, NULL, &fault) &&
              code_resolve(&fixture.parameters, NULL, &fault),
          &fault);
     fixture.table = table_for(&fixture.parameters);
@@ -57,12 +57,15 @@ struct experiment *make_experiment(const char *text, const char *instruction_set
     struct parameters parameters;
     struct fault fault;
     const struct kernels *kernels = kernels_select(instruction_set, &fault);
-    must(kernels && parameters_from_text(&parameters, text, &fault) &&
+    must(kernels && parameters_from_text(&parameters, text, NULL, &fault) &&
              experiment_resolve(&parameters, &widest_limits, NULL, &fault),
          &fault);
     struct experiment *experiment =
         experiment_create(&parameters, table_for(&parameters), kernels, &fault);
-    must(experiment, &fault);
+    enum step_result prepared = experiment ? STEP_MORE : STEP_FAILED;
+    while (prepared == STEP_MORE)
+        prepared = experiment_prepare(experiment, &fault);
+    must(prepared == STEP_DONE, &fault);
     return experiment;
 }
 
@@ -94,11 +97,15 @@ struct tally test_repetition(const struct experiment *experiment, const struct t
          tally.blocks < blocks;) {
         struct segment_place place = {repetition, tally.blocks,
                                       smaller(experiment->segment_blocks, blocks - tally.blocks)};
-        struct segment *segment = segment_create(experiment, tuning, place, &fault);
-        must(segment, &fault);
-        while (segment_step(segment, &tally))
+        struct any_segment segment = {0};
+        struct tally part = {0};
+        enum step_result result;
+        while ((result = any_segment_step(&segment, experiment, tuning, place, &part, &fault)) ==
+               STEP_MORE)
             continue;
-        segment_destroy(segment);
+        must(result == STEP_DONE, &fault);
+        any_segment_release(&segment);
+        tally_add(&tally, &part);
     }
     return tally;
 }

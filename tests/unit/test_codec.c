@@ -268,7 +268,7 @@ START_TEST(impossible_codes_are_refused)
     for (size_t index = 0; index < COUNT_OF(cases); index++) {
         struct parameters parameters;
         struct fault fault;
-        ck_assert(!parameters_from_text(&parameters, cases[index][0], &fault) ||
+        ck_assert(!parameters_from_text(&parameters, cases[index][0], NULL, &fault) ||
                   !code_resolve(&parameters, NULL, &fault));
         assert_mentions(fault.message, cases[index][1]);
     }

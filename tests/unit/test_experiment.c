@@ -116,10 +116,10 @@ START_TEST(resolving_twice_changes_nothing)
         struct parameters parameters;
         struct fault fault;
         char once[PARAMETERS_TEXT_BYTES], twice[PARAMETERS_TEXT_BYTES];
-        ck_assert(parameters_from_text(&parameters, texts[index], &fault) &&
+        ck_assert(parameters_from_text(&parameters, texts[index], NULL, &fault) &&
                   experiment_resolve(&parameters, &widest_limits, NULL, &fault));
         parameters_to_text(&parameters, once);
-        ck_assert(parameters_from_text(&parameters, once, &fault) &&
+        ck_assert(parameters_from_text(&parameters, once, NULL, &fault) &&
                   experiment_resolve(&parameters, &widest_limits, NULL, &fault));
         parameters_to_text(&parameters, twice);
         ck_assert_str_eq(once, twice);

@@ -56,7 +56,9 @@ START_TEST(each_kernel_equals_the_portable_one)
 {
     struct experiment *experiment = make_experiment("", "portable");
     struct products *plain = must_allocate(2, sizeof *plain), *fast = plain + 1;
-    exercise(all_kernels[0], experiment->sampler, plain);
+    struct sampler *sampler =
+        sampler_create(&experiment->setup.physics, all_kernels[0], &(struct fault){0});
+    exercise(all_kernels[0], sampler, plain);
     ck_assert_uint_eq(plain->singles, 91);
     for (const struct kernels *const *kernels = all_kernels + 1; *kernels; kernels++) {
         if (!(*kernels)->supported()) {
@@ -64,10 +66,11 @@ START_TEST(each_kernel_equals_the_portable_one)
             continue;
         }
         memset(fast, 0, sizeof *fast);
-        exercise(*kernels, experiment->sampler, fast);
+        exercise(*kernels, sampler, fast);
         ck_assert_mem_eq(plain, fast, sizeof *plain);
     }
     free(plain);
+    sampler_destroy(sampler);
     release_experiment(experiment);
 }
 

@@ -72,7 +72,7 @@ static struct verdicts judge(const struct physics *physics)
            *totals = by_tap + taps * releases;
     double counts[256] = {0}, trials = (double)physics->molecules, product = 0, product_squares = 0;
     double first = tap_chance(physics, 0),
-           absorbed = absorbed_by(physics, (double)taps * physics->interval_s);
+           absorbed = response_at(physics, (double)taps * physics->interval_s);
     for (size_t release = 0; release < releases; release++) {
         channel_send(channel, (const limb[4]){1}, taps + 1, counts);
         if (counts[taps] != 0)
@@ -245,8 +245,8 @@ START_TEST(counts_do_not_depend_on_how_symbols_are_cut_up)
 START_TEST(taps_and_normalisation_match_the_paper)
 {
     struct physics physics = physics_as_given(&default_parameters);
-    ck_assert_double_eq_tol(absorbed_by(&physics, 0.2), 0.18748, 5e-6);
-    ck_assert_double_eq_tol(absorbed_by(&physics, 20), 0.46465, 5e-6);
+    ck_assert_double_eq_tol(response_at(&physics, 0.2), 0.18748, 5e-6);
+    ck_assert_double_eq_tol(response_at(&physics, 20), 0.46465, 5e-6);
     ck_assert_double_eq_tol(tap_chance(&physics, 99), 1.776e-4, 5e-8);
     static const struct {
         const char *code;

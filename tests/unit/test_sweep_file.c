@@ -7,9 +7,9 @@
 static bool expand(const char *text, struct sweep *sweep, struct fault *fault)
 {
     *sweep = (struct sweep){0};
-    return sweep_file_read(sweep,
-                           (struct sweep_source){"s.yaml", (const uint8_t *)text, strlen(text)},
-                           &widest_limits, 1000, fault);
+    return sweep_file_read(
+        sweep, (struct sweep_source){"s.yaml", (const uint8_t *)text, strlen(text), NULL},
+        &widest_limits, 1000, fault);
 }
 
 static const struct {

@@ -99,7 +99,9 @@ static bool read_table_row(struct bit_state *state, struct fault *fault)
     }
     if (!layout_check_row(&state->layout, rows, fault))
         return false;
-    if (row_index_advance(&state->index, &state->layout, rows) > 0)
+    if (row_index_advance(&state->index, &state->layout, rows) > 0 ||
+        (source_kind(rows->lines.source) == MAKER_SHEET && rows->blanks_before > 0 &&
+         state->bit_line > 0))
         return fail_at_row(rows, fault,
                            "a row is missing before this one, and a bit cannot be guessed");
     const char *cell = cells_at(&rows->cells, state->layout.value_column);

@@ -74,8 +74,9 @@ bool split_labels(const char *line, const struct table_options *options,
         strpbrk(line, "=") ||
         (strchr(line, ':') && !is_digit(strrchr(line, ':')[-(strrchr(line, ':') > line)]));
     const bool decimal_comma = options->decimal == DECIMAL_COMMA || strpbrk(line, ";\t");
-    split->delimiter =
-        may_have_labels || is_letter(*line) ? '\t' : detect_delimiter(line, strlen(line));
+    split->delimiter = may_have_labels || is_letter(*line) || strstr(line, " -> ")
+                           ? '\t'
+                           : detect_delimiter(line, strlen(line));
     char *values = split->values, *names = split->names;
     size_t fields = 0, numbers = 0, labels = 0, units = 0;
     for (const char *at = line + strspn(line, " \t"); *at; fields++) {
@@ -94,5 +95,6 @@ bool split_labels(const char *line, const struct table_options *options,
     }
     /* Between spaces a word may as well be a column of its own, which the table leaves alone. */
     const bool words_are_cells = split->delimiter == ' ' && (fields > 1 || options->column);
-    return numbers > 0 && (labels > 0 || (units > 0 && !words_are_cells));
+    return numbers > 0 &&
+           (labels > 0 || (fields > 2 && strstr(line, " -> ")) || (units > 0 && !words_are_cells));
 }

@@ -70,7 +70,8 @@ enum read_result record_reader_next(struct record_reader *reader, struct record 
         if (!split_record(reader, &line, fault))
             return READ_FAILED;
     } while (reader->cells.filled == 0);
-    *record = (struct record){reader->cells.text, reader->cells.count, line.number};
+    *record = (struct record){reader->cells.text, reader->cells.count, line.number,
+                              reader->latest_delimiter};
     return READ_VALUE;
 }
 

@@ -9,6 +9,7 @@ struct record {
     const char *const *cells; /* the reader's, valid until its next call */
     size_t count;
     uint64_t line;
+    char delimiter;
 };
 
 struct record_reader;

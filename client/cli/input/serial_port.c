@@ -75,6 +75,15 @@ static void note_reset(struct port_lines *own)
     own->length = 1;
 }
 
+/* A count whose first digit was garbled must not pass for a remark or a word. */
+static bool is_garbled(const char *line, size_t length)
+{
+    size_t letters = 0;
+    for (size_t at = 0; at < length && letters < 3; at++)
+        letters = (line[at] | 0x20) >= 'a' && (line[at] | 0x20) <= 'z' ? letters + 1 : 0;
+    return length > 0 && letters < 3 && *line && (strchr("#%/", *line) || (uint8_t)*line >= 0x80);
+}
+
 static size_t take_bytes(struct port_lines *own, const uint8_t *bytes, size_t count, char *text)
 {
     const uint64_t lines_before = own->lines;
@@ -82,7 +91,8 @@ static size_t take_bytes(struct port_lines *own, const uint8_t *bytes, size_t co
     for (const uint8_t *byte = bytes; byte < bytes + count; byte++) {
         const bool ends_line = *byte == '\r' || *byte == '\n';
         if ((ends_line && !(own->after_return && *byte == '\n')) || own->length == LONGEST_LINE) {
-            end = mempcpy(end, own->line, own->length);
+            end = is_garbled(own->line, own->length) ? mempcpy(end, "?", 1)
+                                                     : mempcpy(end, own->line, own->length);
             *end++ = '\n';
             own->length = 0;
             own->lines++;

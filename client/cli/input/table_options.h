@@ -18,6 +18,7 @@ struct table_options {
     enum empty_lines text_lines;  /* --text-lines */
     double time_unit_s;           /* --time-unit; 0 takes the header's, or else seconds */
     double sample_rate_hz;        /* --sample-rate */
+    bool may_lack_times;          /* then bare samples count from 0 */
 };
 
 /* Sets the field of a flag, named without its dashes, from the user's text. The options keep

@@ -133,7 +133,7 @@ static bool read_time(struct table_reader *reader, struct timestamp *stamp, doub
     return isfinite(*time_s) || fail_at_row(rows, fault, "the time \"%.40s\" is too large", text);
 }
 
-static bool is_timed(const struct table_reader *reader)
+bool table_reader_has_times(const struct table_reader *reader)
 {
     return reader->layout.time_column != NO_COLUMN || reader->layout.timed_by_arrival;
 }
@@ -229,6 +229,8 @@ static bool queue_all_cells(struct table_reader *reader, struct fault *fault)
 {
     const struct row_reader *rows = &reader->rows;
     size_t count, first = reader->queued;
+    if (source_is_port(rows->lines.source) && reader->shape.width == 1 && rows->cells.filled > 1)
+        return queue_cell(reader, NO_COLUMN, fault); /* a garbled line is a gap */
     if (!row_shape_count(&reader->shape, rows, &count, fault))
         return false;
     for (size_t at = 0; at < count; at++)
@@ -241,11 +243,18 @@ static bool queue_row(struct table_reader *reader, struct fault *fault)
 {
     const struct layout *layout = &reader->layout;
     const char *value_name = reader->rows.options.mode == TABLE_COUNTS ? "count" : "value";
+    if (reader->rows_read == 0 && reader->rows.options.may_lack_times &&
+        !layout_choose(&reader->layout, &reader->rows, value_name, fault))
+        reader->rows.options.sample_rate_hz =
+            reader->rows.options.time_column ||
+                    (reader->rows.cells.filled > 1 && reader->rows.header.width > 2)
+                ? 0
+                : 1;
     if (reader->rows_read == 0 && !layout_choose(&reader->layout, &reader->rows, value_name, fault))
         return false;
     if (reader->rows_read == 0 && reader->rows.began_mid_line)
         skip_text_lines(&reader->skipped, 1, 1);
-    if (is_timed(reader))
+    if (table_reader_has_times(reader))
         return queue_sample(reader, fault);
     if (!weigh_blank_lines(reader, fault) || !weigh_text_lines(reader, fault))
         return false;
@@ -294,7 +303,7 @@ static enum read_result take_positioned(struct table_reader *reader, struct tabl
     } else if (++reader->taken == reader->queued) {
         reader->taken = reader->queued = 0;
     }
-    if (reader->rows.options.mode == TABLE_SAMPLES)
+    if (reader->rows.options.sample_rate_hz > 0)
         value->time_s = (double)reader->values_given / reader->rows.options.sample_rate_hz;
     reader->values_given++;
     return READ_VALUE;
@@ -304,7 +313,7 @@ enum read_result table_reader_next(struct table_reader *reader, struct table_val
                                    struct fault *fault)
 {
     for (;;) {
-        const enum read_result result = reader->rows_read > 0 && is_timed(reader)
+        const enum read_result result = reader->rows_read > 0 && table_reader_has_times(reader)
                                             ? take_sample(reader, value, fault)
                                             : take_positioned(reader, value);
         if (result != READ_END)

@@ -23,3 +23,6 @@ void table_reader_close(struct table_reader *reader);
 
 enum read_result table_reader_next(struct table_reader *reader, struct table_value *value,
                                    struct fault *fault);
+
+/* Once it has given a value: whether the times are the input's own. */
+bool table_reader_has_times(const struct table_reader *reader);

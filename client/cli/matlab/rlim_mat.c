@@ -19,6 +19,7 @@ enum { LIST_BYTES = 300, MOST_SECONDS = 60, MOST_RESULT_COLUMNS = 4 };
 
 struct wish {
     const char *purpose, *column, *time_column;
+    size_t row;
 };
 
 static const char *short_name(const struct vector *vector)
@@ -34,12 +35,13 @@ static bool is_rising(const struct vector *vector)
     return vector_at(vector, vector->length - 1) - vector_at(vector, 0) > 0;
 }
 
-static bool is_bits(const struct vector *vector)
+/* Damaged bits count too, so that they are refused and not passed over. */
+static bool could_be_bits(const struct vector *vector)
 {
+    size_t bits = 0;
     for (size_t at = 0; at < vector->length; at++)
-        if (vector_at(vector, at) != 0 && vector_at(vector, at) != 1)
-            return false;
-    return true;
+        bits += vector_at(vector, at) == 0 || vector_at(vector, at) == 1;
+    return 2 * bits >= vector->length;
 }
 
 static bool fail_with_list(const struct vectors *vectors, const char *what, const char *flag,
@@ -67,10 +69,24 @@ static const struct vector *find_named(const struct vectors *vectors, const char
     return NULL;
 }
 
-/* Times and indexes rise, and measurements do not. Bits beside measurements are what was sent. */
+/* Times and indexes rise, and measurements do not. Beyond that only a name settles it. */
 static int fitness(const struct vector *vector, bool wants_bits)
 {
-    return is_bits(vector) ? (wants_bits ? 3 : 1) : is_rising(vector) ? 0 : 2;
+    if (vector->is_chosen_row)
+        return 3;
+    if (is_among(short_name(vector), wants_bits ? "bit bits " : "count counts value values "))
+        return 2;
+    return !is_rising(vector) && (!wants_bits || could_be_bits(vector));
+}
+
+static const struct vector *find_index(const struct vectors *vectors, const struct vector *values)
+{
+    for (const struct vector *vector = vectors->items; vector < vectors->items + vectors->count;
+         vector++)
+        if (vector != values && vector->length == values->length &&
+            is_among(short_name(vector), "index idx slot slots sample "))
+            return vector;
+    return NULL;
 }
 
 static const struct vector *choose_values(const struct vectors *vectors, struct wish wish,
@@ -168,12 +184,31 @@ static bool print_results(const struct vectors *vectors, struct fault *fault)
     return count > 0 || fail(fault, FAULT_INVALID, "a curve needs the vectors x and ber");
 }
 
+/* Its rows are the words, however many there are. */
+static bool print_codebook(const struct vectors *vectors, struct fault *fault)
+{
+    const struct vector *first = vectors->items, *last = first + vectors->count - 1;
+    if (first->variable != last->variable)
+        return fail(fault, FAULT_INVALID,
+                    "a codebook must be the only array in its file, with one word a row");
+    const size_t rows = first->variable->dims[0], columns = first->variable->dims[1];
+    for (size_t row = 0; row < rows; row++)
+        for (size_t column = 0; column < columns; column++)
+            printf(
+                "%g%c",
+                vector_at(&(struct vector){"", first->variable, row, rows, columns, true}, column),
+                column + 1 < columns ? ' ' : '\n');
+    return true;
+}
+
 static bool print_choice(const struct vectors *vectors, struct wish wish, struct fault *fault)
 {
     const struct vector *times = NULL;
     if (vectors->count == 0)
         return fail(fault, FAULT_INVALID,
                     "it holds no such vector of real numbers; save a table or timetable as arrays");
+    if (strcmp(wish.purpose, "codebook") == 0)
+        return print_codebook(vectors, fault);
     if (strcmp(wish.purpose, "results") == 0)
         return print_results(vectors, fault);
     if (strcmp(wish.purpose, "samples") == 0 && !choose_times(vectors, wish, &times, fault))
@@ -185,10 +220,15 @@ static bool print_choice(const struct vectors *vectors, struct wish wish, struct
         return fail_with_list(vectors,
                               "the times and the values must be two vectors of equal length",
                               "--time-column and --column", fault);
+    if (wish.row > 0 && !values->is_chosen_row)
+        return fail(fault, FAULT_INVALID, "%.100s has no row %zu", values->name, wish.row);
+    const struct vector *first = times ? times : find_index(vectors, values);
     /* The name of the times may hold their unit, as t_ms does. */
     if (times)
         printf("time %s;value\n", short_name(times));
-    print_rows(times ? (const struct vector *[]){times, values} : &values, times ? 2 : 1);
+    else if (first)
+        puts("index;value");
+    print_rows(first ? (const struct vector *[]){first, values} : &values, first ? 2 : 1);
     return true;
 }
 
@@ -224,9 +264,11 @@ int main(int count, char **arguments)
 #if !defined(__SANITIZE_ADDRESS__) && !defined(__SANITIZE_THREAD__)
     setrlimit(RLIMIT_AS, &(struct rlimit){(rlim_t)4 << 30, (rlim_t)4 << 30});
 #endif
-    const bool printed =
-        read_input(&vectors, strtoul(arguments[4], NULL, 10), &fault) &&
-        print_choice(&vectors, (struct wish){arguments[1], arguments[2], arguments[3]}, &fault);
+    const bool printed = read_input(&vectors, strtoul(arguments[4], NULL, 10), &fault) &&
+                         print_choice(&vectors,
+                                      (struct wish){arguments[1], arguments[2], arguments[3],
+                                                    strtoul(arguments[4], NULL, 10)},
+                                      &fault);
     vectors_release(&vectors);
     dprintf(complaints, "%s", printed ? "" : fault.message);
     /* Not by exit(), whose handlers in HDF5 can fail after a damaged file. */

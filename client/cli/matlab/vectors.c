@@ -70,22 +70,29 @@ static bool add_vector(struct vectors *vectors, struct vector vector, const char
 static bool add_array(struct vectors *vectors, const matvar_t *variable, const char *name,
                       size_t row, struct fault *fault)
 {
-    const size_t rows = variable->dims[0], columns = variable->dims[1];
+    size_t rows = 1, columns = 1;
+    for (int axis = 0; axis < variable->rank; axis++) {
+        if (variable->dims[axis] != 1 && columns != 1)
+            return true; /* three real dimensions */
+        if (variable->dims[axis] != 1)
+            *(rows == 1 ? &rows : &columns) = variable->dims[axis];
+    }
     const size_t item_bytes = Mat_SizeOf(variable->data_type);
     if (rows == 0 || item_bytes == 0 || variable->nbytes / item_bytes / rows < columns ||
         rows * columns < 2)
         return true;
-    if (row > 0)
-        return row > rows || columns < 2 ||
-               add_vector(vectors, (struct vector){"", variable, row - 1, rows, columns}, name, 0,
-                          fault);
+    if (row > 0 && columns > 1)
+        return row > rows ||
+               add_vector(vectors, (struct vector){"", variable, row - 1, rows, columns, true},
+                          name, 0, fault);
     /* A recording runs along the longer side. */
     const size_t count = smaller(rows, columns);
     bool added = true;
     for (size_t index = 0; added && index < count; index++)
         added = add_vector(vectors,
-                           rows >= columns ? (struct vector){"", variable, index * rows, 1, rows}
-                                           : (struct vector){"", variable, index, rows, columns},
+                           rows >= columns
+                               ? (struct vector){"", variable, index * rows, 1, rows, row == 1}
+                               : (struct vector){"", variable, index, rows, columns, false},
                            name, count > 1 ? index + 1 : 0, fault);
     return added;
 }
@@ -93,7 +100,7 @@ static bool add_array(struct vectors *vectors, const matvar_t *variable, const c
 static bool add_variable(struct vectors *vectors, matvar_t *variable, const char *name, size_t row,
                          int depth, struct fault *fault)
 {
-    if (!variable || !variable->data || variable->rank != 2 || variable->isComplex ||
+    if (!variable || !variable->data || variable->rank < 2 || variable->isComplex ||
         depth > DEEPEST_NESTING)
         return true;
     const enum matio_classes kind = variable->class_type;

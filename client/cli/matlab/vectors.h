@@ -12,6 +12,7 @@ struct vector {
     char name[VECTOR_NAME_BYTES]; /* such as t, run.t, runs{2} or data:2 */
     const matvar_t *variable;
     size_t first, stride, length;
+    bool is_chosen_row;
 };
 
 /* Starts zeroed. */
@@ -22,7 +23,8 @@ struct vectors {
     size_t variable_count, variable_capacity;
 };
 
-/* With `row`, from 1, each matrix gives that row alone. Release them whether this succeeds or not.
+/* With `row`, from 1, each matrix gives that row alone; vectors stay whole. Release them whether
+ * this succeeds or not.
  */
 bool vectors_read(struct vectors *vectors, const char *path, size_t row, struct fault *fault);
 void vectors_release(struct vectors *vectors);

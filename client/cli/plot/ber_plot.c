@@ -86,6 +86,8 @@ static const char *axis_label(const char *name)
                                             {"radius", "receiver radius (µm)"},
                                             {"diffusion", "diffusion D (µm²/s)"},
                                             {"noise_variance", "noise variance σ²"},
+                                            {"flow", "flow (µm/s)"},
+                                            {"degradation", "degradation (1/s)"},
                                             {"k", "message bits k"}};
     for (size_t index = 0; index < COUNT_OF(labels); index++)
         if (strcmp(name, labels[index][0]) == 0)

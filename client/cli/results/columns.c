@@ -28,6 +28,12 @@ const struct column result_columns[] = {
     {"format_version", NUMBER, true},
     ROW(parity, NUMBER), ROW(payload_bytes, NUMBER),
     ROW(frames, NUMBER), ROW(frames_lost, NUMBER), ROW(frame_loss, NUMBER),
+    ROW(codebook, TEXT), ROW(geometry, TEXT), ROW(degradation, NUMBER), ROW(reaction_rate, NUMBER),
+    ROW(flow, NUMBER), ROW(sample_time, NUMBER), ROW(wander_flow, NUMBER),
+    ROW(wander_distance, NUMBER), ROW(wander_time, NUMBER), ROW(response, TEXT),
+    ROW(response_form, TEXT), ROW(released, NUMBER), ROW(response_step, NUMBER), ROW(profile, TEXT),
+    ROW(delay, NUMBER), ROW(delay_slots, NUMBER), ROW(normalisation, TEXT), ROW(method, TEXT),
+    ROW(samples, NUMBER),
 };
 /* clang-format on */
 

@@ -17,7 +17,7 @@ enum { MOST_TITLE_ROWS = 100, NUMBER_BYTES = 2 * NUMBER_TEXT_BYTES };
 struct table {
     const struct source *source;
     size_t places[MOST_RESULT_COLUMNS];
-    bool is_own_curve;
+    bool is_own_curve, has_semicolons;
     bool has_mark[DECIMAL_COMMA + 1]; /* the decimal marks that some number plainly has */
     json_t *lines;                    /* each a list of its number and its cells, by column */
 };
@@ -57,7 +57,7 @@ static json_t *parse_one(const struct table *table, const char *text, size_t len
     enum decimal_mark mark = evident_mark(tidy);
     if (mark == DECIMAL_DETECT &&
         table->has_mark[DECIMAL_POINT] == table->has_mark[DECIMAL_COMMA] &&
-        strpbrk(tidy, table->has_mark[DECIMAL_COMMA] ? ",." : ","))
+        strpbrk(tidy, table->has_mark[DECIMAL_COMMA] || table->has_semicolons ? ",." : ","))
         return NULL;
     if (mark == DECIMAL_DETECT && table->has_mark[DECIMAL_COMMA])
         mark = DECIMAL_COMMA;
@@ -90,15 +90,15 @@ static json_t *parse_cell(const struct table *table, const char *text, enum colu
 static void complete_own_row(const struct table *table, json_t *row, size_t number, uint64_t line)
 {
     json_t *ber = json_object_get(row, "ber");
-    const bool can_be_drawn = json_number(row, "ber") > 0 || json_number(row, "ber_high") > 0;
+    const bool can_be_drawn = json_object_get(row, "x") &&
+                              (json_number(row, "ber") > 0 || json_number(row, "ber_high") > 0);
     if (!can_be_drawn)
-        source_warn(
-            table->source, line,
-            "this point is left out: a logarithmic axis needs ber, or else ber_high, above 0");
+        source_warn(table->source, line,
+                    "this row is left out: a point needs x, and ber or ber_high above 0");
     const char *name = source_name(table->source);
     json_t *usual = json_pack("{s:I, s:s, s:s, s:s, s:i, s:O*, s:O*}", "row", (json_int_t)number,
-                              "panel", EVERY_PANEL, "x_name", "x", "stop", OWN_CURVE, "bits",
-                              can_be_drawn, "ber_low", ber, "ber_high", ber);
+                              "panel", EVERY_PANEL, "x_name", can_be_drawn ? "x" : "", "stop",
+                              OWN_CURVE, "bits", can_be_drawn, "ber_low", ber, "ber_high", ber);
     json_object_set_new(usual, "series",
                         json_string(strchr(name, '/') ? strrchr(name, '/') + 1 : name));
     json_object_update_missing(row, usual);
@@ -153,6 +153,7 @@ static bool find_header(struct table *table, struct record_reader *reader, struc
             continue;
         for (size_t at = 0; at < result_column_count; at++)
             table->places[at] = find_cell(&record, result_columns[at].name);
+        table->has_semicolons = record.delimiter == ';';
         record_reader_take_header(reader);
         return true;
     }

@@ -34,7 +34,7 @@ static bool check_kinship(const struct merger *merger, const json_t *shard, cons
 {
     static const struct {
         const char *key, *difference;
-    } marks[] = {{"sweep_id", "another sweep"},
+    } marks[] = {{"sweep_id", "another sweep, or one with another codebook, response or profile,"},
                  {"sweep_rows", "another sweep"},
                  {"shard_count", "a split into another number of shards"},
                  {"version", "another version of rlim"}};

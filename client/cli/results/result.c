@@ -92,6 +92,14 @@ static json_t *parse_text(struct source *whole, const char *text, size_t length,
     return result_read_csv(whole, fault);
 }
 
+static bool is_code_page(const uint8_t *bytes, size_t size)
+{
+    size_t at = 0;
+    for (size_t length = 1; length > 0 && at < size; at += length)
+        length = utf8_character_bytes((const char *)bytes + at, size - at);
+    return at < size && !memchr(bytes, '\0', size);
+}
+
 static json_t *read_text(struct source *source, struct fault *fault)
 {
     uint8_t *bytes = NULL;
@@ -104,6 +112,10 @@ static json_t *read_text(struct source *source, struct fault *fault)
                grow(&bytes, &capacity, size + SOURCE_READ_BYTES, 1, fault) &&
                source_read(source, bytes + size, capacity - size, &some, fault);
     char *text = read ? text_decode(bytes, size, &length, fault) : NULL;
+    if (text && is_code_page(bytes, size))
+        source_warn(source, 0,
+                    "this is not UTF-8, and is read as Windows-1252; if labels look wrong, save it "
+                    "as CSV UTF-8");
     free(bytes);
     if (read && !text)
         fault_locate(fault, "%s", source_name(source));

@@ -24,8 +24,9 @@ static void print_row(FILE *out, const json_t *row, int series_width)
                  json_number(row, clean ? "ber_high" : "ber"));
         snprintf(interval, sizeof interval, "%.2e to %.2e", json_number(row, "ber_low"),
                  json_number(row, "ber_high"));
-        snprintf(errors, sizeof errors, "%.0f",
-                 json_number(row, row_has_frames(row) ? "frames_lost" : "bit_errors"));
+        if (!json_object_get(row, "samples"))
+            snprintf(errors, sizeof errors, "%.0f",
+                     json_number(row, row_has_frames(row) ? "frames_lost" : "bit_errors"));
     }
     fprintf(out, "%-*s  %14s  %10s  %-22s  %11s  %13.0f  %s%s%s\n", series_width,
             json_text(row, "series"), x, ber, interval, errors,

@@ -28,7 +28,7 @@ bool is_data_cell(const char *text)
     if (!text[strspn(text, "0123456789")])
         return true;
     const enum cell_kind kind = cell_kind(text);
-    return kind == CELL_NUMBER || kind == CELL_CLOCK || (*text == '#' && kind == CELL_GAP);
+    return kind == CELL_NUMBER || kind == CELL_CLOCK || kind == CELL_GAP;
 }
 
 static void survey_cell(void *context, struct sheet_cell cell)

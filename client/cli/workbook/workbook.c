@@ -1,5 +1,6 @@
 #include "client/cli/workbook/workbook.h"
 
+#include "client/cli/input/characters.h"
 #include "client/cli/workbook/sheet_cells.h"
 #include "client/cli/workbook/sheet_choice.h"
 #include "common/memory.h"
@@ -20,7 +21,7 @@ struct workbook {
     struct sheet_survey survey;
     size_t first_column;
     size_t row, column; /* of the latest cell */
-    bool row_has_data, finished;
+    bool row_has_data, names_values, finished;
     char *text;
     size_t given, length, capacity;
     uint64_t total;
@@ -59,7 +60,9 @@ static void take_cell(void *context, struct sheet_cell cell)
     if (cell.row != own->row) {
         const bool is_lone_column = own->survey.end_column == own->survey.first_column + 1;
         end_row(own);
-        add_text(own, is_lone_column && own->row_has_data && is_data ? "#N/A\n" : "\n",
+        add_text(own,
+                 is_lone_column && (own->row_has_data || own->names_values) && is_data ? "#N/A\n"
+                                                                                       : "\n",
                  cell.row - own->row - 1);
         own->row = cell.row;
         own->column = own->first_column;
@@ -68,6 +71,7 @@ static void take_cell(void *context, struct sheet_cell cell)
     add_text(own, ";", cell.column - own->column);
     own->column = cell.column;
     own->row_has_data |= is_data;
+    own->names_values = is_among(cell.text, "count counts bit bits value values ");
     const bool needs_quotes = strpbrk(cell.text, ";\"");
     add_text(own, "\"", needs_quotes);
     const size_t start = own->length;

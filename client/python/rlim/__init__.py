@@ -2,10 +2,10 @@
 
 from .client import Client
 from .errors import RlimError, RlimWarning
-from .replies import (Counts, Decoded, Encoded, FrameReport, Info, Job, Received, Row, Score, Sent,
-                      Simulation, Traced, Trained)
+from .replies import (Counts, Decoded, Design, DesignEntry, Encoded, FrameReport, Info, Job,
+                      Received, Row, Score, Sent, Simulation, Taps, Traced, Trained)
 from .stream import Stream
 
-__all__ = ["Client", "Counts", "Decoded", "Encoded", "FrameReport", "Info", "Job", "Received",
-           "RlimError", "RlimWarning", "Row", "Score", "Sent", "Simulation", "Stream", "Traced",
-           "Trained"]
+__all__ = ["Client", "Counts", "Decoded", "Design", "DesignEntry", "Encoded", "FrameReport", "Info",
+           "Job", "Received", "RlimError", "RlimWarning", "Row", "Score", "Sent", "Simulation",
+           "Stream", "Taps", "Traced", "Trained"]

@@ -1,15 +1,17 @@
 """One method for each request."""
 
+import contextlib
 import os
 from pathlib import Path
 from typing import Any, Optional, TypeVar, Union
 
 from .connection import DEFAULT_PORT, Connection, Progress
 from .errors import RlimError
-from .replies import (Counts, Decoded, Encoded, Info, Job, Received, Reply, Row, Score, Sent,
-                      Simulation, Traced, Trained, read_reply)
+from .replies import (Counts, Decoded, Design, Encoded, Info, Job, Received, Reply, Row, Score,
+                      Sent, Simulation, Taps, Traced, Trained, read_reply)
 from .schema import Request
 from .stream import Stream
+from .sweeps import Sweep, SweepSource
 from .values import (Argument, Bits, Numbers, Value, pack_bits, pack_numbers, pack_parameters,
                      pack_samples)
 
@@ -105,16 +107,16 @@ class Client:
     def stats(self) -> dict[str, Value]:
         return {field.name: value for field, value in self._ask("stats", {}).ListFields()}
 
-    def info(self, **parameters: Value) -> Info:
+    def info(self, **parameters: Argument) -> Info:
         return read_reply(Info, self._ask("info", {"parameters": pack_parameters(parameters)}))
 
     def encode(self, messages: Bits, *, previous_symbol: bool = False,
-               **parameters: Value) -> Encoded:
+               **parameters: Argument) -> Encoded:
         return read_reply(Encoded, self._ask("encode", {
             "parameters": pack_parameters(parameters), "messages": pack_bits(messages),
             "previous_symbol": bool(previous_symbol)}))
 
-    def decode(self, symbols: Bits, *, report: bool = False, **parameters: Value) -> Decoded:
+    def decode(self, symbols: Bits, *, report: bool = False, **parameters: Argument) -> Decoded:
         """Decodes hard bits."""
         return read_reply(Decoded, self._ask("decode", {
             "parameters": pack_parameters(parameters), "symbols": pack_bits(symbols),
@@ -122,7 +124,7 @@ class Client:
 
     def decode_counts(self, counts: Numbers, *, pilot: Optional[Bits] = None,
                       pilot_messages: Optional[Bits] = None, pilot_counts: Optional[Numbers] = None,
-                      report: bool = False, **parameters: Value) -> Decoded:
+                      report: bool = False, **parameters: Argument) -> Decoded:
         """A pilot is given as the symbols sent or as their messages. Without `pilot_counts` it is
         the start of `counts`."""
         return read_reply(Decoded, self._ask("decode", {
@@ -131,22 +133,26 @@ class Client:
 
     def open_decode(self, *, pilot: Optional[Bits] = None, pilot_messages: Optional[Bits] = None,
                     pilot_counts: Optional[Numbers] = None, report: bool = False,
-                    **parameters: Value) -> Stream[Decoded]:
+                    **parameters: Argument) -> Stream[Decoded]:
         return self._open(Decoded, "decode", {
             "parameters": pack_parameters(parameters),
             "pilot": _pilot(pilot, pilot_messages, pilot_counts), "report": bool(report)})
 
     def train(self, counts: Numbers, *, pilot: Optional[Bits] = None,
-              pilot_messages: Optional[Bits] = None, **parameters: Value) -> Trained:
+              pilot_messages: Optional[Bits] = None, **parameters: Argument) -> Trained:
         return read_reply(Trained, self._ask("train", {
             "parameters": pack_parameters(parameters),
             "pilot": _pilot(pilot, pilot_messages, counts)}))
 
-    def channel(self, symbols: Bits, **parameters: Value) -> Counts:
+    def channel(self, symbols: Bits, **parameters: Argument) -> Counts:
         return read_reply(Counts, self._ask("channel", {
             "parameters": pack_parameters(parameters), "symbols": pack_bits(symbols)}))
 
-    def open_channel(self, **parameters: Value) -> Stream[Counts]:
+    def taps(self, **parameters: Argument) -> Taps:
+        """The chance that a molecule is counted in each slot."""
+        return read_reply(Taps, self._ask("taps", {"parameters": pack_parameters(parameters)}))
+
+    def open_channel(self, **parameters: Argument) -> Stream[Counts]:
         return self._open(Counts, "channel", {"parameters": pack_parameters(parameters)})
 
     def trace(self, values: Numbers, times: Optional[Numbers] = None, *, pilot: Bits,
@@ -165,7 +171,7 @@ class Client:
             "parameters": pack_parameters(parameters), "pilot": pack_bits(pilot),
             "save_profile": bool(save_profile) or None})
 
-    def send(self, data: Union[bytes, str], **parameters: Value) -> Sent:
+    def send(self, data: Union[bytes, str], **parameters: Argument) -> Sent:
         """The symbols of the frames that carry `data`. Text is sent as UTF-8."""
         if not isinstance(data, (bytes, bytearray, memoryview, str)):
             raise RlimError("INVALID", f"send takes bytes or text, not {type(data).__name__}")
@@ -195,19 +201,49 @@ class Client:
         return read_reply(Score, self._ask("score", {"sent": pack_bits(sent),
                                                      "received": pack_bits(received)}))
 
-    def simulate(self, *, progress: Optional[Progress] = None, **parameters: Value) -> Simulation:
+    def simulate(self, *, progress: Optional[Progress] = None,
+                 **parameters: Argument) -> Simulation:
         """`progress` is called with the share done. An exception from it cancels the simulation."""
         body = {"parameters": pack_parameters(parameters), "progress": True}
         return read_reply(Simulation, self._ask("simulate", body, progress=progress or _ignore))
 
-    def submit(self, sweep: Union[str, bytes], *, key: Optional[str] = None,
-               shard: tuple[int, int] = (0, 1), source_name: Optional[str] = None,
-               check_only: bool = False) -> Job:
-        """`sweep` is the text of a sweep file. A retry with the same `key` gives the same job."""
+    def design(self, *, target_ber: Optional[float] = None, minimise: Optional[str] = None,
+               max_table_bytes: Optional[int] = None, progress: Optional[Progress] = None,
+               **parameters: Argument) -> Design:
+        """The best codes for a channel. With `target_ber`, also the fewest molecules or the
+        shortest interval that reaches it, as `minimise` says."""
+        return read_reply(Design, self._ask("design", {
+            "parameters": pack_parameters(parameters), "target_ber": target_ber,
+            "minimise": minimise, "max_table_bytes": max_table_bytes},
+            progress=progress or _ignore))
+
+    def submit(self, sweep: Sweep, *, key: Optional[str] = None, shard: tuple[int, int] = (0, 1),
+               source_name: Optional[str] = None, check_only: bool = False) -> Job:
+        """`sweep` is a dict, the path of a sweep file, or its text. The files that it names are
+        sent along. A retry with the same `key` gives the same job."""
+        source = SweepSource.of(sweep)
+        body: dict[str, Any] = {"sweep": source.content, "source_name": source_name or source.name}
+        if source.may_name_files():
+            named = self._ask("job_submit", {**body, "list_files": True}, "job").files
+            body["files"] = [source.attach(file.kind, file.label) for file in named]
         return read_reply(Job, self._ask("job_submit", {
-            "sweep": sweep.encode() if isinstance(sweep, str) else sweep, "key": key,
-            "source_name": source_name, "shard_index": shard[0], "shard_count": shard[1],
+            **body, "key": key, "shard_index": shard[0], "shard_count": shard[1],
             "check_only": bool(check_only)}, "job"))
+
+    def sweep(self, sweep: Sweep, *, progress: Optional[Progress] = None) -> list[Row]:
+        """Runs a sweep and gives its rows. An exception from `progress`, or Ctrl-C, cancels it."""
+        job = self.submit(sweep).job
+        try:
+            self.watch(job, progress)
+            rows = self.result(job)
+        except RlimError:
+            raise  # the job is safe in the daemon, and may go on
+        except BaseException:
+            with contextlib.suppress(RlimError):
+                self.delete(job)
+            raise
+        self.delete(job)
+        return rows
 
     def jobs(self) -> list[Job]:
         return [read_reply(Job, job) for job in self._pages("job_list", {}, "after", "jobs")]

@@ -64,6 +64,7 @@ class Trained(WithParameters):
 @dataclass(frozen=True)
 class Counts(WithParameters):
     counts: list[int]
+    warning: Optional[str] = None
 
 
 @dataclass(frozen=True)
@@ -112,6 +113,39 @@ class Simulation(WithParameters):
     frames: Optional[int] = None
     frames_lost: Optional[int] = None
     frame_loss: Optional[float] = None
+    delay_slots: Optional[int] = None
+    warning: Optional[str] = None
+    samples: Optional[int] = None
+
+
+@dataclass(frozen=True)
+class DesignEntry(WithParameters):
+    ber: float
+    ber_low: float
+    ber_high: float
+    tied: bool
+    table_bytes: int
+
+
+@dataclass(frozen=True)
+class Design(WithParameters):
+    ranking: list[DesignEntry]
+    trials: int
+    warning: Optional[str]
+
+    @property
+    def best(self) -> DesignEntry:
+        return self.ranking[0]
+
+
+@dataclass(frozen=True)
+class Taps(WithParameters):
+    taps: list[float]
+    beyond_memory: float
+    delay_slots: int
+    baseline: Optional[float]
+    response_noise: Optional[float]
+    warning: Optional[str]
 
 
 @dataclass(frozen=True)
@@ -129,6 +163,7 @@ class FrameReport:
     size: Optional[int]
     corrected_bytes: Optional[int]
     count: Optional[int]
+    symbols: Optional[int]
 
 
 @dataclass(frozen=True)
@@ -198,7 +233,8 @@ Reply = TypeVar("Reply")
 def _read_field(message: Any, name: str) -> Any:
     value = getattr(message, name)
     if hasattr(value, "append"):
-        return [read_reply(FrameReport, item) if name == "frames" else item for item in value]
+        kind = {"frames": FrameReport, "ranking": DesignEntry}.get(name)
+        return [read_reply(kind, item) for item in value] if kind else list(value)
     if not message.HasField(name):
         return None
     if name in ("total_ones", "codebook_bits"):

@@ -11,8 +11,9 @@ from .schema import ATTACHMENTS, PARAMETERS
 
 Value = Union[int, float, str, bool]
 
-#: A parameter as it is given. A file, such as a profile, is its path or its contents.
-Argument = Union[Value, bytes, os.PathLike[str]]
+#: A parameter as it is given. A file, such as a profile, is its path or its contents. A codebook
+#: may also be its words, and a response its values or its (time, value) pairs.
+Argument = Union[Value, bytes, os.PathLike[str], Iterable[Any]]
 
 #: Zeros and ones: a sequence, a NumPy array of any shape, or text such as "0110". `bytes` give
 #: eight bits each, the most significant first.
@@ -34,16 +35,20 @@ def _flatten(values: Any) -> Iterator[Any]:
             yield from _flatten(value)
 
 
+def as_text(bits: Bits) -> str:
+    digits = {0: "0", 1: "1", "0": "0", "1": "1"}
+    try:
+        return "".join(digits[bit] for bit in
+                       ("".join(bits.split()) if isinstance(bits, str) else _flatten(bits)))
+    except (KeyError, TypeError) as stray:
+        raise RlimError("INVALID", f"bits must be 0 or 1, not {stray}") from None
+
+
 def pack_bits(bits: Bits) -> dict[str, Any]:
     """The fields of a Bits message."""
     if isinstance(bits, (bytes, bytearray)):
         return {"data": bytes(bits), "count": 8 * len(bits)}
-    digits = {0: "0", 1: "1", "0": "0", "1": "1"}
-    try:
-        text = "".join(digits[bit] for bit in
-                       ("".join(bits.split()) if isinstance(bits, str) else _flatten(bits)))
-    except (KeyError, TypeError) as stray:
-        raise RlimError("INVALID", f"bits must be 0 or 1, not {stray}") from None
+    text = as_text(bits)
     padded = text + "0" * (-len(text) % 8)
     return {"data": int(padded or "0", 2).to_bytes(len(padded) // 8, "big"), "count": len(text)}
 
@@ -84,10 +89,13 @@ def _convert(name: str, field: Any, value: Any) -> Value:
     return converted
 
 
-def _attach(name: str, file: Argument) -> dict[str, Any]:
+def attach(name: str, file: Argument) -> dict[str, Any]:
     # No path spans lines, and no file that can be attached has only one.
     if isinstance(file, bytes) or (isinstance(file, str) and "\n" in file):
         return {"data": file.encode() if isinstance(file, str) else file}
+    if name != "profile" and isinstance(file, Iterable) and not isinstance(file, str):
+        cells = as_text if name == "codebook" else lambda row: ",".join(map(str, pack_numbers(row)))
+        return {"data": "".join(cells(row) + "\n" for row in file).encode()}
     if not isinstance(file, (str, os.PathLike)):
         raise RlimError("INVALID", f"{name} is {file!r}, but must be a path or a file's contents")
     try:
@@ -102,7 +110,7 @@ def pack_parameters(parameters: Mapping[str, Argument]) -> dict[str, dict[str, A
     groups: dict[str, dict[str, Any]] = {}
     for name, value in parameters.items():
         if name in ATTACHMENTS:
-            groups.setdefault("attachments", {})[name] = _attach(name, value)
+            groups.setdefault("attachments", {})[name] = attach(name, value)
             continue
         if name not in PARAMETERS:
             hints = difflib.get_close_matches(name, [*PARAMETERS, *ATTACHMENTS], 1)

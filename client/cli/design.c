@@ -1,0 +1,89 @@
+#include "client/cli/commands.h"
+#include "client/cli/connect.h"
+#include "client/cli/output.h"
+#include "client/cli/progress.h"
+#include "common/words.h"
+
+static bool read_goal(struct invocation *invocation, rlim_goal *goal)
+{
+    const char *target = invocation->flags[F_TARGET_BER],
+               *bytes = invocation->flags[F_MAX_TABLE_BYTES];
+    struct fault *fault = &invocation->fault;
+    *goal = (rlim_goal){.size = sizeof *goal, .minimise = invocation->flags[F_MINIMISE]};
+    if ((target && !read_real("--target-ber", target, &goal->target_ber, fault)) ||
+        (bytes && !read_whole("--max-table-bytes", bytes, &goal->max_table_bytes, fault)))
+        return false;
+    if (bytes && goal->max_table_bytes == 0) /* which in librlim is no limit */
+        goal->max_table_bytes = 1;
+    return !target || goal->target_ber > 0 ||
+           fail(fault, FAULT_INVALID, "--target-ber must be above 0");
+}
+
+static json_t *flags_of(const struct invocation *invocation, const json_t *entry)
+{
+    const char *minimised =
+        invocation->flags[F_MINIMISE] ? invocation->flags[F_MINIMISE] : "molecules";
+    char flags[256], number[NUMBER_TEXT_BYTES];
+    int length = snprintf(flags, sizeof flags, "--scheme %.20s", json_text(entry, "scheme"));
+    if (json_number(entry, "order") > 0)
+        length +=
+            snprintf(flags + length, sizeof flags - (size_t)length, " -i %.0f -k %.0f -n %.0f%s",
+                     json_number(entry, "order"), json_number(entry, "k"), json_number(entry, "n"),
+                     json_is_true(json_object_get(entry, "non_enhanced")) ? " --non-enhanced" : "");
+    if (json_object_get(entry, "threshold"))
+        length += snprintf(flags + length, sizeof flags - (size_t)length, " --threshold %s",
+                           format_real(json_number(entry, "threshold"), number));
+    else
+        length += snprintf(flags + length, sizeof flags - (size_t)length, " --receiver %.20s",
+                           json_text(entry, "receiver"));
+    if (invocation->flags[F_TARGET_BER])
+        snprintf(flags + length, sizeof flags - (size_t)length, " --%.20s %s", minimised,
+                 format_real(json_number(entry, minimised), number));
+    return json_string(flags);
+}
+
+static void print_ranking(const json_t *ranking)
+{
+    const json_t *entry;
+    size_t index;
+    bool has_ties = false;
+    printf("%-4s %-10s  %-20s  %11s  %s\n", "rank", "BER", "95% interval", "table bytes", "flags");
+    json_array_foreach(ranking, index, entry) {
+        const bool tied = index > 0 && json_is_true(json_object_get(entry, "tied"));
+        has_ties |= tied;
+        printf("%zu%-3s %-10.3e  %.2e to %.2e  %11.0f  %s\n", index + 1, tied ? " =" : "",
+               json_number(entry, "ber"), json_number(entry, "ber_low"),
+               json_number(entry, "ber_high"), json_number(entry, "table_bytes"),
+               json_text(entry, "flags"));
+    }
+    printf("\n%sUse: %s\n", has_ties ? "Those marked = cannot be told apart from the first.\n" : "",
+           json_text(json_array_get(ranking, 0), "flags"));
+}
+
+bool run_design(struct invocation *invocation)
+{
+    struct progress_bar bar = {0};
+    rlim_goal goal;
+    rlim_reply *reply;
+    if (!read_goal(invocation, &goal) || !connect_to_daemon(invocation, NULL))
+        return false;
+    const rlim_status status =
+        rlim_design(invocation->client, invocation->params, &goal, progress_show, &bar, &reply);
+    progress_clear(&bar);
+    tell_warning(reply);
+    json_t *result =
+        request_went_well(invocation, status) ? take_reply(reply, &invocation->fault) : NULL;
+    if (!result)
+        return false;
+    json_t *ranking = json_object_get(result, "ranking"), *entry;
+    size_t index;
+    json_array_foreach(ranking, index, entry)
+        json_object_set_new(entry, "flags", flags_of(invocation, entry));
+    json_object_set(result, "best", json_array_get(ranking, 0));
+    if (invocation->flags[F_JSON])
+        json_print(stdout, result);
+    else
+        print_ranking(ranking);
+    json_decref(result);
+    return true;
+}

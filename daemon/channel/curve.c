@@ -1,0 +1,200 @@
+#include "daemon/channel/curve.h"
+
+#include "common/memory.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+enum { FEWEST_BASELINE_POINTS = 3, SMOOTHED_POINTS = 2 };
+
+struct curve *curve_create(size_t count, bool with_covariances, struct fault *fault)
+{
+    struct curve *curve =
+        allocate(1, sizeof *curve + (5 + with_covariances) * count * sizeof(double), fault);
+    if (!curve)
+        return NULL;
+    double *arrays = (double *)(curve + 1);
+    *curve = (struct curve){.count = count,
+                            .times = arrays,
+                            .values = arrays + count,
+                            .rising = arrays + 2 * count,
+                            .summed = arrays + 3 * count,
+                            .level = arrays + 4 * count,
+                            .noise_covariances = with_covariances ? arrays + 5 * count : NULL};
+    return curve;
+}
+
+/* The nearest series that never falls: pooling adjacent violators. Unlike a running maximum it does
+ * not lift a noisy series. `sizes` is room to work in. */
+static void make_rising(double *values, size_t count, double *sizes)
+{
+    size_t pools = 0;
+    for (size_t at = 0; at < count; at++) {
+        double mean = values[at], size = 1;
+        for (; pools > 0 && values[pools - 1] > mean; size += sizes[--pools])
+            mean = (mean * size + values[pools - 1] * sizes[pools - 1]) / (size + sizes[pools - 1]);
+        values[pools] = mean;
+        sizes[pools++] = size;
+    }
+    while (pools-- > 0)
+        for (size_t left = (size_t)sizes[pools]; left > 0; left--)
+            values[--count] = fmax(values[pools], 0);
+}
+
+static int compare_reals(const void *one, const void *other)
+{
+    return (*(const double *)one > *(const double *)other) -
+           (*(const double *)one < *(const double *)other);
+}
+
+static double median(double *values, size_t count)
+{
+    qsort(values, count, sizeof *values, compare_reals);
+    return count ? values[count / 2] : 0;
+}
+
+/* The baseline is what a sensor reads before the pulse. A response that starts at 0 has none. */
+static void measure_sensor(struct curve *curve, double *scratch)
+{
+    const double *values = curve->values;
+    const size_t stride = curve->count / 4096 + 1;
+    double farthest = 0;
+    size_t quiet = 0, bends = 0;
+    for (size_t at = 0; at < curve->count; at++)
+        farthest = fmax(farthest, fabs(values[at] - values[0]));
+    /* A fourth difference hardly sees a smooth curve, and has sqrt(70) times the noise. */
+    for (size_t at = 2; at + 2 < curve->count; at += stride)
+        scratch[bends++] = fabs(values[at - 2] - 4 * values[at - 1] + 6 * values[at] -
+                                4 * values[at + 1] + values[at + 2]);
+    curve->noise = bends >= 16 ? median(scratch, bends) / (0.6745 * sqrt(70)) : 0;
+    curve->noise *= curve->noise > farthest / 500;
+    for (; quiet < smaller(curve->count, 4096) &&
+           fabs(values[quiet] - values[0]) <= fmax(farthest / 50, 4 * curve->noise);
+         quiet++)
+        scratch[quiet] = values[quiet];
+    const bool returns = fabs(values[curve->count - 1] - values[0]) < 0.9 * farthest;
+    const bool has_baseline = fabs(values[0]) > farthest / 1000 &&
+                              (quiet >= FEWEST_BASELINE_POINTS || curve->times[0] == 0) &&
+                              (returns || values[curve->count - 1] > values[0]);
+    curve->baseline = has_baseline ? median(scratch, quiet) : 0;
+}
+
+static void make_level(struct curve *curve)
+{
+    const size_t reach = curve->noise > 0 ? SMOOTHED_POINTS : 0;
+    double extreme = 0;
+    for (size_t at = 0; at < curve->count; at++) {
+        const size_t own = smaller(reach, smaller(at, curve->count - 1 - at));
+        double sum = 0;
+        for (size_t near = at - own; near <= at + own; near++)
+            sum += curve->values[near];
+        curve->level[at] = sum / (double)(2 * own + 1) - curve->baseline;
+        if (fabs(curve->level[at]) > fabs(extreme)) {
+            extreme = curve->level[at];
+            curve->peak_time = curve->times[at];
+        }
+    }
+    curve->peak = fabs(extreme);
+    for (size_t at = 0; at < curve->count; at++)
+        curve->level[at] = fmax(extreme < 0 ? -curve->level[at] : curve->level[at], 0);
+}
+
+bool curve_finish(struct curve *curve, struct fault *fault)
+{
+    double *scratch = allocate(curve->count, sizeof *scratch, fault), sum = 0, highest = 0;
+    if (!scratch)
+        return false;
+    for (size_t at = 0; at < curve->count; at++) {
+        curve->rising[at] = curve->values[at];
+        curve->summed[at] = sum += curve->values[at];
+        highest = fmax(highest, curve->values[at]);
+        curve->largest_fall = fmax(curve->largest_fall, highest - curve->values[at]);
+    }
+    make_rising(curve->rising, curve->count, scratch);
+    if (!curve->noise_covariances) /* a rig's pulse may undershoot */
+        make_rising(curve->summed, curve->count, scratch);
+    measure_sensor(curve, scratch);
+    make_level(curve);
+    free(scratch);
+    return true;
+}
+
+/* The points of one form, after one at the release, where nothing has arrived yet. */
+struct series {
+    const struct curve *curve;
+    const double *values;
+    bool is_late;  /* each value belongs to the time of the next */
+    size_t hidden; /* 1 if the file has the point at the release itself */
+};
+
+static struct series series_of(const struct curve *curve, enum response_form form)
+{
+    const double *values = form == FORM_LEVEL      ? curve->level
+                           : form == FORM_ARRIVALS ? curve->summed
+                                                   : curve->rising;
+    /* Nothing can have arrived at time 0, so then the times are those at which the bins begin. */
+    const bool is_late = curve->times[0] == 0 && form != FORM_LEVEL &&
+                         (curve->values[0] > 0 || (form == FORM_ARRIVALS && !curve->has_times));
+    return (struct series){curve, values, is_late, !is_late && curve->times[0] <= 0};
+}
+
+static double time_of(const struct series *series, size_t point)
+{
+    const double *times = series->curve->times;
+    const size_t last = series->curve->count - 1;
+    if (point + series->hidden == 0)
+        return 0;
+    const size_t at = point + series->hidden - 1 + series->is_late;
+    return at <= last ? times[at] : 2 * times[last] - times[last - 1];
+}
+
+static double value_of(const struct series *series, size_t point)
+{
+    return point + series->hidden == 0 ? 0 : series->values[point + series->hidden - 1];
+}
+
+static double secant(const struct series *series, size_t point)
+{
+    return (value_of(series, point + 1) - value_of(series, point)) /
+           (time_of(series, point + 1) - time_of(series, point));
+}
+
+/* Fritsch and Butland's harmonic mean, with which the cubic between two points never overshoots. */
+static double slope_at(const struct series *series, size_t point, size_t last)
+{
+    if (point == 0 || point == last)
+        return point == 0 ? 0 : secant(series, point - 1);
+    const double before = secant(series, point - 1), after = secant(series, point);
+    return before * after > 0 ? 2 / (1 / before + 1 / after) : 0;
+}
+
+double curve_at(const struct curve *curve, enum response_form form, double time)
+{
+    const struct series series = series_of(curve, form);
+    const size_t last = curve->count - series.hidden;
+    const double end = time_of(&series, last);
+    if (time <= 0 || time >= end)
+        return time <= 0 || (form == FORM_LEVEL && time > end * (1 + 1e-9))
+                   ? 0
+                   : value_of(&series, last);
+    size_t low = 0;
+    for (size_t high = last; high - low > 1;)
+        *(time_of(&series, (low + high) / 2) <= time ? &low : &high) = (low + high) / 2;
+    const double width = time_of(&series, low + 1) - time_of(&series, low),
+                 x = (time - time_of(&series, low)) / width;
+    const double rise = value_of(&series, low + 1) - value_of(&series, low);
+    return value_of(&series, low) + rise * x * x * (3 - 2 * x) +
+           width * x * (1 - x) *
+               (slope_at(&series, low, last) * (1 - x) - slope_at(&series, low + 1, last) * x);
+}
+
+double curve_end(const struct curve *curve, enum response_form form)
+{
+    const struct series series = series_of(curve, form);
+    return time_of(&series, curve->count - series.hidden);
+}
+
+double curve_height(const struct curve *curve, enum response_form form)
+{
+    return form == FORM_LEVEL ? curve->peak : series_of(curve, form).values[curve->count - 1];
+}

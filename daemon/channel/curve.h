@@ -1,0 +1,36 @@
+/* A measured response to one release. Which form it has is a parameter, so it is kept in each. */
+#pragma once
+
+#include "common/parameters.h"
+
+enum { MOST_CURVE_POINTS = 1000000 };
+
+struct curve {
+    size_t count;
+    bool has_times; /* otherwise `times` count the values, from 0 */
+    double *times, *values;
+    double *rising; /* the values, made never to fall */
+    double *summed; /* the same of their running sum */
+    double *level;  /* the values without baseline and noise, with the pulse upwards */
+    double baseline, noise, peak, peak_time, largest_fall;
+    /* Only of a rig's profile, whose values are means over equal cells, in units of its pulse. */
+    double rig_slot_s;
+    double *noise_covariances; /* by cells apart; `count` of them */
+};
+
+/* With room for `count` times and values. One allocation, to be released with free(). */
+struct curve *curve_create(size_t count, bool with_covariances, struct fault *fault);
+
+/* Once the times, which must rise, and the values are in. */
+bool curve_finish(struct curve *curve, struct fault *fault);
+
+/* From "value" or "time,value" a line, or from AcCoRD's output. Cuts the text up. */
+struct curve *curve_parse(const char *name, char *text, struct fault *fault);
+
+/* In the file's own units of time and value. Past its end nothing more arrives, and a level is 0.
+ */
+double curve_at(const struct curve *curve, enum response_form form, double time);
+double curve_end(const struct curve *curve, enum response_form form);
+
+/* The total that arrives, or the highest level. */
+double curve_height(const struct curve *curve, enum response_form form);

@@ -1,0 +1,64 @@
+#include "daemon/channel/draws.h"
+
+#include <math.h>
+
+/* Below this mean it is quicker to count up from 0 than to find the chance of the mode. */
+#define SMALL_MEAN 30
+
+/* Marsaglia's polar method. */
+double draw_normal(struct draws *draws)
+{
+    for (;;) {
+        const double x = 2 * draw_uniform(draws) - 1, y = 2 * draw_uniform(draws) - 1,
+                     square = x * x + y * y;
+        if (square < 1)
+            return x * sqrt(-2 * log(square) / square);
+    }
+}
+
+/* Inversion, outwards from `start`, where the chance of x + 1 is (a - b x) / (x + 1) times that of
+ * x. */
+static uint64_t invert(struct draws *draws, double start, double chance, double a, double b)
+{
+    double left = draw_uniform(draws) - chance, up = start, down = start, above = chance,
+           below = start > 0 ? chance : 0;
+    while (left > 0 && above + below > 1e-30) {
+        above *= fmax(a - b * up, 0) / (up + 1);
+        up++;
+        if ((left -= above) <= 0)
+            return (uint64_t)up;
+        below = down > 0 ? below * down / (a - b * (down - 1)) : 0;
+        down--;
+        if ((left -= below) <= 0)
+            return (uint64_t)down;
+    }
+    return (uint64_t)start;
+}
+
+static double log_factorial(double x)
+{
+    int sign;
+    return lgamma_r(x + 1, &sign);
+}
+
+uint64_t draw_binomial(struct draws *draws, uint64_t trials, double chance)
+{
+    if (trials == 0 || !(chance > 0))
+        return 0;
+    if (chance > 0.5)
+        return trials - draw_binomial(draws, trials, 1 - chance);
+    const double n = (double)trials, odds = chance / (1 - chance);
+    const double mode = n * chance < SMALL_MEAN ? 0 : floor(n * chance);
+    double log_chance = (n - mode) * log1p(-chance);
+    if (mode > 0)
+        log_chance +=
+            mode * log(chance) + log_factorial(n) - log_factorial(mode) - log_factorial(n - mode);
+    return invert(draws, mode, exp(log_chance), n * odds, odds);
+}
+
+uint64_t draw_poisson(struct draws *draws, double mean)
+{
+    const double mode = mean < SMALL_MEAN ? 0 : floor(mean);
+    return invert(draws, mode, exp((mode > 0 ? mode * log(mean) - log_factorial(mode) : 0) - mean),
+                  mean, 0);
+}

@@ -1,0 +1,175 @@
+/* Runs the experiments that a design asks for, a few at a time. */
+#include "daemon/study/design.h"
+
+#include "common/words.h"
+#include "daemon/handlers/handlers.h"
+
+#include <math.h>
+
+enum { MOST_RUNS = 16 };
+
+struct designing {
+    struct call *call;
+    struct design design;
+    size_t next_trial, running;
+    bool has_failed;
+    struct runner {
+        struct designing *designing;
+        struct run *run;
+    } runners[MOST_RUNS];
+};
+
+static Rlim__DesignEntry *write_entry(struct call *call, const struct design *design,
+                                      const struct candidate *candidate)
+{
+    Rlim__DesignEntry *entry = call_new_message(call, &rlim__design_entry__descriptor);
+    struct parameters point = design->channel;
+    parameters_copy(&point, &candidate->code, group_members(GROUP_CODE));
+    point.method = candidate->by_importance ? METHOD_IMPORTANCE : METHOD_COUNTING;
+    point.threshold = candidate->threshold;
+    point.given |= ONLY(P_RECEIVER) | ONLY(P_METHOD) |
+                   (point.receiver == RECEIVER_THRESHOLD ? ONLY(P_THRESHOLD) : 0);
+    if (!entry || !(entry->parameters = write_parameters(call, &point)))
+        return NULL;
+    SET_FIELD(entry, ber, candidate->rate.ber);
+    SET_FIELD(entry, ber_low, candidate->rate.low);
+    SET_FIELD(entry, ber_high, candidate->rate.high);
+    SET_FIELD(entry, tied, candidate->rate.low <= design->candidates.items->rate.high);
+    SET_FIELD(entry, table_bytes, candidate->table_bytes);
+    return entry;
+}
+
+static bool write_reply(struct call *call, struct design *design)
+{
+    Rlim__DesignReply *reply = call_new_reply(call, RLIM__RESPONSE__BODY_DESIGN);
+    design->channel.given |= ONLY(P_RECEIVER);
+    if (!reply || !(reply->parameters = write_parameters(call, &design->channel)) ||
+        !(reply->ranking = call_allocate(call, FINALISTS, sizeof(Rlim__DesignEntry *))))
+        return false;
+    for (size_t index = 0; index < design->finalists; index++)
+        if (isfinite(design->candidates.items[index].rate.ber) &&
+            !(reply->ranking[reply->n_ranking++] =
+                  write_entry(call, design, &design->candidates.items[index])))
+            return false;
+    SET_FIELD(reply, trials, design->trials_run);
+    reply->warning = *design->warning ? design->warning : NULL;
+    return warn_of_channel(call, &design->channel, &reply->warning);
+}
+
+static void interrupt(struct call *call, const struct fault *reason)
+{
+    struct designing *designing = call->state;
+    if (!designing->has_failed)
+        call->fault = *reason;
+    designing->has_failed = true;
+    for (size_t index = 0; index < MOST_RUNS; index++)
+        if (designing->runners[index].run)
+            run_stop(designing->runners[index].run, reason);
+}
+
+static void go_on(struct designing *designing);
+
+static void advanced(void *owner)
+{
+    (void)owner;
+}
+
+static void ended(void *owner, const struct fault *fault)
+{
+    struct runner *runner = owner;
+    runner->run = NULL;
+    runner->designing->running--;
+    if (fault)
+        interrupt(runner->designing->call, fault);
+    go_on(runner->designing);
+}
+
+static void start_trials(struct designing *designing)
+{
+    struct call *call = designing->call;
+    struct design *design = &designing->design;
+    const size_t most = smaller(1 + pool_threads(call->service->resources.workers), MOST_RUNS);
+    for (struct runner *runner = designing->runners;
+         runner < designing->runners + most && designing->next_trial < design->trial_count;
+         runner++) {
+        struct trial *trial = &design->trials[designing->next_trial];
+        const struct run_order order = {&trial->parameters,
+                                        &trial->outcome,
+                                        &call->session->shares[POOL_SIMULATION],
+                                        &call->session->memory,
+                                        runner,
+                                        advanced,
+                                        ended};
+        struct fault fault;
+        if (runner->run)
+            continue;
+        runner->designing = designing;
+        if (!(runner->run = run_start(&call->service->resources, order, &fault))) {
+            /* With others under way, there may be room once one has ended. */
+            if (designing->running == 0)
+                interrupt(call, &fault);
+            return;
+        }
+        designing->running++;
+        designing->next_trial++;
+    }
+}
+
+static void go_on(struct designing *designing)
+{
+    struct call *call = designing->call;
+    struct design *design = &designing->design;
+    if (!designing->has_failed && designing->running == 0 &&
+        designing->next_trial == design->trial_count) {
+        designing->next_trial = 0;
+        designing->has_failed = !design_advance(design, &call->fault);
+    }
+    if (!designing->has_failed)
+        start_trials(designing);
+    if (designing->running > 0)
+        return;
+    design_release(design);
+    call_end(call, !designing->has_failed && write_reply(call, design));
+}
+
+static void report_progress(struct call *call)
+{
+    call_send_progress(call, design_progress(&((struct designing *)call->state)->design));
+}
+
+static bool read_goal(const Rlim__DesignRequest *request, struct design_goal *goal,
+                      struct fault *fault)
+{
+    static const char *const choices[] = {"molecules", "interval", NULL};
+    size_t choice = 0;
+    if (request->has_target_ber && !(request->target_ber >= 1e-100 && request->target_ber <= 0.25))
+        return fail(fault, FAULT_INVALID, "target_ber is %g, but must be from 1e-100 to 0.25",
+                    request->target_ber);
+    if (request->minimise && !request->has_target_ber)
+        return fail(fault, FAULT_INVALID, "minimise needs target_ber, the rate to reach");
+    const bool read =
+        !request->minimise || read_choice("minimise", request->minimise, choices, &choice, fault);
+    *goal =
+        (struct design_goal){request->target_ber, choice ? P_INTERVAL : P_MOLECULES,
+                             request->has_max_table_bytes ? request->max_table_bytes : UINT64_MAX};
+    return read;
+}
+
+void handle_design(struct call *call)
+{
+    struct designing *designing = NULL;
+    struct design_goal goal;
+    if (!read_parameters(call, call->request->design->parameters, ALL_GROUPS, "a design") ||
+        !read_goal(call->request->design, &goal, &call->fault) ||
+        !call_reserve(call, sizeof *designing) ||
+        !(designing = call->state = call_allocate(call, 1, sizeof *designing)) ||
+        !design_start(&designing->design, &call->parameters, goal, &call->service->settings.science,
+                      &call->fault)) {
+        call_end(call, false);
+        return;
+    }
+    designing->call = call;
+    call->interrupt = interrupt;
+    call->on_tick = report_progress;
+    go_on(designing);
+}

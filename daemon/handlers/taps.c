@@ -1,0 +1,36 @@
+#include "daemon/handlers/handlers.h"
+
+static enum step_result describe(struct call *call)
+{
+    const struct physics physics = physics_as_given(&call->parameters);
+    Rlim__TapsReply *reply = call_new_reply(call, RLIM__RESPONSE__BODY_TAPS);
+    if (!reply || !(reply->taps = call_allocate(call, physics.taps, sizeof(double))) ||
+        !warn_of_channel(call, &call->parameters, &reply->warning))
+        return STEP_FAILED;
+    for (; reply->n_taps < physics.taps; reply->n_taps++)
+        reply->taps[reply->n_taps] = tap_chance(&physics, reply->n_taps);
+    SET_FIELD(reply, beyond_memory, share_beyond_memory(&physics));
+    SET_FIELD(reply, delay_slots, arrival_delay(&physics, HALF_ARRIVED));
+    if (physics.curve && reads_level(&physics)) {
+        SET_FIELD(reply, baseline, physics.curve->baseline);
+        SET_FIELD(reply, response_noise, physics.curve->noise);
+    }
+    if (reads_level(&physics)) {
+        call->parameters.sample_time_s = physics.sample_time_s;
+        call->parameters.given |= ONLY(P_SAMPLE_TIME);
+    }
+    return done_if((reply->parameters = write_parameters(call, &call->parameters)));
+}
+
+void handle_taps(struct call *call)
+{
+    struct parameters *parameters = &call->parameters;
+    if (read_parameters(call, call->request->taps->parameters, GROUP_BIT(GROUP_CHANNEL), "taps") &&
+        channel_resolve(parameters, &call->fault) &&
+        channel_within_limits(0, parameters->memory_slots, &call->service->settings.science,
+                              &call->fault) &&
+        call_expect_reply(call, parameters->memory_slots * sizeof(double)))
+        call_defer(call, POOL_SHORT, describe, NULL);
+    else
+        call_end(call, false);
+}

@@ -1,0 +1,35 @@
+/* The BER by importance sampling: its plan, made once in short steps, and its segments. */
+#pragma once
+
+#include "common/step.h"
+#include "daemon/receiver/receiver.h"
+#include "daemon/sim/outcome.h"
+
+/* Part of what a seed means. */
+enum { SEGMENT_SAMPLES = 1024 };
+
+/* Fails, saying why, unless importance sampling serves these resolved parameters. */
+bool importance_suits(const struct parameters *parameters, struct fault *fault);
+
+struct importance;
+
+/* The setup must outlive it. Prepare it until that is done; it then no longer changes. */
+struct importance *importance_create(const struct receiver_setup *setup, struct fault *fault);
+enum step_result importance_prepare(struct importance *plan);
+void importance_destroy(struct importance *plan);
+
+/* The one that was given, or the best. */
+double importance_threshold(const struct importance *plan);
+
+struct importance_segment;
+
+struct importance_segment *importance_segment_create(const struct importance *plan,
+                                                     struct stream_key key, uint64_t samples,
+                                                     struct fault *fault);
+void importance_segment_destroy(struct importance_segment *segment);
+
+/* Adds to `tally`, which starts zeroed. Returns whether there is more to do. */
+bool importance_segment_step(struct importance_segment *segment, struct tally *tally);
+
+/* A generous estimate for the plan, or for one segment. */
+size_t importance_bytes(const struct parameters *parameters, size_t taps);

@@ -1,0 +1,120 @@
+#include "daemon/study/candidates.h"
+
+#include "common/memory.h"
+
+#include <math.h>
+
+enum { HIGHEST_ORDER = 8 };
+static const unsigned MESSAGE_SIZES[] = {2, 3, 4, 6, 8, 10, 12, 14, 16, 20, 24, 28, 32, 40, 48, 64};
+
+struct shape {
+    enum scheme_id scheme;
+    unsigned order, k;
+    double stretch; /* n over the shortest that would do */
+    bool non_enhanced;
+};
+
+static bool resolve(const struct candidates *candidates, struct shape shape,
+                    struct parameters *code)
+{
+    const struct parameters *asked = candidates->asked;
+    const parameter_set fixed = asked->given & group_members(GROUP_CODE);
+    struct fault ignored;
+    *code = default_parameters;
+    code->scheme = shape.scheme;
+    code->order = shape.order;
+    code->k = shape.k;
+    code->non_enhanced = shape.non_enhanced;
+    parameters_copy(code, asked, fixed);
+    if (shape.scheme == SCHEME_UNCODED && fixed && code->scheme == SCHEME_UNCODED &&
+        !is_given(asked, P_SCHEME))
+        return false;
+    if (!code_resolve(code, NULL, &ignored))
+        return false;
+    if (!is_given(asked, P_N) && code->order > 0)
+        code->n = (uint64_t)fmax((double)code->n, round((double)code->n * shape.stretch));
+    return code_within_limits(code, candidates->limits, &ignored);
+}
+
+static void add(struct candidates *candidates, struct shape shape)
+{
+    struct candidate fresh = {.threshold = NAN};
+    const struct parameters *code = &fresh.code;
+    if (candidates->count == MOST_CANDIDATES || shape.order > HIGHEST_ORDER ||
+        !resolve(candidates, shape, &fresh.code))
+        return;
+    for (size_t index = 0; index < candidates->count; index++) {
+        const struct parameters *known = &candidates->items[index].code;
+        if (known->scheme == code->scheme && known->order == code->order && known->k == code->k &&
+            known->n == code->n && known->non_enhanced == code->non_enhanced)
+            return;
+    }
+    fresh.table_bytes = code->order ? count_table_count_bytes(code->order, code->n) : 0;
+    if (fresh.table_bytes <= candidates->most_table_bytes)
+        candidates->items[candidates->count++] = fresh;
+}
+
+void candidates_add_grid(struct candidates *candidates)
+{
+    add(candidates, (struct shape){.scheme = SCHEME_UNCODED});
+    for (unsigned order = 1; order <= 6; order++) {
+        add(candidates, (struct shape){SCHEME_RLIM, order, 4, 1, false});
+        add(candidates, (struct shape){SCHEME_RLIM, order, 16, 1, false});
+        if (order <= 3)
+            add(candidates, (struct shape){SCHEME_RLIM, order, 16, 4.0 / 3, false});
+        /* Where a table of that size is not allowed, something smaller must stand for the order. */
+        if (candidates->most_table_bytes < 4096)
+            add(candidates, (struct shape){SCHEME_RLIM, order, 8, 1, false});
+    }
+}
+
+void candidates_add_neighbours(struct candidates *candidates, struct candidate *of)
+{
+    const struct parameters code = of->code;
+    of->has_neighbours = true;
+    if (code.order == 0)
+        return;
+    const double shortest = shortest_length(code.order, code.k, code.non_enhanced);
+    const struct shape own = {code.scheme, code.order, code.k, (double)code.n / shortest,
+                              code.non_enhanced};
+    size_t size = 0;
+    while (size + 1 < COUNT_OF(MESSAGE_SIZES) && MESSAGE_SIZES[size] < code.k)
+        size++;
+    for (int way = -1; way <= 1; way += 2) {
+        add(candidates,
+            (struct shape){own.scheme, own.order + way, own.k, own.stretch, own.non_enhanced});
+        add(candidates,
+            (struct shape){own.scheme, own.order, own.k,
+                           own.stretch + way * fmax(0.06, 1 / shortest), own.non_enhanced});
+        add(candidates, (struct shape){own.scheme, own.order, own.k, own.stretch + way * 0.2,
+                                       own.non_enhanced});
+        /* The BER is jagged in k, since n is whole, so the search looks past its next step. */
+        for (size_t steps = 1; steps <= 4; steps *= 2)
+            if (size + way * steps < COUNT_OF(MESSAGE_SIZES))
+                add(candidates,
+                    (struct shape){own.scheme, own.order, MESSAGE_SIZES[size + way * steps],
+                                   own.stretch, own.non_enhanced});
+    }
+    add(candidates, (struct shape){own.scheme == SCHEME_RLIM ? SCHEME_RLL : SCHEME_RLIM, own.order,
+                                   own.k, own.stretch, own.non_enhanced});
+    add(candidates, (struct shape){own.scheme, own.order, own.k, own.stretch, !own.non_enhanced});
+}
+
+static double standing(const struct candidate *candidate)
+{
+    return candidate->effort == UNTRIED ? INFINITY
+           : candidate->rate.ber > 0    ? candidate->rate.ber
+                                        : candidate->rate.high / 1e3;
+}
+
+/* By insertion, so that equals keep their order on every C library. */
+void candidates_sort(struct candidates *candidates)
+{
+    for (size_t sorted = 1; sorted < candidates->count; sorted++) {
+        const struct candidate moved = candidates->items[sorted];
+        size_t at = sorted;
+        for (; at > 0 && standing(&candidates->items[at - 1]) > standing(&moved); at--)
+            candidates->items[at] = candidates->items[at - 1];
+        candidates->items[at] = moved;
+    }
+}

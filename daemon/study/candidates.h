@@ -1,0 +1,32 @@
+/* The codes that a design considers: a coarse grid at first, and then the neighbours of the best.
+ */
+#pragma once
+
+#include "daemon/sim/plan.h"
+
+enum { MOST_CANDIDATES = 160 };
+
+struct candidate {
+    struct parameters code; /* resolved; only its code group counts */
+    size_t table_bytes;
+    enum effort { UNTRIED, COUNTED, SCREENED, RACED, CONFIRMED } effort; /* of its estimate */
+    struct error_rate rate;
+    uint64_t block_errors;
+    double threshold; /* NaN if it has none */
+    bool by_importance, has_neighbours;
+};
+
+/* The caller fills in the first part and zeroes the rest. */
+struct candidates {
+    const struct parameters *asked; /* whatever it gives of the code is fixed */
+    const struct science_limits *limits;
+    uint64_t most_table_bytes;
+    size_t count;
+    struct candidate items[MOST_CANDIDATES];
+};
+
+void candidates_add_grid(struct candidates *candidates);
+void candidates_add_neighbours(struct candidates *candidates, struct candidate *of);
+
+/* The lowest estimate first, and those without one last. */
+void candidates_sort(struct candidates *candidates);

@@ -1,0 +1,240 @@
+#include "daemon/channel/channel_rules.h"
+#include "daemon/study/design_trials.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+enum {
+    CLIMBERS = 2, /* the best so many have their neighbours tried */
+    MOST_CLIMBS = 5,
+    FEWEST_TELLING_ERRORS = 15,
+    MOST_SOLVING_STEPS = 10,
+    MOST_SEARCHES = 3,
+    MOST_CONFIRMATIONS = 6,
+};
+
+#define LOWEST_COUNTED_TARGET 1e-6
+
+static void begin_stage(struct design *design, enum design_stage stage)
+{
+    design->stage = stage;
+    design->steps = 0;
+}
+
+static void begin_search(struct design *design)
+{
+    design->candidates.count = smaller(design->candidates.count, 1);
+    design->candidates.items[0] =
+        (struct candidate){design->candidates.items[0].code,
+                           design->candidates.items[0].table_bytes, .threshold = NAN};
+    candidates_add_grid(&design->candidates);
+    begin_stage(design, CLIMBING);
+}
+
+bool design_start(struct design *design, const struct parameters *asked, struct design_goal goal,
+                  const struct science_limits *limits, struct fault *fault)
+{
+    const parameter_set chosen_here = (group_members(GROUP_EXPERIMENT) & ~ONLY(P_NORMALISATION)) |
+                                      group_members(GROUP_FRAME) | ONLY(P_CODEBOOK);
+    design->asked = design->channel = *asked;
+    design->limits = *limits;
+    design->goal = goal;
+    design->hardening = 1;
+    design->candidates.asked = &design->asked;
+    design->candidates.limits = &design->limits;
+    design->candidates.most_table_bytes = goal.most_table_bytes;
+    struct parameters checked = *asked;
+    if (!parameters_refuse(asked, chosen_here, "a design", fault) ||
+        !experiment_resolve(&checked, limits, NULL, fault) ||
+        !channel_resolve(&design->channel, fault))
+        return false;
+    begin_search(design);
+    if (design->candidates.count == 0)
+        return fail(fault, FAULT_INVALID,
+                    "no code that was asked for has a table within max_table_bytes");
+    return goal.target_ber == 0 || goal.target_ber >= LOWEST_COUNTED_TARGET ||
+           design_can_tilt(design, design->candidates.items) ||
+           fail(fault, FAULT_INVALID,
+                "target_ber is %g, but with this receiver and channel errors must be counted, "
+                "which reaches only %g",
+                goal.target_ber, LOWEST_COUNTED_TARGET);
+}
+
+void design_release(struct design *design)
+{
+    design_learn(design);
+}
+
+/* A short count weeds most candidates out. Those that could still win get a closer look. */
+static void screen(struct design *design)
+{
+    struct candidates *candidates = &design->candidates;
+    double best = INFINITY;
+    for (size_t index = 0; index < candidates->count; index++)
+        if (candidates->items[index].effort == UNTRIED)
+            design_try(design, &candidates->items[index], COUNTED);
+        else
+            best = fmin(best, candidates->items[index].rate.high);
+    for (size_t index = 0, untried = design->trial_count; untried == 0 && index < candidates->count;
+         index++)
+        if (candidates->items[index].effort == COUNTED && candidates->items[index].rate.low <= best)
+            design_try(design, &candidates->items[index], SCREENED);
+}
+
+static void climb(struct design *design)
+{
+    struct candidates *candidates = &design->candidates;
+    screen(design);
+    if (design->trial_count > 0)
+        return;
+    /* Where counting sees no errors, a weaker signal still tells the codes apart. */
+    if (!candidates->items->by_importance &&
+        candidates->items->block_errors < FEWEST_TELLING_ERRORS && design->steps == 0 &&
+        (double)design->channel.molecules * design->hardening >= 4) {
+        design->hardening *=
+            candidates->items[smaller(5, candidates->count - 1)].block_errors ? 0.7 : 0.45;
+        begin_search(design);
+        return;
+    }
+    const size_t known = candidates->count;
+    for (size_t index = 0;
+         index < smaller(design->steps == 0 ? CLIMBERS : 1, known) && design->steps < MOST_CLIMBS;
+         index++)
+        if (!candidates->items[index].has_neighbours)
+            candidates_add_neighbours(candidates, &candidates->items[index]);
+    design->steps++;
+    if (candidates->count == known)
+        begin_stage(design, RACING);
+}
+
+static void race(struct design *design)
+{
+    struct candidates *candidates = &design->candidates;
+    for (size_t index = 0; design->steps < 2 && index < smaller(FINALISTS, candidates->count);
+         index++)
+        if (candidates->items[index].effort < RACED)
+            design_try(design, &candidates->items[index], RACED);
+    design->steps++;
+    if (design->trial_count == 0)
+        begin_stage(design, design->goal.target_ber > 0 ? SOLVING : CONFIRMING);
+}
+
+static double most_x(const struct design *design)
+{
+    return design->goal.minimised == P_MOLECULES ? fmin((double)design->limits.molecules, 1e6)
+                                                 : 1e4 * design->asked.interval_s;
+}
+
+/* Returns whether it moved. */
+static bool move_x(struct design *design, double factor)
+{
+    const enum parameter_id id = design->goal.minimised;
+    const double x = parameter_real(&design->channel, id),
+                 wanted = fmin(x * factor, most_x(design));
+    const double unit = pow(10, floor(log10(wanted)) - 2); /* three digits */
+    if (id == P_MOLECULES)
+        design->channel.molecules = (uint64_t)fmax(1, factor > 1 ? ceil(wanted) : round(wanted));
+    else
+        design->channel.interval_s =
+            fmax(1e-12, round(wanted / unit) / round(1 / fmin(unit, 1)) * fmax(unit, 1));
+    return parameter_real(&design->channel, id) != x;
+}
+
+/* log(-log BER) is nearly straight in log x, so the secant method goes by that. */
+static bool step_towards_target(struct design *design)
+{
+    const struct error_rate rate = design->candidates.items->rate;
+    const double ber = fmin(rate.ber > 0 ? rate.ber : rate.high / 10, 0.9),
+                 target = design->goal.target_ber;
+    const double x = parameter_real(&design->channel, design->goal.minimised);
+    const double slope = design->steps > 1 && fabs(log(x / design->earlier_x)) > 0.05
+                             ? log(log(ber) / log(design->earlier_ber)) / log(x / design->earlier_x)
+                             : 0.8;
+    design->earlier_x = x;
+    design->earlier_ber = ber;
+    return fabs(log(ber / target)) > 0.1 &&
+           move_x(design,
+                  fmin(fmax(pow(log(target) / log(ber), 1 / fmin(fmax(slope, 0.2), 3)), 0.25), 4));
+}
+
+/* The winner at one x need not be the winner at another, so the search is then made again. */
+static void solve(struct design *design)
+{
+    struct candidate *winner = design->candidates.items;
+    if (design->steps == 0 || (design->steps < MOST_SOLVING_STEPS && step_towards_target(design))) {
+        design->steps++;
+        design_try(design, winner, RACED);
+        return;
+    }
+    const struct parameters *code = &winner->code, *earlier = &design->earlier_winner;
+    const bool is_settled = design->searches > 0 && (winner->rate.low <= design->goal.target_ber ||
+                                                     code->order == earlier->order);
+    design->earlier_winner = *code;
+    if (is_settled || ++design->searches == MOST_SEARCHES) {
+        begin_stage(design, CONFIRMING);
+        return;
+    }
+    design->hardening = 1;
+    begin_search(design);
+}
+
+/* Returns false once the design is complete. */
+static bool confirm(struct design *design)
+{
+    struct candidates *candidates = &design->candidates;
+    const double target = design->goal.target_ber, ber = candidates->items->rate.ber;
+    if (design->steps > 0 &&
+        (target == 0 || ber <= target || design->steps == MOST_CONFIRMATIONS ||
+         !move_x(design, fmin(fmax(pow(log(target) / log(fmin(ber, 0.9)), 1.5), 1.01), 2))))
+        return false;
+    design->steps++;
+    for (design->finalists = 0; design->finalists < smaller(FINALISTS, candidates->count) &&
+                                isfinite(candidates->items[design->finalists].rate.ber);)
+        design_try(design, &candidates->items[design->finalists++], CONFIRMED);
+    return design->trial_count > 0;
+}
+
+static bool conclude(struct design *design, struct fault *fault)
+{
+    const struct candidate *winner = design->candidates.items;
+    const double x = parameter_real(&design->channel, design->goal.minimised);
+    if (!isfinite(winner->rate.ber))
+        return fail(fault, FAULT_LIMIT,
+                    "no code could be simulated on this channel within the daemon's limits");
+    if (design->goal.target_ber > 0 && winner->rate.low > design->goal.target_ber)
+        return fail(fault, FAULT_INVALID,
+                    "no code reaches a BER of %g: with %s at %g the best still has %.3g",
+                    design->goal.target_ber, parameter_table[design->goal.minimised].name, x,
+                    winner->rate.ber);
+    if (design->hardening < 1)
+        snprintf(design->warning, sizeof design->warning,
+                 "errors are too rare to count here, so the codes were ranked at %.0f molecules",
+                 fmax(1, round((double)design->channel.molecules * design->hardening)));
+    return true;
+}
+
+bool design_advance(struct design *design, struct fault *fault)
+{
+    design_learn(design);
+    while (design->trial_count == 0) {
+        /* From here on the winner is chosen, and fresh samples must not change that. */
+        if (design->stage <= RACING)
+            candidates_sort(&design->candidates);
+        if (design->stage == CLIMBING)
+            climb(design);
+        else if (design->stage == RACING)
+            race(design);
+        else if (design->stage == SOLVING)
+            solve(design);
+        else if (!confirm(design))
+            return conclude(design, fault);
+    }
+    return true;
+}
+
+double design_progress(const struct design *design)
+{
+    const double usual_trials = design->goal.target_ber > 0 ? 180 : 90;
+    return 1 - exp(-2 * (double)design->trials_run / usual_trials);
+}

@@ -1,0 +1,103 @@
+"""Importance sampling against counting, and the search for a design."""
+import csv
+import itertools
+import json
+
+import pytest
+
+from harness import DATA, wait_for
+from rlim import RlimError
+
+CODES = [{"order": 2, "k": 8}, {"scheme": "rll", "order": 3, "k": 6, "non_enhanced": True},
+         {"scheme": "isi-mitigating", "k": 5}, {"scheme": "uncoded"},
+         {"codebook": ["00100", "10010", "01001", "00000"]}]
+CHANNELS = [{"molecules": 150}, {"molecules": 150, "channel_model": "binomial"},
+            {"molecules": 150, "channel_model": "poisson", "noise_variance": 0},
+            {"geometry": "line", "distance": 60, "flow": 100, "diffusion": 30, "molecules": 40},
+            {"geometry": "passive", "molecules": 1500},
+            {"profile": DATA / "profile-1.json", "molecules": 30}]
+
+
+@pytest.mark.parametrize("code, channel", itertools.product(CODES, CHANNELS))
+def test_it_agrees_with_counting(client, code, channel):
+    point = {"memory": 10, **code, **channel}
+    tilted = client.simulate(method="importance", test_bits=8000, repetitions=1, **point)
+    counted = client.simulate(threshold=tilted.thresholds[0], test_bits=300000, repetitions=1,
+                              **point)
+    spread = ((tilted.ber_high - tilted.ber_low)**2 + (counted.ber_high - counted.ber_low)**2)**0.5
+    assert abs(tilted.ber - counted.ber) < 0.85 * spread < 0.6 * tilted.ber
+    assert (tilted.method, counted.method) == ("importance", "counting")
+
+
+def test_it_matches_the_reference_values(client):
+    for row in csv.DictReader((DATA / "rare_ber.tsv").read_text().splitlines(), delimiter="\t"):
+        point = {name: text if name == "scheme" else float(text) for name, text in row.items()}
+        ber, _ = point.pop("ber"), point.pop("standard_error")
+        result = client.simulate(method="importance", stop_precision=0.1, **point)
+        assert result.stop == "precision" and result.ber == pytest.approx(ber, rel=0.13)
+
+
+@pytest.mark.release_only
+def test_it_finds_the_best_threshold(client):
+    point = {"method": "importance", "interval": 0.3, "repetitions": 1}
+    best = client.simulate(**point)
+    for offset in -2, 2:
+        assert client.simulate(threshold=best.thresholds[0] + offset, **point).ber > 1.2 * best.ber
+
+
+@pytest.mark.threaded
+def test_one_result_on_any_number_of_workers(daemon, start):
+    flags = ["simulate", "--method", "importance", "-k", 4, "--memory", 9, "--json"]
+    flags += ["--test-bits", 6000, "--repetitions", 2]
+    assert daemon.rlim(*flags).stdout == start(flags=["--workers", 1]).rlim(*flags).stdout
+
+
+@pytest.mark.parametrize("point, reason", [
+    ({"receiver": "sequence"}, "threshold receiver"), ({"scheme": "hamming"}, "knows the words"),
+    ({"wander_distance": 1}, "vary in time"), ({"k": 300}, "512 symbols"), ({"parity": 2}, "frame")])
+def test_it_says_what_it_cannot_serve(client, point, reason):
+    with pytest.raises(RlimError, match=reason):
+        client.simulate(method="importance", **point)
+
+
+@pytest.mark.release_only
+def test_a_design_beats_the_plain_choices(rlim, client):
+    channel = ["--molecules", 200, "--memory", 20]
+    result = json.loads(rlim("design", *channel, "-k", 8, "--max-table-bytes", 900, "--json"))
+    best = result["best"]
+    assert best == result["ranking"][0] and best["k"] == 8 and best["table_bytes"] <= 900
+    again = json.loads(rlim("simulate", *channel, *best["flags"].split(), "--test-bits", 1e5,
+                            "--json"))
+    assert again["ber"] == pytest.approx(best["ber"], rel=0.15)
+    assert best["ber"] < 1.2 * min(
+        client.simulate(order=order, k=8, molecules=200, memory=20, test_bits=1e5).ber
+        for order in range(1, 6))
+
+
+@pytest.mark.release_only
+@pytest.mark.parametrize("minimise", ["molecules", "interval"])
+def test_a_design_finds_the_least_that_reaches_a_target(client, minimise):
+    point = {"scheme": "rlim", "order": 3, "k": 4, "n": 11, "non_enhanced": False, "memory": 10}
+    design = client.design(target_ber=1e-8, minimise=minimise, **point)
+    assert design.best.ber <= 1.1e-8
+    less = {minimise: round(0.9 * design.parameters[minimise], 0 if minimise == "molecules" else 6)}
+    assert client.simulate(method="importance", **point, **less).ber > 1e-8
+
+
+@pytest.mark.threaded
+def test_a_design_is_cancelled_with_its_caller(client):
+    def give_up(done):
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        client.design(progress=give_up, target_ber=1e-12)
+    wait_for(lambda: client.stats()["simulations"] == 0)
+
+
+@pytest.mark.parametrize("goal, cause", [
+    ({"minimise": "interval"}, "needs target_ber"), ({"test_bits": 5}, "does not apply"),
+    ({"target_ber": 1e-9, "receiver": "sequence"}, "must be counted"),
+    ({"order": 3, "max_table_bytes": 1}, "within max_table_bytes")])
+def test_a_goal_that_makes_no_sense(client, goal, cause):
+    with pytest.raises(RlimError, match=cause):
+        client.design(**goal)
