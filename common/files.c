@@ -68,7 +68,8 @@ bool replace_file(const char *path, const void *bytes, size_t size, struct fault
 bool find_beside_program(const char *name, char path[PATH_MAX])
 {
     const ssize_t length = readlink("/proc/self/exe", path, PATH_MAX - strlen(name) - 1);
-    char *slash = length > 0 ? memrchr(path, '/', (size_t)length) : NULL;
+    path[length > 0 ? length : 0] = '\0';
+    char *slash = strrchr(path, '/');
     if (slash)
         memcpy(slash + 1, name, strlen(name) + 1);
     return slash && access(path, X_OK) == 0;

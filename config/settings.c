@@ -117,6 +117,20 @@ static bool copy_bounded(const char *key, const char *text, char *place, size_t 
            fail(fault, FAULT_INVALID, "%s must have from 1 to %zu bytes", key, size - 1);
 }
 
+/* No shell has seen the file, so ~ is still to be expanded. */
+static bool read_path(const char *key, const char *text, char path[PATH_MAX], struct fault *fault)
+{
+    const char *home = getenv("HOME");
+    if (*text != '~')
+        return copy_bounded(key, text, path, PATH_MAX, fault);
+    return (home && *home && (!text[1] || text[1] == '/') &&
+            snprintf(path, PATH_MAX, "%s%s", home, text + 1) < PATH_MAX) ||
+           fail(fault, FAULT_INVALID,
+                "%s starts with ~, which works only as ~/ and where HOME is set; give the whole "
+                "path",
+                key);
+}
+
 static bool set_value(struct settings *settings, const struct setting *setting, const char *text,
                       struct fault *fault)
 {
@@ -135,7 +149,7 @@ static bool set_value(struct settings *settings, const struct setting *setting, 
     case CHOICE:
         return read_choice(setting->key, text, setting->choices, place, fault);
     case PATH:
-        return copy_bounded(setting->key, text, place, PATH_MAX, fault);
+        return read_path(setting->key, text, place, fault);
     default:
         if (settings->listen_count == MOST_LISTENERS)
             return fail(fault, FAULT_LIMIT, "listen takes at most %d addresses", MOST_LISTENERS);

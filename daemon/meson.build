@@ -60,7 +60,7 @@ service_sources = files(
   'runtime/account.c', 'runtime/attachments.c', 'runtime/log.c', 'runtime/pool.c',
   'runtime/run.c', 'runtime/table_cache.c',
   'study/axis.c', 'study/candidates.c', 'study/design.c', 'study/design_trials.c',
-  'study/sweep.c', 'study/sweep_file.c', 'study/sweep_paths.c',
+  'study/series.c', 'study/sweep.c', 'study/sweep_file.c', 'study/sweep_paths.c',
 )
 daemon = declare_dependency(
   link_with: static_library('service', service_sources,

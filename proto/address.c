@@ -23,9 +23,12 @@ static bool split_host(const char *text, char host[NI_MAXHOST], const char **por
                        struct fault *fault)
 {
     bool bracketed = text[0] == '[';
-    const char *start = text + bracketed, *end = strchrnul(start, bracketed ? ']' : ':');
+    const char *start = text + bracketed, *end = start + strcspn(start, bracketed ? "]" : ":");
     const char *rest = end + (bracketed && *end);
     uint64_t number;
+    if (*text && !text[strspn(text, "0123456789")])
+        return fail(fault, FAULT_INVALID,
+                    "the address '%.20s' is only a port; write 127.0.0.1:%.20s", text, text);
     *port = *rest == ':' ? rest + 1 : DEFAULT_PORT;
     if (end == start || end - start >= NI_MAXHOST || (bracketed && !*end) ||
         (*rest && *rest != ':') || (*port)[strspn(*port, "0123456789")] ||

@@ -3,6 +3,7 @@
 
 #include "client/cli/commands.h"
 #include "client/cli/connect.h"
+#include "client/cli/input/interrupt.h"
 #include "client/cli/output.h"
 #include "client/cli/progress.h"
 #include "client/cli/sweep_files.h"
@@ -98,12 +99,39 @@ static bool show_result(struct invocation *invocation, uint64_t job)
     return printable;
 }
 
+static int show_until_interrupted(void *bar, double done)
+{
+    return progress_show(bar, done) || was_interrupted();
+}
+
+/* Giving up a watch closes the connection, and a private daemon would go with it. */
+static rlim_status poll_job(rlim_client *client, uint64_t job, struct progress_bar *bar,
+                            rlim_reply **reply)
+{
+    for (int asked = 1;; asked++) {
+        const rlim_status status = rlim_job_show(client, job, reply);
+        const char *state = rlim_reply_text(*reply, "state");
+        if (!state || strcmp(state, "done") == 0 ||
+            show_until_interrupted(bar, rlim_reply_real(*reply, "share_done", 0)))
+            return status;
+        rlim_reply_free(*reply);
+        await_input(-1, 0.002 * (double)smaller(asked, 50));
+    }
+}
+
 /* Waits for the job's end. `*reply` is set if it has one, whether good or not. */
 static bool await_job(struct invocation *invocation, uint64_t job, rlim_reply **reply)
 {
     struct progress_bar bar = {0};
-    rlim_status status = rlim_job_watch(invocation->client, job, progress_show, &bar, reply);
+    rlim_status status =
+        invocation->private_daemon
+            ? poll_job(invocation->client, job, &bar, reply)
+            : rlim_job_watch(invocation->client, job, show_until_interrupted, &bar, reply);
     progress_clear(&bar);
+    if (was_interrupted())
+        return fail(&invocation->fault, FAULT_CANCELLED,
+                    "interrupted; the rows that are not finished say so under stop%s",
+                    invocation->private_daemon ? "" : ", and the job goes on in the daemon");
     if (!request_went_well(invocation, status)) {
         if (status >= RLIM_CONNECTION && !invocation->private_daemon)
             fault_locate(&invocation->fault,
@@ -190,8 +218,9 @@ bool run_sweep(struct invocation *invocation)
     }
     if (!invocation->private_daemon && isatty(STDERR_FILENO))
         tell("this is job %" PRIu64 "; it goes on in the daemon if you leave", job);
+    catch_interrupt();
     bool went_well = await_job(invocation, job, &reply);
-    bool shown = reply && show_result(invocation, job);
+    bool shown = (reply || was_interrupted()) && show_result(invocation, job);
     rlim_reply_free(reply);
     return went_well && shown;
 }
@@ -233,14 +262,46 @@ static bool act_on_job(struct invocation *invocation, enum action action, uint64
     rlim_reply *reply = NULL;
     if (action == RESULT)
         return show_result(invocation, job);
-    if (action == DELETE)
-        return request_went_well(invocation, rlim_job_delete(client, job));
     bool went_well =
         action == WATCH
             ? await_job(invocation, job, &reply)
             : request_went_well(invocation, (action == SHOW ? rlim_job_show : rlim_job_cancel)(
                                                 client, job, &reply));
     return reply && print_reply(reply, invocation->flags[F_JSON], &invocation->fault) && went_well;
+}
+
+static bool delete_finished(struct invocation *invocation)
+{
+    json_t *list = fetch_pages(invocation, NULL), *job;
+    size_t index;
+    bool deleted = list;
+    json_array_foreach(json_object_get(list, "jobs"), index, job)
+        if (deleted && (strcmp(json_text(job, "state"), "done") == 0 ||
+                        strcmp(json_text(job, "state"), "cancelled") == 0))
+            deleted = request_went_well(
+                invocation, rlim_job_delete(invocation->client, (uint64_t)json_number(job, "job")));
+    json_decref(list);
+    return deleted;
+}
+
+/* All the ids are checked before the first job goes. */
+static bool delete_jobs(struct invocation *invocation)
+{
+    for (int pass = 0; pass < 2; pass++) {
+        for (size_t index = 1; index < invocation->operand_count; index++) {
+            uint64_t job = 0;
+            const bool finished = strcmp(invocation->operands[index], "finished") == 0;
+            if (!finished &&
+                !read_whole("the job's id", invocation->operands[index], &job, &invocation->fault))
+                return false;
+            if (finished ? pass == 1 && !delete_finished(invocation)
+                         : !request_went_well(
+                               invocation, pass == 0 ? rlim_job_show(invocation->client, job, NULL)
+                                                     : rlim_job_delete(invocation->client, job)))
+                return false;
+        }
+    }
+    return true;
 }
 
 bool run_jobs(struct invocation *invocation)
@@ -253,9 +314,11 @@ bool run_jobs(struct invocation *invocation)
     if (invocation->operand_count > 0 &&
         !read_choice("the action", invocation->operands[0], actions, &action, fault))
         return false;
-    if ((invocation->operand_count == 2) != (action != LIST))
+    if (action == DELETE && invocation->operand_count > 1 && !invocation->flags[F_CSV])
+        return connect_to_daemon(invocation, "rlim jobs") && delete_jobs(invocation);
+    if (invocation->operand_count > 2 || (invocation->operand_count == 2) != (action != LIST))
         return fail(fault, FAULT_INVALID, "rlim jobs %s %s job's id", actions[action],
-                    action == LIST ? "takes no" : "needs a");
+                    action == LIST ? "takes no" : "needs one");
     if (invocation->flags[F_CSV] && action != RESULT)
         return fail(fault, FAULT_INVALID, "--csv goes with rlim jobs result");
     if ((action != LIST && !read_whole("the job's id", invocation->operands[1], &job, fault)) ||

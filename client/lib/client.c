@@ -202,6 +202,7 @@ static bool authenticate(rlim_client *client)
 
 static rlim_status greet(rlim_client *client)
 {
+    client->owner = getpid();
     if (client->socket < 0 || !authenticate(client))
         disconnect(client);
     return (rlim_status)client->fault.code;
@@ -238,8 +239,9 @@ rlim_status rlim_adopt(rlim_client *client, int socket)
 
 rlim_status client_exchange(rlim_client *client, struct exchange *exchange, rlim_reply **reply)
 {
-    /* Between requests a daemon has nothing to say, except that it has gone. */
-    bool stale = client->used && socket_has_news(client->socket);
+    /* Between requests a daemon has nothing to say, except that it has gone. After a fork, two
+     * processes on one socket would take each other's replies. */
+    bool stale = client->owner != getpid() || (client->used && socket_has_news(client->socket));
     if ((client->socket >= 0 && !stale) || rlim_connect(client) == RLIM_OK)
         converse(client, exchange, client->request_timeout_s, reply);
     return (rlim_status)client->fault.code;

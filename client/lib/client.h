@@ -4,11 +4,14 @@
 #include "client/lib/rlim.h"
 #include "proto/fields.h"
 
+#include <sys/types.h>
+
 struct rlim_client {
     char *address, *token, *token_file;
     double connect_timeout_s, request_timeout_s;
     struct fault bad_options;
-    int socket; /* -1 when closed */
+    int socket;  /* -1 when closed */
+    pid_t owner; /* the process that the socket belongs to */
     bool adopted, used;
     uint64_t last_id;
     uint8_t *buffer;

@@ -1,7 +1,8 @@
 /* librlim: the C client of rlimd. Build with `pkg-config --cflags --libs rlim`.
  *
  * Calls block until their reply has come. A client is for one thread at a time; separate clients
- * are independent. The library never prints, exits or raises SIGPIPE.
+ * are independent. After fork() the child makes a connection of its own. The library never prints,
+ * exits or raises SIGPIPE.
  *
  * Bits are packed: the first is the most significant of the first byte, and lengths count bits.
  *

@@ -10,16 +10,23 @@
 #include <string.h>
 #include <unistd.h>
 
+/* A wait that ends this long after its deadline was suspended, as by Ctrl-Z, and gets another
+ * chance. */
+enum { SUSPENDED_MS = 500, GRACE_S = 5 };
+
 static bool fail_lost(struct fault *fault)
 {
-    char text[100];
-    return fail(fault, FAULT_CONNECTION, "%s", strerror_r(errno, text, sizeof text));
+    return fail(fault, FAULT_CONNECTION, "%s", strerror(errno));
 }
 
 static bool wait_for(int socket, short events, double deadline_s, struct fault *fault)
 {
     for (;;) {
         double left_ms = (deadline_s - monotonic_seconds()) * 1000;
+        if (left_ms < -SUSPENDED_MS) {
+            deadline_s = monotonic_seconds() + GRACE_S;
+            continue;
+        }
         if (left_ms <= 0)
             return fail(fault, FAULT_TIMEOUT, "no answer in time");
         int ready = poll(&(struct pollfd){socket, events, 0}, 1,

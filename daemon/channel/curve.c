@@ -5,7 +5,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-enum { FEWEST_BASELINE_POINTS = 3, SMOOTHED_POINTS = 2 };
+enum { FEWEST_BASELINE_POINTS = 3 };
 
 struct curve *curve_create(size_t count, bool with_covariances, struct fault *fault)
 {
@@ -79,16 +79,20 @@ static void measure_sensor(struct curve *curve, double *scratch)
     curve->baseline = has_baseline ? median(scratch, quiet) : 0;
 }
 
+/* Savitzky and Golay's five points, which unlike a plain mean keep the height of a peak. */
+static double smoothed(const struct curve *curve, size_t at)
+{
+    const double *value = curve->values + at;
+    if (curve->noise == 0 || at < 2 || at + 2 >= curve->count)
+        return *value;
+    return (17 * *value + 12 * (value[-1] + value[1]) - 3 * (value[-2] + value[2])) / 35;
+}
+
 static void make_level(struct curve *curve)
 {
-    const size_t reach = curve->noise > 0 ? SMOOTHED_POINTS : 0;
     double extreme = 0;
     for (size_t at = 0; at < curve->count; at++) {
-        const size_t own = smaller(reach, smaller(at, curve->count - 1 - at));
-        double sum = 0;
-        for (size_t near = at - own; near <= at + own; near++)
-            sum += curve->values[near];
-        curve->level[at] = sum / (double)(2 * own + 1) - curve->baseline;
+        curve->level[at] = smoothed(curve, at) - curve->baseline;
         if (fabs(curve->level[at]) > fabs(extreme)) {
             extreme = curve->level[at];
             curve->peak_time = curve->times[at];

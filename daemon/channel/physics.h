@@ -1,46 +1,8 @@
 /* A channel as everything above sees it: the taps that its response gives each slot. */
 #pragma once
 
-#include "daemon/channel/curve.h"
+#include "daemon/channel/description.h"
 #include "daemon/codec/code.h"
-
-struct physics {
-    enum channel_model model;
-    uint64_t molecules, taps;
-    double interval_s, distance_um, radius_um, diffusion_um2_s, noise_variance;
-    enum geometry geometry;
-    double degradation_per_s, reaction_rate_um_s, flow_um_s; /* a reaction rate of 0 is no limit */
-    double wander_flow_um_s, wander_distance_um, wander_time_s;
-
-    const struct curve *curve; /* borrowed; in place of the geometry */
-    enum response_form form;
-    double curve_unit_s, released;
-
-    double sample_time_s; /* into its slot, at which a level is read */
-    uint64_t delay;       /* slots from a symbol to the count that the receiver takes for it */
-};
-
-static inline bool is_measured(const struct parameters *parameters)
-{
-    return parameters->given & (ONLY(P_RESPONSE) | ONLY(P_PROFILE));
-}
-
-/* Its counts are a sensor's readings: a fixed pulse, and noise that is alike from slot to slot. */
-static inline bool is_rig(const struct physics *physics)
-{
-    return physics->curve && physics->curve->noise_covariances;
-}
-
-/* The receiver counts what is present, and may count a molecule twice. */
-static inline bool reads_level(const struct physics *physics)
-{
-    return physics->curve ? physics->form == FORM_LEVEL : physics->geometry == GEOMETRY_PASSIVE;
-}
-
-static inline bool wanders(const struct physics *physics)
-{
-    return physics->wander_flow_um_s > 0 || physics->wander_distance_um > 0;
-}
 
 /* From resolved parameters, and with a delay of 0. */
 struct physics physics_as_given(const struct parameters *parameters);

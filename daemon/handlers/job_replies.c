@@ -23,6 +23,8 @@ Rlim__Job *write_job(struct call *call, const struct job_record *record)
 bool write_job_state(struct call *call, Rlim__Job *job, const struct job_record *record)
 {
     const char *problem = NULL;
+    if (call->request->body_case == RLIM__REQUEST__BODY_JOB_SHOW)
+        SET_FIELD(job, share_done, scheduler_share_done(call->service->scheduler, record));
     job->state = record->id == 0
                      ? "checked"
                      : (char *)scheduler_state(call->service->scheduler, record, &problem);

@@ -60,6 +60,9 @@ static bool fail_sqlite(const struct database *database, struct fault *fault)
     int code = sqlite3_errcode(database->sqlite), cause = sqlite3_system_errno(database->sqlite);
     if (code == SQLITE_NOMEM)
         return fail_no_memory(fault);
+    if (code == SQLITE_BUSY)
+        return fail(fault, FAULT_BUSY, "another program holds the job store %.300s; try again",
+                    database->path);
     bool damaged = code == SQLITE_CORRUPT || code == SQLITE_NOTADB;
     bool explained = cause && (code == SQLITE_IOERR || code == SQLITE_CANTOPEN);
     return fail(fault, FAULT_STORAGE, "the job store %.300s %s: %s%s%s", database->path,

@@ -28,9 +28,10 @@ struct job {
     size_t runs;
     bool has_turn, held_back;
     double turn_began, counted_until;
-    double turn_ends;     /* 0 until it has got somewhere in this turn */
-    bool dropped;         /* cancelled or deleted: it only waits for its runs to end */
-    struct fault problem; /* why it is stalled, if it is */
+    double turn_ends;      /* 0 until it has got somewhere in this turn */
+    bool dropped;          /* cancelled or deleted: it only waits for its runs to end */
+    struct fault shortage; /* why it waits for a lowered memory limit to be raised, if it does */
+    struct fault problem;  /* why it is stalled, if it is */
 };
 
 static inline void job_point_free(struct job_point *point)

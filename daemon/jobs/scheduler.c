@@ -10,7 +10,7 @@
 #include <stdio.h>
 
 /* Only so many jobs hold tables at once; when more wait, they take turns. */
-enum { JOBS_AT_ONCE = 8, TICK_MS = 250, POINTS_AHEAD = 64 };
+enum { JOBS_AT_ONCE = 8, TICK_MS = 250, POINTS_AHEAD = 64, USUAL_MEMORY_BYTES = 256 << 20 };
 #define TURN_SECONDS 1.0
 
 struct scheduler {
@@ -19,6 +19,7 @@ struct scheduler {
     struct share share; /* all jobs together get as much of the workers as one client */
     struct list jobs;   /* those that have waited longest for a turn come first */
     size_t job_count;
+    uint64_t highest_limit; /* on the jobs' memory, so far */
     bool stopping;
 };
 
@@ -67,7 +68,8 @@ static void drive(struct job *job, bool tick);
 
 static void checkpoint_ended(struct job *job, const struct fault *fault)
 {
-    /* A shortage of memory passes; the next tick tries again without bothering anyone. */
+    /* A shortage of memory passes, and so does a reader that holds the store; the next tick tries
+     * again without bothering anyone. */
     job->held_back |= fault != NULL;
     if (fault && fault->code == FAULT_STORAGE)
         stall(job, fault);
@@ -89,7 +91,12 @@ static void point_advanced(void *owner)
 
 static void note_failure(struct job_point *point, const struct fault *fault)
 {
-    if (fault->code == FAULT_BUSY || fault->code == FAULT_NO_MEMORY) {
+    struct scheduler *scheduler = point->job->scheduler;
+    if (fault->code == FAULT_LIMIT &&
+        account_limit(scheduler->setup.account) < scheduler->highest_limit) {
+        point->job->shortage = *fault;
+        point->job->held_back = true;
+    } else if (fault->code == FAULT_BUSY || fault->code == FAULT_NO_MEMORY) {
         point->job->held_back = true;
     } else if (fault->code != FAULT_CANCELLED) {
         snprintf(point->record.problem, sizeof point->record.problem, "%s", fault->message);
@@ -113,6 +120,8 @@ static size_t start_runs(struct job *job)
     const struct scheduler_setup *setup = &job->scheduler->setup;
     /* More than one, so that the workers have something to do while a point prepares or ends. */
     size_t most_runs = 2 + pool_threads(setup->resources->workers) / 4, waiting = 0;
+    job->scheduler->highest_limit =
+        larger(job->scheduler->highest_limit, account_limit(setup->account));
     LIST_EACH(struct job_point, point, &job->points) {
         if (point->run || point_is_over(&point->record))
             continue;
@@ -121,6 +130,7 @@ static size_t start_runs(struct job *job)
             continue;
         }
         struct fault fault;
+        job->shortage.code = FAULT_NONE;
         struct run_order order = {&point->record.parameters,
                                   &point->record.outcome,
                                   &job->share,
@@ -306,6 +316,7 @@ struct scheduler *scheduler_create(struct scheduler_setup setup, struct fault *f
     if (!scheduler)
         return NULL;
     scheduler->setup = setup;
+    scheduler->highest_limit = USUAL_MEMORY_BYTES;
     share_init(&scheduler->share, NULL);
     list_init(&scheduler->jobs);
     uv_timer_init(setup.loop, &scheduler->timer);
@@ -374,8 +385,8 @@ const char *scheduler_state(const struct scheduler *scheduler, const struct job_
     if (job_is_over(record))
         return record->cancelled ? "cancelled" : "done";
     const struct job *job = find_job(scheduler, record->id);
-    if (job && job->problem.code) {
-        *problem = job->problem.message;
+    if (job && (job->problem.code || job->shortage.code)) {
+        *problem = (job->problem.code ? &job->problem : &job->shortage)->message;
         return "stalled";
     }
     return job && job->has_turn ? "running" : "queued";
@@ -387,4 +398,10 @@ bool scheduler_watch(struct scheduler *scheduler, uint64_t id, struct job_watche
     if (job)
         list_append(&job->watchers, &watcher->link);
     return job;
+}
+
+double scheduler_share_done(const struct scheduler *scheduler, const struct job_record *record)
+{
+    const struct job *job = find_job(scheduler, record->id);
+    return job ? share_done(job) : (double)record->points_done / (double)larger(1, record->points);
 }

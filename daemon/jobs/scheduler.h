@@ -44,3 +44,6 @@ struct job_watcher {
 
 /* False if the job is not under way. */
 bool scheduler_watch(struct scheduler *scheduler, uint64_t id, struct job_watcher *watcher);
+
+/* From 0 to 1, with the points that are under way. */
+double scheduler_share_done(const struct scheduler *scheduler, const struct job_record *record);

@@ -6,10 +6,12 @@
 #include "daemon/net/systemd.h"
 #include "daemon/runtime/log.h"
 
+#include <errno.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 enum { TICK_MS = 250, STOPPING_TICK_MS = 20 };
 #define LAST_WORDS_SECONDS 1.0
@@ -310,11 +312,25 @@ bool server_run(const struct server_options *options, struct fault *fault)
     return started;
 }
 
+/* The folder, or else the nearest one above it, in which it would be made. */
+static bool check_state_dir(const char *state_dir, struct fault *fault)
+{
+    char path[PATH_MAX + 4];
+    snprintf(path, sizeof path, "%s%s", *state_dir == '/' ? "/" : "./", state_dir);
+    while (access(path, F_OK) != 0 && errno == ENOENT && strrchr(path, '/') > path)
+        *strrchr(path, '/') = '\0';
+    memcpy(path + strlen(path), "/", 2);
+    return !*state_dir || access(path, W_OK | X_OK) == 0 ||
+           fail(fault, FAULT_INVALID, "state_dir %.300s cannot be written by this user: %s",
+                state_dir, strerror(errno));
+}
+
 bool server_check(const struct server_options *options, struct fault *fault)
 {
     struct server *server = new_server(options, fault);
     bool good =
         server && load_fresh(server, fault) &&
+        check_state_dir(server->fresh_settings.state_dir, fault) &&
         endpoints_to_bind(&server->fresh_settings, &server->endpoints, fault) &&
         kernels_select(instruction_set_names[server->fresh_settings.instruction_set], fault);
     free(server);

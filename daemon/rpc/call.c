@@ -1,6 +1,7 @@
 #include "daemon/rpc/call.h"
 
 #include "proto/frame.h"
+#include "proto/wire.h"
 
 #include <stdlib.h>
 
@@ -32,10 +33,32 @@ static void release(struct call *call)
         service->spare_call = call;
 }
 
+/* Protobuf would merge the pieces of a body, but protobuf-c keeps only the last. */
+static bool has_split_body(const uint8_t *message, size_t size)
+{
+    struct wire wire = {message, message + size};
+    uint64_t seen = 0;
+    for (uint64_t tag, value; wire_read_varint(&wire, &tag) && tag % 8 != 1 && tag % 8 <= 2 &&
+                              wire_read_varint(&wire, &value);) {
+        if (tag % 8 == 0)
+            continue;
+        if (value > (size_t)(wire.end - wire.at) || tag / 8 >= 64)
+            break;
+        if (seen >> tag / 8 & 1)
+            return true;
+        seen |= (uint64_t)1 << tag / 8;
+        wire.at += value;
+    }
+    return false;
+}
+
 static bool unpack(struct call *call, const uint8_t *message, size_t size)
 {
     if (size == 0)
         return fail(&call->fault, FAULT_MALFORMED, "the frame is empty; it must hold a Request");
+    if (has_split_body(message, size))
+        return fail(&call->fault, FAULT_MALFORMED,
+                    "the Request's body comes in several pieces; send it as one");
     if (!call_reserve(call, sizeof *call + size))
         return false;
     ProtobufCAllocator allocator = {take_for_protobuf, leave_to_arena, &call->arena};

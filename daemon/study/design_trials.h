@@ -1,7 +1,7 @@
 /* How much is spent on a candidate at each effort, and by which method. */
 #pragma once
 
-#include "daemon/study/design.h"
+#include "daemon/study/design_state.h"
 
 /* Whether importance sampling serves the design's receiver and channel. */
 bool design_can_tilt(const struct design *design, const struct candidate *candidate);

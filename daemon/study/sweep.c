@@ -48,7 +48,7 @@ static bool intern(struct text_set *set, const char *text, size_t *index, struct
     return true;
 }
 
-static bool keep_label(struct sweep *sweep, const char **label, struct fault *fault)
+bool sweep_keep_label(struct sweep *sweep, const char **label, struct fault *fault)
 {
     size_t index;
     if (!intern(&sweep->labels, *label, &index, fault))
@@ -64,9 +64,11 @@ bool sweep_add_row(struct sweep *sweep, struct sweep_row row, const struct param
     char text[PARAMETERS_TEXT_BYTES], x[NUMBER_TEXT_BYTES];
     parameters_to_text(resolved, text);
     if (!grow(&sweep->rows, &sweep->row_capacity, sweep->row_count + 1, sizeof row, fault) ||
-        !intern(&sweep->points, text, &row.point, fault) || !keep_label(sweep, &row.panel, fault) ||
-        !keep_label(sweep, &row.title, fault) || !keep_label(sweep, &row.series, fault) ||
-        (row.x_name && !keep_label(sweep, &row.x_name, fault)))
+        !intern(&sweep->points, text, &row.point, fault) ||
+        !sweep_keep_label(sweep, &row.panel, fault) ||
+        !sweep_keep_label(sweep, &row.title, fault) ||
+        !sweep_keep_label(sweep, &row.series, fault) ||
+        (row.x_name && !sweep_keep_label(sweep, &row.x_name, fault)))
         return false;
     sweep->digest = hash_text(hash_text(sweep->digest, text), format_real(row.x, x));
     sweep->rows[sweep->row_count++] = row;

@@ -31,6 +31,13 @@ struct sweep {
 bool sweep_add_row(struct sweep *sweep, struct sweep_row row, const struct parameters *resolved,
                    struct fault *fault);
 
+/* Points `label` at the sweep's own copy of its text. */
+bool sweep_keep_label(struct sweep *sweep, const char **label, struct fault *fault);
+
+/* After the last row: lengthens series' names until no two points share panel, series and x. */
+bool sweep_part_series(struct sweep *sweep, const struct attachment_list *files,
+                       struct fault *fault);
+
 /* Adds a sentence to the warnings, unless they hold it already or are full. */
 void sweep_warn(struct sweep *sweep, const char *warning);
 

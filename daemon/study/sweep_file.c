@@ -347,7 +347,8 @@ bool sweep_file_read(struct sweep *sweep, struct sweep_source source,
         .sweep = sweep, .limits = limits, .most_rows = most_rows, .fault = fault};
     bool read = yaml_tree_read(&tree, source.name, source.bytes, source.size, fault) &&
                 (expansion.memo = allocate(1, sizeof *expansion.memo, fault)) &&
-                add_file(&expansion, tree.root, source.files);
+                add_file(&expansion, tree.root, source.files) &&
+                sweep_part_series(sweep, source.files, fault);
     free(expansion.memo);
     yaml_tree_release(&tree);
     return read;

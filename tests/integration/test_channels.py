@@ -40,7 +40,8 @@ def test_counts_have_the_means_of_their_taps(client, channel):
     taps = numpy.array(client.taps(memory=12, **channel).taps)
     counts = numpy.reshape(client.channel(("1" + "0" * 11) * 400, memory=12, **channel).counts,
                            (400, 12))
-    assert numpy.all(abs(counts.mean(axis=0) - 500 * taps) < 4.5 * numpy.sqrt((500 * taps + 5) / 400))
+    errors = numpy.sqrt((500 * taps + 5) / 400)
+    assert numpy.all(abs(counts.mean(axis=0) - 500 * taps) < 4.5 * errors)
 
 
 @pytest.mark.parametrize("receiver", ["threshold", "adaptive", "estimate", "sequence"])
@@ -57,7 +58,8 @@ def test_a_late_pulse_in_decoding_and_in_frames(client):
     assert (decoded.delay, decoded.messages) == (4, list(map(int, "0110100001101001")))
     assert client.decode_counts(counts, threshold=100, delay=4).messages == decoded.messages
     counts = client.channel(client.send("late").symbols + [0] * 9, **LATE).counts
-    assert client.receive_counts(counts, **LATE).data == client.receive_counts(counts).data == b"late"
+    assert client.receive_counts(counts, **LATE).data == b"late"
+    assert client.receive_counts(counts).data == b"late"
     assert client.simulate(payload_bytes=4, test_bits=96, repetitions=1, molecules=9000, interval=2,
                            **LATE).ber == 0
 
@@ -81,7 +83,8 @@ def test_the_default_channel_given_back_as_a_file(client, rlim, tmp_path):
 def test_accords_realizations_are_averaged(daemon, tmp_path):
     (tmp_path / "out.txt").write_text("".join(
         f"Realization {number}:\n\tActiveActor 0:\n\t\t1\n\tPassiveActor 1:\n\t\tMolID 1:\n"
-        f"\t\t\tCount:\n\t\t\t\t{counts} \n" for number, counts in enumerate(["0 10 30", "0 30 50"])))
+        f"\t\t\tCount:\n\t\t\t\t{counts} \n"
+        for number, counts in enumerate(["0 10 30", "0 30 50"])))
     done = daemon.rlim("taps", "--response", tmp_path / "out.txt", "--response-form", "cumulative",
                        "--response-step", 0.2, "--released", 100, "--memory", 3)
     assert list(map(float, done.stdout.split())) == pytest.approx([0.2, 0.2, 0])
@@ -108,7 +111,8 @@ def test_a_profile_is_a_channel(client):
     assert numpy.reshape(counts, (200, 20)).mean(axis=0) == pytest.approx(
         500 * numpy.array(taps.taps), abs=1 + spread / 3)
     weak, strong = (client.simulate(profile=PROFILE, scheme="uncoded", receiver="sequence",
-                                    molecules=round(dose * spread), **BRIEF).ber for dose in (1, 20))
+                                    molecules=round(dose * spread), **BRIEF).ber
+                    for dose in (1, 20))
     assert weak > 0.01 and strong < weak / 100
 
 
@@ -123,7 +127,7 @@ def test_a_wandering_channel_changes_slowly_within_its_bounds(client):
     def first_counts(pieces):
         with client.open_channel(molecules=20000, memory=1, wander_distance=2,
                                  wander_time=40) as stream:
-            return numpy.array([count for size in pieces for count in stream.push("1" * size).counts])
+            return numpy.concatenate([stream.push("1" * size).counts for size in pieces])
 
     counts = first_counts([6000])
     assert list(counts) == list(first_counts([1, 1500, 4499]))

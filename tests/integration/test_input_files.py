@@ -39,7 +39,8 @@ LOGS = {
     "a reset first": (["\0Ready", *LINES], [], None),
     "a reset after stale lines": (["812.5,0", "812.6,0", "81\0Ready", *LINES], [], "starts again"),
     "half a first line": (["3", *LINES], [], ":1: skipped 1 line"),
-    "half a first label": (["or:3", *(f"t:{time},sensor:{value}" for time, value in ROWS)], [], None),
+    "half a first label": (["or:3", *(f"t:{time},sensor:{value}" for time, value in ROWS)],
+                           [], None),
     "half a last line": ([*LINES, "55."], [], "skipped 1 line"),
     "status lines": ([*LINES[:50], "valve open", *LINES[50:90], "valve 2 shut", *LINES[90:]], [],
                      ":51: skipped 2 lines"),
@@ -47,9 +48,11 @@ LOGS = {
     "an early row": ([*LINES[:80], "9000,1", *LINES[80:]], [], ":81: skipped 1 line"),
     "a garbled row": ([*LINES[:80], "8.05,1x2", *LINES[80:]], [], ":81: skipped 1 line"),
     "unpadded milliseconds": ([f"{clock(time)},{value}" for time, value in ROWS], [], None),
-    "dropped zeros": ([f"09:15:{time + 0.025 * (at % 2):06.3f}".rstrip("0").rstrip(".") + f",{value}"
+    "dropped zeros": ([f"09:15:{time + 0.025 * (at % 2):06.3f}".rstrip("0").rstrip(".")
+                       + f",{value}"
                        for at, (time, value) in enumerate(ROWS)], [], None),
-    "a named row": (["runs", "a;1;2", "b;" + ";".join(map(str, VALUES))], [*RATE, "--row", 3], None),
+    "a named row": (["runs", "a;1;2", "b;" + ";".join(map(str, VALUES))],
+                    [*RATE, "--row", 3], None),
 }
 
 
@@ -195,7 +198,8 @@ def test_matlab_7_3_with_its_pilot_and_its_candidates(daemon, rlim, tmp_path):
 
 @pytest.mark.release_only
 def test_a_damaged_matlab_file_never_crashes_the_command(daemon, tmp_path):
-    scipy.io.savemat(tmp_path / "a.mat", {"s": {"v": [9, 0, 9]}, "c": numpy.array(["x", 1], object)})
+    scipy.io.savemat(tmp_path / "a.mat",
+                     {"s": {"v": [9, 0, 9]}, "c": numpy.array(["x", 1], object)})
     whole, chance = (tmp_path / "a.mat").read_bytes(), random.Random(1)
     for _ in range(20):
         at = chance.randrange(128, len(whole))

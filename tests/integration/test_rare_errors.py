@@ -13,7 +13,7 @@ CODES = [{"order": 2, "k": 8}, {"scheme": "rll", "order": 3, "k": 6, "non_enhanc
          {"codebook": ["00100", "10010", "01001", "00000"]}]
 CHANNELS = [{"molecules": 150}, {"molecules": 150, "channel_model": "binomial"},
             {"molecules": 150, "channel_model": "poisson", "noise_variance": 0},
-            {"geometry": "line", "distance": 60, "flow": 100, "diffusion": 30, "molecules": 40},
+            {"geometry": "line", "distance": 60, "flow": 100, "diffusion": 30, "molecules": 16},
             {"geometry": "passive", "molecules": 1500},
             {"profile": DATA / "profile-1.json", "molecules": 30}]
 
@@ -54,7 +54,8 @@ def test_one_result_on_any_number_of_workers(daemon, start):
 
 @pytest.mark.parametrize("point, reason", [
     ({"receiver": "sequence"}, "threshold receiver"), ({"scheme": "hamming"}, "knows the words"),
-    ({"wander_distance": 1}, "vary in time"), ({"k": 300}, "512 symbols"), ({"parity": 2}, "frame")])
+    ({"wander_distance": 1}, "vary in time"), ({"k": 300}, "512 symbols"),
+    ({"parity": 2}, "frame")])
 def test_it_says_what_it_cannot_serve(client, point, reason):
     with pytest.raises(RlimError, match=reason):
         client.simulate(method="importance", **point)

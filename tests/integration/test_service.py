@@ -119,7 +119,9 @@ def test_notifications_the_watchdog_and_journal_priorities(start):
         manager.bind("")
         manager.settimeout(60)
         own = start(env={**os.environ, "NOTIFY_SOCKET": "@" + manager.getsockname()[1:].decode(),
-                         "WATCHDOG_USEC": "90000", "JOURNAL_STREAM": "1:1"})
+                         "WATCHDOG_USEC": "90000"},
+                    wrapper=["sh", "-c", 'JOURNAL_STREAM=$(stat -Lc %d:%i /proc/$$/fd/2) exec "$@"',
+                             "sh"])
 
         def next_state():
             return next(state for state in iter(lambda: manager.recv(100), None)
@@ -202,3 +204,15 @@ def test_the_system_calls_are_inside_the_filter(unit):
         made = set(re.findall(r"^\d+ +(\w+)\(", (directory / "calls").read_text(), re.M))
     assert {"accept4", "fdatasync", "sched_setscheduler"} <= made and "fchown" not in allowed
     assert made - allowed == set()
+
+
+def test_an_inherited_journal_stream_changes_nothing(start):
+    assert start(env={**os.environ, "JOURNAL_STREAM": "1:1"}).log.startswith("rlimd: ")
+
+
+def test_paths_and_addresses_that_would_be_misread(start, tmp_path):
+    start(flags=["--state-dir", "~/jobs"], env={**os.environ, "HOME": str(tmp_path)})
+    assert (tmp_path / "jobs" / "jobs.sqlite").exists()
+    for flag, value, cause in (("--listen", 7546, "only a port"), ("--state-dir", "~nobody", "~/"),
+                               ("--state-dir", tmp_path / "jobs/jobs.sqlite/x", "be written")):
+        assert cause in run(BUILD / "rlimd", "--check-config", flag, value, status=2).stderr

@@ -7,6 +7,8 @@ from typing import Any, Optional, TypeVar, Union
 
 from .connection import DEFAULT_PORT, Connection, Progress
 from .errors import RlimError
+from .private_daemon import start_private_daemon
+from .progress import ProgressChoice, reporter
 from .replies import (Counts, Decoded, Design, Encoded, Info, Job, Received, Reply, Row, Score,
                       Sent, Simulation, Taps, Traced, Trained, read_reply)
 from .schema import Request
@@ -40,21 +42,22 @@ def _pilot(symbols: Optional[Bits], messages: Optional[Bits],
             "counts": pack_numbers(() if counts is None else counts)}
 
 
-def _ignore(done: float) -> None:
-    """Progress is always asked for: it tells a long simulation from a dead daemon."""
-
-
 class Client:
     """A connection to rlimd, made when first needed and again after it is lost.
 
     Keyword parameters are those of the command line, with underscores: order=3, noise_variance=0.
-    `address` and `token_file` default to RLIM_SERVER and RLIM_TOKEN_FILE. A client is for one
-    thread at a time.
+    `address` and `token_file` default to RLIM_SERVER and RLIM_TOKEN_FILE. Without an address, and
+    if no daemon runs, it starts a private one; `private` always does. A client is for one thread
+    at a time, and makes a new connection after a fork.
     """
 
     def __init__(self, address: Optional[str] = None, *, token: Optional[str] = None,
                  token_file: Optional[FilePath] = None, timeout: Optional[float] = 60,
-                 connect_timeout: float = 5) -> None:
+                 connect_timeout: float = 5, private: bool = False) -> None:
+        if private and address:
+            raise RlimError("INVALID", "give an address or private=True, not both")
+        self._is_private = private
+        self._may_start = not address and not os.environ.get("RLIM_SERVER")
         self._address = address or os.environ.get("RLIM_SERVER") or f"127.0.0.1:{DEFAULT_PORT}"
         token_file = token_file or os.environ.get("RLIM_TOKEN_FILE")
         self._token = token or (_read_token(token_file) if token_file else None)
@@ -77,8 +80,15 @@ class Client:
         if self._connection and self._connection.is_usable():
             return self._connection
         self.close()
-        self._connection = Connection(self._address, self._connect_timeout)
-        if self._token:
+        try:
+            if not self._is_private:
+                self._connection = Connection(self._address, self._connect_timeout)
+        except RlimError as failure:
+            if not self._may_start or failure.code != "CONNECTION":
+                raise
+        if not self._connection:
+            self._connection = Connection("a private daemon", 0, start_private_daemon())
+        elif self._token:
             self._connection.exchange(Request(authenticate={"token": self._token.encode()}), "done",
                                       self._connect_timeout)
         return self._connection
@@ -115,6 +125,12 @@ class Client:
         return read_reply(Encoded, self._ask("encode", {
             "parameters": pack_parameters(parameters), "messages": pack_bits(messages),
             "previous_symbol": bool(previous_symbol)}))
+
+    def encode_bytes(self, data: bytes, **parameters: Argument) -> Encoded:
+        """Pads with a one and zeros, as `rlim encode --bytes` does. `Decoded.data` undoes that."""
+        bits = "".join(f"{byte:08b}" for byte in bytes(data)) + "1"
+        code: dict[str, Any] = parameters
+        return self.encode(bits + "0" * (-len(bits) % self.info(**code).k), **code)
 
     def decode(self, symbols: Bits, *, report: bool = False, **parameters: Argument) -> Decoded:
         """Decodes hard bits."""
@@ -201,21 +217,21 @@ class Client:
         return read_reply(Score, self._ask("score", {"sent": pack_bits(sent),
                                                      "received": pack_bits(received)}))
 
-    def simulate(self, *, progress: Optional[Progress] = None,
+    def simulate(self, *, progress: ProgressChoice = None,
                  **parameters: Argument) -> Simulation:
         """`progress` is called with the share done. An exception from it cancels the simulation."""
         body = {"parameters": pack_parameters(parameters), "progress": True}
-        return read_reply(Simulation, self._ask("simulate", body, progress=progress or _ignore))
+        return read_reply(Simulation, self._ask("simulate", body, progress=reporter(progress)))
 
     def design(self, *, target_ber: Optional[float] = None, minimise: Optional[str] = None,
-               max_table_bytes: Optional[int] = None, progress: Optional[Progress] = None,
+               max_table_bytes: Optional[int] = None, progress: ProgressChoice = None,
                **parameters: Argument) -> Design:
         """The best codes for a channel. With `target_ber`, also the fewest molecules or the
         shortest interval that reaches it, as `minimise` says."""
         return read_reply(Design, self._ask("design", {
             "parameters": pack_parameters(parameters), "target_ber": target_ber,
             "minimise": minimise, "max_table_bytes": max_table_bytes},
-            progress=progress or _ignore))
+            progress=reporter(progress)))
 
     def submit(self, sweep: Sweep, *, key: Optional[str] = None, shard: tuple[int, int] = (0, 1),
                source_name: Optional[str] = None, check_only: bool = False) -> Job:
@@ -230,7 +246,7 @@ class Client:
             **body, "key": key, "shard_index": shard[0], "shard_count": shard[1],
             "check_only": bool(check_only)}, "job"))
 
-    def sweep(self, sweep: Sweep, *, progress: Optional[Progress] = None) -> list[Row]:
+    def sweep(self, sweep: Sweep, *, progress: ProgressChoice = None) -> list[Row]:
         """Runs a sweep and gives its rows. An exception from `progress`, or Ctrl-C, cancels it."""
         job = self.submit(sweep).job
         try:
@@ -251,9 +267,9 @@ class Client:
     def job(self, job: int) -> Job:
         return read_reply(Job, self._ask("job_show", {"job": job}, "job"))
 
-    def watch(self, job: int, progress: Optional[Progress] = None) -> Job:
+    def watch(self, job: int, progress: ProgressChoice = None) -> Job:
         """Returns when the job is done or cancelled."""
-        return read_reply(Job, self._ask("job_watch", {"job": job}, "job", progress or _ignore))
+        return read_reply(Job, self._ask("job_watch", {"job": job}, "job", reporter(progress)))
 
     def result(self, job: int) -> list[Row]:
         """The rows as far as the job has got."""

@@ -1,5 +1,6 @@
 """Frames over a socket, with deadlines."""
 
+import os
 import select
 import socket
 import time
@@ -12,6 +13,9 @@ from .schema import ERROR_NAMES, Response
 
 DEFAULT_PORT = 7546
 LARGEST_FRAME = 64 << 20
+# A wait that ends this long after its deadline was suspended, as by Ctrl-Z, and is tried again.
+SUSPENDED_S = 0.5
+GRACE_S = 5
 
 Progress = Callable[[float], None]
 
@@ -42,12 +46,14 @@ def _open_socket(address: str, timeout: float) -> socket.socket:
 class Connection:
     """One socket. After anything but a reply or a refusal it is closed for good."""
 
-    def __init__(self, address: str, timeout: float) -> None:
+    def __init__(self, address: str, timeout: float,
+                 adopted: Optional[socket.socket] = None) -> None:
         self._address = address
+        self._owner = os.getpid()
         self._last_id = 0
         self._deadline: Optional[float] = None
         try:
-            self._socket = _open_socket(address, timeout)
+            self._socket = adopted or _open_socket(address, timeout)
         except OSError as cause:
             raise self._lost(cause) from cause
 
@@ -55,8 +61,9 @@ class Connection:
         self._socket.close()
 
     def is_usable(self) -> bool:
-        """Between requests a daemon has nothing to say, except that it has gone."""
-        if self._socket.fileno() < 0:
+        """Between requests a daemon has nothing to say, except that it has gone. After a fork,
+        two processes on one socket would take each other's replies."""
+        if self._socket.fileno() < 0 or self._owner != os.getpid():
             return False
         if hasattr(select, "poll"):
             poller = select.poll()
@@ -67,6 +74,8 @@ class Connection:
     def exchange(self, request: Any, expected: str, timeout: Optional[float],
                  progress: Optional[Progress] = None) -> Any:
         """Returns the body of the reply. Each progress report starts the time-out afresh."""
+        if self._owner != os.getpid():
+            raise RlimError("CONNECTION", "this stream belongs to the process that opened it")
         self._last_id += 1
         request.id = self._last_id
         try:
@@ -105,7 +114,14 @@ class Connection:
     def _allow(self, timeout: Optional[float]) -> None:
         self._deadline = None if timeout is None else time.monotonic() + timeout
 
+    def _was_suspended(self) -> bool:
+        if self._deadline is None or time.monotonic() < self._deadline + SUSPENDED_S:
+            return False
+        self._allow(GRACE_S)
+        return True
+
     def _arm(self) -> None:
+        self._was_suspended()
         left = None if self._deadline is None else self._deadline - time.monotonic()
         if left is not None and left <= 0:
             raise socket.timeout()
@@ -128,7 +144,12 @@ class Connection:
         try:
             while len(data) < size:
                 self._arm()
-                chunk = self._socket.recv(min(size - len(data), 1 << 20))
+                try:
+                    chunk = self._socket.recv(min(size - len(data), 1 << 20))
+                except socket.timeout:
+                    if self._was_suspended():
+                        continue
+                    raise
                 if not chunk:
                     raise ConnectionError("the connection was closed")
                 data += chunk

@@ -6,7 +6,7 @@ import warnings
 from dataclasses import dataclass
 from typing import Any, Optional, TypeVar
 
-from .errors import RlimWarning
+from .errors import RlimError, RlimWarning
 from .values import Value, unpack_bits, unpack_parameters
 
 
@@ -48,6 +48,14 @@ class Decoded(WithParameters):
     gap_blocks: list[int]
     pilot_error_rate: Optional[float]
     warning: Optional[str] = None
+
+    @property
+    def data(self) -> bytes:
+        """The bytes that `encode_bytes` was given."""
+        bits = "".join(map(str, self.messages)).rstrip("0")
+        if len(bits) % 8 != 1 or len(self.messages) - len(bits) >= self.k:
+            raise RlimError("INVALID", "the padding is damaged, or these were not bytes")
+        return int(bits[:-1] or "0", 2).to_bytes(len(bits) // 8, "big")
 
 
 @dataclass(frozen=True)
@@ -213,6 +221,7 @@ class Job:
     key: Optional[str]
     problem: Optional[str]
     warning: Optional[str] = None
+    share_done: Optional[float] = None
 
 
 @dataclass(frozen=True)

@@ -94,8 +94,10 @@ def attach(name: str, file: Argument) -> dict[str, Any]:
     if isinstance(file, bytes) or (isinstance(file, str) and "\n" in file):
         return {"data": file.encode() if isinstance(file, str) else file}
     if name != "profile" and isinstance(file, Iterable) and not isinstance(file, str):
-        cells = as_text if name == "codebook" else lambda row: ",".join(map(str, pack_numbers(row)))
-        return {"data": "".join(cells(row) + "\n" for row in file).encode()}
+        rows: Iterable[Any] = file
+        lines = (as_text(row) if name == "codebook" else ",".join(map(str, pack_numbers(row)))
+                 for row in rows)
+        return {"data": "".join(line + "\n" for line in lines).encode()}
     if not isinstance(file, (str, os.PathLike)):
         raise RlimError("INVALID", f"{name} is {file!r}, but must be a path or a file's contents")
     try:

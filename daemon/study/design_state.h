@@ -1,0 +1,36 @@
+/* What a design is asked for, and where its search stands. */
+#pragma once
+
+#include "daemon/study/candidates.h"
+
+enum { FINALISTS = 5 };
+
+struct design_goal {
+    double target_ber;           /* 0 for the lowest BER on the channel as it is */
+    enum parameter_id minimised; /* P_MOLECULES or P_INTERVAL, to reach the target */
+    uint64_t most_table_bytes;
+};
+
+/* The caller runs it, and leaves the outcome unfinished if it cannot be run. */
+struct trial {
+    struct candidate *candidate;
+    enum effort effort;
+    struct parameters parameters;
+    struct outcome outcome;
+};
+
+struct design {
+    struct parameters asked, channel; /* the latter is where the search stands */
+    struct science_limits limits;
+    struct design_goal goal;
+    struct candidates candidates;
+    struct trial trials[MOST_CANDIDATES];
+    size_t trial_count, trials_run, finalists;
+
+    enum design_stage { CLIMBING, RACING, SOLVING, CONFIRMING } stage;
+    int steps, searches; /* within the stage, and of the whole search */
+    double hardening;    /* the share of the molecules with which candidates are ranked */
+    double earlier_x, earlier_ber;
+    struct parameters earlier_winner;
+    char warning[FAULT_MESSAGE_BYTES];
+};
