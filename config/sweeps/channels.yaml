@@ -8,4 +8,4 @@ panels:
   - {name: degradation, molecules: 200, degradation: [0, 0.5, 1, 2, 4, 8]}
   - {name: reaction, reaction_rate: [10, 30, 100, 300, 1000]}
   - {name: line, geometry: line, molecules: 100, flow: [0, 10, 20, 40, 60]}
-  - {name: passive, geometry: passive, molecules: 2000, flow: [0, 20, 40, 80]}
+  - {name: passive, geometry: passive, molecules: 2000, flow: [0, 10, 20, 25, 30]}

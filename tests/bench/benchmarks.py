@@ -237,6 +237,48 @@ def trace():
         at_most=True)
 
 
+def seconds(*command):
+    began = time.perf_counter()
+    run(BUILD / "rlim", *command, "--private")
+    return time.perf_counter() - began
+
+
+def own_files():
+    with tempfile.TemporaryDirectory() as directory:
+        response, book = Path(directory) / "response.txt", Path(directory) / "book.txt"
+        response.write_text(run(BUILD / "rlim", "taps", "--private", "--interval", 0.02,
+                                "--memory", 1100).stdout)
+        book.write_text(run(BUILD / "rlim", "encode", "--private", "-i", 3, "-k", 8,
+                            input="".join(f"{message:08b}" for message in range(256))).stdout)
+        for label, own, built_in, must in (
+                ("a measured response", ["--response", response, "--response-form", "arrivals",
+                                         "--response-step", 0.02], [], 0.8),
+                ("a codebook of 256 words", ["--codebook", book], ["-k", 8], 0.5)):
+            rate, usual = in_turns(3, lambda: bits_a_second(*own), lambda: bits_a_second(*built_in))
+            row(f"{label} : built in", mega(rate), mega(usual), rate / usual, must)
+
+
+def rare_errors():
+    """Counting to 10% would take 4e10 bits, so its time is worked out from its speed."""
+    rare = ["--interval", 0.3, "--threshold", 70]
+    rarer = ["--distance", 8.5, "--threshold", 93]
+    sampling = ["simulate", "--method", "importance", "--stop-precision", 0.1, "--workers", 1]
+    sampled, further, counted = in_turns(
+        3, lambda: seconds(*sampling, *rare), lambda: seconds(*sampling, *rarer),
+        lambda: 4e10 / bits_a_second(*rare))
+    row("1.6e-7 to 10%: counting : importance sampling", f"{sampled:.3g} s", f"{counted:.3g} s",
+        counted / sampled, 1000, 10000)
+    row("3e-13 : 1.6e-7, time", f"{further:.3g} s", f"{sampled:.3g} s", further / sampled, 2,
+        at_most=True)
+
+
+def design():
+    for flags, most in (([], 40), (["--molecules", 200, "--receiver", "sequence"], 100)):
+        search, usual = in_turns(1, lambda: seconds("design", *flags), lambda: seconds("simulate"))
+        row(f"design {' '.join(map(str, flags))} : simulate", f"{search:.3g} s", f"{usual:.3g} s",
+            search / usual, most, at_most=True)
+
+
 def figure():
     storage_figure.draw(lambda order, k: tool("codec_times", order, k),
                         ROOT / "docs" / "figures" / "storage-and-time.png")
@@ -244,7 +286,8 @@ def figure():
 
 if __name__ == "__main__":
     SECTIONS = {section.__name__: section
-                for section in (simulate, corners, codec, daemon, trace, figure)}
+                for section in (simulate, corners, codec, daemon, trace, own_files, rare_errors,
+                                design, figure)}
     if unknown := set(sys.argv[1:]) - set(SECTIONS):
         sys.exit(f"unknown section {unknown.pop()}; there are {', '.join(SECTIONS)}")
     print(f"{'work : baseline':<52}{'rlim':>15}{'baseline':>15}{'ratio':>9}  target")
