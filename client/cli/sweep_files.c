@@ -32,7 +32,7 @@ static bool read_named_file(struct invocation *invocation, const char *sweep_pat
 rlim_reply *submit_with_files(struct invocation *invocation, rlim_submission submission,
                               const char *sweep_path)
 {
-    rlim_file files[MOST_ATTACHMENTS];
+    rlim_file files[MOST_ATTACHMENTS] = {{0}};
     rlim_reply *named = NULL, *reply = NULL;
     struct fault ignored; /* the daemon says what is wrong with the text */
     char *text = text_decode(submission.sweep, submission.sweep_bytes, NULL, &ignored);

@@ -18,9 +18,8 @@ struct transmission;
 
 struct transmission *transmission_create(const struct medium *medium, struct stream_key key,
                                          struct fault *fault);
-void transmission_destroy(struct transmission *transmission);
-void transmission_send(struct transmission *transmission, const limb *symbols, size_t slots,
-                       double *counts);
+void transmission_destroy(struct transmission *own);
+void transmission_send(struct transmission *own, const limb *symbols, size_t slots, double *counts);
 
 /* Generous estimates. */
 size_t medium_bytes(const struct physics *physics);

@@ -70,7 +70,7 @@ static int compare_words(const void *one, const void *other, void *context)
 static bool sort_words(struct listing *listing, struct fault *fault)
 {
     struct codebook *book = listing->book;
-    if (book->count == 0)
+    if (!listing->lines || book->count == 0)
         return fail(fault, FAULT_INVALID, "%s holds no codewords", listing->name);
     if (!(book->sorted = allocate(book->count, sizeof *book->sorted, fault)))
         return false;

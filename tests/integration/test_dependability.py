@@ -51,9 +51,9 @@ def test_a_body_in_two_pieces_is_refused(daemon):
 def test_ctrl_z_and_then_ctrl_c_leave_the_finished_rows(tmp_path):
     (tmp_path / "a.yaml").write_text(LONG)
     with subprocess.Popen([BUILD / "rlim", "sweep", tmp_path / "a.yaml", "--private", "--json",
-                           "--timeout", "1", "--workers", "1"], stdout=subprocess.PIPE,
+                           "--timeout", "2", "--workers", "1"], stdout=subprocess.PIPE,
                           stderr=subprocess.PIPE, text=True, start_new_session=True) as sweep:
-        for pause, number in (1.5, signal.SIGSTOP), (1.7, signal.SIGCONT), (0.3, signal.SIGINT):
+        for pause, number in (2, signal.SIGSTOP), (2.8, signal.SIGCONT), (0.3, signal.SIGINT):
             time.sleep(pause)
             os.killpg(sweep.pid, number)
         output, errors = sweep.communicate(timeout=60)
@@ -76,15 +76,20 @@ def test_a_reader_of_the_store_does_not_end_a_watch(start):
     own = start(flags=["--workers", 1])
     with own.client() as client:
         job = client.submit(LONG).job
+        connections = client.stats()["connections"]
         with subprocess.Popen(own.command_line("jobs", "watch", job)) as watch:
-            wait_for(lambda: own.stats()["requests_in_flight"] > 1)
-            reader = sqlite3.connect(own.state / "jobs.sqlite", isolation_level=None, timeout=60)
-            reader.execute("BEGIN")
-            reader.execute("SELECT count(*) FROM points").fetchall()
-            time.sleep(3)
-            reader.close()
-            assert watch.poll() is None and client.job(job).state == "running"
-            client.cancel(job)
+            try:
+                wait_for(lambda: client.stats()["connections"] > connections)
+                time.sleep(0.5)
+                reader = sqlite3.connect(own.state / "jobs.sqlite", isolation_level=None,
+                                         timeout=60)
+                reader.execute("BEGIN")
+                reader.execute("SELECT count(*) FROM points").fetchall()
+                time.sleep(3)
+                reader.close()
+                assert watch.poll() is None and client.job(job).state == "running"
+            finally:
+                watch.terminate()
 
 
 def test_deleting_several_jobs(start):

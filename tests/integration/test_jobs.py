@@ -225,7 +225,7 @@ def overwrite(path, offset):
     (lambda path: overwrite(path, 0), "is damaged"),
     (lambda path: overwrite(path, 4 * 4096), "is damaged"),
     (lambda path: os.truncate(path, 3 * 4096), "is damaged"),
-    (lambda path: sqlite3.connect(path).execute("PRAGMA user_version = 2"), "from a newer rlimd"),
+    (lambda path: sqlite3.connect(path).execute("PRAGMA user_version = 99"), "from a newer rlimd"),
     (lambda path: sqlite3.connect(path).execute("PRAGMA application_id = 1"), "another program"),
 ])
 def test_a_store_that_is_refused_is_left_as_it_was(tmp_path, spoil, cause):

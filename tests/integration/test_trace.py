@@ -110,7 +110,7 @@ def test_a_profile_reads_a_short_message(daemon, rlim, client, tmp_path):
         found = client.trace(*synthetic_trace(short, seed=1)[::-1], pilot="1", symbols=12,
                              profile=given)
         assert as_text(found.detected) == short and found.pilot_quality is None
-    with pytest.raises(RlimError, match="profile does not apply"):
+    with pytest.raises(RlimError, match="profile.* does not apply"):
         client.encode("", profile=text)
 
 
