@@ -213,6 +213,7 @@ static bool fit_pulse(struct regression *fit, const struct pulse_learner *learne
 bool pulse_learner_fit(const struct pulse_learner *learner, struct channel_estimate *estimate,
                        struct fault *fault)
 {
+    *estimate = (struct channel_estimate){0};
     struct regression *fit = allocate(1, sizeof *fit, fault);
     bool fitted = fit && fit_pulse(fit, learner, estimate, fault);
     free(fit);

@@ -175,3 +175,9 @@ def test_a_hole_in_the_samples_is_pointed_out(daemon, rlim):
     lines = as_lines(*synthetic_trace("0" * 40 + rlim("send", input="a").strip(), per_slot=4))
     holed = "".join(line for at, line in enumerate(lines.splitlines(True)) if not 20 < at < 90)
     assert "no samples from" in daemon.rlim("receive", "--slot", 1, input=holed).stderr
+
+
+def test_the_channel_is_learned_whatever_the_daemon_did_before(client):
+    symbols = client.send("Hello").symbols
+    for seed in range(1, 21):
+        assert client.receive_counts(client.channel(symbols, seed=seed).counts).data == b"Hello"
