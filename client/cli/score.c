@@ -22,7 +22,7 @@ static void point_out_misfits(const json_t *score)
              "%.0f are compared",
              json_number(score, "sent_bits"), json_number(score, "received_bits"),
              json_number(score, "bits"));
-    if (shift != 0)
+    if (!isnan(shift))
         tell("warning: a shift explains most errors: from about bit %.0f on, the received bits "
              "come %.0f %s; without shifts %.0f would be wrong",
              json_number(score, "shift_at"), fabs(shift), shift > 0 ? "late" : "early",

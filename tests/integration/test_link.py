@@ -158,6 +158,7 @@ def test_scores(daemon, client, tmp_path):
     assert client.score(sent, sent[2:]).shift == -2
 
     (tmp_path / "sent").write_text(sent)
+    assert daemon.rlim("score", tmp_path / "sent", "-", input=flipped).stderr == ""
     done = daemon.rlim("score", tmp_path / "sent", "-", "--json",
                        input=sent[:200] + "1" + sent[200:])
     score = json.loads(done.stdout)
