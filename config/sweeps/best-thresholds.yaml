@@ -1,7 +1,7 @@
 # RLIM against RLL by importance sampling, each point at its best threshold and to within 5%.
 name: best-thresholds
 method: importance
-repetitions: 3
+repetitions: 1
 stop_precision: 0.05
 panels:
   - name: molecules

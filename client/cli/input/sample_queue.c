@@ -84,10 +84,10 @@ static enum verdict judge_first(const struct timed_sample *next, size_t known)
 
 static enum verdict judge(const struct sample_queue *queue, bool ended)
 {
-    const struct timed_sample *next = queue->samples + queue->first;
     const size_t known = queue->dated - queue->first;
     if (known == 0 || (!queue->has_begun && known < 3 && !ended))
         return WAIT;
+    const struct timed_sample *next = queue->samples + queue->first;
     if (!queue->has_begun)
         return judge_first(next, known);
     const double latest_s = queue->latest.time_s - queue->offset_s;
