@@ -133,7 +133,8 @@ def test_jobs_in_a_long_training_keep_nobody_waiting(start):
 @pytest.mark.threaded
 def test_all_jobs_get_a_turn(start):
     with start(flags=["--workers", 2]).client() as client:
-        jobs = [client.submit(ENDLESS + "train_bits: 160\nscheme: hamming").job for _ in range(11)]
+        in_growing_rounds = "scheme: hamming\ntrain_bits: 160\ntest_bits: 1600\nmax_bits: 1e13"
+        jobs = [client.submit(in_growing_rounds).job for _ in range(11)]
         assert client.watch(client.submit(SWEEP).job).state == "done"
         wait_for(lambda: all(client.result(job)[0].simulation.bits for job in jobs))
 
