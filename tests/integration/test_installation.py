@@ -38,6 +38,7 @@ def test_a_clone_runs_the_quickstart_and_installs(daemon, tmp_path):
     check_installation(prefix, daemon, tmp_path)
 
 
+@pytest.mark.packaging
 def test_the_debian_packages_pass_lintian_and_work(daemon, tmp_path):
     run(ROOT / "deploy" / "build-packages", tmp_path)
     root = tmp_path / "root"

@@ -165,6 +165,8 @@ START_TEST(reads_records)
     struct source *source = source_from_memory("in", text, strlen(text), &fault);
     struct record_reader *reader = record_reader_open(source, &fault);
     for (struct record record; record_reader_next(reader, &record, &fault) == READ_VALUE;) {
+        if (end == seen)
+            record_reader_take_header(reader);
         end += sprintf(end, "%d", (int)record.line);
         for (size_t at = 0; at < record.count; at++)
             end += sprintf(end, "<%s>", record.cells[at]);
