@@ -6,7 +6,7 @@
 #include "daemon/codec/packing.h"
 #include "daemon/link/sync_template.h"
 #include "daemon/receiver/kinds.h"
-#include "daemon/receiver/pulse.h"
+#include "daemon/receiver/pulse_learner.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -1,7 +1,7 @@
 #include "daemon/receiver/trainer.h"
 
 #include "common/memory.h"
-#include "daemon/receiver/pulse.h"
+#include "daemon/receiver/pulse_learner.h"
 #include "daemon/receiver/slicer.h"
 #include "daemon/receiver/threshold_search.h"
 
