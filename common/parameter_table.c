@@ -10,6 +10,7 @@ static const char *const geometries[] = {"sphere", "line", "passive", NULL};
 static const char *const forms[] = {"cumulative", "arrivals", "level", NULL};
 static const char *const normalisations[] = {"paper", "equal-pulses", "none", NULL};
 static const char *const methods[] = {"counting", "importance", NULL};
+static const char *const metrics[] = {"exact", "approximate", NULL};
 static const char *const receivers[] = {"threshold", "adaptive", "estimate", "sequence", NULL};
 
 #define AT(field) offsetof(struct parameters, field)
@@ -85,6 +86,8 @@ const struct parameter parameter_table[PARAMETER_COUNT] = {
         "weight of a block's smallest count (default: trained)", NULL},
     [P_BEAM] = {"beam", KIND_WHOLE, AT(beam), 1, MAX_BEAM, "B",
         "most survivors in sequence detection", NULL},
+    [P_METRIC] = {"metric", KIND_CHOICE, AT(metric), 0, 0, "NAME",
+        "the likelihood in sequence detection", metrics},
     [P_LEARN_TAPS] = {"learn_taps", KIND_FLAG, AT(learn_taps), 0, 1, NULL,
         "sequence detection learns the channel from the pilot", NULL},
     [P_ASSUMED_DISTANCE] = {"assumed_distance", KIND_REAL, AT(assumed_distance_um), 1e-12, 1e12,

@@ -33,6 +33,7 @@ enum geometry { GEOMETRY_SPHERE, GEOMETRY_LINE, GEOMETRY_PASSIVE };
 enum response_form { FORM_CUMULATIVE, FORM_ARRIVALS, FORM_LEVEL };
 enum normalisation { NORMALISE_PAPER, NORMALISE_EQUAL_PULSES, NORMALISE_NONE };
 enum method { METHOD_COUNTING, METHOD_IMPORTANCE };
+enum metric_id { METRIC_EXACT, METRIC_APPROXIMATE };
 enum receiver_id { RECEIVER_THRESHOLD, RECEIVER_ADAPTIVE, RECEIVER_ESTIMATE, RECEIVER_SEQUENCE };
 
 /* Each group is one message of rlim.proto, whose fields have its parameters' names. */
@@ -80,6 +81,7 @@ enum parameter_id {
     P_THRESHOLD,
     P_ADAPTIVE_WEIGHT,
     P_BEAM,
+    P_METRIC,
     P_LEARN_TAPS,
     P_ASSUMED_DISTANCE,
     P_ASSUMED_DIFFUSION,
@@ -127,7 +129,7 @@ struct parameters {
     union file_value codebook, response, profile;
     uint64_t receiver, delay_slots, normalisation, method;
     double threshold, adaptive_weight;
-    uint64_t beam, learn_taps;
+    uint64_t beam, metric, learn_taps;
     double assumed_distance_um, assumed_diffusion_um2_s;
     uint64_t allow_gaps;
     uint64_t train_bits, test_bits, repetitions, stop_block_errors;

@@ -18,7 +18,7 @@ science_sources = files(
   'trace/rig_curve.c', 'trace/sample_feed.c', 'trace/sample_spans.c', 'trace/search.c',
   'trace/trace.c', 'trace/verdict.c', 'trace/viterbi.c',
   'receiver/kinds.c', 'receiver/live_decoder.c', 'receiver/pilot.c', 'receiver/pulse.c',
-  'receiver/pulse_learner.c',
+  'receiver/count_law.c', 'receiver/pulse_learner.c',
   'receiver/sequence.c', 'receiver/slicer.c', 'receiver/threshold_estimate.c',
   'receiver/threshold_search.c', 'receiver/trainer.c',
   'channel/alias.c', 'channel/channel.c', 'channel/channel_doubts.c', 'channel/channel_rules.c',

@@ -80,8 +80,8 @@ const struct command commands[] = {
      "  echo hello | rlim send | rlim channel | rlim receive --counts\n"
      "\nWithout an option for the code, frames are uncoded. Without one for the channel, it is\n"
      "learned from each frame. The exit status is 1 if a frame was lost, or none was found.\n",
-     CODE | CHANNEL | TIMING | ONLY(P_PARITY), FLAG(F_COUNTS) | FLAG(F_MESSAGES) | SAMPLES | PORT,
-     0, 1, run_receive},
+     CODE | CHANNEL | TIMING | ONLY(P_PARITY) | ONLY(P_METRIC),
+     FLAG(F_COUNTS) | FLAG(F_MESSAGES) | SAMPLES | PORT, 0, 1, run_receive},
     {"score", "SENT RECEIVED", "Count the errors between two files of bits",
      "  rlim score sent.txt detected.txt\n", 0, FLAG(F_JSON) | FLAG(F_BYTES) | BITS, 2, 2,
      run_score},
@@ -104,7 +104,8 @@ const struct command commands[] = {
      0, 1, run_decode},
     {"train", "[FILE]", "Tune a receiver on a pilot's bits and the counts in FILE",
      "  rlim train -i 3 -k 16 --pilot-file sent.txt counts.txt\n",
-     CODE | ONLY(P_MEMORY) | ONLY(P_RECEIVER) | ONLY(P_LEARN_TAPS) | ONLY(P_ALLOW_GAPS),
+     CODE | ONLY(P_MEMORY) | ONLY(P_RECEIVER) | ONLY(P_METRIC) | ONLY(P_LEARN_TAPS) |
+         ONLY(P_ALLOW_GAPS),
      FLAG(F_JSON) | PILOT | TABLE, 0, 1, run_train},
     {"channel", "[FILE]", "Send symbols through the diffusion channel, unscaled; one count a line",
      "  echo 1000100 | rlim channel --molecules 795 --interval 0.0865 --memory 232\n", CHANNEL,

@@ -140,14 +140,23 @@ static uint64_t first_tap_reaching(const struct physics *physics, double chance)
     return tap;
 }
 
+uint64_t highest_tap(const struct physics *physics)
+{
+    uint64_t peak = 0;
+    double highest = 0;
+    for (uint64_t tap = 0; tap < physics->taps; tap++) {
+        const double chance = tap_chance(physics, tap);
+        peak = chance > highest ? tap : peak;
+        highest = fmax(highest, chance);
+    }
+    return peak;
+}
+
 uint64_t arrival_delay(const struct physics *physics, double share)
 {
-    if (is_never_late(physics))
-        return 0;
-    double highest = 0;
-    for (uint64_t tap = 0; tap < physics->taps; tap++)
-        highest = fmax(highest, tap_chance(physics, tap));
-    return first_tap_reaching(physics, share * highest);
+    return is_never_late(physics)
+               ? 0
+               : first_tap_reaching(physics, share * tap_chance(physics, highest_tap(physics)));
 }
 
 /* The eye is a tap less the most that other ones can add to a zero. They come order + 1 slots

@@ -27,6 +27,8 @@ double level_peak_s(const struct physics *physics);
 /* Eq. (2), p_(delay + 1). It is 0 beyond the channel's memory, where Eq. (3) has the rest. */
 double tap_chance(const struct physics *physics, uint64_t delay);
 
+uint64_t highest_tap(const struct physics *physics);
+
 /* The first tap with this share of the highest. It is 0 for the paper's channel, as the paper has
  * it. */
 #define FIRST_ARRIVAL 0.02

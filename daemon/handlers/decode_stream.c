@@ -1,6 +1,7 @@
 /* Decoding counts, at once or live. */
 #include "common/packed_bits.h"
 #include "daemon/handlers/counts.h"
+#include "daemon/receiver/pulse.h"
 #include "daemon/rpc/stream.h"
 
 #include <math.h>
@@ -145,7 +146,7 @@ static void with_code(struct call *call)
     if (prepare_decoder(call, request->pilot, &decoder)) {
         size_t bytes = (decoder.pilot_slots + call->code.n) * (sizeof(double) + 1);
         if (call->parameters.receiver == RECEIVER_SEQUENCE)
-            bytes += (16 << 10) + 3 * call->parameters.memory_slots * sizeof(float);
+            bytes += channel_estimate_bytes(call->parameters.memory_slots);
         own = (struct decode_stream *)stream_create(call, &decode_kind, request->keep_open, bytes);
     }
     if (!own) {

@@ -17,6 +17,7 @@ struct receive_stream {
     const struct kernels *kernels;
     struct rig_profile *profile; /* in the first call's memory; NULL without one */
     struct channel_estimate channel;
+    double early_s; /* by which that starts before the pulse's first arrival */
     struct frame_codec codec;
     struct frame_receiver receiver;
     struct sample_clock clock;
@@ -62,7 +63,8 @@ static bool keep_report(void *context, const struct frame_report *report, struct
             "this input holds more frames than fit the limit frame_bytes; send less at a time");
     if (!grow(&own->reports, &own->report_capacity, own->report_count + 1, sizeof *report, fault))
         return false;
-    own->reports[own->report_count++] = *report;
+    own->reports[own->report_count] = *report;
+    own->reports[own->report_count++].time_s += own->early_s;
     own->frames[report->status] += larger(1, report->missing_frames);
     if (report->status != FRAME_LOST)
         own->message_is_whole = report->status == FRAME_RECEIVED &&
@@ -130,9 +132,16 @@ static void forget_feed(struct receive_stream *own)
 
 static bool compute_channel(struct receive_stream *own, struct fault *fault)
 {
-    struct physics physics = physics_as_given(&own->stream.parameters);
+    const struct parameters *parameters = &own->stream.parameters;
+    struct physics physics = physics_as_given(parameters);
     physics.delay = arrival_delay(&physics, FIRST_ARRIVAL);
-    return pulse_from_physics(&own->channel, &physics, fault);
+    if (parameters->metric == METRIC_APPROXIMATE)
+        return pulse_from_physics(&own->channel, &physics, fault);
+    const uint64_t first_tap = first_telling_tap(&physics, own->stream.code.order);
+    own->early_s = ((double)physics.delay - (double)first_tap) * physics.interval_s;
+    physics.delay = first_tap;
+    return pulse_from_physics(&own->channel, &physics, fault) &&
+           pulse_add_physical_law(&own->channel, &physics, own->stream.code.order, fault);
 }
 
 static bool start_receiver(struct receive_stream *own, struct fault *fault)
@@ -193,7 +202,7 @@ static void release(struct stream *stream)
     if (own->receiver.finder)
         own->receiver.finder->methods->destroy(own->receiver.finder);
     frame_codec_release(&own->codec);
-    free(own->channel.pulse);
+    channel_estimate_release(&own->channel);
     forget_feed(own);
 }
 
@@ -228,7 +237,8 @@ static bool resolve_input(struct call *call, struct rig_profile **profile)
         return false;
     if (takes_samples(parameters))
         return parameters_refuse(parameters, group_members(GROUP_CHANNEL),
-                                 "samples, whose channel is always learned", fault);
+                                 "samples, whose channel is always learned", fault) &&
+               parameters_refuse(parameters, ONLY(P_METRIC), "samples", fault);
     if (!parameters_refuse(parameters, ONLY(P_SAMPLE_RATE), "counts; samples need slot", fault))
         return false;
     /* Receiving draws nothing, so any seed is honoured. */
@@ -253,7 +263,8 @@ static void open_reception(struct call *call)
                      ? stream_create(call, &sample_kind, request->keep_open,
                                      sample_finder_bytes(parameters))
                      : stream_create(call, &count_kind, request->keep_open,
-                                     count_finder_bytes(parameters, parameters->memory_slots));
+                                     count_finder_bytes(parameters, parameters->memory_slots) +
+                                         channel_estimate_bytes(parameters->memory_slots));
     if (!stream) {
         call_end(call, false);
         return;
@@ -273,8 +284,11 @@ static void open_reception(struct call *call)
 void handle_receive(struct call *call)
 {
     const unsigned groups = GROUP_BIT(GROUP_CODE) | GROUP_BIT(GROUP_CHANNEL) |
-                            GROUP_BIT(GROUP_TIMING) | GROUP_BIT(GROUP_FRAME);
-    if (read_parameters(call, call->request->receive->parameters, groups, "receiving")) {
+                            GROUP_BIT(GROUP_RECEIVER) | GROUP_BIT(GROUP_TIMING) |
+                            GROUP_BIT(GROUP_FRAME);
+    if (read_parameters(call, call->request->receive->parameters, groups, "receiving") &&
+        parameters_refuse(&call->parameters, group_members(GROUP_RECEIVER) & ~ONLY(P_METRIC),
+                          "receiving", &call->fault)) {
         frame_choose_defaults(&call->parameters);
         call_with_code(call, open_reception);
     } else {

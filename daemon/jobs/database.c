@@ -43,6 +43,9 @@ static const char *const migrations[] = {
     "ALTER TABLE repetitions ADD weighted_squares REAL NOT NULL DEFAULT 0;"
     "ALTER TABLE repetitions ADD weighted_blocks REAL NOT NULL DEFAULT 0;"
     "ALTER TABLE repetitions ADD largest_weights REAL NOT NULL DEFAULT 0;",
+
+    "UPDATE points SET parameters = parameters || ' metric=approximate'"
+    " WHERE parameters LIKE '%receiver=sequence%';",
 };
 
 struct database {

@@ -85,14 +85,18 @@ static bool detect(struct count_reader *reader, struct count_stretch stretch,
     float confidences[ROOM];
     const struct decisions decisions = {words, confidences};
     for (int slot = 0; slot < SYNC_SYMBOLS; slot++)
-        receiver->methods->precede(receiver, packed_get(SYNC_WORD, slot));
+        receiver->methods->precede(receiver, packed_get(SYNC_WORD, slot), NAN);
     reader->reading->count = 0;
     for (size_t done = 0, some; done < stretch.symbols + stretch.tail; done += some) {
         double counts[CHUNK_SLOTS];
         some = smaller(CHUNK_SLOTS, stretch.symbols + stretch.tail - done);
-        for (size_t at = 0, slot = SYNC_SYMBOLS + done; at < some; at++, slot++)
-            counts[at] = count_at(&reader->ring, stretch.start + (int64_t)slot) -
-                         (tails && slot < EARLIER_SLOTS ? tails[slot] : 0);
+        for (size_t at = 0, slot = SYNC_SYMBOLS + done; at < some; at++, slot++) {
+            const float tail = tails && slot < EARLIER_SLOTS ? tails[slot] : 0;
+            const double count = count_at(&reader->ring, stretch.start + (int64_t)slot);
+            /* A law's table holds only whole counts, and none below 0 but through noise. */
+            counts[at] = channel->law && !isnan(count) ? fmax(count - roundf(tail), fmin(count, 0))
+                                                       : count - tail;
+        }
         take_blocks(reader, stretch.symbols, decisions,
                     receiver->methods->push(receiver, counts, some, decisions));
     }
@@ -109,7 +113,7 @@ bool read_through_channel(struct count_reader *reader, struct count_stretch stre
     return detect(reader, stretch, channel, tails, fault);
 }
 
-/* From the sync word and the first `symbols` of the reading. */
+/* From the sync word and the first `symbols` of the reading, which is too little for a law. */
 static bool learn(const struct count_reader *reader, int64_t start, size_t symbols,
                   struct channel_estimate *channel, struct fault *fault)
 {
@@ -131,7 +135,7 @@ static bool learn(const struct count_reader *reader, int64_t start, size_t symbo
         }
         learned = pulse_learner_add(learner, run, counts, some, fault);
     }
-    learned = learned && pulse_learner_fit(learner, channel, fault);
+    learned = learned && pulse_learner_fit(learner, METRIC_APPROXIMATE, 0, channel, fault);
     pulse_learner_destroy(learner);
     return learned;
 }
@@ -153,7 +157,7 @@ bool read_and_learn(struct count_reader *reader, struct count_stretch stretch, b
         }
         stretch.symbols = known = smaller(divide_up(2 * known + SYNC_SYMBOLS, n) * n, wanted);
         const bool read = detect(reader, stretch, &channel, NULL, fault);
-        free(channel.pulse);
+        channel_estimate_release(&channel);
         if (!read)
             return false;
     } while (known < wanted);

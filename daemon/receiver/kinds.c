@@ -7,7 +7,6 @@
 
 #include <math.h>
 #include <stdio.h>
-#include <stdlib.h>
 
 #define BELIEFS (ONLY(P_ASSUMED_DISTANCE) | ONLY(P_ASSUMED_DIFFUSION))
 
@@ -17,7 +16,7 @@ parameter_set receiver_choices(enum receiver_id receiver)
         [RECEIVER_THRESHOLD] = ONLY(P_THRESHOLD),
         [RECEIVER_ADAPTIVE] = ONLY(P_ADAPTIVE_WEIGHT),
         [RECEIVER_ESTIMATE] = BELIEFS,
-        [RECEIVER_SEQUENCE] = BELIEFS | ONLY(P_BEAM) | ONLY(P_LEARN_TAPS),
+        [RECEIVER_SEQUENCE] = BELIEFS | ONLY(P_BEAM) | ONLY(P_LEARN_TAPS) | ONLY(P_METRIC),
     };
     return ONLY(P_RECEIVER) | ONLY(P_ALLOW_GAPS) | ONLY(P_DELAY) | own[receiver];
 }
@@ -60,7 +59,7 @@ bool receiver_resolve(struct parameters *parameters, struct fault *fault)
                     parameters->assumed_distance_um, parameters->radius_um);
     parameters->given |= ONLY(P_RECEIVER);
     if (parameters->receiver == RECEIVER_SEQUENCE)
-        parameters->given |= ONLY(P_BEAM) | ONLY(P_LEARN_TAPS);
+        parameters->given |= ONLY(P_BEAM) | ONLY(P_LEARN_TAPS) | ONLY(P_METRIC);
     return true;
 }
 
@@ -96,12 +95,14 @@ bool tuning_from_setup(struct tuning *tuning, const struct receiver_setup *setup
         tuning->threshold = estimate_threshold(setup->code, &believed);
     if (parameters->receiver != RECEIVER_SEQUENCE)
         return true;
+    const bool is_exact = parameters->metric == METRIC_EXACT;
     if (!pulse_from_physics(&tuning->estimate, &believed, fault))
         return false;
     /* The search for frames needs the pulse as it is. */
     if (is_rig(&believed) && !sends_frames(parameters))
-        pulse_whiten(&tuning->estimate, &believed);
-    return true;
+        return pulse_whiten(&tuning->estimate, &believed, is_exact ? NOISE_ORDER : 0, fault);
+    return !is_exact ||
+           pulse_add_physical_law(&tuning->estimate, &believed, setup->code->order, fault);
 }
 
 uint64_t receiver_delay(const struct parameters *parameters, const struct physics *physics)
@@ -114,10 +115,17 @@ uint64_t receiver_delay(const struct parameters *parameters, const struct physic
                : widest_eye_delay(physics, (unsigned)parameters->order);
 }
 
+uint64_t receiver_first_tap(const struct parameters *parameters, const struct physics *physics)
+{
+    return parameters->receiver == RECEIVER_SEQUENCE && parameters->metric == METRIC_EXACT &&
+                   !parameters->learn_taps && !is_given(parameters, P_DELAY)
+               ? first_telling_tap(physics, (unsigned)parameters->order)
+               : physics->delay;
+}
+
 void tuning_release(struct tuning *tuning)
 {
-    free(tuning->estimate.pulse);
-    tuning->estimate.pulse = NULL;
+    channel_estimate_release(&tuning->estimate);
 }
 
 struct receiver *receiver_create(const struct receiver_setup *setup, const struct tuning *tuning,

@@ -16,7 +16,11 @@ bool receiver_needs_physics(const struct parameters *parameters);
 /* The slots from a symbol to the count that the receiver takes for it. */
 uint64_t receiver_delay(const struct parameters *parameters, const struct physics *physics);
 
-/* The tuning of a receiver that needs no training. */
+/* Given physics with that delay, the tap at which the receiver really starts to read a pulse. The
+ * delay is what users are told, and how long they go on counting after the last symbol. */
+uint64_t receiver_first_tap(const struct parameters *parameters, const struct physics *physics);
+
+/* The tuning of a receiver that needs no training. To be released whether this succeeds or not. */
 bool tuning_from_setup(struct tuning *tuning, const struct receiver_setup *setup,
                        struct fault *fault);
 void tuning_release(struct tuning *tuning);

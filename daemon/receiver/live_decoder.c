@@ -4,10 +4,11 @@
 #include "daemon/codec/packing.h"
 
 #include <inttypes.h>
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
-enum { STEP_SLOTS = 1024, MOST_DECISIONS = STEP_SLOTS + RECEIVER_DELAY + 2 };
+enum { STEP_SLOTS = 1024, MOST_DECISIONS = STEP_SLOTS + RECEIVER_DELAY + LONGEST_SHIFT + 2 };
 
 static enum step_result gather_pilot(struct live_decoder *decoder, struct count_offer *offer,
                                      struct fault *fault)
@@ -46,8 +47,50 @@ static bool tell_of_pilot(struct live_decoder *decoder)
     if (!decoder->pilot_leads || !receiver->methods->precede ||
         decoder->pilot_preceded == decoder->pilot_slots)
         return false;
-    receiver->methods->precede(receiver,
-                               packed_get(decoder->pilot_symbols, decoder->pilot_preceded++));
+    const size_t slot = decoder->pilot_preceded++;
+    receiver->methods->precede(receiver, packed_get(decoder->pilot_symbols, slot),
+                               decoder->pilot_counts[slot]);
+    return true;
+}
+
+static size_t take_counts(struct live_decoder *decoder, struct count_offer *offer,
+                          struct decisions decisions)
+{
+    const uint64_t first_tap = decoder->setup.physics.delay;
+    const size_t some = smaller(offer->count, STEP_SLOTS), all = decoder->held_count + some;
+    double counts[LONGEST_SHIFT + STEP_SLOTS];
+    memcpy(counts, decoder->held, decoder->held_count * sizeof *counts);
+    memcpy(counts + decoder->held_count, offer->counts, some * sizeof *counts);
+    offer->counts += some;
+    offer->count -= some;
+    decoder->held_count = smaller(all, larger(decoder->stated_delay, first_tap) - first_tap);
+    const size_t taken = all - decoder->held_count;
+    memcpy(decoder->held, counts + taken, decoder->held_count * sizeof *counts);
+    decoder->slots += taken;
+    return decoder->receiver->methods->push(decoder->receiver, counts, taken, decisions);
+}
+
+static bool take_end(struct live_decoder *decoder, struct decisions decisions, size_t *blocks,
+                     struct fault *fault)
+{
+    const struct code *code = decoder->setup.code;
+    struct receiver *receiver = decoder->receiver;
+    /* With a first tap after the stated delay, the counts end before the last symbols show. */
+    for (; decoder->skipped > decoder->stated_delay; decoder->skipped--, decoder->slots++)
+        decoder->held[decoder->held_count++] = NAN;
+    if (decoder->slots % code->n != 0)
+        return fail(fault, FAULT_INVALID,
+                    "the counts end in a partial block: %" PRIu64 " of the n = %u that it needs%s",
+                    decoder->slots % code->n, code->n,
+                    decoder->skipped ? "; they must go on for the delay after the last symbol"
+                                     : "");
+    if (!receiver->methods->flush)
+        return true;
+    *blocks = receiver->methods->push(receiver, decoder->held, decoder->held_count, decisions);
+    decisions.words += *blocks * code->word_limbs;
+    decisions.confidences = decisions.confidences ? decisions.confidences + *blocks : NULL;
+    *blocks += receiver->methods->flush(receiver, decisions);
+    *blocks = smaller(*blocks, decoder->slots / code->n - decoder->blocks);
     return true;
 }
 
@@ -55,30 +98,19 @@ static enum step_result decode_some(struct live_decoder *decoder, struct count_o
                                     struct decoded_blocks *decoded, struct fault *fault)
 {
     const struct code *code = decoder->setup.code;
-    struct receiver *receiver = decoder->receiver;
     limb words[MOST_DECISIONS], messages[MOST_DECISIONS];
-    struct decisions decisions = {
+    const struct decisions decisions = {
         words, decoded->confidences ? decoded->confidences + decoded->blocks : NULL};
-    size_t some = smaller(offer->count, STEP_SLOTS), blocks = 0;
-    if (some > 0) {
-        blocks = receiver->methods->push(receiver, offer->counts, some, decisions);
-        offer->counts += some;
-        offer->count -= some;
-        decoder->slots += some;
-    } else if (offer->last && decoder->slots % code->n != 0) {
-        fault_set(fault, FAULT_INVALID,
-                  "the counts end in a partial block: %" PRIu64 " of the n = %u that it needs%s",
-                  decoder->slots % code->n, code->n,
-                  decoder->skipped ? "; they must go on for the delay after the last symbol" : "");
+    const bool has_counts = offer->count > 0;
+    size_t blocks = has_counts ? take_counts(decoder, offer, decisions) : 0;
+    if (!has_counts && offer->last && !take_end(decoder, decisions, &blocks, fault))
         return STEP_FAILED;
-    } else if (offer->last && receiver->methods->flush) {
-        blocks = receiver->methods->flush(receiver, decisions);
-    }
     code_decode(code, words, blocks, messages,
                 decoded->repairs ? decoded->repairs + decoded->blocks : NULL);
     pack_messages(code, messages, decoded->blocks, blocks, decoded->messages);
     decoded->blocks += blocks;
-    return some > 0 ? STEP_MORE : STEP_DONE;
+    decoder->blocks += blocks;
+    return has_counts ? STEP_MORE : STEP_DONE;
 }
 
 enum step_result live_decoder_step(struct live_decoder *decoder, struct count_offer *offer,

@@ -13,13 +13,17 @@ struct live_decoder {
     size_t pilot_slots;
     size_t pilot_received; /* short of pilot_slots while a leading pilot is still coming in */
     bool pilot_leads;      /* it was sent just before the first block, and still interferes */
+    uint64_t stated_delay; /* counts that follow the last symbol; the setup has the first tap */
 
     struct pilot_training training;
     struct tuning tuning;
     struct receiver *receiver; /* once the tuning is known */
     size_t pilot_preceded;
-    uint64_t skipped; /* counts of the delay, before the first symbol shows */
-    uint64_t slots;   /* taken after the pilot */
+    uint64_t skipped;       /* counts of the delay, before the first symbol shows */
+    uint64_t slots, blocks; /* taken and decided after the pilot */
+    /* With a first tap before the stated delay, the latest counts may belong to no symbol. */
+    double held[LONGEST_SHIFT];
+    size_t held_count;
 };
 
 /* Room for receiver_most_blocks() of all the counts on offer. `messages` starts zeroed, and the

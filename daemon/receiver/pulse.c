@@ -1,9 +1,15 @@
 #include "daemon/receiver/pulse.h"
 
 #include "common/memory.h"
+#include "daemon/receiver/sequence.h"
 
+#include <float.h>
 #include <math.h>
 #include <stdlib.h>
+
+/* Evidence that is given up, before the first tap and again when paths merge. */
+#define NEGLIGIBLE_NATS 0.05
+#define NEGLIGIBLE_TAIL 1e-9 /* of the whole pulse */
 
 bool pulse_from_physics(struct channel_estimate *estimate, const struct physics *physics,
                         struct fault *fault)
@@ -31,14 +37,159 @@ bool pulse_from_physics(struct channel_estimate *estimate, const struct physics 
     return true;
 }
 
-void pulse_whiten(struct channel_estimate *estimate, const struct physics *physics)
+/* About the share of a code's symbols that are ones. */
+static double density_of_ones(unsigned order)
 {
-    const struct rig_noise noise = rig_noise_of(physics);
-    for (int back = 0; back < NOISE_ORDER; back++)
-        estimate->whitening[back] = noise.weights[NOISE_ORDER][back];
-    estimate->floor_variance = noise.variances[NOISE_ORDER];
-    for (size_t tap = estimate->taps; tap-- > 0;)
-        for (size_t back = 0; back < NOISE_ORDER && back < tap; back++)
-            estimate->pulse[tap] -=
-                (float)estimate->whitening[back] * estimate->pulse[tap - 1 - back];
+    return 0.5 / (order + 1);
+}
+
+/* Roughly the nats by which a one shows in a slot that otherwise has this variance. */
+static double evidence(double arrivals, double variance, double variance_slope)
+{
+    return arrivals != 0 ? arrivals * arrivals / (2 * variance + variance_slope * fabs(arrivals))
+                         : 0;
+}
+
+/* The slots back in which two paths must agree, for what else they expect to be negligible. */
+static unsigned telling_slots(const struct channel_estimate *estimate, double noise_variance,
+                              unsigned order)
+{
+    size_t peak = 0, slots = estimate->taps;
+    for (size_t tap = 0; tap < estimate->taps; tap++)
+        peak = estimate->pulse[tap] > estimate->pulse[peak] ? tap : peak;
+    double variance = noise_variance + estimate->background, later = 0;
+    for (; slots > peak + 1 && later < NEGLIGIBLE_NATS; slots--) {
+        later += evidence(estimate->pulse[slots - 1], variance, 1);
+        variance += density_of_ones(order) * estimate->pulse[slots - 1];
+    }
+    return (unsigned)smaller(
+        smaller(later < NEGLIGIBLE_NATS ? slots - 1 : slots, peak + MERGE_SLOTS), LONGEST_MERGE);
+}
+
+bool pulse_add_law(struct channel_estimate *estimate, const struct count_source *source,
+                   unsigned order, struct fault *fault)
+{
+    estimate->background = fmax(estimate->background, FLT_MIN);
+    estimate->telling_slots = telling_slots(estimate, source->noise_variance, order);
+    estimate->law = count_law_create(source, estimate->pulse, estimate->taps, PULSE_PADDING,
+                                     (float)estimate->background, fault);
+    return estimate->law;
+}
+
+static bool is_strong(const struct count_source *source, size_t tap)
+{
+    for (unsigned strong = 0; strong < source->strong_count; strong++)
+        if (source->strong_taps[strong] == tap)
+            return true;
+    return false;
+}
+
+static struct count_source source_of(const struct channel_estimate *estimate,
+                                     const struct physics *physics)
+{
+    struct count_source source = {physics->noise_variance, physics->molecules,
+                                  .weak_variance_share = 1};
+    if (physics->model == MODEL_POISSON)
+        return source;
+    while (source.strong_count < MOST_STRONG_TAPS) {
+        size_t tallest = SIZE_MAX;
+        for (size_t tap = 0; tap < smaller(estimate->taps, LATEST_STRONG_TAP + 1); tap++)
+            if (!is_strong(&source, tap) &&
+                (tallest == SIZE_MAX || estimate->pulse[tap] > estimate->pulse[tallest]))
+                tallest = tap;
+        if (tallest == SIZE_MAX || tap_chance(physics, physics->delay + tallest) < STRONG_CHANCE)
+            break;
+        source.strong_taps[source.strong_count] = (unsigned)tallest;
+        source.strong_chances[source.strong_count++] =
+            tap_chance(physics, physics->delay + tallest);
+    }
+    double mean = 0, variance = 0;
+    for (size_t tap = 0; tap < estimate->taps; tap++) {
+        const double arrivals = is_strong(&source, tap) ? 0 : estimate->pulse[tap];
+        mean += arrivals;
+        variance += arrivals * (1 - arrivals / (double)physics->molecules);
+    }
+    source.weak_variance_share = mean > 0 ? fmax(variance / mean, 0) : 1;
+    return source;
+}
+
+/* What comes before the first tap, or hardly at all, is expected by its mean. */
+bool pulse_add_physical_law(struct channel_estimate *estimate, const struct physics *physics,
+                            unsigned order, struct fault *fault)
+{
+    if (is_rig(physics))
+        return true;
+    double total = 0, left_out = 0;
+    for (size_t tap = 0; tap < estimate->taps; tap++)
+        total += estimate->pulse[tap];
+    while (estimate->taps > LANES &&
+           left_out + estimate->pulse[estimate->taps - 1] <= NEGLIGIBLE_TAIL * total) {
+        left_out += estimate->pulse[--estimate->taps];
+        estimate->pulse[estimate->taps] = 0;
+    }
+    for (uint64_t tap = 0; tap < physics->delay; tap++)
+        left_out += (double)physics->molecules * tap_chance(physics, tap);
+    estimate->background = density_of_ones(order) * left_out;
+    const struct count_source source = source_of(estimate, physics);
+    return pulse_add_law(estimate, &source, order, fault);
+}
+
+static void filter_pulse(float *pulse, size_t taps, const double *weights, size_t known)
+{
+    for (size_t tap = taps; tap-- > 0;)
+        for (size_t back = 0; back < known && back < tap; back++)
+            pulse[tap] -= (float)weights[back] * pulse[tap - 1 - back];
+}
+
+bool pulse_whiten(struct channel_estimate *estimate, const struct physics *physics,
+                  size_t extra_taps, struct fault *fault)
+{
+    const size_t taps = estimate->taps + extra_taps, stride = taps + PULSE_PADDING;
+    float *pulses = allocate(NOISE_ORDER + 1, stride * sizeof *pulses, fault);
+    if (!pulses)
+        return false;
+    estimate->noise = rig_noise_of(physics);
+    for (size_t known = 0; known <= NOISE_ORDER; known++) {
+        float *pulse = pulses + (known + 1) % (NOISE_ORDER + 1) * stride;
+        memcpy(pulse, estimate->pulse, estimate->taps * sizeof *pulse);
+        filter_pulse(pulse, taps, estimate->noise.weights[known], known);
+    }
+    free(estimate->pulse);
+    estimate->pulse = pulses;
+    estimate->shorter_pulses = pulses + stride;
+    estimate->taps = taps;
+    estimate->floor_variance = estimate->noise.variances[NOISE_ORDER];
+    return true;
+}
+
+/* A search that starts later than this meets counts that none of its paths explains. One that
+ * starts earlier fills its beam with guesses. */
+uint64_t first_telling_tap(const struct physics *physics, unsigned order)
+{
+    const double molecules = (double)physics->molecules, slope = !is_rig(physics);
+    const uint64_t peak = highest_tap(physics);
+    double variance = rig_noise_of(physics).variances[NOISE_ORDER], earlier = 0;
+    for (uint64_t tap = peak + 2; slope > 0 && tap < physics->taps; tap++)
+        variance += density_of_ones(order) * molecules * tap_chance(physics, tap);
+    const double negligible = fmin(
+        NEGLIGIBLE_NATS, evidence(molecules * tap_chance(physics, peak), variance, slope) / 100);
+    uint64_t first = physics->delay - smaller(physics->delay, LONGEST_SHIFT);
+    while (first < smaller(peak, physics->delay + LONGEST_SHIFT) &&
+           (earlier += evidence(molecules * tap_chance(physics, first), variance, slope)) <
+               negligible)
+        first++;
+    return first;
+}
+
+void channel_estimate_release(struct channel_estimate *estimate)
+{
+    free(estimate->pulse);
+    free(estimate->law);
+    estimate->pulse = NULL;
+    estimate->law = NULL;
+}
+
+size_t channel_estimate_bytes(size_t taps)
+{
+    return (32 << 10) + (NOISE_ORDER + 5) * taps * sizeof(float) + count_law_bytes(taps);
 }

@@ -3,11 +3,29 @@
 
 #include "daemon/receiver/receiver.h"
 
-/* A pulse is followed by this many zeros, so that the detector can read past its end. */
-enum { PULSE_PADDING = 64 + 2 * LANES };
-
+/* For the approximate metric, with a rig's noise taken as white. */
 bool pulse_from_physics(struct channel_estimate *estimate, const struct physics *physics,
                         struct fault *fault);
 
-/* For a rig, whose noise is alike from slot to slot. */
-void pulse_whiten(struct channel_estimate *estimate, const struct physics *physics);
+/* For the exact metric: adds the likelihood of a count to such an estimate, unless it is a rig's,
+ * whose readings are Gaussian. `order` is the code's. */
+bool pulse_add_physical_law(struct channel_estimate *estimate, const struct physics *physics,
+                            unsigned order, struct fault *fault);
+
+/* The same for a pulse and a background that were learned, and that are not negative. */
+bool pulse_add_law(struct channel_estimate *estimate, const struct count_source *source,
+                   unsigned order, struct fault *fault);
+
+/* For a rig, whose noise is alike from slot to slot. The filter lengthens the pulse by
+ * `extra_taps`, if so many are to be kept. */
+bool pulse_whiten(struct channel_estimate *estimate, const struct physics *physics,
+                  size_t extra_taps, struct fault *fault);
+
+/* Where the pulse begins to tell of its symbol, within LONGEST_SHIFT of the physics's delay. */
+uint64_t first_telling_tap(const struct physics *physics, unsigned order);
+
+/* Also after a failure of any of these. */
+void channel_estimate_release(struct channel_estimate *estimate);
+
+/* A generous estimate, with a receiver that uses it. */
+size_t channel_estimate_bytes(size_t taps);

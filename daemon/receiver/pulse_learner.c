@@ -46,7 +46,7 @@ bool pulse_learner_add(struct pulse_learner *learner, const limb *run, const dou
 
 /* The pulse is fitted as a staircase: single taps first, then ever wider steps. The last term is
  * the background. */
-enum { MOST_TERMS = 64 };
+enum { MOST_TERMS = 64, FEW_COUNTS = 10, REWEIGHTINGS = 3 };
 
 struct regression {
     size_t steps, terms;
@@ -78,16 +78,28 @@ static void terms_at(const struct regression *fit, const uint32_t *ones_before, 
     terms[fit->steps] = 1;
 }
 
-static void accumulate(struct regression *fit, const struct pulse_learner *learner)
+static double level_of(const struct regression *fit, const double *heights, const double *terms)
+{
+    double level = 0;
+    for (size_t term = 0; term < fit->terms; term++)
+        level += terms[term] * heights[term];
+    return level;
+}
+
+/* With the heights of an earlier fit, each count weighs 1 / (its level + floor_variance). */
+static void accumulate(struct regression *fit, const struct pulse_learner *learner,
+                       const double *heights, double floor_variance)
 {
     double terms[MOST_TERMS] = {0};
     for (size_t slot = 0; slot < learner->slots; slot++) {
         if (!isfinite(learner->counts[slot]))
             continue;
         terms_at(fit, learner->ones_before, slot, terms);
+        const double weight =
+            heights ? 1 / (fmax(level_of(fit, heights, terms), 0) + floor_variance) : 1;
         /* The single taps come first and are mostly zero, so their long rows are mostly skipped. */
         for (size_t row = 0; row < fit->terms; row++) {
-            double term = terms[row];
+            double term = weight * terms[row];
             if (term == 0)
                 continue;
             fit->weights[row] += term * learner->counts[slot];
@@ -127,10 +139,8 @@ static void fit_variance(const struct regression *fit, const struct pulse_learne
     for (size_t slot = 0; slot < learner->slots; slot++) {
         if (!isfinite(learner->counts[slot]))
             continue;
-        double level = 0;
         terms_at(fit, learner->ones_before, slot, terms);
-        for (size_t term = 0; term < fit->terms; term++)
-            level += terms[term] * fit->weights[term];
+        double level = level_of(fit, fit->weights, terms);
         double residual = (learner->counts[slot] - level) * (learner->counts[slot] - level);
         level = fmax(level, 0);
         levels += level;
@@ -147,13 +157,22 @@ static void fit_variance(const struct regression *fit, const struct pulse_learne
     estimate->floor_variance = fmax(variance - estimate->variance_slope * levels / samples, 1e-30);
 }
 
+static void take_heights(const struct regression *fit, double least,
+                         struct channel_estimate *estimate)
+{
+    for (size_t step = 0; step < fit->steps; step++)
+        for (size_t tap = fit->edges[step]; tap < fit->edges[step + 1]; tap++)
+            estimate->pulse[tap] = (float)fmax(fit->weights[step], least);
+    estimate->background = fmax(fit->weights[fit->steps], least);
+}
+
 static bool fit_pulse(struct regression *fit, const struct pulse_learner *learner,
                       struct channel_estimate *estimate, struct fault *fault)
 {
     size_t taps = smaller(learner->most_taps, larger(1, learner->slots / 2));
     size_t ones = learner->slots ? learner->ones_before[learner->slots] : 0;
     choose_steps(fit, taps, learner->slots);
-    accumulate(fit, learner);
+    accumulate(fit, learner, NULL, 0);
     if (fit->samples < 2 * fit->terms || ones == 0 || ones == learner->slots)
         return fail(fault, FAULT_INVALID,
                     "the pilot has %zu counts and %zu ones; learning the taps needs at least %zu "
@@ -163,21 +182,94 @@ static bool fit_pulse(struct regression *fit, const struct pulse_learner *learne
     estimate->pulse = allocate(taps + PULSE_PADDING, sizeof(float), fault);
     if (!estimate->pulse)
         return false;
-    for (size_t step = 0; step < fit->steps; step++)
-        for (size_t tap = fit->edges[step]; tap < fit->edges[step + 1]; tap++)
-            estimate->pulse[tap] = (float)fit->weights[step];
+    take_heights(fit, -INFINITY, estimate);
     estimate->taps = taps;
-    estimate->background = fit->weights[fit->steps];
     fit_variance(fit, learner, estimate);
     return true;
 }
 
-bool pulse_learner_fit(const struct pulse_learner *learner, struct channel_estimate *estimate,
-                       struct fault *fault)
+/* Whole counts that vary like Poisson's, and so few in a quiet slot that their skew matters. */
+static bool has_few_counts(const struct pulse_learner *learner,
+                           const struct channel_estimate *estimate)
+{
+    size_t few = 0;
+    for (size_t slot = 0; slot < learner->slots; slot++) {
+        if (learner->counts[slot] > floorf(learner->counts[slot]))
+            return false;
+        few += learner->counts[slot] < FEW_COUNTS;
+    }
+    return 4 * few > learner->slots && fabs(estimate->variance_slope - 1) < 0.4 &&
+           estimate->floor_variance < FEW_COUNTS && estimate->background > -1;
+}
+
+/* What the counts vary by beyond Poisson's, weighted towards the quiet slots that show it. */
+static double excess_variance(const struct regression *fit, const struct pulse_learner *learner,
+                              double floor_variance)
+{
+    double terms[MOST_TERMS] = {0}, excess = 0, weights = 0;
+    for (size_t slot = 0; slot < learner->slots; slot++) {
+        if (!isfinite(learner->counts[slot]))
+            continue;
+        terms_at(fit, learner->ones_before, slot, terms);
+        const double level = fmax(level_of(fit, fit->weights, terms), 0),
+                     miss = learner->counts[slot] - level,
+                     weight = 1 / ((level + floor_variance) * (level + floor_variance + 0.5));
+        excess += weight * (miss * miss - level);
+        weights += weight;
+    }
+    return fmax(excess / weights, 0);
+}
+
+/* The variance of Gaussian noise that has this one once it is rounded. */
+static double unrounded_variance(double rounded)
+{
+    double low = 0, high = rounded + 1;
+    for (int halving = 0; halving < 30; halving++) {
+        const double middle = (low + high) / 2;
+        double variance = 0;
+        for (int size = 1; size < 4 * FEW_COUNTS; size++)
+            variance += (2 * size - 1) * erfc((size - 0.5) / sqrt(2 * middle));
+        *(variance < rounded ? &low : &high) = middle;
+    }
+    return low;
+}
+
+/* Errors come from the quiet slots, which plain least squares hardly heeds. So the fit is repeated
+ * with the weights of a Poisson regression. */
+static bool fit_count_law(struct regression *fit, const struct pulse_learner *learner,
+                          unsigned order, struct channel_estimate *estimate, struct fault *fault)
+{
+    const double samples = (double)fit->samples;
+    double noise = estimate->floor_variance, heights[MOST_TERMS];
+    for (int pass = 0; pass < REWEIGHTINGS; pass++) {
+        /* No slot may weigh so much that a stray count in it bends the fit. */
+        const double floor_variance = noise + fmax(pow(0.1, pass), 100 / samples);
+        memcpy(heights, fit->weights, sizeof heights);
+        memset(fit->gram, 0, sizeof fit->gram);
+        memset(fit->weights, 0, sizeof fit->weights);
+        accumulate(fit, learner, heights, floor_variance);
+        solve(fit);
+        noise = excess_variance(fit, learner, floor_variance);
+    }
+    take_heights(fit, 0, estimate);
+    /* A pilot cannot rule out a level that would have brought it only a few counts. */
+    estimate->background = fmax(estimate->background, 4 / samples);
+    const struct count_source source = {unrounded_variance(noise), .weak_variance_share = 1};
+    estimate->floor_variance = source.noise_variance + 1.0 / 12;
+    estimate->variance_slope = 1;
+    return pulse_add_law(estimate, &source, order, fault);
+}
+
+bool pulse_learner_fit(const struct pulse_learner *learner, enum metric_id metric, unsigned order,
+                       struct channel_estimate *estimate, struct fault *fault)
 {
     *estimate = (struct channel_estimate){0};
     struct regression *fit = allocate(1, sizeof *fit, fault);
-    bool fitted = fit && fit_pulse(fit, learner, estimate, fault);
+    const bool fitted = fit && fit_pulse(fit, learner, estimate, fault) &&
+                        (metric == METRIC_APPROXIMATE || !has_few_counts(learner, estimate) ||
+                         fit_count_law(fit, learner, order, estimate, fault));
     free(fit);
+    if (!fitted)
+        channel_estimate_release(estimate);
     return fitted;
 }

@@ -3,15 +3,23 @@
 
 #include "daemon/channel/rig_noise.h"
 #include "daemon/kernels/kernels.h"
+#include "daemon/receiver/count_law.h"
 
-/* What sequence detection expects: each one adds `pulse` to the background, and a count at
- * level x has the variance floor_variance + variance_slope * x. */
+/* A pulse is followed by this many zeros, so that the detector can read past its end. */
+enum { PULSE_PADDING = 64 + 2 * LANES };
+
+/* What sequence detection expects: each one adds `pulse` to the background. Without a law, a count
+ * at level x has the variance floor_variance + variance_slope * x. See pulse.h for its release. */
 struct channel_estimate {
-    float *pulse; /* release with free() */
+    float *pulse;
     size_t taps;
     double background, floor_variance, variance_slope;
-    /* If not zeros, all of this holds for counts less these multiples of the ones before them. */
-    double whitening[NOISE_ORDER];
+    struct count_law *law;
+    unsigned telling_slots; /* with a law: how long after its own slot a one still shows */
+    /* If not NULL, all of this holds for whitened counts, and these are the pulse as the shorter
+     * filters leave it; see whitener.h. */
+    const float *shorter_pulses;
+    struct rig_noise noise;
 };
 
 /* All that a receiver is told or trained to know. Immutable while receivers use it. */
@@ -46,16 +54,18 @@ struct receiver_methods {
                    struct decisions decisions);
     /* Decides the whole blocks that were waiting for later counts. May be NULL. */
     size_t (*flush)(struct receiver *receiver, struct decisions decisions);
-    /* Tells of a known symbol that was sent before the first block. May be NULL. */
-    void (*precede)(struct receiver *receiver, bool symbol);
+    /* Tells of a known symbol that was sent before the first block, and of its count. May be NULL.
+     */
+    void (*precede)(struct receiver *receiver, bool symbol, double count);
 };
 
 enum {
     RECEIVER_SLOTS = MAX_WORD_BITS,
     RECEIVER_DELAY = 48, /* slots by which a decision can trail its block */
+    LONGEST_SHIFT = 16,  /* slots between the stated delay and where sequence detection starts */
 };
 
 static inline size_t receiver_most_blocks(const struct code *code, size_t slots)
 {
-    return (slots + RECEIVER_DELAY) / code->n + 2;
+    return (slots + RECEIVER_DELAY + LONGEST_SHIFT) / code->n + 2;
 }

@@ -1,16 +1,17 @@
 #include "daemon/receiver/sequence.h"
 
 #include "common/memory.h"
-#include "daemon/receiver/pulse.h"
+#include "daemon/receiver/open_blocks.h"
 #include "daemon/receiver/trellis.h"
+#include "daemon/receiver/whitener.h"
 
 #include <math.h>
 #include <string.h>
 
-enum {
-    OPEN_BLOCKS = 64, /* more than RECEIVER_DELAY, for n = 1 */
-    WINDOW_SLOTS = 2048,
-};
+enum { WINDOW_SLOTS = 2048 };
+
+/* The search is compiled once with a count law, and once without. */
+#define SPECIALISED static inline __attribute__((always_inline))
 
 /* Ones that all survivors share are settled: their pulses are in `levels`, once for everyone. */
 struct survivor {
@@ -22,61 +23,68 @@ struct survivor {
 struct sequence {
     struct receiver base;
     const struct kernels *kernels;
-    const float *pulse;
+    const struct count_law *law;
+    const float *pulse; /* with a law, only its weak taps */
     size_t taps;
     float background;
     struct metric metric;
     struct trellis trellis;
-    unsigned word_limbs, beam;
+    unsigned beam;
+    uint64_t merge_mask; /* paths that agree in these slots expect the same counts from now on */
 
     struct survivor survivors[MAX_BEAM]; /* the best first */
     unsigned alive;
     unsigned undecided; /* the latest slots, on which the survivors differ */
+    uint64_t settled;   /* the latest settled ones; bit 0 is the current slot */
+    bool gives_confidences;
 
-    unsigned slot; /* within `block`, of the count that is being taken */
-    uint64_t block, first_open, ring_mask;
-    float margins[OPEN_BLOCKS]; /* the smallest lead over a path that differed in the block */
-    limb words[OPEN_BLOCKS + 4 * WORD_LIMBS];
-
-    /* For noise that is not white: each count loses what the ones before it predict. */
-    const double *whitening;
-    double earlier[NOISE_ORDER];
+    struct open_blocks open;
+    struct whitener whitener;
 
     size_t now, span;
     float levels[];
 };
 
-/* Finds the slot `back` before the current one: returns its block's place in the ring. */
-static inline size_t locate(const struct sequence *sequence, unsigned back, unsigned *slot)
+/* The current count, and what all survivors expect of it. */
+struct slot_view {
+    float count, level;
+    const float *pulse, *row;
+    struct metric metric;
+};
+
+SPECIALISED struct slot_view view_of(const struct sequence *sequence, double count, bool has_law)
 {
-    unsigned n = sequence->trellis.n;
-    unsigned blocks = back <= sequence->slot ? 0 : (back - sequence->slot + n - 1) / n;
-    *slot = sequence->slot + blocks * n - back;
-    return (sequence->block - blocks) & sequence->ring_mask;
+    return (struct slot_view){
+        (float)count, sequence->background + sequence->levels[sequence->now], sequence->pulse,
+        has_law ? count_row(sequence->law, (float)count) : NULL, sequence->metric};
+}
+
+/* `level` includes `ones`, the path's unsettled ones. */
+SPECIALISED float branch_cost(const struct sequence *sequence, const struct slot_view *view,
+                              uint64_t ones, float level, bool has_law)
+{
+    const struct count_law *law = sequence->law;
+    if (!has_law)
+        return branch_metric(&view->metric, view->count, level);
+    return count_cost(law, view->row, view->count,
+                      law->source.strong_count ? strong_pattern(law, sequence->settled | ones) : 0,
+                      level);
 }
 
 static inline void expect_pulse(struct sequence *sequence, unsigned back)
 {
     sequence->kernels->add_pulse(sequence->levels + sequence->now + 1, sequence->pulse + back + 1,
                                  whole_lanes(sequence->taps));
+    sequence->settled |= (uint64_t)1 << back;
+    if (sequence->whitener.one_times)
+        whitener_note_one(&sequence->whitener, back);
 }
 
 static inline void settle(struct sequence *sequence, uint64_t ones)
 {
     for (; ones; ones &= ones - 1) {
-        unsigned back = __builtin_ctzll(ones), slot;
-        size_t place = locate(sequence, back, &slot);
-        set_bit(sequence->words + place * sequence->word_limbs, slot);
-        expect_pulse(sequence, back);
-    }
-}
-
-static void note_rival(struct sequence *sequence, uint64_t differences, float lead)
-{
-    for (; differences; differences &= differences - 1) {
-        unsigned slot;
-        float *margin = &sequence->margins[locate(sequence, __builtin_ctzll(differences), &slot)];
-        *margin = lead < *margin ? lead : *margin;
+        write_one(&sequence->open, __builtin_ctzll(ones));
+        expect_pulse(sequence, __builtin_ctzll(ones));
     }
 }
 
@@ -90,57 +98,88 @@ static inline void insert_by_cost(struct survivor *paths, unsigned *count, struc
     paths[at] = path;
 }
 
-static unsigned extend(const struct sequence *sequence, float count, struct survivor *paths)
+SPECIALISED unsigned extend(const struct sequence *sequence, const struct slot_view *view,
+                            struct survivor *paths, bool has_law)
 {
     const struct trellis *trellis = &sequence->trellis;
-    unsigned extended = 0, slot = sequence->slot;
+    const unsigned slot = sequence->open.slot;
+    unsigned extended = 0;
     for (unsigned index = 0; index < sequence->alive; index++) {
-        struct survivor from = sequence->survivors[index];
-        float level = sequence->background + sequence->levels[sequence->now];
-        for (uint64_t ones = from.ones << 1; ones; ones &= ones - 1)
-            level += sequence->pulse[__builtin_ctzll(ones)];
+        const struct survivor from = sequence->survivors[index];
+        const uint64_t ones = from.ones << 1;
+        float level = view->level;
+        for (uint64_t rest = ones; rest; rest &= rest - 1)
+            level += view->pulse[__builtin_ctzll(rest)];
         if (allows_zero(trellis, from.state, slot))
+            insert_by_cost(paths, &extended,
+                           (struct survivor){
+                               ones, from.cost + branch_cost(sequence, view, ones, level, has_law),
+                               after_zero(trellis, from.state, slot)});
+        if (allows_one(trellis, from.state, slot))
             insert_by_cost(
                 paths, &extended,
-                (struct survivor){from.ones << 1,
-                                  from.cost + branch_metric(&sequence->metric, count, level),
-                                  after_zero(trellis, from.state, slot)});
-        if (allows_one(trellis, from.state, slot))
-            insert_by_cost(paths, &extended,
-                           (struct survivor){from.ones << 1 | 1,
-                                             from.cost + branch_metric(&sequence->metric, count,
-                                                                       level + sequence->pulse[0]),
-                                             after_one(trellis, from.state, slot)});
+                (struct survivor){ones | 1,
+                                  from.cost + branch_cost(sequence, view, ones | 1,
+                                                          level + view->pulse[0], has_law),
+                                  after_one(trellis, from.state, slot)});
     }
     return extended;
 }
 
-static bool merges(const struct sequence *sequence, const struct survivor *path)
+/* A kept path that makes this one needless, or NULL. One in another state may do so, but a
+ * confidence must then still learn whether this one could have gone on. */
+SPECIALISED const struct survivor *absorber(const struct sequence *sequence,
+                                            const struct survivor *path, bool has_law)
 {
     for (const struct survivor *kept = sequence->survivors;
          kept < sequence->survivors + sequence->alive; kept++)
-        if (!((kept->ones ^ path->ones) & low_bits(MERGE_SLOTS)) &&
-            kept->state.whole == path->state.whole)
-            return true;
-    return false;
+        if (!((kept->ones ^ path->ones) & sequence->merge_mask) &&
+            (kept->state.whole == path->state.whole ||
+             (has_law && !sequence->gives_confidences &&
+              allows_no_less(&sequence->trellis, kept->state, path->state))))
+            return kept;
+    return NULL;
 }
 
-static void search_slot(struct sequence *sequence, float count)
+static float total_odds(const struct survivor *paths, unsigned count)
+{
+    float total = 0;
+    for (unsigned index = 0; index < count; index++)
+        total += expf(paths[0].cost - paths[index].cost);
+    return total;
+}
+
+/* `odds` is that of all the paths that are left, against the best. */
+static void drop(struct sequence *sequence, uint64_t differences, float lead, float *odds)
+{
+    const float own = expf(-lead);
+    note_rival(&sequence->open, differences, lead, own / *odds);
+    *odds = fmaxf(*odds - own, 1);
+}
+
+SPECIALISED void search_slot(struct sequence *sequence, const struct slot_view *view, bool has_law)
 {
     struct survivor paths[2 * MAX_BEAM];
     paths[0] = sequence->survivors[0];
-    unsigned extended = extend(sequence, count, paths);
+    const unsigned extended = extend(sequence, view, paths, has_law);
     const struct survivor best = paths[0];
+    float odds = sequence->gives_confidences ? total_odds(paths, extended) : 1;
     uint64_t shared = best.ones, any = 0;
     sequence->alive = 0;
     for (struct survivor *path = paths; path < paths + extended; path++) {
         path->cost -= best.cost;
         if (path->cost > PRUNE_NATS)
             break;
-        uint64_t differences = path->ones ^ best.ones;
-        if (sequence->alive == sequence->beam || differences >> RECEIVER_DELAY ||
-            (differences >> MERGE_SLOTS && merges(sequence, path))) {
-            note_rival(sequence, differences, path->cost);
+        const uint64_t differences = path->ones ^ best.ones;
+        const struct survivor *kept =
+            (differences | (has_law ? any ^ shared : 0)) & ~sequence->merge_mask
+                ? absorber(sequence, path, has_law)
+                : NULL;
+        if (kept || sequence->alive == sequence->beam || differences >> RECEIVER_DELAY) {
+            if (sequence->gives_confidences)
+                drop(sequence,
+                     kept && !sequence->open.keeps_leads ? path->ones ^ kept->ones : differences,
+                     path->cost, &odds);
             continue;
         }
         sequence->survivors[sequence->alive++] = *path;
@@ -153,8 +192,35 @@ static void search_slot(struct sequence *sequence, float count)
     sequence->undecided = any == shared ? 0 : LIMB_BITS - __builtin_clzll(any ^ shared);
 }
 
+/* The usual case, and the same as search_slot() makes of it: a lone survivor, and a count that
+ * leaves it alone. Returns whether that was so. */
+SPECIALISED bool follow_clear_path(struct sequence *sequence, double count, bool has_law)
+{
+    const struct trellis *trellis = &sequence->trellis;
+    const struct trellis_state state = sequence->survivors[0].state;
+    const unsigned slot = sequence->open.slot;
+    bool one = !allows_zero(trellis, state, slot);
+    if (!one && allows_one(trellis, state, slot)) {
+        const struct slot_view view = view_of(sequence, count, has_law);
+        const float lead = branch_cost(sequence, &view, 0, view.level, has_law) -
+                           branch_cost(sequence, &view, 1, view.level + view.pulse[0], has_law);
+        one = lead > 0;
+        if (fabsf(lead) <= PRUNE_NATS &&
+            (sequence->merge_mask || sequence->gives_confidences ||
+             !allows_no_less(trellis, (one ? after_one : after_zero)(trellis, state, slot),
+                             (one ? after_zero : after_one)(trellis, state, slot))))
+            return false;
+    }
+    if (one)
+        settle(sequence, 1);
+    sequence->survivors[0].state =
+        one ? after_one(trellis, state, slot) : after_zero(trellis, state, slot);
+    return true;
+}
+
 static inline void advance(struct sequence *sequence)
 {
+    sequence->settled <<= 1;
     if (++sequence->now < sequence->span)
         return;
     size_t reach = whole_lanes(sequence->taps);
@@ -163,142 +229,113 @@ static inline void advance(struct sequence *sequence)
     sequence->now = 0;
 }
 
-/* The usual case, and the same as search_slot() makes of it: a lone survivor, and counts that
- * leave no doubt. Returns how many it took, and stops before the last slot of the block. */
-static size_t follow_clear_path(struct sequence *sequence, const double *counts, size_t slots)
+static inline size_t end_slot(struct sequence *sequence, struct decisions decisions, size_t decided)
 {
-    const struct trellis *trellis = &sequence->trellis;
-    struct trellis_state state = sequence->survivors[0].state;
-    size_t taken = 0;
-    for (; taken < slots && sequence->slot + 1 < trellis->n; taken++, sequence->slot++) {
-        bool one = trellis->book && !allows_zero(trellis, state, sequence->slot);
-        if (!one && allows_one(trellis, state, sequence->slot)) {
-            float count = (float)counts[taken];
-            float level = sequence->background + sequence->levels[sequence->now];
-            float lead = branch_metric(&sequence->metric, count, level) -
-                         branch_metric(&sequence->metric, count, level + sequence->pulse[0]);
-            if (fabsf(lead) <= PRUNE_NATS)
-                break;
-            one = lead > 0;
-        }
-        if (one) {
-            settle(sequence, 1);
-            state = after_one(trellis, state, sequence->slot);
-        } else {
-            state = after_zero(trellis, state, sequence->slot);
-        }
-        advance(sequence);
+    struct open_blocks *open = &sequence->open;
+    advance(sequence);
+    if (++open->slot == open->n) {
+        open->slot = 0;
+        open->latest++;
+        sequence->survivors[0].state = sequence->trellis.start;
+        for (unsigned index = 1; index < sequence->alive; index++)
+            sequence->survivors[index].state = sequence->trellis.start;
     }
-    sequence->survivors[0].state = state;
-    return taken;
+    return hand_out(open, sequence->undecided, decisions, decided);
 }
 
-/* Hands out the blocks that end before the undecided slots. */
-static size_t hand_out(struct sequence *sequence, struct decisions decisions, size_t decided)
+SPECIALISED void take_count(struct sequence *sequence, double count, bool has_law)
 {
-    const unsigned word_limbs = sequence->word_limbs;
-    while (sequence->first_open < sequence->block &&
-           (sequence->block - sequence->first_open - 1) * sequence->trellis.n + sequence->slot >=
-               sequence->undecided) {
-        size_t place = sequence->first_open++ & sequence->ring_mask;
-        for (unsigned at = 0; at < word_limbs; at++) {
-            decisions.words[decided * word_limbs + at] = sequence->words[place * word_limbs + at];
-            sequence->words[place * word_limbs + at] = 0;
-        }
-        if (decisions.confidences)
-            decisions.confidences[decided] = 1 / (1 + expf(-sequence->margins[place]));
-        sequence->margins[place] = PRUNE_NATS;
-        decided++;
+    if (sequence->alive == 1 && follow_clear_path(sequence, count, has_law))
+        return;
+    const struct slot_view view = view_of(sequence, count, has_law);
+    search_slot(sequence, &view, has_law);
+}
+
+static void take_whitened(struct sequence *sequence, double count)
+{
+    struct whitener *whitener = &sequence->whitener;
+    if (whitener->known == NOISE_ORDER) {
+        take_count(sequence, whitened_count(whitener, count), false);
+    } else {
+        const struct slot_view view = {
+            (float)whitened_count(whitener, count), shorter_level(whitener),
+            shorter_pulse(whitener), NULL,
+            (struct metric){(float)(2 * whitener->estimate->noise.variances[whitener->known]), 0}};
+        search_slot(sequence, &view, false);
     }
-    return decided;
+    whitener_advance(whitener, count);
 }
 
 static size_t push(struct receiver *receiver, const double *counts, size_t slots,
                    struct decisions decisions)
 {
     struct sequence *sequence = CONTAINER_OF(receiver, struct sequence, base);
+    const double *end = counts + slots;
     size_t decided = 0;
-    for (size_t taken = 0; taken < slots; taken++) {
-        if (sequence->alive == 1)
-            taken += follow_clear_path(sequence, counts + taken, slots - taken);
-        if (taken == slots)
-            break;
-        search_slot(sequence, (float)counts[taken]);
-        advance(sequence);
-        if (++sequence->slot == sequence->trellis.n) {
-            sequence->slot = 0;
-            sequence->block++;
-            for (unsigned index = 0; index < sequence->alive; index++)
-                sequence->survivors[index].state = sequence->trellis.start;
-        }
-        decided = hand_out(sequence, decisions, decided);
-    }
+    sequence->gives_confidences = decisions.confidences;
+    for (; sequence->law && counts < end; decided = end_slot(sequence, decisions, decided))
+        take_count(sequence, *counts++, true);
+    for (; !sequence->whitener.one_times && counts < end;
+         decided = end_slot(sequence, decisions, decided))
+        take_count(sequence, *counts++, false);
+    for (; counts < end; decided = end_slot(sequence, decisions, decided))
+        take_whitened(sequence, *counts++);
     return decided;
-}
-
-static size_t whiten_and_push(struct receiver *receiver, const double *counts, size_t slots,
-                              struct decisions decisions)
-{
-    struct sequence *sequence = CONTAINER_OF(receiver, struct sequence, base);
-    double whitened[RECEIVER_SLOTS], *earlier = sequence->earlier;
-    for (size_t slot = 0; slot < slots; slot++) {
-        whitened[slot] = counts[slot];
-        for (int back = 0; back < NOISE_ORDER; back++)
-            whitened[slot] -= sequence->whitening[back] * earlier[back];
-        memmove(earlier + 1, earlier, (NOISE_ORDER - 1) * sizeof *earlier);
-        *earlier = counts[slot];
-    }
-    return push(receiver, whitened, slots, decisions);
 }
 
 static size_t flush(struct receiver *receiver, struct decisions decisions)
 {
     struct sequence *sequence = CONTAINER_OF(receiver, struct sequence, base);
     struct survivor *best = sequence->survivors;
+    float odds = total_odds(best, sequence->alive);
     /* The current slot has no count yet, so the latest one lies one back. */
-    for (unsigned index = 1; index < sequence->alive; index++)
-        note_rival(sequence, (best[index].ones ^ best->ones) << 1, best[index].cost);
+    for (unsigned index = 1; decisions.confidences && index < sequence->alive; index++)
+        drop(sequence, (best[index].ones ^ best->ones) << 1, best[index].cost, &odds);
     settle(sequence, best->ones << 1);
     best->ones = 0;
     sequence->alive = 1;
     sequence->undecided = 0;
-    return hand_out(sequence, decisions, 0);
+    return hand_out(&sequence->open, 0, decisions, 0);
 }
 
-static void precede(struct receiver *receiver, bool symbol)
+static void precede(struct receiver *receiver, bool symbol, double count)
 {
     struct sequence *sequence = CONTAINER_OF(receiver, struct sequence, base);
     if (symbol)
         expect_pulse(sequence, 0);
-    *sequence->earlier = NAN; /* its count is not known */
+    if (sequence->whitener.one_times)
+        whitener_advance(&sequence->whitener, count);
     advance(sequence);
 }
 
 struct receiver *sequence_create(const struct receiver_setup *setup,
                                  const struct channel_estimate *estimate, struct fault *fault)
 {
-    static const struct receiver_methods methods = {push, flush, precede},
-                                         whitening_methods = {whiten_and_push, flush, precede};
-    size_t span = larger(WINDOW_SLOTS, estimate->taps);
+    static const struct receiver_methods methods = {push, flush, precede};
+    const bool is_approximate = setup->parameters->metric == METRIC_APPROXIMATE;
+    const size_t span = larger(WINDOW_SLOTS, estimate->taps),
+                 levels = span + whole_lanes(estimate->taps) + 1;
     struct sequence *sequence = allocate(
-        1, sizeof *sequence + (span + whole_lanes(estimate->taps) + 1) * sizeof(float), fault);
+        1, sizeof *sequence + levels * sizeof(float) + whitener_room(estimate) * sizeof(uint32_t),
+        fault);
     if (!sequence)
         return NULL;
-    sequence->base.methods = estimate->whitening[0] != 0 ? &whitening_methods : &methods;
-    sequence->whitening = estimate->whitening;
+    sequence->base.methods = &methods;
     sequence->kernels = setup->kernels;
-    sequence->pulse = estimate->pulse;
+    sequence->law = estimate->law;
+    sequence->pulse = estimate->law ? estimate->law->weak_pulse : estimate->pulse;
     sequence->taps = estimate->taps;
     sequence->background = (float)estimate->background;
     sequence->metric = metric_of(estimate);
     trellis_init(&sequence->trellis, setup->code);
-    sequence->word_limbs = setup->code->word_limbs;
     sequence->beam = setup->parameters->beam;
+    sequence->merge_mask = ((uint64_t)1 << merge_slots(estimate)) - 1;
     sequence->survivors[0].state = sequence->trellis.start;
     sequence->alive = 1;
-    sequence->ring_mask = sequence->word_limbs == 1 ? OPEN_BLOCKS - 1 : 3;
-    for (size_t place = 0; place < OPEN_BLOCKS; place++)
-        sequence->margins[place] = PRUNE_NATS;
+    open_blocks_init(&sequence->open, setup->code, is_approximate);
+    sequence->whitener = (struct whitener){
+        estimate, estimate->shorter_pulses ? (uint32_t *)(sequence->levels + levels) : NULL,
+        .known = is_approximate ? NOISE_ORDER : 0};
     sequence->span = span;
     return &sequence->base;
 }

@@ -7,7 +7,13 @@
 /* Paths this many nats behind the best are dropped, so that a clear signal has one survivor. */
 #define PRUNE_NATS 20.0F
 
-enum { MERGE_SLOTS = 16 }; /* paths that agree this far back count as one */
+enum { MERGE_SLOTS = 16, LONGEST_MERGE = 40 };
+
+/* Paths that agree this far back count as one. */
+static inline unsigned merge_slots(const struct channel_estimate *estimate)
+{
+    return estimate->law ? estimate->telling_slots : MERGE_SLOTS;
+}
 
 struct receiver *sequence_create(const struct receiver_setup *setup,
                                  const struct channel_estimate *estimate, struct fault *fault);
@@ -22,7 +28,8 @@ static inline struct metric metric_of(const struct channel_estimate *estimate)
                            (float)(2 * estimate->variance_slope / 3)};
 }
 
-/* The Poisson deviance to third order: a Gaussian cost whose variance is taken a third of the way
+/* Without a count law, and exact only for Gaussian readings.
+ * The Poisson deviance to third order: a Gaussian cost whose variance is taken a third of the way
  * from the expected level to the count. It keeps the skew of small counts without a logarithm. */
 static inline float branch_metric(const struct metric *metric, float count, float level)
 {

@@ -108,8 +108,10 @@ enum training_result trainer_finish(struct trainer *trainer, struct tuning *tuni
 {
     *tuning = (struct tuning){.threshold = NAN, .adaptive_weight = NAN};
     if (trainer->learner)
-        return pulse_learner_fit(trainer->learner, &tuning->estimate, fault) ? TRAINING_DONE
-                                                                             : TRAINING_FAILED;
+        return pulse_learner_fit(trainer->learner, trainer->setup->parameters->metric,
+                                 trainer->setup->code->order, &tuning->estimate, fault)
+                   ? TRAINING_DONE
+                   : TRAINING_FAILED;
     uint64_t level;
     if (!threshold_search_best(trainer->search, &level, &tuning->pilot_errors))
         return TRAINING_NEEDS_FULL_PASS;

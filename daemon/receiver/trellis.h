@@ -96,3 +96,17 @@ static inline bool allows_zero(const struct trellis *trellis, struct trellis_sta
         return !sorted_symbol(trellis->book, state.first, slot);
     return !trellis->non_enhanced || state.weight > 0 || slot + 1 < trellis->n;
 }
+
+/* Whether every way to go on from `other` is also open from `one`. */
+static inline bool allows_no_less(const struct trellis *trellis, struct trellis_state one,
+                                  struct trellis_state other)
+{
+    if (one.whole == other.whole || trellis->book)
+        return one.whole == other.whole;
+    if (one.barred > other.barred || (trellis->non_enhanced && one.weight == 0 && other.weight > 0))
+        return false;
+    if (trellis->counts_weight && one.weight != other.weight)
+        return one.weight < other.weight;
+    return one.order_to_last == other.order_to_last || one.order_to_last == BELOW_LAST ||
+           other.order_to_last == ABOVE_LAST;
+}

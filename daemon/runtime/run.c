@@ -149,7 +149,7 @@ static bool add_to_outcome(struct run *run, const struct unit *unit, struct faul
     struct repetition *repetition = &outcome->repetitions[index];
     outcome->count = index + 1;
     outcome->scaled_molecules = run->experiment->setup.physics.molecules;
-    outcome->delay_slots = run->experiment->setup.physics.delay;
+    outcome->delay_slots = run->experiment->stated_delay;
     repetition->threshold = unit->lesson->tuning.threshold;
     repetition->adaptive_weight = unit->lesson->tuning.adaptive_weight;
     tally_add(&repetition->tally, &unit->tally);

@@ -3,6 +3,7 @@
 #include "common/memory.h"
 #include "daemon/codec/families.h"
 #include "daemon/link/count_finder.h"
+#include "daemon/receiver/pulse.h"
 #include "daemon/receiver/trainer.h"
 
 #include <math.h>
@@ -58,7 +59,8 @@ struct experiment *experiment_create(const struct parameters *parameters,
     struct physics physics = (sends_frames(parameters) ? frame_physics : physics_normalised)(
         parameters, &experiment->code);
     const uint64_t n = block_symbols(parameters);
-    physics.delay = receiver_delay(parameters, &physics);
+    experiment->stated_delay = physics.delay = receiver_delay(parameters, &physics);
+    physics.delay = receiver_first_tap(parameters, &physics);
     experiment->setup =
         (struct receiver_setup){&experiment->parameters, &experiment->code, kernels, physics};
     experiment->chunk_blocks = larger(1, CHUNK_SLOTS / n);
@@ -103,6 +105,8 @@ size_t experiment_bytes(const struct parameters *parameters, size_t segments, si
     size_t link = transmission_bytes(&physics) + 3 * physics.taps * sizeof(float) + (64 << 10);
     if (sends_frames(parameters))
         link += count_finder_bytes(parameters, physics.taps);
+    if (parameters->receiver == RECEIVER_SEQUENCE)
+        link += channel_estimate_bytes(physics.taps) * trainings / (segments + trainings);
     return medium_bytes(&physics) + (segments + trainings) * link +
            trainings * trainer_bytes(parameters, (double)physics.molecules / 4);
 }

@@ -14,6 +14,7 @@ struct experiment {
     struct parameters parameters;
     struct code code;
     struct receiver_setup setup; /* its physics are the normalised ones */
+    uint64_t stated_delay;       /* and have the first tap that is read as their delay */
     struct medium *medium;
     struct importance *importance; /* in its place, for importance sampling */
     uint64_t chunk_blocks;         /* sent in one step */

@@ -88,7 +88,7 @@ static void detect_sequence(const struct mixture_sampler *sampler, limb *word)
     struct receiver *receiver = sampler->receiver;
     limb words[EVENT_SLOTS + 1 + 2 * RECEIVER_DELAY + 2];
     for (size_t symbol = 0; symbol < around->first_counted; symbol++)
-        receiver->methods->precede(receiver, was_sent(&sampler->block, symbol));
+        receiver->methods->precede(receiver, was_sent(&sampler->block, symbol), NAN);
     const size_t decided = receiver->methods->push(
         receiver, sampler->block.counts, around->counted_slots, (struct decisions){words, NULL});
     receiver->methods->flush(receiver,
