@@ -124,6 +124,8 @@ class Simulation(WithParameters):
     delay_slots: Optional[int] = None
     warning: Optional[str] = None
     samples: Optional[int] = None
+    doubtful: Optional[bool] = None
+    self_check: Optional[str] = None
 
 
 @dataclass(frozen=True)
@@ -182,6 +184,7 @@ class Received(WithParameters):
     frames_received: int
     frames_lost: int
     frames_missing: int
+    warning: Optional[str] = None
 
     @property
     def complete(self) -> bool:
