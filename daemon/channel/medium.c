@@ -11,7 +11,9 @@
  * release goes through the channel as that is when it leaves, so it stays one exact draw. */
 enum { WANDER_STEPS = 16, WANDER_PLACES = 2 * WANDER_STEPS + 1, PASS_SLOTS = 1024 };
 
-#define LARGEST_READING 1e9 /* counts travel as 32 bits */
+/* Counts travel as 32 bits. */
+#define LARGEST_READING 1e9
+#define HIGHEST_MEAN_COUNT 2.1e9
 
 struct medium {
     struct physics physics;
@@ -42,16 +44,32 @@ struct medium *medium_create(const struct physics *physics, const struct kernels
     return medium;
 }
 
+static bool counts_fit(const struct physics *physics, struct fault *fault)
+{
+    double highest = 0;
+    for (uint64_t tap = 0;
+         (double)(physics->molecules * physics->taps) > LARGEST_READING && tap < physics->taps;
+         tap++)
+        highest += (double)physics->molecules * tap_chance(physics, tap);
+    const double most = is_rig(physics) ? LARGEST_READING : HIGHEST_MEAN_COUNT;
+    return highest <= most ||
+           fail(fault, FAULT_LIMIT,
+                "a run of ones would raise the count to %.3g, above the limit of %.2g; lower "
+                "molecules or memory",
+                highest, most);
+}
+
 enum step_result medium_build(struct medium *medium, struct fault *fault)
 {
     if (medium->built == places_of(&medium->physics))
-        return STEP_DONE;
+        return medium->built > 0 || counts_fit(&medium->physics, fault) ? STEP_DONE : STEP_FAILED;
     struct physics here = medium->physics;
     const double offset = (double)medium->built / WANDER_STEPS - 1;
     here.flow_um_s += offset * here.wander_flow_um_s;
     here.distance_um += offset * here.wander_distance_um;
     here.noise_variance *= medium->built == 0; /* the counts of all places are added up */
-    return (medium->samplers[medium->built++] = sampler_create(&here, medium->kernels, fault))
+    return counts_fit(&here, fault) && (medium->samplers[medium->built++] =
+                                            sampler_create(&here, medium->kernels, fault))
                ? STEP_MORE
                : STEP_FAILED;
 }
