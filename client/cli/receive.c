@@ -170,6 +170,7 @@ static bool open_stream(struct reception *reception)
         params && connect_to_daemon(invocation, NULL) &&
         request_went_well(invocation, rlim_receive_counts(invocation->client, params, NULL, 0,
                                                           RLIM_KEEP_OPEN, &reply));
+    tell_warning(reply);
     reception->stream = rlim_reply_integer(reply, "stream", 0);
     reception->slot = rlim_reply_real(reply, invocation->flags[F_COUNTS] ? "interval" : "slot", 0);
     if (!(reception->in_seconds = !isnan(reception->slot)))

@@ -93,8 +93,6 @@ static void doubt_sample_time(const struct parameters *parameters, const struct 
 
 void doubt_channel(const struct parameters *parameters, double slot_s, struct warnings *doubts)
 {
-    if (!(parameters->given & PARAMETERS_BETWEEN(P_GEOMETRY, P_RECEIVER)))
-        return;
     const struct physics physics = physics_as_given(parameters);
     const double memory_s = (double)physics.taps * physics.interval_s;
     if (is_measured(parameters) && !physics.curve)

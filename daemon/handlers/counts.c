@@ -92,7 +92,6 @@ bool prepare_decoder(struct call *call, const Rlim__Pilot *pilot, struct live_de
     decoder->setup.physics = physics_as_given(&call->parameters);
     decoder->setup.physics.delay = receiver_delay(&call->parameters, &decoder->setup.physics);
     decoder->stated_delay = decoder->setup.physics.delay;
-    decoder->setup.physics.delay = receiver_first_tap(&call->parameters, &decoder->setup.physics);
     if ((call->parameters.delay_slots = decoder->stated_delay) > 0)
         call->parameters.given |= ONLY(P_DELAY);
     if (call->parameters.delay_slots > 0 && pilot && pilot->n_counts > 0)

@@ -1,5 +1,6 @@
 /* Decoding counts, at once or live. */
 #include "common/packed_bits.h"
+#include "daemon/channel/channel_doubts.h"
 #include "daemon/handlers/counts.h"
 #include "daemon/receiver/pulse.h"
 #include "daemon/rpc/stream.h"
@@ -11,7 +12,7 @@ enum { INSTANT_COUNTS = 4096, INSTANT_TAPS = 2048 };
 struct decode_stream {
     struct stream stream;
     struct live_decoder decoder;
-    bool report, has_warned, has_other_than_bits;
+    bool report, has_replied, has_warned, has_other_than_bits;
     uint64_t counts_seen, next_gap_block;
     double largest_count;
     /* Of the current feed. */
@@ -19,21 +20,20 @@ struct decode_stream {
     struct decoded_blocks decoded;
 };
 
-static bool list_gap_blocks(struct decode_stream *own, const struct feed *feed, size_t most,
+static bool list_gap_blocks(struct decode_stream *own, const struct feed *feed,
                             Rlim__DecodeReply *reply)
 {
-    const uint64_t pilot = own->decoder.setup.physics.delay +
-                           (own->decoder.pilot_leads ? own->decoder.pilot_slots : 0);
+    const size_t most = receiver_most_blocks(&own->stream.code, feed->count_count);
     for (size_t at = 0; at < feed->count_count; at++, own->counts_seen++) {
-        if (!isnan(feed->counts[at]) || own->counts_seen < pilot)
+        if (!isnan(feed->counts[at]) || !own->decoder.receiver)
             continue;
-        uint64_t block = (own->counts_seen - pilot) / own->stream.code.n;
         if (!reply->gap_blocks &&
             !(reply->gap_blocks = call_allocate(feed->call, most, sizeof(uint64_t))))
             return false;
-        if (block >= own->next_gap_block)
-            reply->gap_blocks[reply->n_gap_blocks++] = block;
-        own->next_gap_block = block + 1;
+        const struct block_span span = blocks_read_from(&own->decoder, own->counts_seen);
+        for (own->next_gap_block = larger(own->next_gap_block, span.first);
+             own->next_gap_block < span.end; own->next_gap_block++)
+            reply->gap_blocks[reply->n_gap_blocks++] = own->next_gap_block;
     }
     return true;
 }
@@ -41,7 +41,7 @@ static bool list_gap_blocks(struct decode_stream *own, const struct feed *feed, 
 static bool is_instant(const struct decode_stream *own, size_t counts)
 {
     const struct parameters *parameters = &own->stream.parameters;
-    if (own->stream.code.book)
+    if (own->stream.code.book || (receiver_needs_physics(parameters) && !own->has_replied))
         return false;
     if (parameters->receiver == RECEIVER_SEQUENCE)
         return own->decoder.slots > 0 && counts * parameters->beam <= INSTANT_COUNTS / 2 &&
@@ -66,8 +66,7 @@ static bool begin(struct feed *feed)
         (training && !call_reserve(call, trainer_bytes(parameters, own->largest_count))) ||
         !call_expect_reply(call, packed_bytes(most * own->stream.code.k) + most * per_block) ||
         !(reply = call_new_reply(call, RLIM__RESPONSE__BODY_DECODE)) ||
-        !(reply->messages = new_bits(call, most * own->stream.code.k)) ||
-        !list_gap_blocks(own, feed, most, reply))
+        !(reply->messages = new_bits(call, most * own->stream.code.k)))
         return false;
     if (!feed->last)
         SET_FIELD(reply, stream, own->stream.id);
@@ -95,6 +94,27 @@ static bool looks_like_bits(struct decode_stream *own, const struct feed *feed)
            (feed->last || own->counts_seen >= TELLING_COUNTS);
 }
 
+static bool warn(struct decode_stream *own, const struct feed *feed, Rlim__DecodeReply *reply)
+{
+    const struct parameters *parameters = &own->stream.parameters;
+    const bool tells_of_channel = !own->has_replied && receiver_needs_physics(parameters);
+    const char *of_counts =
+        own->has_warned ? NULL
+        : looks_like_bits(own, feed)
+            ? "every count is 0 or 1, so these look like bits; decode them as bits, not as counts"
+            : pilot_warning(&own->decoder);
+    own->has_warned |= of_counts != NULL;
+    own->has_replied = true;
+    if (!tells_of_channel && !of_counts)
+        return true;
+    struct warnings doubts = {0};
+    if (tells_of_channel)
+        doubt_channel(parameters, parameters->interval_s, &doubts);
+    if (of_counts)
+        warnings_add(&doubts, "%s", of_counts);
+    return write_warnings(feed->call, &doubts, &reply->warning);
+}
+
 static enum step_result step(struct feed *feed)
 {
     struct decode_stream *own = (struct decode_stream *)feed->stream;
@@ -112,15 +132,10 @@ static enum step_result step(struct feed *feed)
     shorten_bits(reply->messages, decoded->blocks * own->stream.code.k);
     if (!isnan(pilot_error_rate(decoder)))
         SET_FIELD(reply, pilot_error_rate, pilot_error_rate(decoder));
-    reply->warning =
-        own->has_warned ? NULL
-        : looks_like_bits(own, feed)
-            ? "every count is 0 or 1, so these look like bits; decode them as bits, not as counts"
-            : pilot_warning(decoder);
-    own->has_warned |= reply->warning != NULL;
     reply->confidences = decoded->confidences;
     reply->n_confidences = decoded->confidences ? decoded->blocks : 0;
-    return done_if((reply->parameters = write_tuned_parameters(call, decoder)) &&
+    return done_if(list_gap_blocks(own, feed, reply) && warn(own, feed, reply) &&
+                   (reply->parameters = write_tuned_parameters(call, decoder)) &&
                    (!own->report || write_repairs(call, reply, decoded->repairs, decoded->blocks)));
 }
 

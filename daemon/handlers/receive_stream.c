@@ -22,7 +22,7 @@ struct receive_stream {
     struct frame_receiver receiver;
     struct sample_clock clock;
     uint64_t messages, frames[FRAME_MISSING + 1]; /* the latter by status */
-    bool message_is_whole, ended;
+    bool message_is_whole, has_replied, ended;
     /* Of the current feed. */
     struct frame_report *reports;
     size_t report_count, report_capacity, most_reports;
@@ -113,7 +113,10 @@ static bool write_reply(struct feed *feed)
         memcpy(reply->data.data + reply->data.len, report->content.payload, report->content.size);
         reply->data.len += report->content.size;
     }
-    reply->has_data = true;
+    if (!own->has_replied && knows_channel(&own->stream.parameters) &&
+        !warn_of_channel(call, &own->stream.parameters, &reply->warning))
+        return false;
+    reply->has_data = own->has_replied = true;
     SET_FIELD(reply, messages, own->messages);
     SET_FIELD(reply, frames_received, own->frames[FRAME_RECEIVED]);
     SET_FIELD(reply, frames_lost, own->frames[FRAME_LOST]);

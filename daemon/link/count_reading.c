@@ -32,9 +32,7 @@ static void expect_earlier_tails(const struct count_ring *ring, int64_t start,
                                  const struct channel_estimate *channel, float tails[EARLIER_SLOTS])
 {
     float levels[2 * EARLIER_SLOTS] = {0}, spread[EARLIER_SLOTS] = {0};
-    size_t peak = 0;
-    for (size_t tap = 0; tap < channel->taps; tap++)
-        peak = channel->pulse[tap] > channel->pulse[peak] ? tap : peak;
+    const size_t peak = peak_tap(channel, SIZE_MAX);
     const size_t group = smaller(GROUP_SLOTS + 4 * peak, EARLIER_SLOTS / 4);
     const size_t reach = smaller(channel->taps + group, EARLIER_SLOTS);
     double within = 0;

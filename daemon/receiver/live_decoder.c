@@ -116,6 +116,10 @@ static enum step_result decode_some(struct live_decoder *decoder, struct count_o
 enum step_result live_decoder_step(struct live_decoder *decoder, struct count_offer *offer,
                                    struct decoded_blocks *decoded, struct fault *fault)
 {
+    if (!decoder->has_first_tap)
+        decoder->setup.physics.delay =
+            receiver_first_tap(decoder->setup.parameters, &decoder->setup.physics);
+    decoder->has_first_tap = true;
     if (decoder->skipped < decoder->setup.physics.delay && offer->count > 0) {
         const size_t some = smaller(offer->count, decoder->setup.physics.delay - decoder->skipped);
         decoder->skipped += some;
@@ -132,6 +136,20 @@ enum step_result live_decoder_step(struct live_decoder *decoder, struct count_of
     pilot_training_release(&decoder->training);
     decoder->receiver = receiver_create(&decoder->setup, &decoder->tuning, fault);
     return decoder->receiver ? STEP_MORE : STEP_FAILED;
+}
+
+/* From the symbol whose pulse peaks in that count to the one whose pulse starts there. */
+struct block_span blocks_read_from(const struct live_decoder *decoder, uint64_t count_index)
+{
+    const uint64_t pilot = decoder->pilot_leads ? decoder->pilot_slots : 0,
+                   n = decoder->setup.code->n, nearest = pilot + decoder->stated_delay;
+    const uint64_t farthest =
+        larger(nearest, pilot + decoder->setup.physics.delay +
+                            peak_tap(&decoder->tuning.estimate, RECEIVER_DELAY - LONGEST_SHIFT));
+    if (count_index < nearest)
+        return (struct block_span){0, 0};
+    return (struct block_span){(count_index - smaller(count_index, farthest)) / n,
+                               (count_index - nearest) / n + 1};
 }
 
 void live_decoder_release(struct live_decoder *decoder)

@@ -13,8 +13,9 @@ struct live_decoder {
     size_t pilot_slots;
     size_t pilot_received; /* short of pilot_slots while a leading pilot is still coming in */
     bool pilot_leads;      /* it was sent just before the first block, and still interferes */
-    uint64_t stated_delay; /* counts that follow the last symbol; the setup has the first tap */
+    uint64_t stated_delay; /* counts that follow the last symbol; the setup starts with it too */
 
+    bool has_first_tap; /* as the delay in the setup */
     struct pilot_training training;
     struct tuning tuning;
     struct receiver *receiver; /* once the tuning is known */
@@ -43,4 +44,12 @@ struct count_offer {
 
 enum step_result live_decoder_step(struct live_decoder *decoder, struct count_offer *offer,
                                    struct decoded_blocks *decoded, struct fault *fault);
+
+/* The blocks from `first` to before `end` rely on the count at this place in the stream. Only once
+ * there is a receiver. */
+struct block_span {
+    uint64_t first, end;
+};
+struct block_span blocks_read_from(const struct live_decoder *decoder, uint64_t count_index);
+
 void live_decoder_release(struct live_decoder *decoder);

@@ -54,9 +54,8 @@ static double evidence(double arrivals, double variance, double variance_slope)
 static unsigned telling_slots(const struct channel_estimate *estimate, double noise_variance,
                               unsigned order)
 {
-    size_t peak = 0, slots = estimate->taps;
-    for (size_t tap = 0; tap < estimate->taps; tap++)
-        peak = estimate->pulse[tap] > estimate->pulse[peak] ? tap : peak;
+    const size_t peak = peak_tap(estimate, SIZE_MAX);
+    size_t slots = estimate->taps;
     double variance = noise_variance + estimate->background, later = 0;
     for (; slots > peak + 1 && later < NEGLIGIBLE_NATS; slots--) {
         later += evidence(estimate->pulse[slots - 1], variance, 1);

@@ -22,6 +22,15 @@ struct channel_estimate {
     struct rig_noise noise;
 };
 
+/* The highest of the first `taps`. */
+static inline size_t peak_tap(const struct channel_estimate *estimate, size_t taps)
+{
+    size_t peak = 0;
+    for (size_t tap = 0; tap < smaller(estimate->taps, taps); tap++)
+        peak = estimate->pulse[tap] > estimate->pulse[peak] ? tap : peak;
+    return peak;
+}
+
 /* All that a receiver is told or trained to know. Immutable while receivers use it. */
 struct tuning {
     double threshold;       /* NaN unless the receiver has a fixed one */
