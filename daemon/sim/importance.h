@@ -1,4 +1,5 @@
-/* The BER by importance sampling: its plan, made once in short steps, and its segments. */
+/* Importance sampling with a fixed list of error events, for the threshold receiver and for the
+ * approximate metric: its plan, made once in short steps, and its segments. */
 #pragma once
 
 #include "common/step.h"

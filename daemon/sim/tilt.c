@@ -12,25 +12,41 @@ enum { GUIDE_CELLS_A_TAP = 32, MOST_SUMS = 1 << 22, SEARCH_STEPS = 8 };
 /* Squares of smaller chances would underflow. */
 #define LEAST_LOG_BOUND (-300)
 
+/* The slots whose molecules only interfere, and those that are counted around the own block. */
+struct extent {
+    size_t unread, before, after;
+};
+
+static struct extent extent_of(const struct receiver_setup *setup,
+                               const struct channel_estimate *estimate)
+{
+    const struct physics *physics = &setup->physics;
+    if (!estimate->pulse)
+        return (struct extent){physics->taps - smaller(physics->taps, physics->delay + 1), 0, 0};
+    if (setup->parameters->metric == METRIC_APPROXIMATE)
+        return (struct extent){physics->taps, EVENT_SLOTS, RECEIVER_DELAY};
+    return (struct extent){larger(physics->taps, estimate->taps), SETTLING_SLOTS,
+                           RECEIVER_DELAY + (is_rig(physics) ? EVENT_SLOTS : 0)};
+}
+
 bool neighbourhood_init(struct neighbourhood *around, const struct receiver_setup *setup,
                         struct fault *fault)
 {
     const struct physics *physics = &setup->physics;
     const size_t taps = physics->taps, n = setup->code->n;
     around->setup = setup;
-    const bool is_sequence = setup->parameters->receiver == RECEIVER_SEQUENCE;
-    const size_t unread =
-        divide_up(is_sequence ? taps : taps - smaller(taps, physics->delay + 1), n);
-    const size_t before = is_sequence ? divide_up(EVENT_SLOTS, n) : 0,
-                 after = is_sequence ? divide_up(RECEIVER_DELAY, n) : 0;
+    if (!tuning_from_setup(&around->tuning, setup, fault))
+        return false;
+    const struct extent extent = extent_of(setup, &around->tuning.estimate);
+    const size_t unread = divide_up(extent.unread, n), before = divide_up(extent.before, n),
+                 after = divide_up(extent.after, n);
     around->own_block = unread + before;
     around->blocks = around->own_block + 1 + after + divide_up(physics->delay, n);
     around->first_counted = unread * n;
     around->counted_slots = (before + 1 + after) * n;
     around->guide_cells = GUIDE_CELLS_A_TAP * taps;
     around->noise = rig_noise_of(physics);
-    if (!tuning_from_setup(&around->tuning, setup, fault) ||
-        !word_graph_build(&around->graph, setup->code, fault) ||
+    if (!word_graph_build(&around->graph, setup->code, fault) ||
         !(around->chances = allocate(2 * taps + 1, sizeof(double), fault)) ||
         !(around->guide = allocate(around->guide_cells + 1, sizeof(uint32_t), fault)))
         return false;

@@ -7,7 +7,11 @@
 #include "daemon/sim/error_event.h"
 #include "daemon/sim/word_graph.h"
 
-enum { LONGEST_TILTED_WORD = 512, MOST_COUNTED_SLOTS = 3 * LONGEST_TILTED_WORD };
+enum {
+    LONGEST_TILTED_WORD = 512,
+    MOST_COUNTED_SLOTS = 3 * LONGEST_TILTED_WORD,
+    SETTLING_SLOTS = 16, /* in which sequence detection gathers its usual survivors */
+};
 
 /* One block, those that the receiver reads with it, and those whose molecules these can count.
  * Immutable once it is made. Blocks and symbols are numbered from the first of them all. */

@@ -113,7 +113,7 @@ static void release(const struct drawing *drawing, size_t symbol)
     const int64_t offset = first_tap(around, symbol), first = offset > 0 ? offset : 0;
     const int64_t end = clamp(offset + (int64_t)around->counted_slots, 0, (int64_t)physics->taps);
     const bool is_mean = is_rig(physics) || physics->model == MODEL_POISSON;
-    for (int64_t tap = first; around->tuning.estimate.pulse && tap < end; tap++)
+    for (int64_t tap = first; drawing->levels && tap < end; tap++)
         drawing->levels[tap - offset] += expected_arrivals(around, tap);
     if (first < end && !is_mean && physics->model == MODEL_MULTINOMIAL) {
         release_multinomial(drawing, first, end, offset);
@@ -157,21 +157,33 @@ static void add_noise(const struct neighbourhood *around, const struct tilt *til
     }
 }
 
+static struct drawing start_drawing(const struct neighbourhood *around, const struct tilt *tilt,
+                                    struct draws *draws, struct tilted_block *block)
+{
+    struct drawing drawing = {around, draws, tilt->slot, tilt->event->width,
+                              .counts = block->counts};
+    for (unsigned at = 0; at < drawing.width; at++)
+        drawing.factors[at] = exp(tilt->theta * tilt->event->direction[at]);
+    memset(block->counts, 0, around->counted_slots * sizeof(double));
+    return drawing;
+}
+
+static void draw_poisson_counts(const struct drawing *drawing)
+{
+    const struct neighbourhood *around = drawing->around;
+    for (unsigned slot = 0;
+         around->setup->physics.model == MODEL_POISSON && slot < around->counted_slots; slot++)
+        drawing->counts[slot] =
+            (double)draw_poisson(drawing->draws, drawing->counts[slot] * factor_at(drawing, slot));
+}
+
 void tilted_block_draw(const struct neighbourhood *around, const struct tilt *tilt,
                        const struct tilted_words *words, struct draws *draws,
                        struct tilted_block *block)
 {
-    const struct physics *physics = &around->setup->physics;
     const struct word_graph *graph = &around->graph;
-    struct drawing drawing = {around,
-                              draws,
-                              tilt->slot,
-                              tilt->event->width,
-                              .counts = block->counts,
-                              .levels = block->levels};
-    for (unsigned at = 0; at < drawing.width; at++)
-        drawing.factors[at] = exp(tilt->theta * tilt->event->direction[at]);
-    memset(block->counts, 0, around->counted_slots * sizeof(double));
+    struct drawing drawing = start_drawing(around, tilt, draws, block);
+    drawing.levels = around->tuning.estimate.pulse ? block->levels : NULL;
     memset(block->levels, 0, around->counted_slots * sizeof(double));
     mpn_zero(block->sent, (mp_size_t)sent_limbs(around));
     for (size_t index = 0; index < around->blocks; index++) {
@@ -188,20 +200,40 @@ void tilted_block_draw(const struct neighbourhood *around, const struct tilt *ti
             }
         }
     }
-    for (unsigned slot = 0; physics->model == MODEL_POISSON && slot < around->counted_slots; slot++)
-        block->counts[slot] =
-            (double)draw_poisson(draws, block->counts[slot] * factor_at(&drawing, slot));
+    draw_poisson_counts(&drawing);
     add_noise(around, tilt, draws, block);
+}
+
+void tilted_block_receive(const struct neighbourhood *around, const struct tilt *tilt,
+                          const struct rounded_noise *noise, struct draws *draws,
+                          struct tilted_block *block)
+{
+    const struct drawing drawing = start_drawing(around, tilt, draws, block);
+    for (size_t at = 0; at < limbs_for(around->blocks * around->graph.n); at++)
+        for (limb ones = block->sent[1 + at]; ones; ones &= ones - 1)
+            release(&drawing, at * LIMB_BITS + (size_t)__builtin_ctzll(ones));
+    draw_poisson_counts(&drawing);
+    if (is_rig(&around->setup->physics) || !(noise->is_faint || noise->variance == 0)) {
+        add_noise(around, tilt, draws, block);
+        return;
+    }
+    for (size_t slot = 0; slot < around->counted_slots; slot++) {
+        const size_t at = slot - tilt->slot;
+        if (noise->is_faint)
+            block->counts[slot] +=
+                at < drawing.width
+                    ? rounded_noise_draw(noise, tilt->theta * tilt->event->direction[at], draws)
+                    : round(sqrt(noise->variance) * draw_normal(draws));
+        block->unrounded[slot] = block->counts[slot];
+    }
 }
 
 double tilted_odds(const struct neighbourhood *around, const struct tilt *tilt,
                    const struct tilted_block *block)
 {
     const struct error_event *event = tilt->event;
-    const size_t first = LIMB_BITS + around->first_counted + tilt->slot - EVENT_SLOTS;
-    const limb *near = block->sent + first / LIMB_BITS;
     const uint64_t symbols =
-        near[0] >> first % LIMB_BITS | near[1] << 1 << (LIMB_BITS - 1 - first % LIMB_BITS);
+        symbols_from(block->sent, around->first_counted + tilt->slot - EVENT_SLOTS);
     if ((symbols & (event->ones | event->zeros)) != event->ones)
         return 0;
     double sum = 0;
