@@ -12,6 +12,7 @@ void tally_add(struct tally *total, const struct tally *part)
     total->weighted_squares += part->weighted_squares;
     total->weighted_blocks += part->weighted_blocks;
     total->largest_weights += part->largest_weights;
+    total->unended_errors += part->unended_errors;
 }
 
 struct tally outcome_total(const struct outcome *outcome)
@@ -27,4 +28,11 @@ const char *stop_reason_name(enum stop_reason reason)
     static const char *const names[STOP_REASON_COUNT] = {
         "unfinished", "fixed_length", "block_errors", "precision", "bit_cap", "too_rare"};
     return names[reason];
+}
+
+const char *self_check_name(enum self_check check)
+{
+    static const char *const names[SELF_CHECK_COUNT] = {NULL, "untilted", "passed", "failed",
+                                                        "skipped"};
+    return names[check];
 }

@@ -12,6 +12,7 @@ struct tally {
      * the weighted bit errors, of their squares, of the weighted block errors, and of the largest
      * weight that each sample could have had with an error. */
     double weighted_errors, weighted_squares, weighted_blocks, largest_weights;
+    double unended_errors; /* the part of weighted_errors from bursts that were cut short */
 };
 
 struct repetition {
@@ -30,10 +31,23 @@ enum stop_reason {
     STOP_REASON_COUNT
 };
 
+/* How importance sampling for the sequence receiver fared against counting. These are stored too.
+ */
+enum self_check {
+    CHECK_NONE = 0,
+    CHECK_UNTILTED = 1, /* errors are common, so they are counted */
+    CHECK_PASSED = 2,
+    CHECK_FAILED = 3,
+    CHECK_SKIPPED = 4, /* no dose gave errors that were common, yet apart */
+    SELF_CHECK_COUNT
+};
+
 /* Starts zeroed. Every repetition but the last is complete. */
 struct outcome {
     enum stop_reason stop;
     uint64_t scaled_molecules, delay_slots;
+    enum self_check check;
+    uint64_t suspects;              /* see suspects.h */
     struct repetition *repetitions; /* release with free() */
     size_t count, capacity;
 };
@@ -41,3 +55,4 @@ struct outcome {
 void tally_add(struct tally *total, const struct tally *part);
 struct tally outcome_total(const struct outcome *outcome);
 const char *stop_reason_name(enum stop_reason reason);
+const char *self_check_name(enum self_check check); /* NULL for none */
