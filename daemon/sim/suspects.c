@@ -1,0 +1,94 @@
+#include "daemon/sim/suspects.h"
+
+#include "common/memory.h"
+#include "daemon/receiver/kinds.h"
+
+#include <math.h>
+#include <stdio.h>
+
+#define SMALL_SHARE 0.4    /* of the pulse's peak */
+#define LEAST_DEVIATIONS 5 /* by which a one should stand out; fewer spoil long blocks */
+enum { FEW_TRAINING_BITS = 2000, SLOW_RISE_SLOTS = 4 };
+
+static uint64_t suspects_in_channel(const struct physics *physics, uint64_t peak)
+{
+    const double highest = tap_chance(physics, peak), beyond = share_beyond_memory(physics),
+                 arrivals = (double)physics->molecules * highest,
+                 noise = rig_noise_of(physics).variances[0];
+    const bool peaks_later =
+        reads_level(physics) && level_peak_s(physics) > (double)physics->taps * physics->interval_s;
+    const double caught =
+        reads_level(physics) ? highest / response_at(physics, level_peak_s(physics)) : 1;
+    uint64_t suspects = beyond > 0.5 || peaks_later ? SUSPECT_MEMORY : 0;
+    if (!peaks_later && caught < SMALL_SHARE)
+        suspects |= SUSPECT_SAMPLE_TIME;
+    /* A pulse that is missed altogether would look weak at any dose. */
+    const bool is_missed = (peaks_later || beyond > 0.99 || caught < 0.01) && noise < 1e3;
+    const double variance = noise + !is_rig(physics) * arrivals / 4;
+    if (!is_missed && arrivals * arrivals <= LEAST_DEVIATIONS * LEAST_DEVIATIONS * variance)
+        suspects |= noise > arrivals / 4 && !is_rig(physics) ? SUSPECT_NOISE : SUSPECT_MOLECULES;
+    return suspects | (wanders(physics) ? SUSPECT_WANDERING : 0);
+}
+
+uint64_t find_suspects(const struct receiver_setup *setup, uint64_t stated_delay)
+{
+    const struct parameters *parameters = setup->parameters;
+    const struct physics *physics = &setup->physics;
+    const uint64_t peak = highest_tap(physics);
+    const bool is_sequence = parameters->receiver == RECEIVER_SEQUENCE,
+               reads_little =
+                   tap_chance(physics, stated_delay) < SMALL_SHARE * tap_chance(physics, peak);
+    const struct {
+        bool holds;
+        enum suspect suspect;
+    } rules[] = {
+        {is_sequence ? is_given(parameters, P_DELAY) &&
+                           stated_delay != arrival_delay(physics, FIRST_ARRIVAL)
+                     : reads_little,
+         SUSPECT_DELAY},
+        {is_given(parameters, P_THRESHOLD), SUSPECT_THRESHOLD},
+        {parameters->receiver == RECEIVER_ADAPTIVE, SUSPECT_ADAPTIVE},
+        {parameters->receiver == RECEIVER_ESTIMATE, SUSPECT_ESTIMATE},
+        {is_given(parameters, P_ASSUMED_DISTANCE) || is_given(parameters, P_ASSUMED_DIFFUSION),
+         SUSPECT_BELIEFS},
+        {parameters->train_bits > 0 && parameters->train_bits < FEW_TRAINING_BITS,
+         SUSPECT_TRAINING},
+        {is_sequence && (parameters->beam < default_parameters.beam ||
+                         (peak > physics->delay + SLOW_RISE_SLOTS && parameters->beam < MAX_BEAM)),
+         SUSPECT_BEAM},
+        {is_sequence && parameters->metric == METRIC_APPROXIMATE, SUSPECT_METRIC},
+    };
+    uint64_t suspects = suspects_in_channel(physics, peak);
+    for (size_t rule = 0; rule < COUNT_OF(rules); rule++)
+        suspects |= rules[rule].holds ? rules[rule].suspect : 0;
+    return suspects;
+}
+
+void name_suspects(uint64_t suspects, const char *symptom, struct warnings *doubts)
+{
+    /* In the order of their bits. */
+    static const char *const reasons[] = {
+        "memory ends before most of the pulse has come",
+        "the reading at sample_time misses the pulse's peak",
+        "the pulse does not come at this delay (see rlim taps)",
+        "noise_variance drowns the pulse",
+        "too few molecules arrive",
+        "this threshold may not suit the counts",
+        "the adaptive receiver needs a one and a zero in every block",
+        "assumed_distance or assumed_diffusion is off",
+        "wander_flow or wander_distance moves the pulse",
+        "train_bits is low",
+        "beam may be too narrow for this pulse",
+        "the metric is approximate",
+        "the estimate receiver's threshold may not suit this pulse",
+    };
+    char text[FAULT_MESSAGE_BYTES] = "";
+    for (size_t bit = 0, used = 0; bit < COUNT_OF(reasons) && used < sizeof text; bit++)
+        if (suspects >> bit & 1)
+            used += (size_t)snprintf(text + used, sizeof text - used, "%s%s", used ? ", and " : "",
+                                     reasons[bit]);
+    warnings_add(doubts, "%s: %s", symptom,
+                 *text ? text
+                       : "the pulses overlap or vary too much for this code and receiver; raise "
+                         "interval or molecules");
+}
