@@ -3,6 +3,7 @@
 #include "common/packed_bits.h"
 #include "daemon/channel/channel_doubts.h"
 #include "daemon/sim/experiment.h"
+#include "daemon/sim/outcome_doubts.h"
 #include "daemon/sim/plan.h"
 
 #include <inttypes.h>
@@ -174,7 +175,8 @@ static bool write_repetitions(struct call *call, Rlim__Simulation *message, uint
 }
 
 bool write_simulation(struct call *call, Rlim__Simulation *message,
-                      const struct parameters *parameters, const struct outcome *outcome)
+                      const struct parameters *parameters, const struct outcome *outcome,
+                      struct warnings *doubts)
 {
     const struct tally total = outcome_total(outcome);
     struct parameters echo = *parameters;
@@ -194,7 +196,12 @@ bool write_simulation(struct call *call, Rlim__Simulation *message,
     SET_FIELD(message, ber, rate.ber);
     SET_FIELD(message, ber_low, rate.low);
     SET_FIELD(message, ber_high, rate.high);
+    doubt_outcome(parameters, outcome, doubts);
+    if (!write_warnings(call, doubts, &message->warning))
+        return false;
     if (parameters->method == METHOD_IMPORTANCE) {
+        SET_FIELD(message, doubtful, estimate_doubt_of(parameters, outcome) != DOUBT_NONE);
+        message->self_check = (char *)self_check_name(outcome->check);
         SET_FIELD(message, samples, total.blocks);
         SET_FIELD(message, block_error_rate, fmin(total.weighted_blocks / (double)total.blocks, 1));
         message->n_thresholds = !isnan(outcome->repetitions->threshold);

@@ -45,5 +45,7 @@ bool count_blocks(struct call *call, const Rlim__Bits *bits, const char *name,
 bool write_repairs(struct call *call, Rlim__DecodeReply *reply, const struct repair *repairs,
                    size_t blocks);
 
+/* Its warning is `doubts`, to which it adds those about the outcome. */
 bool write_simulation(struct call *call, Rlim__Simulation *message,
-                      const struct parameters *parameters, const struct outcome *outcome);
+                      const struct parameters *parameters, const struct outcome *outcome,
+                      struct warnings *doubts);

@@ -34,13 +34,10 @@ static void ended(void *owner, const struct fault *fault)
     struct simulation *simulation = call->state;
     Rlim__Simulation *reply = fault ? NULL : call_new_reply(call, RLIM__RESPONSE__BODY_SIMULATE);
     struct warnings doubts = {0};
-    if (reply) {
+    if (reply)
         doubt_experiment(&call->parameters, &doubts);
-        doubt_outcome(&call->parameters, &simulation->outcome, &doubts);
-    }
-    bool written = reply &&
-                   write_simulation(call, reply, &call->parameters, &simulation->outcome) &&
-                   write_warnings(call, &doubts, &reply->warning);
+    const bool written =
+        reply && write_simulation(call, reply, &call->parameters, &simulation->outcome, &doubts);
     if (fault)
         call->fault = *fault;
     free(simulation->outcome.repetitions);

@@ -45,7 +45,10 @@ static const char *const migrations[] = {
     "ALTER TABLE repetitions ADD largest_weights REAL NOT NULL DEFAULT 0;",
 
     "UPDATE points SET parameters = parameters || ' metric=approximate'"
-    " WHERE parameters LIKE '%receiver=sequence%';",
+    " WHERE parameters LIKE '%receiver=sequence%';"
+    "ALTER TABLE points ADD self_check INTEGER NOT NULL DEFAULT 0;"
+    "ALTER TABLE points ADD suspects INTEGER NOT NULL DEFAULT 0;"
+    "ALTER TABLE repetitions ADD unended_errors REAL NOT NULL DEFAULT 0;",
 };
 
 struct database {

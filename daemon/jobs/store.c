@@ -170,17 +170,17 @@ static bool read_repetitions(struct database *database, uint64_t job, struct poi
         database, fault,
         "SELECT repetition, threshold, adaptive_weight, blocks, bit_errors, block_errors, "
         "symbol_errors, batches, batch_squares, weighted_errors, weighted_squares, "
-        "weighted_blocks, largest_weights FROM repetitions WHERE job = ? AND point = ? "
-        "ORDER BY repetition",
+        "weighted_blocks, largest_weights, unended_errors FROM repetitions "
+        "WHERE job = ? AND point = ? ORDER BY repetition",
         "ii", job, point->index);
     while (query_next_row(&query)) {
-        struct repetition read = {query_real(&query, 1),
-                                  query_real(&query, 2),
-                                  {query_whole(&query, 3), query_whole(&query, 4),
-                                   query_whole(&query, 5), query_whole(&query, 6),
-                                   query_whole(&query, 7), query_real(&query, 8),
-                                   query_real(&query, 9), query_real(&query, 10),
-                                   query_real(&query, 11), query_real(&query, 12)}};
+        struct repetition read = {
+            query_real(&query, 1),
+            query_real(&query, 2),
+            {query_whole(&query, 3), query_whole(&query, 4), query_whole(&query, 5),
+             query_whole(&query, 6), query_whole(&query, 7), query_real(&query, 8),
+             query_real(&query, 9), query_real(&query, 10), query_real(&query, 11),
+             query_real(&query, 12), query_real(&query, 13)}};
         if (query_whole(&query, 0) != outcome->count ||
             !is_plausible(point, outcome->count, &read.tally))
             query_damaged(&query, "a point's counts are impossible");
@@ -193,7 +193,8 @@ static bool read_repetitions(struct database *database, uint64_t job, struct poi
     return query_end(&query);
 }
 
-#define POINT_COLUMNS "point, parameters, stop, scaled_molecules, problem, delay_slots"
+#define POINT_COLUMNS                                                                              \
+    "point, parameters, stop, scaled_molecules, problem, delay_slots, self_check, suspects"
 
 static void read_point(struct query *query, uint64_t job, const struct attachment_list *files,
                        struct point_record *point)
@@ -205,12 +206,14 @@ static void read_point(struct query *query, uint64_t job, const struct attachmen
     point->outcome.stop = smaller(query_whole(query, 2), STOP_REASON_COUNT);
     point->outcome.scaled_molecules = query_whole(query, 3);
     point->outcome.delay_slots = query_whole(query, 5);
+    point->outcome.check = smaller(query_whole(query, 6), SELF_CHECK_COUNT);
+    point->outcome.suspects = query_whole(query, 7);
     query_text(query, 4, point->problem, sizeof point->problem);
     if (!parameters_from_text(&point->parameters, text, files, &cause) ||
         !experiment_resolve(&point->parameters, &widest_limits, NULL, &cause))
         query_damaged(query, cause.message);
-    else if (point->outcome.stop == STOP_REASON_COUNT)
-        query_damaged(query, "a point has an unknown reason to stop");
+    else if (point->outcome.stop == STOP_REASON_COUNT || point->outcome.check == SELF_CHECK_COUNT)
+        query_damaged(query, "a point has an unknown reason to stop, or an unknown check");
     else if (!read_repetitions(query->database, job, point, query->fault))
         query->failed = true;
 }
@@ -243,12 +246,12 @@ bool store_next_row(struct database *database, uint64_t job, const struct attach
         if (sqlite3_column_type(query.statement, 1) == SQLITE_NULL)
             query_damaged(&query, "a row has lost its point");
         read_point(&query, job, files, &row->point);
-        row->number = query_whole(&query, 6);
-        query_text(&query, 7, row->panel, sizeof row->panel);
-        query_text(&query, 8, row->title, sizeof row->title);
-        query_text(&query, 9, row->series, sizeof row->series);
-        query_text(&query, 10, row->x_name, sizeof row->x_name);
-        row->x = query_real(&query, 11);
+        row->number = query_whole(&query, 8);
+        query_text(&query, 9, row->panel, sizeof row->panel);
+        query_text(&query, 10, row->title, sizeof row->title);
+        query_text(&query, 11, row->series, sizeof row->series);
+        query_text(&query, 12, row->x_name, sizeof row->x_name);
+        row->x = query_real(&query, 13);
     }
     return query_end(&query);
 }
@@ -259,10 +262,11 @@ bool store_save_point(struct database *database, uint64_t job, const struct poin
     const struct outcome *outcome = &point->outcome;
     bool saved = database_run(
         database, fault,
-        "UPDATE points SET stop = ?, scaled_molecules = ?, delay_slots = ?, problem = ? "
-        "WHERE job = ? AND point = ?",
-        "iiitii", (uint64_t)outcome->stop, outcome->scaled_molecules, outcome->delay_slots,
-        point->problem[0] ? point->problem : NULL, job, point->index);
+        "UPDATE points SET stop = ?, scaled_molecules = ?, delay_slots = ?, problem = ?, "
+        "self_check = ?, suspects = ? WHERE job = ? AND point = ?",
+        "iiitiiii", (uint64_t)outcome->stop, outcome->scaled_molecules, outcome->delay_slots,
+        point->problem[0] ? point->problem : NULL, (uint64_t)outcome->check, outcome->suspects, job,
+        point->index);
     /* Selecting from `points` adds nothing to a job that was deleted meanwhile. */
     for (size_t index = 0; saved && index < outcome->count; index++) {
         const struct repetition *repetition = &outcome->repetitions[index];
@@ -270,13 +274,13 @@ bool store_save_point(struct database *database, uint64_t job, const struct poin
         saved = database_run(
             database, fault,
             "INSERT OR REPLACE INTO repetitions SELECT job, point, ?, ?, ?, ?, ?, ?, ?, ?, ?, "
-            "?, ?, ?, ? "
+            "?, ?, ?, ?, ? "
             "FROM points WHERE job = ? AND point = ?",
-            "iddiiiiidddddii", (uint64_t)(first_repetition + index), repetition->threshold,
+            "iddiiiiiddddddii", (uint64_t)(first_repetition + index), repetition->threshold,
             repetition->adaptive_weight, tally->blocks, tally->bit_errors, tally->block_errors,
             tally->symbol_errors, tally->batches, tally->batch_squares, tally->weighted_errors,
-            tally->weighted_squares, tally->weighted_blocks, tally->largest_weights, job,
-            point->index);
+            tally->weighted_squares, tally->weighted_blocks, tally->largest_weights,
+            tally->unended_errors, job, point->index);
     }
     return saved;
 }

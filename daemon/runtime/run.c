@@ -2,6 +2,7 @@
 
 #include "daemon/sim/any_segment.h"
 #include "daemon/sim/plan.h"
+#include "daemon/sim/preparation.h"
 #include "daemon/sim/training.h"
 
 #include <stdatomic.h>
@@ -36,6 +37,7 @@ struct run {
     struct run_order order;
     struct table_claim claim;
     struct task preparation;
+    struct preparation readying;
     struct experiment *experiment;
     size_t charged, most_units, most_lessons;
 
@@ -150,6 +152,8 @@ static bool add_to_outcome(struct run *run, const struct unit *unit, struct faul
     outcome->count = index + 1;
     outcome->scaled_molecules = run->experiment->setup.physics.molecules;
     outcome->delay_slots = run->experiment->stated_delay;
+    outcome->check = run->experiment->check;
+    outcome->suspects = run->experiment->suspects;
     repetition->threshold = unit->lesson->tuning.threshold;
     repetition->adaptive_weight = unit->lesson->tuning.adaptive_weight;
     tally_add(&repetition->tally, &unit->tally);
@@ -245,7 +249,8 @@ static bool prepare(struct task *task)
     if (is_stopping(run))
         return false;
     if (run->experiment)
-        return experiment_prepare(run->experiment, &run->preparation_fault) == STEP_MORE;
+        return preparation_step(&run->readying, run->experiment, &run->preparation_fault) ==
+               STEP_MORE;
     run->experiment = experiment_create(run->order.parameters, run->claim.table,
                                         run->resources->kernels, &run->preparation_fault);
     return run->experiment;
@@ -254,6 +259,7 @@ static bool prepare(struct task *task)
 static void prepared(struct task *task)
 {
     struct run *run = CONTAINER_OF(task, struct run, preparation);
+    preparation_release(&run->readying);
     if (!run->experiment || run->preparation_fault.code)
         halt(run, &run->preparation_fault);
     else if (run->next_block % run->experiment->segment_blocks != 0)

@@ -3,11 +3,12 @@
 
 #include "daemon/sim/frame_segment.h"
 
-/* Starts zeroed. One of the three is in use. */
+/* Starts zeroed. One of them is in use. */
 struct any_segment {
     struct segment *blocks;
     struct frame_segment *frames;
     struct importance_segment *samples;
+    struct burst_sampler *bursts;
 };
 
 /* Makes the segment at the first call. Adds to `tally`, which starts zeroed. */

@@ -5,12 +5,23 @@
 #include "daemon/link/count_finder.h"
 #include "daemon/receiver/pulse.h"
 #include "daemon/receiver/trainer.h"
+#include "daemon/sim/burst.h"
 
+#include <inttypes.h>
 #include <math.h>
 #include <stdlib.h>
 
 /* Part of what a seed means: changing these changes every count. */
 enum { CHUNK_SLOTS = 1024, SEGMENT_SLOTS = 1 << 19, SEGMENT_WARM_UPS = 32 };
+
+/* Where bursts are sampled, a batch of a count must outlast most of them. */
+enum { BURST_BATCH_SLOTS = 256 };
+
+static bool samples_bursts(const struct parameters *parameters)
+{
+    return parameters->method == METHOD_IMPORTANCE && parameters->receiver == RECEIVER_SEQUENCE &&
+           parameters->metric == METRIC_EXACT;
+}
 
 uint64_t block_symbols(const struct parameters *parameters)
 {
@@ -47,39 +58,69 @@ static uint64_t correlated_slots(const struct physics *physics)
     return larger(physics->taps, (uint64_t)wandering);
 }
 
-struct experiment *experiment_create(const struct parameters *parameters,
-                                     const struct count_table *table, const struct kernels *kernels,
-                                     struct fault *fault)
+/* Of parameters and a code that are in place. */
+static bool set_up(struct experiment *experiment, struct physics physics,
+                   const struct kernels *kernels, struct fault *fault)
+{
+    const struct parameters *parameters = &experiment->parameters;
+    const uint64_t n = block_symbols(parameters);
+    if (physics.molecules == 0)
+        return fail(fault, FAULT_INVALID,
+                    "molecules is %" PRIu64 ", which leaves none for a one once it is scaled to "
+                    "this code; raise it, or choose the normalisation equal-pulses",
+                    parameters->molecules);
+    experiment->stated_delay = physics.delay = receiver_delay(parameters, &physics);
+    physics.delay = receiver_first_tap(parameters, &physics);
+    experiment->setup = (struct receiver_setup){parameters, &experiment->code, kernels, physics};
+    experiment->chunk_blocks = larger(1, CHUNK_SLOTS / n);
+    experiment->warm_up_blocks = divide_up(
+        larger(correlated_slots(&physics), samples_bursts(parameters) ? BURST_BATCH_SLOTS : 0), n);
+    experiment->segment_blocks =
+        parameters->method == METHOD_IMPORTANCE
+            ? SEGMENT_SAMPLES
+            : larger(SEGMENT_SLOTS / n, SEGMENT_WARM_UPS * experiment->warm_up_blocks);
+    if (parameters->method == METHOD_IMPORTANCE && !samples_bursts(parameters))
+        return (experiment->importance = importance_create(&experiment->setup, fault));
+    return (experiment->medium = medium_create(&physics, kernels, fault)) &&
+           (!samples_bursts(parameters) || (experiment->bursts = burst_plan_create(
+                                                &experiment->setup, experiment->medium, fault)));
+}
+
+static struct experiment *create(const struct parameters *parameters, const struct code *code,
+                                 struct physics physics, const struct kernels *kernels,
+                                 struct fault *fault)
 {
     struct experiment *experiment = allocate(1, sizeof *experiment, fault);
     if (!experiment)
         return NULL;
     experiment->parameters = *parameters;
-    experiment->code = code_make(parameters, table);
-    struct physics physics = (sends_frames(parameters) ? frame_physics : physics_normalised)(
-        parameters, &experiment->code);
-    const uint64_t n = block_symbols(parameters);
-    experiment->stated_delay = physics.delay = receiver_delay(parameters, &physics);
-    physics.delay = receiver_first_tap(parameters, &physics);
-    experiment->setup =
-        (struct receiver_setup){&experiment->parameters, &experiment->code, kernels, physics};
-    experiment->chunk_blocks = larger(1, CHUNK_SLOTS / n);
-    experiment->warm_up_blocks = divide_up(correlated_slots(&physics), n);
-    experiment->segment_blocks =
-        larger(SEGMENT_SLOTS / n, SEGMENT_WARM_UPS * experiment->warm_up_blocks);
-    if (parameters->method == METHOD_IMPORTANCE) {
-        experiment->segment_blocks = SEGMENT_SAMPLES;
-        experiment->importance = importance_create(&experiment->setup, fault);
-    } else {
-        experiment->medium = medium_create(&physics, kernels, fault);
-    }
-    if (experiment->medium || experiment->importance)
+    experiment->code = *code;
+    if (set_up(experiment, physics, kernels, fault))
         return experiment;
-    free(experiment);
+    experiment_destroy(experiment);
     return NULL;
 }
 
-enum step_result experiment_prepare(struct experiment *experiment, struct fault *fault)
+struct experiment *experiment_create(const struct parameters *parameters,
+                                     const struct count_table *table, const struct kernels *kernels,
+                                     struct fault *fault)
+{
+    const struct code code = code_make(parameters, table);
+    return create(
+        parameters, &code,
+        (sends_frames(parameters) ? frame_physics : physics_normalised)(parameters, &code), kernels,
+        fault);
+}
+
+struct experiment *experiment_with_molecules(const struct experiment *like, uint64_t molecules,
+                                             struct fault *fault)
+{
+    struct physics physics = like->setup.physics;
+    physics.molecules = molecules;
+    return create(&like->parameters, &like->code, physics, like->setup.kernels, fault);
+}
+
+enum step_result experiment_build(struct experiment *experiment, struct fault *fault)
 {
     return experiment->importance ? importance_prepare(experiment->importance)
                                   : medium_build(experiment->medium, fault);
@@ -89,6 +130,7 @@ void experiment_destroy(struct experiment *experiment)
 {
     if (!experiment)
         return;
+    burst_plan_destroy(experiment->bursts);
     medium_destroy(experiment->medium);
     importance_destroy(experiment->importance);
     free(experiment);
@@ -100,13 +142,17 @@ size_t experiment_bytes(const struct parameters *parameters, size_t segments, si
     struct physics physics = physics_as_given(parameters);
     physics.molecules *= 2;
     physics.taps = experiment_memory(parameters);
+    if (samples_bursts(parameters)) /* whose check holds a second experiment */
+        return 2 * (medium_bytes(&physics) + channel_estimate_bytes(physics.taps)) +
+               (3 + segments) *
+                   (importance_bytes(parameters, physics.taps) + burst_reader_bytes(&physics));
     if (parameters->method == METHOD_IMPORTANCE)
         return (1 + segments) * importance_bytes(parameters, physics.taps);
     size_t link = transmission_bytes(&physics) + 3 * physics.taps * sizeof(float) + (64 << 10);
     if (sends_frames(parameters))
         link += count_finder_bytes(parameters, physics.taps);
-    if (parameters->receiver == RECEIVER_SEQUENCE)
-        link += channel_estimate_bytes(physics.taps) * trainings / (segments + trainings);
-    return medium_bytes(&physics) + (segments + trainings) * link +
-           trainings * trainer_bytes(parameters, (double)physics.molecules / 4);
+    const size_t tuning =
+        trainer_bytes(parameters, (double)physics.molecules / 4) +
+        (parameters->receiver == RECEIVER_SEQUENCE ? channel_estimate_bytes(physics.taps) : 0);
+    return medium_bytes(&physics) + (segments + trainings) * link + trainings * tuning;
 }

@@ -8,6 +8,7 @@
 #include "common/step.h"
 #include "daemon/channel/medium.h"
 #include "daemon/receiver/kinds.h"
+#include "daemon/sim/burst_sampling.h"
 #include "daemon/sim/importance.h"
 
 struct experiment {
@@ -17,17 +18,26 @@ struct experiment {
     uint64_t stated_delay;       /* and have the first tap that is read as their delay */
     struct medium *medium;
     struct importance *importance; /* in its place, for importance sampling */
+    struct burst_plan *bursts;     /* beside it, for that with the exact sequence receiver */
     uint64_t chunk_blocks;         /* sent in one step */
     uint64_t warm_up_blocks;       /* also the length of a batch */
     uint64_t segment_blocks;
+
+    /* What its preparation found. */
+    enum self_check check;
+    uint64_t blocks_a_sample; /* if that is CHECK_UNTILTED */
+    uint64_t suspects;
 };
 
 /* From resolved parameters. The table must outlive the experiment. */
 struct experiment *experiment_create(const struct parameters *parameters,
                                      const struct count_table *table, const struct kernels *kernels,
                                      struct fault *fault);
-/* To be repeated until it is done, before anything else is done with the experiment. */
-enum step_result experiment_prepare(struct experiment *experiment, struct fault *fault);
+/* The same experiment, with so many molecules for a one after any scaling. */
+struct experiment *experiment_with_molecules(const struct experiment *like, uint64_t molecules,
+                                             struct fault *fault);
+/* The first part of its preparation; see preparation.h. */
+enum step_result experiment_build(struct experiment *experiment, struct fault *fault);
 void experiment_destroy(struct experiment *experiment);
 
 /* A generous estimate for an experiment with this many segments and trainings under way. */

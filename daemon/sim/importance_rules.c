@@ -14,10 +14,9 @@ enum {
 #define NEAR_PEAK 0.9
 #define LARGEST_ECHO 0.25
 
-static bool knows_rivals(const struct parameters *parameters)
+static bool knows_channel(const struct parameters *parameters)
 {
-    return !(parameters->given & (ONLY(P_ASSUMED_DISTANCE) | ONLY(P_ASSUMED_DIFFUSION) |
-                                  ONLY(P_PROFILE) | ONLY(P_CODEBOOK))) &&
+    return !(parameters->given & (ONLY(P_ASSUMED_DISTANCE) | ONLY(P_ASSUMED_DIFFUSION))) &&
            !parameters->learn_taps && parameters->beam >= default_parameters.beam;
 }
 
@@ -39,8 +38,8 @@ static size_t list_taps(const struct physics *physics, double taps[MOST_EXAMINED
     return count;
 }
 
-/* Under a late or flat peak, or an echo, one wrong decision causes others long after it. A sample
- * is too short to hold such a burst, so the estimate would be too low. */
+/* Under a late or flat peak, or an echo, one wrong decision causes others long after it. With the
+ * approximate metric, a sample is too short to hold such a burst. */
 static bool may_err_in_bursts(const struct parameters *parameters)
 {
     const struct physics physics = physics_scaled(parameters, parameters->k, parameters->n, 1);
@@ -65,11 +64,14 @@ static bool may_err_in_bursts(const struct parameters *parameters)
 bool importance_suits(const struct parameters *parameters, struct fault *fault)
 {
     const enum scheme_id scheme = parameters->scheme;
+    const bool is_approximate =
+        parameters->receiver == RECEIVER_SEQUENCE && parameters->metric == METRIC_APPROXIMATE;
     const char *reason =
         sends_frames(parameters) ? "a frame's loss does not come from one wrong count"
-        : parameters->receiver == RECEIVER_SEQUENCE && !knows_rivals(parameters)
-            ? "with the sequence receiver it needs true taps, a beam of 16 or more, and neither a "
-              "profile nor a codebook"
+        : parameters->receiver == RECEIVER_SEQUENCE && !knows_channel(parameters)
+            ? "with the sequence receiver it needs true taps, and a beam of 16 or more"
+        : is_approximate && parameters->given & (ONLY(P_PROFILE) | ONLY(P_CODEBOOK))
+            ? "with the approximate metric it takes neither a profile nor a codebook"
         : parameters->receiver != RECEIVER_THRESHOLD && parameters->receiver != RECEIVER_SEQUENCE
             ? "it needs the threshold receiver or the sequence receiver"
         : parameters->order == 0 && scheme != SCHEME_UNCODED && scheme != SCHEME_CODEBOOK
@@ -79,8 +81,9 @@ bool importance_suits(const struct parameters *parameters, struct fault *fault)
         : parameters->n > LONGEST_TILTED_WORD ? "it takes words of up to 512 symbols"
         : scaled_memory(parameters, parameters->k, parameters->n) > MOST_TILTED_TAPS
             ? "it takes a memory of up to 20,000 slots after scaling"
-        : parameters->receiver == RECEIVER_SEQUENCE && may_err_in_bursts(parameters)
-            ? "with the sequence receiver it needs a pulse that peaks within 8 slots, has no echo, "
+        : is_approximate && may_err_in_bursts(parameters)
+            ? "with the approximate metric it needs a pulse that peaks within 8 slots, has no "
+              "echo, "
               "and ends within 2,000"
             : NULL;
     return !reason || fail(fault, FAULT_INVALID,

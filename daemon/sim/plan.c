@@ -10,7 +10,6 @@
 #include <inttypes.h>
 #include <math.h>
 
-#define FEWEST_TELLING_ERRORS 10
 #define TOO_RARE_BER 1e-50 /* below which the tilts may no longer reach an error */
 
 static bool runs_in_rounds(const struct parameters *parameters)
@@ -121,8 +120,7 @@ uint64_t planned_bits(const struct parameters *parameters)
     return planned_blocks(parameters, 0) * parameters->repetitions * block_bits(parameters);
 }
 
-/* Errors of unequal weights tell only as much as fewer counted ones would. */
-static double telling_errors(const struct parameters *parameters, const struct outcome *outcome)
+double telling_errors(const struct parameters *parameters, const struct outcome *outcome)
 {
     const struct tally total = outcome_total(outcome);
     if (parameters->method == METHOD_COUNTING)
@@ -130,6 +128,12 @@ static double telling_errors(const struct parameters *parameters, const struct o
     return total.weighted_squares > 0
                ? total.weighted_errors * total.weighted_errors / total.weighted_squares
                : 0;
+}
+
+bool is_too_rare(const struct parameters *parameters, const struct outcome *outcome)
+{
+    return parameters->method == METHOD_IMPORTANCE && outcome_total(outcome).block_errors == 0 &&
+           experiment_error_rate(parameters, outcome).high < TOO_RARE_BER;
 }
 
 enum stop_reason should_stop(const struct parameters *parameters, const struct outcome *outcome)
@@ -147,8 +151,7 @@ enum stop_reason should_stop(const struct parameters *parameters, const struct o
         if ((rate.high - rate.low) / 2 <= parameters->stop_precision * rate.ber)
             return STOP_PRECISION;
     }
-    if (parameters->method == METHOD_IMPORTANCE && outcome_total(outcome).block_errors == 0 &&
-        experiment_error_rate(parameters, outcome).high < TOO_RARE_BER)
+    if (is_too_rare(parameters, outcome))
         return STOP_TOO_RARE;
     return last ? STOP_BIT_CAP : STOP_NOT_YET;
 }
@@ -165,14 +168,4 @@ void doubt_experiment(const struct parameters *parameters, struct warnings *doub
             "this codebook keeps a zero after each one, but decoding to the nearest word does "
             "not use that, as rlim's correction does; compare them with the sequence "
             "receiver");
-}
-
-void doubt_outcome(const struct parameters *parameters, const struct outcome *outcome,
-                   struct warnings *doubts)
-{
-    if (parameters->method == METHOD_IMPORTANCE && parameters->scheme == SCHEME_CODEBOOK &&
-        telling_errors(parameters, outcome) < FEWEST_TELLING_ERRORS)
-        warnings_add(doubts,
-                     "few samples had errors, so go by the interval and not by the BER; importance "
-                     "sampling makes one wrong count likely, and this codebook may correct that");
 }

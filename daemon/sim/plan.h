@@ -27,11 +27,14 @@ uint64_t planned_blocks(const struct parameters *parameters, uint64_t repetition
 /* The test bits of the whole experiment, if no rule stops it early. */
 uint64_t planned_bits(const struct parameters *parameters);
 
+/* Wrong blocks. Those of unequal weights tell only as much as fewer counted ones would. */
+double telling_errors(const struct parameters *parameters, const struct outcome *outcome);
+
+/* Whether importance sampling saw no error, and bounds the BER below anything that it reaches. */
+bool is_too_rare(const struct parameters *parameters, const struct outcome *outcome);
+
 /* Asked whenever a repetition has been completed. */
 enum stop_reason should_stop(const struct parameters *parameters, const struct outcome *outcome);
 
-/* These add warnings: if the resolved parameters are likely to answer another question, and if the
- * outcome says less than it seems to. */
+/* Adds warnings if the resolved parameters are likely to answer another question. */
 void doubt_experiment(const struct parameters *parameters, struct warnings *doubts);
-void doubt_outcome(const struct parameters *parameters, const struct outcome *outcome,
-                   struct warnings *doubts);

@@ -59,10 +59,10 @@ void training_destroy(struct training *training)
 enum step_result training_step(struct training *training, struct tuning *tuning,
                                struct fault *fault)
 {
-    if (training->experiment->importance) {
-        *tuning =
-            (struct tuning){.threshold = importance_threshold(training->experiment->importance),
-                            .adaptive_weight = NAN};
+    const struct importance *importance = training->experiment->importance;
+    if (training->experiment->parameters.method == METHOD_IMPORTANCE) {
+        *tuning = (struct tuning){.threshold = importance ? importance_threshold(importance) : NAN,
+                                  .adaptive_weight = NAN};
         return STEP_DONE;
     }
     if (training->blocks == 0)

@@ -3,6 +3,7 @@
 #include "common/memory.h"
 #include "daemon/sim/any_segment.h"
 #include "daemon/sim/plan.h"
+#include "daemon/sim/preparation.h"
 #include "daemon/sim/training.h"
 #include "tests/support/random.h"
 
@@ -63,8 +64,10 @@ struct experiment *make_experiment(const char *text, const char *instruction_set
     struct experiment *experiment =
         experiment_create(&parameters, table_for(&parameters), kernels, &fault);
     enum step_result prepared = experiment ? STEP_MORE : STEP_FAILED;
+    struct preparation preparation = {0};
     while (prepared == STEP_MORE)
-        prepared = experiment_prepare(experiment, &fault);
+        prepared = preparation_step(&preparation, experiment, &fault);
+    preparation_release(&preparation);
     must(prepared == STEP_DONE, &fault);
     return experiment;
 }
@@ -113,7 +116,8 @@ struct tally test_repetition(const struct experiment *experiment, const struct t
 struct outcome run_experiment(const char *text, const char *instruction_set)
 {
     struct experiment *experiment = make_experiment(text, instruction_set);
-    struct outcome outcome = {.scaled_molecules = experiment->setup.physics.molecules};
+    struct outcome outcome = {.scaled_molecules = experiment->setup.physics.molecules,
+                              .check = experiment->check};
     struct fault fault;
     while (!outcome.stop) {
         struct tuning tuning = train_repetition(experiment, outcome.count);
