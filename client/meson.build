@@ -41,7 +41,8 @@ command_line_sources = files(
   'cli/input/timestamp.c',
   'cli/results/columns.c', 'cli/results/compare.c', 'cli/results/csv.c',
   'cli/results/csv_reader.c', 'cli/results/json.c', 'cli/results/merge.c',
-  'cli/results/overlay.c', 'cli/results/result.c', 'cli/results/table.c',
+  'cli/results/overlay.c', 'cli/results/result.c',
+  'cli/results/row_warnings.c', 'cli/results/table.c',
   'cli/plot/ber_plot.c', 'cli/plot/gnuplot.c', 'cli/plot/trace_plot.c',
   'cli/export/firmware.c',
 )

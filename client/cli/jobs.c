@@ -6,6 +6,7 @@
 #include "client/cli/input/interrupt.h"
 #include "client/cli/output.h"
 #include "client/cli/progress.h"
+#include "client/cli/results/row_warnings.h"
 #include "client/cli/sweep_files.h"
 #include "common/files.h"
 #include "common/memory.h"
@@ -78,6 +79,7 @@ void print_result(const struct invocation *invocation, const json_t *result)
         json_print(stdout, result);
     else
         result_print_table(stdout, result);
+    tell_row_warnings(result);
 }
 
 static bool refuse_csv_for_shard(struct invocation *invocation)

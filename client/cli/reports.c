@@ -7,6 +7,7 @@
 #include "client/cli/results/compare.h"
 #include "client/cli/results/merge.h"
 #include "client/cli/results/overlay.h"
+#include "client/cli/results/row_warnings.h"
 
 #include <string.h>
 
@@ -32,6 +33,7 @@ static json_t *read_chosen_result(struct invocation *invocation, const char *pat
         tell("warning: this holds only %zu of the sweep's %.0f rows; if it is a shard, rlim merge "
              "joins them",
              rows, json_number(result, "sweep_rows"));
+    tell_row_warnings(result);
     return result;
 }
 

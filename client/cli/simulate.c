@@ -2,6 +2,7 @@
 #include "client/cli/connect.h"
 #include "client/cli/output.h"
 #include "client/cli/progress.h"
+#include "client/cli/results/result.h"
 
 #include <unistd.h>
 
@@ -62,18 +63,21 @@ static void print_summary(const json_t *result)
     if (json_number(result, "samples") > 0) {
         printf("%-14s importance sampling, %.0f blocks\n", "method",
                json_number(result, "samples"));
+        if (*json_text(result, "self_check"))
+            printf("%-14s %s\n", "self-check", json_text(result, "self_check"));
         printf("%-14s %.3e\n", "block errors", json_number(result, "block_error_rate"));
     } else {
         print_rate(result, "symbol errors", "symbol_errors", "symbols");
         print_rate(result, "block errors", "block_errors", "blocks");
         print_rate(result, "bit errors", "bit_errors", "bits");
     }
+    const char *doubt = row_is_doubtful(result) ? "; doubtful" : "";
     if (json_number(result, "ber") > 0)
-        printf("%-14s %.3e  (95%% interval %.3e to %.3e)\n", "BER", json_number(result, "ber"),
-               json_number(result, "ber_low"), json_number(result, "ber_high"));
+        printf("%-14s %.3e  (95%% interval %.3e to %.3e%s)\n", "BER", json_number(result, "ber"),
+               json_number(result, "ber_low"), json_number(result, "ber_high"), doubt);
     else
-        printf("%-14s < %.3e  (no errors; the upper end of the 95%% interval)\n", "BER",
-               json_number(result, "ber_high"));
+        printf("%-14s < %.3e  (no errors; the upper end of the 95%% interval%s)\n", "BER",
+               json_number(result, "ber_high"), doubt);
 }
 
 bool run_simulate(struct invocation *invocation)

@@ -33,7 +33,8 @@ const struct column result_columns[] = {
     ROW(wander_distance, NUMBER), ROW(wander_time, NUMBER), ROW(response, TEXT),
     ROW(response_form, TEXT), ROW(released, NUMBER), ROW(response_step, NUMBER), ROW(profile, TEXT),
     ROW(delay, NUMBER), ROW(delay_slots, NUMBER), ROW(normalisation, TEXT), ROW(method, TEXT),
-    ROW(samples, NUMBER), ROW(metric, TEXT),
+    ROW(samples, NUMBER), ROW(metric, TEXT), ROW(doubtful, FLAG), ROW(self_check, TEXT),
+    ROW(warning, TEXT),
 };
 /* clang-format on */
 

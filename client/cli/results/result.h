@@ -27,6 +27,11 @@ static inline bool row_was_run(const json_t *row)
     return json_number(row, "bits") > 0;
 }
 
+static inline bool row_is_doubtful(const json_t *row)
+{
+    return json_is_true(json_object_get(row, "doubtful"));
+}
+
 /* Then its "ber" is the share of frames that were lost. */
 static inline bool row_has_frames(const json_t *row)
 {

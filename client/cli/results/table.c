@@ -28,10 +28,11 @@ static void print_row(FILE *out, const json_t *row, int series_width)
             snprintf(errors, sizeof errors, "%.0f",
                      json_number(row, row_has_frames(row) ? "frames_lost" : "bit_errors"));
     }
-    fprintf(out, "%-*s  %14s  %10s  %-22s  %11s  %13.0f  %s%s%s\n", series_width,
+    fprintf(out, "%-*s  %14s  %10s  %-22s  %11s  %13.0f  %s%s%s%s\n", series_width,
             json_text(row, "series"), x, ber, interval, errors,
             json_number(row, row_has_frames(row) ? "frames" : "bits"), json_text(row, "stop"),
-            *json_text(row, "problem") ? ": " : "", json_text(row, "problem"));
+            row_is_doubtful(row) ? " (doubtful)" : "", *json_text(row, "problem") ? ": " : "",
+            json_text(row, "problem"));
 }
 
 void result_print_table(FILE *out, const json_t *result)
