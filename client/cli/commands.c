@@ -124,8 +124,7 @@ const struct command commands[] = {
      "  rlim design --molecules 800\n"
      "  rlim design --geometry line --flow 20 --target-ber 1e-6 --minimise molecules\n"
      "\nAn option for the code fixes that part of it; the defaults below do not.\n",
-     (CODE & ~(ONLY(P_CODEBOOK) | ONLY(P_MESSAGE_BYTES))) | CHANNEL |
-         (RECEIVER & ~ONLY(P_ALLOW_GAPS)) | ONLY(P_NORMALISATION),
+     CODE | CHANNEL | (RECEIVER & ~ONLY(P_ALLOW_GAPS)) | ONLY(P_NORMALISATION),
      FLAG(F_JSON) | FLAGS_BETWEEN(F_TARGET_BER, F_MAX_TABLE_BYTES) | SAMPLES, 0, 0, run_design},
     {"trace", "[FILE]",
      "Detect symbols in an instrument's samples, and decode them if a code is named",

@@ -43,6 +43,8 @@ static bool resolve(const struct candidates *candidates, struct shape shape,
 /* What a microcontroller must hold. A code too wide to export has only the daemon's table. */
 static size_t table_bytes(struct candidates *candidates, const struct parameters *code)
 {
+    if (code->scheme == SCHEME_CODEBOOK)
+        return divide_up(code->n, 8) << code->k;
     if (code->order == 0 || code->k > 64)
         return code->order ? count_table_count_bytes(code->order, code->n) : 0;
     const struct firmware_code exported = {code->scheme != SCHEME_RLIM, code->order, code->k,
@@ -132,14 +134,29 @@ static double standing(const struct candidate *candidate)
                                         : candidate->rate.high / 1e3;
 }
 
+static double measured_ber(const struct candidate *candidate)
+{
+    return candidate->rate.ber;
+}
+
 /* By insertion, so that equals keep their order on every C library. */
+static void sort_by(struct candidate *items, size_t count, double (*key)(const struct candidate *))
+{
+    for (size_t sorted = 1; sorted < count; sorted++) {
+        const struct candidate moved = items[sorted];
+        size_t at = sorted;
+        for (; at > 0 && key(&items[at - 1]) > key(&moved); at--)
+            items[at] = items[at - 1];
+        items[at] = moved;
+    }
+}
+
 void candidates_sort(struct candidates *candidates)
 {
-    for (size_t sorted = 1; sorted < candidates->count; sorted++) {
-        const struct candidate moved = candidates->items[sorted];
-        size_t at = sorted;
-        for (; at > 0 && standing(&candidates->items[at - 1]) > standing(&moved); at--)
-            candidates->items[at] = candidates->items[at - 1];
-        candidates->items[at] = moved;
-    }
+    sort_by(candidates->items, candidates->count, standing);
+}
+
+void candidates_sort_first(struct candidates *candidates, size_t count)
+{
+    sort_by(candidates->items, count, measured_ber);
 }

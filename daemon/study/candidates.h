@@ -16,7 +16,9 @@ struct candidate {
     struct error_rate rate;
     uint64_t block_errors;
     double threshold; /* NaN if it has none */
+    uint64_t suspects;
     bool by_importance, has_neighbours;
+    bool must_be_counted; /* since importance sampling doubted its own estimate */
 };
 
 /* The caller fills in the first part and zeroes the rest. */
@@ -34,3 +36,6 @@ void candidates_add_neighbours(struct candidates *candidates, struct candidate *
 
 /* The lowest estimate first, and those without one last. */
 void candidates_sort(struct candidates *candidates);
+
+/* Only so many, by nothing but their BERs. */
+void candidates_sort_first(struct candidates *candidates, size_t count);

@@ -1,7 +1,9 @@
 #include "daemon/channel/channel_rules.h"
+#include "daemon/sim/suspects.h"
 #include "daemon/study/design_trials.h"
 
 #include <math.h>
+#include <stdio.h>
 #include <stdlib.h>
 
 enum {
@@ -16,7 +18,6 @@ enum {
     MOST_CONFIRMATIONS = 6,
 };
 
-#define LOWEST_COUNTED_TARGET 1e-6
 #define FAR_BELOW_TARGET 10
 #define FAR_LOG_BER 10
 #define NEAR_LOG_X 0.25 /* the winner is taken to stay the same within this */
@@ -47,11 +48,16 @@ static void begin_search(struct design *design)
     begin_stage(design, CLIMBING);
 }
 
+static bool can_be_counted(const struct design *design)
+{
+    return design->goal.target_ber == 0 || design->goal.target_ber >= LOWEST_COUNTED_TARGET;
+}
+
 bool design_start(struct design *design, const struct parameters *asked, struct design_goal goal,
                   const struct science_limits *limits, struct fault *fault)
 {
-    const parameter_set chosen_here = (group_members(GROUP_EXPERIMENT) & ~ONLY(P_NORMALISATION)) |
-                                      group_members(GROUP_FRAME) | ONLY(P_CODEBOOK);
+    const parameter_set chosen_here =
+        (group_members(GROUP_EXPERIMENT) & ~ONLY(P_NORMALISATION)) | group_members(GROUP_FRAME);
     design->asked = design->channel = *asked;
     design->limits = *limits;
     design->goal = goal;
@@ -59,7 +65,10 @@ bool design_start(struct design *design, const struct parameters *asked, struct 
     design->candidates.asked = &design->asked;
     design->candidates.limits = &design->limits;
     design->candidates.most_table_bytes = goal.most_table_bytes;
+    /* The shortest code, since a long one may exceed the limit on memory where others do not. */
     struct parameters checked = *asked;
+    if (!(asked->given & group_members(GROUP_CODE)))
+        checked.scheme = SCHEME_UNCODED;
     if (!parameters_refuse(asked, chosen_here, "a design", fault) ||
         !experiment_resolve(&checked, limits, NULL, fault) ||
         !channel_resolve(&design->channel, fault))
@@ -69,17 +78,16 @@ bool design_start(struct design *design, const struct parameters *asked, struct 
     if (design->candidates.count == 0)
         return fail(fault, FAULT_INVALID,
                     "no code that was asked for has a table within max_table_bytes");
-    return goal.target_ber == 0 || goal.target_ber >= LOWEST_COUNTED_TARGET ||
-           design_can_tilt(design, design->candidates.items) ||
-           fail(fault, FAULT_INVALID,
-                "target_ber is %g, but with this receiver and channel errors must be counted, "
-                "which reaches only %g",
-                goal.target_ber, LOWEST_COUNTED_TARGET);
+    if (can_be_counted(design) || design_can_tilt(design, design->candidates.items, fault))
+        return true;
+    fault_locate(fault, "target_ber is %g, but errors must be counted, which reaches only %g",
+                 goal.target_ber, LOWEST_COUNTED_TARGET);
+    return false;
 }
 
 void design_release(struct design *design)
 {
-    design_learn(design);
+    design_drop_trials(design);
 }
 
 static double most_x(const struct design *design)
@@ -152,7 +160,7 @@ static enum effort next_effort(const struct design *design, const struct candida
     const struct candidate *leader = design->candidates.items;
     if (candidate->effort == UNTRIED)
         return leader->by_importance && leader->rate.ber < LOWEST_COUNTED_TARGET &&
-                       design_can_tilt(design, candidate)
+                       design_can_tilt(design, candidate, NULL)
                    ? SKETCHED
                    : COUNTED;
     return candidate->effort == COUNTED && design_has_rare_errors(design, candidate) ? SKETCHED
@@ -182,6 +190,12 @@ static void climb(struct design *design)
     screen(design);
     if (design->trial_count > 0)
         return;
+    if (2 * design->doubted > candidates->count && !design->counts_only && can_be_counted(design)) {
+        design->counts_only = true;
+        design->obstacle.code = FAULT_NONE;
+        begin_search(design);
+        return;
+    }
     if (approach_target(design)) {
         begin_search(design);
         return;
@@ -281,16 +295,27 @@ static bool confirm(struct design *design)
 
 static bool conclude(struct design *design, struct fault *fault)
 {
+    candidates_sort_first(&design->candidates, design->finalists);
     const struct candidate *winner = design->candidates.items;
     const double x = parameter_real(&design->channel, design->goal.minimised);
     if (!isfinite(winner->rate.ber))
-        return fail(fault, FAULT_LIMIT,
-                    "no code could be simulated on this channel within the daemon's limits");
-    if (design->goal.target_ber > 0 && winner->rate.low > design->goal.target_ber)
-        return fail(fault, FAULT_INVALID,
-                    "no code reaches a BER of %g: with %s at %g the best still has %.3g",
-                    design->goal.target_ber, parameter_table[design->goal.minimised].name, x,
-                    winner->rate.ber);
+        return fail(fault, design->obstacle.code, "no code could be measured: %.400s",
+                    design->obstacle.message);
+    if (design->goal.target_ber > 0 && winner->rate.low > design->goal.target_ber) {
+        char symptom[FAULT_MESSAGE_BYTES / 2];
+        snprintf(symptom, sizeof symptom,
+                 "no code reaches a BER of %g; with %s at %g the best still has %.3g",
+                 design->goal.target_ber, parameter_table[design->goal.minimised].name, x,
+                 winner->rate.ber);
+        struct warnings causes = {0};
+        name_suspects(winner->suspects, symptom, &causes);
+        return fail(fault, FAULT_INVALID, "%.500s", causes.text);
+    }
+    if (winner->rate.ber > USELESS_BER)
+        name_suspects(winner->suspects, "even the best code is hardly better than guessing",
+                      &design->doubts);
+    if (design->obstacle.code)
+        warnings_add(&design->doubts, "some codes were left out: %.400s", design->obstacle.message);
     if (design->hardening < 1)
         warnings_add(
             &design->doubts,
@@ -310,7 +335,7 @@ bool design_advance(struct design *design, struct fault *fault)
     while (design->trial_count == 0) {
         if (design->candidates.ran_out_of_memory)
             return fail_no_memory(fault);
-        /* From here on the winner is chosen, and fresh samples must not change that. */
+        /* From here on the finalists are chosen, and fresh samples must not change that. */
         if (design->stage <= RACING)
             candidates_sort(&design->candidates);
         if (design->stage == CLIMBING)

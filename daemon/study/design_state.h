@@ -16,6 +16,7 @@ struct design_goal {
 struct trial {
     struct candidate *candidate;
     enum effort effort;
+    unsigned repeats; /* each with more samples, after too few had errors */
     struct parameters parameters;
     struct outcome outcome;
 };
@@ -35,5 +36,8 @@ struct design {
     double hardening;         /* the share of the molecules with which candidates are ranked */
     double earlier_x, earlier_ber, searched_x;
     double missed_x, reached_x; /* the target lies between them */
+    size_t doubted;             /* codes whose estimate had to be replaced by a count */
+    bool counts_only;           /* since that was so for most */
+    struct fault obstacle;      /* why a code was last left out */
     struct warnings doubts;
 };

@@ -1,12 +1,15 @@
 #include "daemon/study/design_trials.h"
 
 #include "daemon/sim/importance_rules.h"
+#include "daemon/sim/outcome_doubts.h"
 
 #include <math.h>
 #include <stdlib.h>
 
 /* Above this, counting is the quicker. */
 #define RARE_BER 3e-4
+
+enum { MOST_REPEATS = 2, SAMPLES_GROWTH_BITS = 2 };
 
 static const struct budget {
     uint64_t block_errors, most_bits; /* for counting */
@@ -24,15 +27,30 @@ static struct parameters point_of(const struct design *design, const struct cand
     return point;
 }
 
-bool design_can_tilt(const struct design *design, const struct candidate *candidate)
+bool design_can_tilt(const struct design *design, const struct candidate *candidate,
+                     struct fault *why)
 {
     const struct parameters point = point_of(design, candidate);
-    return importance_suits(&point, &(struct fault){0});
+    struct fault ignored;
+    why = why ? why : &ignored;
+    if (point.receiver == RECEIVER_SEQUENCE && point.metric == METRIC_APPROXIMATE)
+        return fail(why, FAULT_INVALID,
+                    "importance sampling is doubtful with the approximate metric");
+    if (design->counts_only || candidate->must_be_counted)
+        return fail(why, FAULT_INVALID, "importance sampling doubted its own estimate");
+    return importance_suits(&point, why);
 }
 
 bool design_has_rare_errors(const struct design *design, const struct candidate *candidate)
 {
-    return candidate->rate.ber < RARE_BER && design_can_tilt(design, candidate);
+    return candidate->rate.ber < RARE_BER && design_can_tilt(design, candidate, NULL);
+}
+
+static void leave_out(struct design *design, struct candidate *candidate, const struct fault *why)
+{
+    design->obstacle = *why;
+    *candidate = (struct candidate){candidate->code, candidate->table_bytes, CONFIRMED,
+                                    .rate = {INFINITY, INFINITY, INFINITY}, .has_neighbours = true};
 }
 
 static void set(struct parameters *point, enum parameter_id id, double value)
@@ -41,7 +59,7 @@ static void set(struct parameters *point, enum parameter_id id, double value)
                         &(struct fault){0});
 }
 
-static void spend(const struct design *design, struct trial *trial)
+static bool spend(const struct design *design, struct trial *trial, struct fault *fault)
 {
     const struct budget *budget = &BUDGETS[trial->effort];
     const struct candidate *candidate = trial->candidate;
@@ -49,59 +67,94 @@ static void spend(const struct design *design, struct trial *trial)
     const bool is_near_target = design->goal.target_ber > 0 && design->stage >= SOLVING;
     /* Only importance sampling finds the best threshold, so the finalists take it at any rate. */
     const bool wants_threshold = trial->effort >= RACED && point->receiver == RECEIVER_THRESHOLD;
-    if (trial->effort > COUNTED && design_can_tilt(design, candidate) &&
+    if (trial->effort > COUNTED && design_can_tilt(design, candidate, NULL) &&
         (wants_threshold || is_near_target || design_has_rare_errors(design, candidate))) {
         point->method = METHOD_IMPORTANCE;
         point->given |= ONLY(P_METHOD);
         set(point, P_REPETITIONS, 1);
-        set(point, P_TEST_BITS, (double)(budget->samples * point->k));
-        return;
+        set(point, P_TEST_BITS,
+            (double)((budget->samples << SAMPLES_GROWTH_BITS * trial->repeats) * point->k));
+        return true;
     }
+    if (is_near_target && design->goal.target_ber < LOWEST_COUNTED_TARGET &&
+        !design_can_tilt(design, candidate, fault))
+        return false;
+    /* A sketch has no count of its own. */
+    budget = trial->effort == SKETCHED ? &BUDGETS[SCREENED] : budget;
     const double target_bits = is_near_target ? 40 * (double)point->k / design->goal.target_ber : 0;
     set(point, P_REPETITIONS, trial->effort == CONFIRMED ? 4 : 1);
     set(point, P_TEST_BITS,
         fmax((double)budget->most_bits, target_bits) / (trial->effort == COUNTED ? 5 : 120));
     set(point, P_STOP_BLOCK_ERRORS, (double)budget->block_errors);
     set(point, P_MAX_BITS, fmax((double)budget->most_bits, target_bits));
+    return true;
 }
 
-void design_try(struct design *design, struct candidate *candidate, enum effort effort)
+static void add_trial(struct design *design, struct candidate *candidate, enum effort effort,
+                      unsigned repeats)
 {
     struct trial *trial = &design->trials[design->trial_count];
     struct parameters *point = &trial->parameters;
-    struct fault ignored;
-    *trial = (struct trial){candidate, effort, point_of(design, candidate), {0}};
+    struct fault fault;
+    *trial = (struct trial){candidate, effort, repeats, point_of(design, candidate), {0}};
     /* Every trial has samples of its own, so the last are fresh. */
     point->seed = (point->seed + 1 + design->trials_run + design->trial_count) % INT64_MAX;
     if (design->stage < SOLVING)
         set(point, P_MOLECULES, round((double)point->molecules * design->hardening));
     if (effort == CONFIRMED && design->hardening == 1 && !isnan(candidate->threshold) &&
         (design->goal.target_ber == 0))
-        parameter_set_real(point, P_THRESHOLD, candidate->threshold, &ignored);
-    spend(design, trial);
-    if (experiment_resolve(point, &design->limits, NULL, &ignored))
+        parameter_set_real(point, P_THRESHOLD, candidate->threshold, &fault);
+    if (spend(design, trial, &fault) && experiment_resolve(point, &design->limits, NULL, &fault))
         design->trial_count++;
     else
-        *candidate =
-            (struct candidate){candidate->code, .effort = CONFIRMED,
-                               .rate = {INFINITY, INFINITY, INFINITY}, .has_neighbours = true};
+        leave_out(design, candidate, &fault);
+}
+
+void design_try(struct design *design, struct candidate *candidate, enum effort effort)
+{
+    add_trial(design, candidate, effort, 0);
+}
+
+static void take_outcome(struct design *design, const struct trial *trial)
+{
+    struct candidate *candidate = trial->candidate;
+    const struct outcome *outcome = &trial->outcome;
+    candidate->effort = trial->effort;
+    candidate->rate = experiment_error_rate(&trial->parameters, outcome);
+    candidate->block_errors = outcome_total(outcome).block_errors;
+    candidate->threshold = outcome->repetitions[outcome->count - 1].threshold;
+    candidate->suspects = outcome->suspects;
+    candidate->by_importance = trial->parameters.method == METHOD_IMPORTANCE;
+    /* Nothing then tells where it belongs among codes whose rare errors were estimated. */
+    if (candidate->must_be_counted && candidate->block_errors == 0 && !design->counts_only)
+        leave_out(design, candidate,
+                  &(struct fault){FAULT_INVALID, "importance sampling doubted its own estimate, "
+                                                 "and errors were too rare to count"});
 }
 
 void design_learn(struct design *design)
 {
-    for (struct trial *trial = design->trials; trial < design->trials + design->trial_count;
-         trial++) {
-        struct candidate *candidate = trial->candidate;
-        const bool finished = trial->outcome.stop != STOP_NOT_YET;
-        candidate->effort = finished ? trial->effort : CONFIRMED;
-        candidate->rate = finished ? experiment_error_rate(&trial->parameters, &trial->outcome)
-                                   : (struct error_rate){INFINITY, INFINITY, INFINITY};
-        candidate->block_errors = outcome_total(&trial->outcome).block_errors;
-        candidate->threshold =
-            finished ? trial->outcome.repetitions[trial->outcome.count - 1].threshold : NAN;
-        candidate->by_importance = trial->parameters.method == METHOD_IMPORTANCE;
-        free(trial->outcome.repetitions);
-    }
-    design->trials_run += design->trial_count;
+    const size_t count = design->trial_count;
+    design->trials_run += count;
     design->trial_count = 0;
+    for (size_t index = 0; index < count; index++) {
+        const struct trial trial = design->trials[index]; /* a new one may take its place */
+        const enum estimate_doubt doubt = estimate_doubt_of(&trial.parameters, &trial.outcome);
+        const bool needs_samples = doubt == DOUBT_FEW_ERRORS && trial.repeats < MOST_REPEATS;
+        if (doubt && !needs_samples) {
+            trial.candidate->must_be_counted = true;
+            design->doubted++;
+        }
+        if (doubt)
+            add_trial(design, trial.candidate, trial.effort, trial.repeats + 1);
+        else
+            take_outcome(design, &trial);
+        free(trial.outcome.repetitions);
+    }
+}
+
+void design_drop_trials(struct design *design)
+{
+    while (design->trial_count > 0)
+        free(design->trials[--design->trial_count].outcome.repetitions);
 }
