@@ -27,6 +27,7 @@ struct sequence {
     const float *pulse; /* with a law, only its weak taps */
     size_t taps;
     float background;
+    float rough_thresholds[STRONG_PATTERNS]; /* above `levels`; only the speed depends on them */
     struct metric metric;
     struct trellis trellis;
     unsigned beam;
@@ -192,29 +193,50 @@ SPECIALISED void search_slot(struct sequence *sequence, const struct slot_view *
     sequence->undecided = any == shared ? 0 : LIMB_BITS - __builtin_clzll(any ^ shared);
 }
 
-/* The usual case, and the same as search_slot() makes of it: a lone survivor, and a count that
- * leaves it alone. Returns whether that was so. */
-SPECIALISED bool follow_clear_path(struct sequence *sequence, double count, bool has_law)
+SPECIALISED bool looks_like_one(const struct sequence *sequence, double count, bool has_law)
+{
+    const struct count_law *law = sequence->law;
+    const unsigned pattern =
+        has_law && law->source.strong_count ? strong_pattern(law, sequence->settled) : 0;
+    return (float)count - sequence->levels[sequence->now] > sequence->rough_thresholds[pattern];
+}
+
+/* Whether the count leaves a lone survivor no choice but this symbol. */
+SPECIALISED bool is_clear(const struct sequence *sequence, double count, bool one, bool has_law)
 {
     const struct trellis *trellis = &sequence->trellis;
     const struct trellis_state state = sequence->survivors[0].state;
     const unsigned slot = sequence->open.slot;
-    bool one = !allows_zero(trellis, state, slot);
-    if (!one && allows_one(trellis, state, slot)) {
-        const struct slot_view view = view_of(sequence, count, has_law);
-        const float lead = branch_cost(sequence, &view, 0, view.level, has_law) -
-                           branch_cost(sequence, &view, 1, view.level + view.pulse[0], has_law);
-        one = lead > 0;
-        if (fabsf(lead) <= PRUNE_NATS &&
-            (sequence->merge_mask || sequence->gives_confidences ||
-             !allows_no_less(trellis, (one ? after_one : after_zero)(trellis, state, slot),
-                             (one ? after_zero : after_one)(trellis, state, slot))))
+    const struct slot_view view = view_of(sequence, count, has_law);
+    const float zero_cost = branch_cost(sequence, &view, 0, view.level, has_law),
+                one_cost = branch_cost(sequence, &view, 1, view.level + view.pulse[0], has_law);
+    const float lead = one ? zero_cost - one_cost : one_cost - zero_cost;
+    return lead > PRUNE_NATS ||
+           (lead > 0 && !sequence->merge_mask && !sequence->gives_confidences &&
+            allows_no_less(trellis, (one ? after_one : after_zero)(trellis, state, slot),
+                           (one ? after_zero : after_one)(trellis, state, slot)));
+}
+
+/* The usual case, and the same as search_slot() makes of it: a lone survivor, and a count that
+ * leaves it alone. Returns whether that was so. The symbol is guessed first, so that the processor
+ * need not wait for the costs. */
+SPECIALISED bool follow_clear_path(struct sequence *sequence, double count, bool has_law)
+{
+    const struct trellis *trellis = &sequence->trellis;
+    struct trellis_state *state = &sequence->survivors[0].state;
+    const unsigned slot = sequence->open.slot;
+    const bool must_be_one = !allows_zero(trellis, *state, slot),
+               has_choice = !must_be_one && allows_one(trellis, *state, slot);
+    if (must_be_one || (has_choice && looks_like_one(sequence, count, has_law))) {
+        if (has_choice && !is_clear(sequence, count, true, has_law))
             return false;
-    }
-    if (one)
         settle(sequence, 1);
-    sequence->survivors[0].state =
-        one ? after_one(trellis, state, slot) : after_zero(trellis, state, slot);
+        *state = after_one(trellis, *state, slot);
+        return true;
+    }
+    if (has_choice && !is_clear(sequence, count, false, has_law))
+        return false;
+    *state = after_zero(trellis, *state, slot);
     return true;
 }
 
@@ -326,6 +348,10 @@ struct receiver *sequence_create(const struct receiver_setup *setup,
     sequence->pulse = estimate->law ? estimate->law->weak_pulse : estimate->pulse;
     sequence->taps = estimate->taps;
     sequence->background = (float)estimate->background;
+    for (unsigned pattern = 0; pattern < STRONG_PATTERNS; pattern++)
+        sequence->rough_thresholds[pattern] =
+            sequence->background + 0.4F * estimate->pulse[0] +
+            (estimate->law ? estimate->law->strong[pattern].mean : 0);
     sequence->metric = metric_of(estimate);
     trellis_init(&sequence->trellis, setup->code);
     sequence->beam = setup->parameters->beam;
