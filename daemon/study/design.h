@@ -10,7 +10,7 @@ bool design_start(struct design *design, const struct parameters *asked, struct 
 void design_release(struct design *design);
 
 /* Learns from the trials, and replaces them by the next. With none left, the finalists stand first
- * among the candidates, the winner at their head, and `channel` has what was minimised. */
+ * among the candidates, in the order of their BERs, and `channel` has what was minimised. */
 bool design_advance(struct design *design, struct fault *fault);
 
 /* From 0 to 1, roughly. */

@@ -122,7 +122,10 @@ static void take_outcome(struct design *design, const struct trial *trial)
     candidate->effort = trial->effort;
     candidate->rate = experiment_error_rate(&trial->parameters, outcome);
     candidate->block_errors = outcome_total(outcome).block_errors;
-    candidate->threshold = outcome->repetitions[outcome->count - 1].threshold;
+    /* The estimate receiver works its own out, and takes none. */
+    candidate->threshold = trial->parameters.receiver == RECEIVER_THRESHOLD
+                               ? outcome->repetitions[outcome->count - 1].threshold
+                               : NAN;
     candidate->suspects = outcome->suspects;
     candidate->by_importance = trial->parameters.method == METHOD_IMPORTANCE;
     /* Nothing then tells where it belongs among codes whose rare errors were estimated. */
