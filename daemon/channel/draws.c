@@ -6,6 +6,19 @@
 #define SMALL_MEAN 30
 
 /* Marsaglia's polar method. */
+void draw_uniforms(struct draws *draws, double *uniforms, size_t count)
+{
+    while (count > 0) {
+        if (draws->left == 0)
+            draws_refill(draws);
+        const size_t left = draws->left, taken = count < left ? count : left;
+        for (size_t at = 0; at < taken; at++)
+            *uniforms++ = uniform_of(draws->words[left - 1 - at]);
+        draws->left -= taken;
+        count -= taken;
+    }
+}
+
 double draw_normal(struct draws *draws)
 {
     for (;;) {
@@ -23,11 +36,11 @@ static uint64_t invert(struct draws *draws, double start, double chance, double 
     double left = draw_uniform(draws) - chance, up = start, down = start, above = chance,
            below = start > 0 ? chance : 0;
     while (left > 0 && above + below > 1e-30) {
-        above *= fmax(a - b * up, 0) / (up + 1);
+        above *= a > b * up ? (a - b * up) / (up + 1) : 0;
         up++;
         if ((left -= above) <= 0)
             return (uint64_t)up;
-        below = down > 0 ? below * down / (a - b * (down - 1)) : 0;
+        below = down > 0 ? below * (down / (a - b * (down - 1))) : 0;
         down--;
         if ((left -= below) <= 0)
             return (uint64_t)down;

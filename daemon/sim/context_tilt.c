@@ -10,6 +10,7 @@ static const struct {
 } strengths[STRENGTHS] = {{0, 0.1}, {0.55, 0.25}, {1, 0.65}};
 
 #define LARGEST_FAVOUR 12
+#define LEAST_FAVOUR 0.03 /* smaller ones gain less than it costs to weigh their words */
 
 static size_t favoured_symbols(const struct context_tilt *tilt)
 {
@@ -57,7 +58,8 @@ void context_tilt_aim(struct context_tilt *tilt, bool sent, double share,
             const double arrivals = tap < estimate->taps ? estimate->pulse[tap] : 0;
             favour += level_slopes[depth] * arrivals * (1 - thinning * arrivals);
         }
-        tilt->favours[sent][symbol] = favour = fmin(fmax(favour, 0), LARGEST_FAVOUR);
+        tilt->favours[sent][symbol] = favour =
+            favour > LEAST_FAVOUR ? fmin(favour, LARGEST_FAVOUR) : 0;
         for (int strength = 0; strength < STRENGTHS; strength++)
             tilt->odds[sent][strength][symbol] = exp(strengths[strength].power * favour);
     }
@@ -81,11 +83,7 @@ static double weigh(const struct context_tilt *tilt, struct first_error error, i
     for (size_t symbol = own - order; symbol < own; symbol++)
         words->weights[symbol][1] = 0;
     words->weights[own][!error.sent] = 0;
-    double log_mean = 0;
-    for (size_t block = 0; block < around->blocks; block++)
-        log_mean += word_graph_weigh(&around->graph, words->weights + block * n,
-                                     words->sums + block * around->graph.nodes);
-    return log_mean;
+    return tilted_words_weigh(words, around);
 }
 
 static double log_of_sum(double one, double other)
@@ -100,12 +98,14 @@ bool context_tilt_weigh_some(struct context_tilt *tilt, struct tilted_words *wor
         return false;
     for (int sent = 0; sent < 2; sent++) {
         for (int strength = 0; strength < STRENGTHS; strength++) {
-            double *total = &tilt->totals[sent][strength];
-            *total = log_of_sum(slot > 0 ? *total : -INFINITY,
-                                tilt->chances[sent][strength][slot] =
-                                    weigh(tilt, (struct first_error){sent, slot}, strength, words));
+            double *total = &tilt->totals[sent][strength],
+                   *chance = &tilt->chances[sent][strength][slot];
+            if (strengths[strength].power > 0 || !tilt->was_weighed)
+                *chance = weigh(tilt, (struct first_error){sent, slot}, strength, words);
+            *total = log_of_sum(slot > 0 ? *total : -INFINITY, *chance);
         }
     }
+    tilt->was_weighed |= slot + 1 == tilt->around->graph.n;
     tilt->weighed++;
     return true;
 }

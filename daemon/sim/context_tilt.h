@@ -17,6 +17,7 @@ struct context_tilt {
     double *chances[2][STRENGTHS]; /* logs, by slot: the mean of those odds */
     double totals[2][STRENGTHS];   /* logs, over all slots */
     size_t weighed;                /* of those chances */
+    bool was_weighed; /* under any aim, which leaves those without favour as they are */
 };
 
 /* Starts zeroed and untilted, and is to be released whether this succeeds or not. */

@@ -293,6 +293,6 @@ size_t importance_bytes(const struct parameters *parameters, size_t taps)
     const size_t states = parameters->scheme == SCHEME_CODEBOOK ? (size_t)1 << parameters->k
                                                                 : 3 * (n + parameters->order + 2);
     const size_t nodes = smaller(n * states, MOST_GRAPH_NODES);
-    return sizeof(struct importance) + (16 << 10) + 176 * taps + 16 * nodes +
-           sizeof(double) * smaller(blocks * nodes, 1 << 22);
+    return sizeof(struct importance) + (16 << 10) + (176 + 64) * taps + 32 * blocks * n +
+           16 * nodes + sizeof(double) * smaller(blocks * nodes, 1 << 22);
 }

@@ -5,6 +5,7 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 enum { GUIDE_CELLS_A_TAP = 32, MOST_SUMS = 1 << 22, SEARCH_STEPS = 8 };
 
@@ -74,8 +75,12 @@ void neighbourhood_release(struct neighbourhood *around)
 bool tilted_words_init(struct tilted_words *words, const struct neighbourhood *around,
                        struct fault *fault)
 {
-    return (words->weights =
-                allocate(around->blocks * around->graph.n, sizeof *words->weights, fault)) &&
+    const size_t symbols = around->blocks * around->graph.n;
+    return (words->weights = allocate(symbols, sizeof *words->weights, fault)) &&
+           (words->weighed = allocate(symbols, sizeof *words->weighed, fault)) &&
+           (words->releases = allocate(2 * (around->setup->physics.taps + EVENT_SLOTS),
+                                       sizeof *words->releases, fault)) &&
+           (words->log_means = allocate(around->blocks, sizeof *words->log_means, fault)) &&
            (words->sums =
                 allocate(around->blocks * around->graph.nodes, sizeof *words->sums, fault));
 }
@@ -83,7 +88,27 @@ bool tilted_words_init(struct tilted_words *words, const struct neighbourhood *a
 void tilted_words_release(struct tilted_words *words)
 {
     free(words->weights);
+    free(words->weighed);
+    free(words->releases);
+    free(words->log_means);
     free(words->sums);
+}
+
+double tilted_words_weigh(struct tilted_words *words, const struct neighbourhood *around)
+{
+    const size_t n = around->graph.n;
+    double log_mean = 0;
+    for (size_t block = 0; block < around->blocks; block++) {
+        const symbol_weights *weights = words->weights + block * n;
+        symbol_weights *weighed = words->weighed + block * n;
+        if (memcmp((const char *)weights, (const char *)weighed, n * sizeof *weights) != 0) {
+            memcpy(weighed, weights, n * sizeof *weights);
+            words->log_means[block] = word_graph_weigh(&around->graph, weights,
+                                                       words->sums + block * around->graph.nodes);
+        }
+        log_mean += words->log_means[block];
+    }
+    return log_mean;
 }
 
 /* The log of the mean of e^(theta s), for the part s of the event's sum that one release brings.
@@ -110,35 +135,55 @@ static double log_release_weight(const struct neighbourhood *around, const struc
            tilt->theta * expected;
 }
 
+/* By tap, from the first at which a release touches the event. Each tilt of an event has the same
+ * until its theta changes, and threshold events alternate, so two are kept. */
+static const struct release_weight *release_weights(const struct neighbourhood *around,
+                                                    const struct tilt *tilt,
+                                                    struct tilted_words *words)
+{
+    const struct error_event *event = tilt->event;
+    const size_t side = event->direction[0] > 0, count = around->setup->physics.taps + EVENT_SLOTS;
+    struct release_weight *weights = words->releases + side * count;
+    if (words->released_by[side].event == event && words->released_by[side].theta == tilt->theta)
+        return weights;
+    words->released_by[side] = *tilt;
+    double growths[EVENT_SLOTS];
+    for (unsigned at = 0; at < event->width; at++)
+        growths[at] = expm1(tilt->theta * event->direction[at]);
+    for (size_t at = EVENT_SLOTS - event->width; at < count; at++) {
+        weights[at].log = log_release_weight(around, tilt, growths, (int64_t)at - EVENT_SLOTS);
+        weights[at].value = exp(weights[at].log);
+    }
+    return weights;
+}
+
 double tilt_weigh(const struct neighbourhood *around, const struct tilt *tilt,
                   struct tilted_words *words)
 {
     const struct error_event *event = tilt->event;
+    const struct release_weight *releases = release_weights(around, tilt, words), none = {0, 1};
     const size_t n = around->graph.n, target = around->first_counted + tilt->slot;
     double log_z = 0;
     for (unsigned at = 0; at < event->width; at++) {
         const double theta = tilt->theta * event->direction[at];
-        words->growths[at] = expm1(theta);
         log_z += theta * theta * around->noise.covariances[0] / 2;
     }
     for (size_t symbol = 0; symbol < around->blocks * n; symbol++) {
         const size_t bit = symbol + EVENT_SLOTS - target;
+        const int64_t tap = first_tap(around, symbol) + tilt->slot;
         const bool must_be_one = bit < LIMB_BITS && event->ones >> bit & 1,
-                   must_be_zero = bit < LIMB_BITS && event->zeros >> bit & 1;
-        const double log_weight = must_be_zero
-                                      ? 0
-                                      : log_release_weight(around, tilt, words->growths,
-                                                           first_tap(around, symbol) + tilt->slot);
-        if (!(must_be_one ? isfinite(log_weight) : fabs(log_weight) <= LARGEST_LOG_WEIGHT))
+                   must_be_zero = bit < LIMB_BITS && event->zeros >> bit & 1,
+                   touches =
+                       tap > -(int64_t)event->width && tap < (int64_t)around->setup->physics.taps;
+        const struct release_weight weight =
+            touches && !must_be_zero ? releases[tap + EVENT_SLOTS] : none;
+        if (!(must_be_one ? isfinite(weight.log) : fabs(weight.log) <= LARGEST_LOG_WEIGHT))
             return INFINITY;
-        log_z += must_be_one ? log_weight : 0;
+        log_z += must_be_one ? weight.log : 0;
         words->weights[symbol][0] = !must_be_one;
-        words->weights[symbol][1] = must_be_one ? 1 : must_be_zero ? 0 : exp(log_weight);
+        words->weights[symbol][1] = must_be_one ? 1 : must_be_zero ? 0 : weight.value;
     }
-    for (size_t block = 0; block < around->blocks; block++)
-        log_z += word_graph_weigh(&around->graph, words->weights + block * n,
-                                  words->sums + block * around->graph.nodes);
-    return log_z;
+    return log_z + tilted_words_weigh(words, around);
 }
 
 void tilt_bound(const struct neighbourhood *around, struct tilt *tilt, struct tilted_words *words)

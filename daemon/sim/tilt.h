@@ -54,14 +54,21 @@ struct tilt {
 
 /* Room to weigh the words of all the blocks under one tilt. */
 struct tilted_words {
-    symbol_weights *weights;     /* by symbol */
-    double *sums;                /* by block and node */
-    double growths[EVENT_SLOTS]; /* e^(theta direction) - 1 */
+    symbol_weights *weights; /* by symbol */
+    double *sums;            /* by block and node */
+    struct release_weight {
+        double log, value;
+    } * releases;
+    struct tilt released_by[2];
+    symbol_weights *weighed; /* those to which the sums belong */
+    double *log_means;       /* by block */
 };
 
 bool tilted_words_init(struct tilted_words *words, const struct neighbourhood *around,
                        struct fault *fault);
 void tilted_words_release(struct tilted_words *words);
+/* Brings the sums up to date with the weights. Returns the log of the mean weight of all blocks. */
+double tilted_words_weigh(struct tilted_words *words, const struct neighbourhood *around);
 
 /* Returns log Z(theta): -inf if no word is open to it, and +inf if doubles cannot hold it. */
 double tilt_weigh(const struct neighbourhood *around, const struct tilt *tilt,

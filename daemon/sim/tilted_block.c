@@ -5,6 +5,7 @@
 
 /* Up to this many molecules in a slot, placing each costs less than a binomial. */
 enum { FEW_A_SLOT = 24 };
+enum { SCATTERED_AT_ONCE = 128 };
 
 struct drawing {
     const struct neighbourhood *around;
@@ -12,6 +13,7 @@ struct drawing {
     unsigned target, width;      /* the tilted slots */
     double factors[EVENT_SLOTS]; /* on their odds */
     double *counts, *levels;
+    uint32_t *scattered; /* apart from the counts, since whole numbers add faster */
 };
 
 static int64_t clamp(int64_t value, int64_t low, int64_t high)
@@ -41,15 +43,23 @@ static void scatter(const struct drawing *drawing, uint64_t molecules, int64_t f
     const double start = totals[first], span = totals[end] - start,
                  last = nextafter(totals[end], 0);
     const uint32_t *guide = around->guide;
-    double *counts = drawing->counts;
-    for (; molecules > 0; molecules--) {
-        const double drawn = start + span * draw_uniform(drawing->draws),
-                     total = drawn < last ? drawn : last;
-        int64_t tap = guide[(int64_t)(total * cells)];
-        /* The first step has no branch, and a second is rare. */
-        for (tap += totals[tap + 1] <= total; totals[tap + 1] <= total;)
-            tap++;
-        counts[clamp(tap, first, end - 1) - offset]++;
+    /* In batches, since a processor may hold every load back until it knows where a count goes. */
+    while (molecules > 0) {
+        const size_t batch = smaller(molecules, SCATTERED_AT_ONCE);
+        double drawn[SCATTERED_AT_ONCE];
+        int64_t taps[SCATTERED_AT_ONCE];
+        draw_uniforms(drawing->draws, drawn, batch);
+        for (size_t at = 0; at < batch; at++) {
+            const double place = start + span * drawn[at], total = place < last ? place : last;
+            int64_t tap = guide[(int64_t)(total * cells)];
+            /* The first step has no branch, and a second is rare. */
+            for (tap += totals[tap + 1] <= total; totals[tap + 1] <= total;)
+                tap++;
+            taps[at] = clamp(tap, first, end - 1) - offset;
+        }
+        for (size_t at = 0; at < batch; at++)
+            drawing->scattered[taps[at]]++;
+        molecules -= batch;
     }
 }
 
@@ -160,21 +170,28 @@ static void add_noise(const struct neighbourhood *around, const struct tilt *til
 static struct drawing start_drawing(const struct neighbourhood *around, const struct tilt *tilt,
                                     struct draws *draws, struct tilted_block *block)
 {
-    struct drawing drawing = {around, draws, tilt->slot, tilt->event->width,
-                              .counts = block->counts};
+    struct drawing drawing = {around,
+                              draws,
+                              tilt->slot,
+                              tilt->event->width,
+                              .counts = block->counts,
+                              .scattered = block->scattered};
     for (unsigned at = 0; at < drawing.width; at++)
         drawing.factors[at] = exp(tilt->theta * tilt->event->direction[at]);
     memset(block->counts, 0, around->counted_slots * sizeof(double));
+    memset(block->scattered, 0, around->counted_slots * sizeof(uint32_t));
     return drawing;
 }
 
-static void draw_poisson_counts(const struct drawing *drawing)
+static void end_drawing(const struct drawing *drawing)
 {
     const struct neighbourhood *around = drawing->around;
-    for (unsigned slot = 0;
-         around->setup->physics.model == MODEL_POISSON && slot < around->counted_slots; slot++)
+    for (unsigned slot = 0; slot < around->counted_slots; slot++)
         drawing->counts[slot] =
-            (double)draw_poisson(drawing->draws, drawing->counts[slot] * factor_at(drawing, slot));
+            around->setup->physics.model == MODEL_POISSON
+                ? (double)draw_poisson(drawing->draws,
+                                       drawing->counts[slot] * factor_at(drawing, slot))
+                : drawing->counts[slot] + drawing->scattered[slot];
 }
 
 void tilted_block_draw(const struct neighbourhood *around, const struct tilt *tilt,
@@ -200,7 +217,7 @@ void tilted_block_draw(const struct neighbourhood *around, const struct tilt *ti
             }
         }
     }
-    draw_poisson_counts(&drawing);
+    end_drawing(&drawing);
     add_noise(around, tilt, draws, block);
 }
 
@@ -212,7 +229,7 @@ void tilted_block_receive(const struct neighbourhood *around, const struct tilt 
     for (size_t at = 0; at < limbs_for(around->blocks * around->graph.n); at++)
         for (limb ones = block->sent[1 + at]; ones; ones &= ones - 1)
             release(&drawing, at * LIMB_BITS + (size_t)__builtin_ctzll(ones));
-    draw_poisson_counts(&drawing);
+    end_drawing(&drawing);
     if (is_rig(&around->setup->physics) || !(noise->is_faint || noise->variance == 0)) {
         add_noise(around, tilt, draws, block);
         return;

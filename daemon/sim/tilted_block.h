@@ -8,7 +8,8 @@ struct tilted_block {
     limb *sent; /* every symbol of the neighbourhood, with a limb to spare at either end */
     limb word[LONGEST_TILTED_WORD / LIMB_BITS]; /* the own block's */
     double counts[MOST_COUNTED_SLOTS], unrounded[MOST_COUNTED_SLOTS];
-    double levels[MOST_COUNTED_SLOTS]; /* which sequence detection expects of these symbols */
+    double levels[MOST_COUNTED_SLOTS];      /* which sequence detection expects of these symbols */
+    uint32_t scattered[MOST_COUNTED_SLOTS]; /* room for drawing */
 };
 
 static inline size_t sent_limbs(const struct neighbourhood *around)

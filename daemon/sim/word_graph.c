@@ -143,11 +143,13 @@ double word_graph_weigh(const struct word_graph *graph, const symbol_weights *we
     sums[1] = 1;
     for (unsigned slot = graph->n; slot-- > 0;) {
         const size_t first = graph->layer_ends[slot + 1], end = graph->layer_ends[slot];
+        const double zero = weights[slot][0], one = weights[slot][1];
         double largest = 0;
+#pragma GCC unroll 4
         for (size_t node = first; node < end; node++) {
-            sums[node] = weights[slot][0] * sums[graph->next[node][0]] +
-                         weights[slot][1] * sums[graph->next[node][1]];
-            largest = sums[node] > largest ? sums[node] : largest;
+            const double sum = zero * sums[graph->next[node][0]] + one * sums[graph->next[node][1]];
+            largest = largest > sum ? largest : sum;
+            sums[node] = sum;
         }
         if (largest == 0)
             return -INFINITY;
