@@ -139,6 +139,7 @@ struct parameters {
     uint64_t symbols;
     double sample_rate_hz;
     uint64_t parity, payload_bytes;
+    bool is_sketch; /* a design's first look at a code, which a checked estimate must follow */
     const struct attachment_list *files; /* where parameter_parse looks for a file; or NULL */
 };
 

@@ -136,6 +136,8 @@ static enum step_result judge(struct preparation *preparation, struct experiment
         return conclude(experiment, CHECK_FAILED);
     if (bursts >= TELLING_BURSTS)
         return conclude(experiment, CHECK_PASSED);
+    if (experiment->parameters.is_sketch)
+        return conclude(experiment, CHECK_SKIPPED);
     const double expected = bursts > 2 ? log(burst_rate(subject, &preparation->counted))
                                        : burst_plan_log_rate(subject->bursts);
     return try_weaker(preparation, experiment, fmin(expected, log(WANTED_RATE) - 1), fault);

@@ -71,6 +71,7 @@ static bool spend(const struct design *design, struct trial *trial, struct fault
         (wants_threshold || is_near_target || design_has_rare_errors(design, candidate))) {
         point->method = METHOD_IMPORTANCE;
         point->given |= ONLY(P_METHOD);
+        point->is_sketch = trial->effort == SKETCHED;
         set(point, P_REPETITIONS, 1);
         set(point, P_TEST_BITS,
             (double)((budget->samples << SAMPLES_GROWTH_BITS * trial->repeats) * point->k));
@@ -91,14 +92,13 @@ static bool spend(const struct design *design, struct trial *trial, struct fault
 }
 
 static void add_trial(struct design *design, struct candidate *candidate, enum effort effort,
-                      unsigned repeats)
+                      unsigned repeats, uint64_t seed)
 {
     struct trial *trial = &design->trials[design->trial_count];
     struct parameters *point = &trial->parameters;
     struct fault fault;
     *trial = (struct trial){candidate, effort, repeats, point_of(design, candidate), {0}};
-    /* Every trial has samples of its own, so the last are fresh. */
-    point->seed = (point->seed + 1 + design->trials_run + design->trial_count) % INT64_MAX;
+    point->seed = seed;
     if (design->stage < SOLVING)
         set(point, P_MOLECULES, round((double)point->molecules * design->hardening));
     if (effort == CONFIRMED && design->hardening == 1 && !isnan(candidate->threshold) &&
@@ -112,7 +112,9 @@ static void add_trial(struct design *design, struct candidate *candidate, enum e
 
 void design_try(struct design *design, struct candidate *candidate, enum effort effort)
 {
-    add_trial(design, candidate, effort, 0);
+    /* Every trial has samples of its own, so the last are fresh. */
+    add_trial(design, candidate, effort, 0,
+              (design->channel.seed + 1 + design->trials_run + design->trial_count) % INT64_MAX);
 }
 
 static void take_outcome(struct design *design, const struct trial *trial)
@@ -138,7 +140,6 @@ static void take_outcome(struct design *design, const struct trial *trial)
 void design_learn(struct design *design)
 {
     const size_t count = design->trial_count;
-    design->trials_run += count;
     design->trial_count = 0;
     for (size_t index = 0; index < count; index++) {
         const struct trial trial = design->trials[index]; /* a new one may take its place */
@@ -148,8 +149,10 @@ void design_learn(struct design *design)
             trial.candidate->must_be_counted = true;
             design->doubted++;
         }
+        design->trials_run += trial.repeats == 0;
         if (doubt)
-            add_trial(design, trial.candidate, trial.effort, trial.repeats + 1);
+            add_trial(design, trial.candidate, trial.effort, trial.repeats + 1,
+                      trial.parameters.seed);
         else
             take_outcome(design, &trial);
         free(trial.outcome.repetitions);
