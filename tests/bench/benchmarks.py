@@ -94,10 +94,28 @@ def simulate():
     row("10x the bits : usual, memory", f"{more / 1024:.1f} MiB", f"{fewer / 1024:.1f} MiB",
         more / fewer, 1.1, at_most=True)
     row("memory : 50 MiB", f"{fewer / 1024:.1f} MiB", "50 MiB", fewer / 1024 / 50, 1, at_most=True)
-    for label, flags in (("true", []), ("learned", ["--learn-taps"])):
-        rate, plain = in_turns(5, lambda: bits_a_second("--receiver", "sequence", *flags),
-                               bits_a_second)
-        row(f"sequence, {label} taps : threshold, time", mega(rate), mega(plain), plain / rate, 4,
+
+
+def sequence():
+    """The low counts are those of a passive receiver, of a flow and of enzymes."""
+    counts = "--channel-model poisson --noise-variance 0"
+    passive = ("--geometry passive --distance 0.5 --radius 0.05 --diffusion 430 --degradation 3e4 "
+               f"--interval 2e-4 {counts}")
+    flow = f"--geometry line --distance 5e4 --diffusion 1e3 --flow 1e4 --interval 2 {counts}"
+    enzymes = "--degradation 21.1 --interval 0.342 --noise-variance 1"
+    for label, point, own, goals in (
+            ("default", "", "", (2.5, 1.5)),
+            ("learned taps", "", "--learn-taps", (4,)),
+            ("passive, uncoded", f"{passive} --molecules 3e5 --scheme uncoded", "", (4, 2)),
+            ("flow, uncoded", f"{flow} --molecules 14 --scheme uncoded", "", (4, 2)),
+            ("enzymes, uncoded", f"{enzymes} --molecules 592 --scheme uncoded", "", (4, 2)),
+            ("passive, RLIM", f"{passive} --molecules 3e5", "", (4, 2)),
+            ("passive, RLIM, half the dose", f"{passive} --molecules 1.5e5", "", ()),
+            ("200 molecules", "--molecules 200", "", ())):
+        rate, plain = in_turns(
+            5, lambda: bits_a_second("--receiver", "sequence", *point.split(), *own.split()),
+            lambda: bits_a_second(*point.split()))
+        row(f"sequence : threshold, {label}", mega(rate), mega(plain), plain / rate, *goals,
             at_most=True)
 
 
@@ -326,8 +344,8 @@ def figure():
 
 if __name__ == "__main__":
     SECTIONS = {section.__name__: section
-                for section in (simulate, corners, codec, daemon, trace, workbook, own_files,
-                                rare_errors, design, design_picks, figure)}
+                for section in (simulate, sequence, corners, codec, daemon, trace, workbook,
+                                own_files, rare_errors, design, design_picks, figure)}
     if unknown := set(sys.argv[1:]) - set(SECTIONS):
         sys.exit(f"unknown section {unknown.pop()}; there are {', '.join(SECTIONS)}")
     print(f"{'work : baseline':<52}{'rlim':>15}{'baseline':>15}{'ratio':>9}  target")
