@@ -43,3 +43,15 @@ def simulator(tmp_path_factory):
     path = tmp_path_factory.mktemp("simulator") / "simulator"
     run("gcc", "-O2", ROOT / "tests" / "firmware" / "simulator.c", "-lsimavr", "-o", path)
     return path
+
+
+def pytest_sessionfinish(session):
+    """Importance sampling could pass the cross-check by refusing, so a long draw limits that."""
+    reporter = session.config.pluginmanager.get_plugin("terminalreporter")
+    served = [value for report in (reporter.stats.get("passed", []) if reporter else [])
+              for name, value in report.user_properties if name == "importance_served"]
+    if len(served) >= 200:
+        reporter.line(f"\nImportance sampling refused or doubted {served.count(False)} of "
+                      f"{len(served)} points with the sequence receiver; a quarter is allowed.")
+        if 4 * served.count(False) > len(served):
+            session.exitstatus = pytest.ExitCode.TESTS_FAILED
