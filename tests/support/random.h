@@ -19,6 +19,12 @@ static inline double random_uniform(uint64_t *seed)
     return ((double)(random_bits(seed) >> 12) + 0.5) * 0x1p-52;
 }
 
+/* Even in the logarithm. */
+static inline double random_between(uint64_t *seed, double low, double high)
+{
+    return low * pow(high / low, random_uniform(seed));
+}
+
 static inline double random_normal(uint64_t *seed)
 {
     double radius = sqrt(-2 * log(random_uniform(seed)));

@@ -1,5 +1,8 @@
+#include "daemon/sim/outcome_doubts.h"
 #include "daemon/sim/plan.h"
+#include "daemon/sim/preparation.h"
 #include "daemon/sim/word_graph.h"
+#include "tests/support/exact_counts.h"
 #include "tests/support/fixtures.h"
 #include "tests/unit/support.h"
 
@@ -110,6 +113,78 @@ START_TEST(the_interval_covers_for_nine_seeds_in_ten)
 }
 END_TEST
 
+/* With one tap and uncoded bits, the likeliest sequence takes each count alone. */
+START_TEST(the_sequence_receivers_intervals_cover_exact_sums)
+{
+    enum { POINTS = 40 };
+    uint64_t seed = 7;
+    int covered = 0;
+    double lowest = 1;
+    for (int point = 0; point < POINTS; point++) {
+        char text[300];
+        const double variance = point % 3 ? random_between(&seed, 0.02, 20) : 0;
+        snprintf(text, sizeof text,
+                 "scheme=uncoded receiver=sequence method=importance memory=1 channel_model=%s "
+                 "noise_variance=%.17g molecules=%.0f interval=%g seed=%d test_bits=800 "
+                 "repetitions=1",
+                 point % 2 ? "poisson" : "multinomial", variance, random_between(&seed, 30, 180),
+                 random_between(&seed, 0.2, 5), point);
+        struct experiment *experiment = make_experiment(text, "auto");
+        const struct physics *physics = &experiment->setup.physics;
+        const struct exact_counts zero = rounded_gaussian(variance);
+        struct exact_counts one = zero;
+        add_arrivals(&one, (double)physics->molecules * tap_chance(physics, 0),
+                     point % 2 ? 0 : (double)physics->molecules);
+        double exact = 0;
+        for (int at = 0; at < EXACT_COUNTS; at++)
+            exact += fmin(zero.of[at], one.of[at]) / 2;
+        struct repetition run = {.tally = test_repetition(experiment, &(struct tuning){0}, 0)};
+        const struct error_rate rate =
+            weighted_error_rate(&(struct outcome){.repetitions = &run, .count = 1}, 1);
+        covered += rate.low <= exact && exact <= rate.high;
+        lowest = fmin(lowest, exact);
+        ck_assert_msg(fabs(log(rate.ber / exact)) < 0.5, "%s: %g, not %g", text, rate.ber, exact);
+        release_experiment(experiment);
+    }
+    ck_assert_int_ge(covered, POINTS - 6);
+    ck_assert_double_lt(lowest, 1e-20);
+}
+END_TEST
+
+/* The counts come from a noisier channel than the tilts know, as if those missed a kind of error.
+ */
+START_TEST(the_self_check_notices_errors_that_the_tilts_miss)
+{
+    const char *const text = "scheme=uncoded receiver=sequence method=importance memory=1 "
+                             "molecules=200 test_bits=600 repetitions=1";
+    struct experiment *sound = make_experiment(text, "auto");
+    ck_assert_int_eq(sound->check, CHECK_PASSED);
+    int failures = 0;
+    for (int variance = 8; variance < 32; variance++) {
+        struct fault fault;
+        struct physics noisier = sound->setup.physics;
+        struct experiment *flawed = experiment_with_molecules(sound, noisier.molecules, &fault);
+        struct medium *own = flawed->medium;
+        struct preparation preparation = {0};
+        while (experiment_build(flawed, &fault) == STEP_MORE)
+            continue;
+        noisier.noise_variance = variance;
+        flawed->medium = medium_create(&noisier, flawed->setup.kernels, &fault);
+        while (preparation_step(&preparation, flawed, &fault) == STEP_MORE)
+            continue;
+        failures +=
+            estimate_doubt_of(&flawed->parameters, &(struct outcome){.check = flawed->check}) ==
+            DOUBT_FAILED_CHECK;
+        preparation_release(&preparation);
+        experiment_destroy(flawed);
+        medium_destroy(own);
+    }
+    /* With less noise the count sees no errors, and with more it takes the tilts' place. */
+    ck_assert_int_ge(failures, 2);
+    release_experiment(sound);
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
     tcase_add_loop_test(tests, the_graph_holds_exactly_the_codewords, 0,
@@ -117,4 +192,6 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, single_draws_have_their_mean_and_variance, 0, 8);
     tcase_add_loop_test(tests, it_agrees_with_an_exact_sum_down_to_1e_15, 0, 4);
     tcase_add_test(tests, the_interval_covers_for_nine_seeds_in_ten);
+    tcase_add_test(tests, the_sequence_receivers_intervals_cover_exact_sums);
+    tcase_add_test(tests, the_self_check_notices_errors_that_the_tilts_miss);
 }

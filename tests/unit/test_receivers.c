@@ -2,8 +2,11 @@
 #include "daemon/codec/packing.h"
 #include "daemon/receiver/trainer.h"
 #include "daemon/sim/transmitter.h"
+#include "tests/support/exact_counts.h"
 #include "tests/support/fixtures.h"
 #include "tests/unit/support.h"
+
+#include <stdio.h>
 
 /* A transmission kept whole. */
 struct recording {
@@ -206,7 +209,9 @@ static const char *const searched[] = {
     "receiver=sequence order=1 k=3 non_enhanced=1 molecules=8",
     "receiver=sequence k=90 molecules=40 beam=64",
     "receiver=sequence scheme=uncoded molecules=30 beam=3",
-    "receiver=sequence scheme=isi-mitigating k=2 molecules=5 beam=1"};
+    "receiver=sequence scheme=isi-mitigating k=2 molecules=5 beam=1",
+    "receiver=sequence molecules=20 degradation=9 noise_variance=0",
+    "receiver=sequence molecules=60 metric=approximate"};
 
 START_TEST(sequence_detection_gives_codewords_however_the_counts_are_cut)
 {
@@ -245,24 +250,70 @@ START_TEST(sequence_detection_reaches_every_codeword)
     discard(&sent);
 }
 
-START_TEST(confidences_tell_right_blocks_from_wrong)
+/* Only differences between two guesses matter, wherever either is not far too unlikely. */
+START_TEST(a_count_costs_its_true_likelihood)
 {
-    enum { BLOCKS = 6000 };
+    uint64_t seed = (uint64_t)_i;
+    const double arrivals = random_between(&seed, 1, 600), chance = random_between(&seed, 0.1, 0.9),
+                 tail = random_between(&seed, 1e-4, 0.3) * arrivals;
+    const struct count_source source = {
+        _i % 2 ? random_between(&seed, 0.02, 150) : 0, (uint64_t)ceil(arrivals / chance),
+        .strong_count = _i % 3 > 0, .strong_chances = {chance}, .weak_variance_share = 1};
+    const float pulse[] = {(float)((double)source.molecules * chance), (float)tail};
+    struct count_law *law = count_law_create(&source, pulse, 2, 0, 1e-9F, &(struct fault){0});
+    struct exact_counts zero = rounded_gaussian(source.noise_variance);
+    add_arrivals(&zero, tail, 0);
+    struct exact_counts one = zero;
+    add_arrivals(&one, pulse[0], (double)(source.strong_count * source.molecules));
+    int compared = 0;
+    for (int at = 0; at < EXACT_COUNTS; at++) {
+        const float count = (float)(at - ZERO_COUNT), *row = count_row(law, count);
+        const double lead = log(one.of[at] / zero.of[at]);
+        if (!(fabs(lead) < 20 && fmax(one.of[at], zero.of[at]) > 1e-20))
+            continue;
+        ck_assert_double_eq_tol(
+            count_cost(law, row, count, 0, pulse[1]) -
+                count_cost(law, row, count, source.strong_count, pulse[1] + law->weak_pulse[0]),
+            lead, row ? 0.25 : 1);
+        compared++;
+    }
+    ck_assert(compared > 0 || arrivals > 50);
+    free(law);
+}
+
+/* Hard channels too, where the beam is full and most blocks are wrong. */
+START_TEST(a_confidence_is_the_chance_of_being_right)
+{
+    enum { BLOCKS = 1500, BANDS = 4 };
+    static const char *const codes[] = {"k=16", "order=1 k=24", "scheme=uncoded", "scheme=rll k=6",
+                                        "scheme=uncoded k=12"};
     static float confidences[BLOCKS];
-    struct recording sent = record("receiver=sequence molecules=150", BLOCKS);
+    uint64_t seed = (uint64_t)_i;
+    char text[200];
+    snprintf(text, sizeof text,
+             "receiver=sequence %s molecules=%.0f degradation=%g noise_variance=%g seed=%d",
+             codes[_i % 5], random_between(&seed, 25, 150), random_between(&seed, 0.01, 8),
+             _i % 2 * random_between(&seed, 0.1, 10), _i);
+    struct recording sent = record(text, BLOCKS);
     struct tuning tuning = train_repetition(sent.experiment, 0);
     limb *words = detect(&sent, &tuning, RECEIVER_SLOTS, confidences);
-    double wrong = 0, foretold = 0, sure = 0, sure_but_wrong = 0;
+    double blocks[BANDS] = {0}, right[BANDS] = {0}, foretold[BANDS] = {0};
     for (size_t block = 0; block < BLOCKS; block++) {
-        wrong += words[block] != sent.words[block];
-        foretold += 1 - confidences[block];
-        sure += confidences[block] > 0.999;
-        sure_but_wrong += confidences[block] > 0.999 && words[block] != sent.words[block];
+        const float confidence = confidences[block];
+        const int band = (confidence > 0.5) + (confidence > 0.9) + (confidence > 0.99);
+        blocks[band]++;
+        right[band] += words[block] == sent.words[block];
+        foretold[band] += confidence;
     }
-    ck_assert_double_gt(wrong, 100);
-    ck_assert_double_eq_tol(foretold / wrong, 1, 0.3);
-    ck_assert_double_gt(sure, 500);
-    ck_assert_double_le(sure_but_wrong, 3);
+    for (int band = 0; band < BANDS; band++) {
+        const double rarer = fmin(foretold[band], blocks[band] - foretold[band]);
+        /* As the manual says, a confidence below one half may be too low by a tenth. */
+        const double slack = 4 * sqrt(rarer) + 0.15 * rarer + 3,
+                     excess = right[band] - foretold[band];
+        ck_assert_msg(excess >= -slack && excess <= fmax(slack, band == 0 ? blocks[band] / 10 : 0),
+                      "%s: %g right, %g foretold of %g", text, right[band], foretold[band],
+                      blocks[band]);
+    }
     free(words);
     tuning_release(&tuning);
     discard(&sent);
@@ -317,7 +368,8 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, sequence_detection_gives_codewords_however_the_counts_are_cut, 0,
                         COUNT_OF(searched));
     tcase_add_loop_test(tests, sequence_detection_reaches_every_codeword, 0, 3);
-    tcase_add_test(tests, confidences_tell_right_blocks_from_wrong);
+    tcase_add_loop_test(tests, a_count_costs_its_true_likelihood, 0, 60);
+    tcase_add_loop_test(tests, a_confidence_is_the_chance_of_being_right, 0, 30);
     tcase_add_loop_test(tests, sequence_detection_recovers_after_a_burst, 0, 3);
     tcase_add_test(tests, learned_taps_are_near_the_true_ones);
 }
