@@ -108,6 +108,10 @@ CONVERSATIONS = {
         {"channel": body(symbols=pack_bits(PILOT), profile=DATA / "profile-1.json")},
         {"simulate": body(geometry="line", flow=9, degradation=1, memory=5, **_BRIEF)}],
     "importance": [{"simulate": body(method="importance", k=2, memory=2, threshold=50, **_BRIEF)}],
+    "importance for sequences": [
+        {"simulate": body(method="importance", receiver="sequence", scheme="uncoded", memory=1,
+                          noise_variance=0, molecules=molecules, test_bits=20, repetitions=1)}
+        for molecules in (9, 150)],
     "design": [{"design": body(scheme="uncoded", memory=1, molecules=20, threshold=3)}],
     "job with a file": [
         {"job_submit": {"sweep": b"codebook: a", "list_files": True}},

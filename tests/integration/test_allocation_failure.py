@@ -33,7 +33,8 @@ def converse(own, steps):
 
 @pytest.mark.parametrize("name", [
     pytest.param(name, marks=[pytest.mark.long_under_asan] * any(
-        word in name for word in ("receive", "trace", "file"))) for name in CONVERSATIONS])
+        word in name for word in ("receive", "trace", "file", "sequences")))
+    for name in CONVERSATIONS])
 def test_the_daemon_serves_on(start, tmp_path, name):
     path = tmp_path / "countdown"
     path.write_bytes(bytes(8))

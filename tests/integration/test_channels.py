@@ -1,12 +1,14 @@
 """Other geometries, measured responses, profiles and wandering."""
 import csv
 import json
+import math
 
 import numpy
 import pytest
 
 from harness import DATA
 from rlim import RlimError, RlimWarning
+from samples import random_bits
 
 BRIEF = {"train_bits": 16000, "test_bits": 64000, "repetitions": 3}
 LATE = {"geometry": "line", "distance": 100, "flow": 100, "diffusion": 10}
@@ -127,6 +129,37 @@ def test_a_profile_is_a_channel(client):
     assert weak > 0.01 and strong < weak / 100
 
 
+def test_a_profile_reads_the_symbols_after_a_pilot_or_a_gap_as_well_as_any(client):
+    link = {"profile": PROFILE, "memory": 20, "molecules": 100}
+    pilot, wrong, unnamed = "1011000111010010", 0, 0
+    for seed in range(60):
+        sent = random_bits(40, seed)
+        counts = client.channel(pilot + sent + "0" * 4, seed=seed, **link).counts
+        counts[len(pilot) + 25] = math.nan
+        decoded = client.decode_counts(counts, pilot=pilot, scheme="uncoded", receiver="sequence",
+                                       **link)
+        errors = {at for at, bit in enumerate(sent) if int(bit) != decoded.messages[at]}
+        wrong += len(errors & {0, 1, 2})
+        unnamed += len(errors - set(decoded.gap_blocks))
+        assert 1 <= len(decoded.gap_blocks) <= 4
+    assert wrong <= 1 and unnamed <= 3
+
+
+def test_counts_that_would_not_fit_are_refused(client):
+    flood = {"response": [0.5] * 600, "response_form": "level", "response_step": 0.2,
+             "released": 1, "molecules": 10 ** 7, "noise_variance": 0}
+    for request in (lambda: client.channel("1" * 500, memory=500, **flood),
+                    lambda: client.simulate(scheme="uncoded", memory=500, **flood)):
+        with pytest.raises(RlimError, match="lower molecules or memory"):
+            request()
+    assert client.channel("1" * 400, memory=400, **flood).counts[-1] == pytest.approx(2e9, 1e-3)
+
+
+def test_a_dose_that_scales_to_nothing_is_refused(client):
+    with pytest.raises(RlimError, match="leaves none"):
+        client.simulate(molecules=1, payload_bytes=1, parity=32, test_bits=8)
+
+
 def test_the_normalisations(client):
     scaled = [client.simulate(normalisation=name, threshold=60, test_bits=16, repetitions=1)
               for name in ("paper", "equal-pulses", "none")]
@@ -147,9 +180,20 @@ def test_a_wandering_channel_changes_slowly_within_its_bounds(client):
     assert numpy.corrcoef(counts[1:], counts[:-1])[0, 1] > 0.95
 
 
-def test_a_response_cut_short_by_the_memory_gets_a_warning(client):
-    with pytest.warns(RlimWarning, match="raise memory"):
-        client.channel("1", memory=3, **LATE)
+@pytest.mark.parametrize("channel", [
+    {"memory": 3, **LATE}, {"distance": 1e6, "radius": 1e4, "diffusion": 1e7, "interval": 1}])
+@pytest.mark.filterwarnings("ignore::rlim.RlimWarning")
+def test_a_response_cut_short_by_the_memory_gets_a_warning(client, daemon, channel):
+    channel = {"molecules": 500, **channel}
+    counts = [0] * (37 + client.taps(**channel).delay_slots)
+    for request in (lambda: client.channel("1", **channel),
+                    lambda: client.simulate(test_bits=16, train_bits=16, **channel),
+                    lambda: client.decode_counts(counts, receiver="sequence", **channel),
+                    lambda: client.receive_counts(counts, **channel)):
+        with pytest.warns(RlimWarning, match="raise memory"):
+            request()
+    flags = [f"--{name}={value}" for name, value in channel.items()]
+    assert "raise memory" in daemon.rlim("receive", "--counts", *flags, input="0\n", status=1).stderr
 
 
 def test_arrivals_with_a_gap_get_a_warning(client):

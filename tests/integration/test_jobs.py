@@ -247,15 +247,20 @@ def test_a_second_daemon_on_the_same_directory_is_refused(start):
     assert own.rlim("jobs").stdout
 
 
-def test_what_format_1_stored_still_opens(start, tmp_path):
+@pytest.mark.parametrize("release", ["format-1", "format-2"])
+def test_what_a_release_stored_still_opens(start, tmp_path, release):
     """The store holds a finished job, and the same again stopped part of the way."""
-    stored = shutil.copytree(DATA / "format-1", tmp_path / "stored")
+    stored = shutil.copytree(DATA / release, tmp_path / "stored")
     sqlite3.connect(stored / "jobs.sqlite").executescript((stored / "jobs.sql").read_text())
     own = start(flags=["--state-dir", stored])
     own.rlim("jobs", "watch", 2)
     expected = rows_of((stored / "result.csv").read_text())
-    outputs = [own.rlim("jobs", "result", job, "--csv").stdout for job in (1, 2)]
-    outputs += [own.rlim("merge", *stored.glob(files), "--csv").stdout
-                for files in ("shard-*.json", "result.json", "result.csv")]
+    outputs = [own.rlim("jobs", "result", job, "--csv") for job in (1, 2)]
+    outputs += [own.rlim("merge", *files, "--csv")
+                for name in ("shard-*.json", "result.json", "result.csv")
+                if (files := list(stored.glob(name)))]
     for output in outputs:
-        assert [{name: row[name] for name in expected[0]} for row in rows_of(output)] == expected
+        rows = rows_of(output.stdout)
+        assert [{name: row[name] for name in expected[0]} for row in rows] == expected
+        # Only the second has an estimate by importance sampling for the sequence receiver.
+        assert ("is doubtful" in output.stderr) == (release == "format-2")

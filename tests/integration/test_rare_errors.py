@@ -2,6 +2,7 @@
 import csv
 import itertools
 import json
+import shlex
 
 import pytest
 
@@ -16,6 +17,7 @@ CHANNELS = [{"molecules": 150}, {"molecules": 150, "channel_model": "binomial"},
             {"geometry": "line", "distance": 60, "flow": 100, "diffusion": 30, "molecules": 16},
             {"geometry": "passive", "molecules": 1500},
             {"profile": DATA / "profile-1.json", "molecules": 30}]
+APPROXIMATE = {"receiver": "sequence", "metric": "approximate"}
 
 
 @pytest.mark.filterwarnings("ignore:this codebook keeps a zero")
@@ -91,9 +93,27 @@ def test_a_codebook_that_corrects_one_wrong_count_gets_a_warning(client):
                         repetitions=1)
 
 
+def test_a_doubtful_estimate_is_flagged_wherever_it_goes(daemon, tmp_path):
+    sweep = tmp_path / "sweep.yaml"
+    sweep.write_text("k: 4\nmemory: 9\nmethod: importance\nrepetitions: 1\ntest_bits: 2400\n"
+                     "molecules: 200\nreceiver: sequence\nmetric: [exact, approximate]\n")
+    swept = daemon.rlim("sweep", sweep, "--csv")
+    exact, approximate = csv.DictReader(swept.stdout.splitlines())
+    assert (exact["doubtful"], exact["warning"]) == ("false", "")
+    assert exact["self_check"] in ("passed", "untilted")
+    assert approximate["doubtful"] == "true" and "approximate metric" in approximate["warning"]
+    (saved := tmp_path / "saved.csv").write_text(swept.stdout)
+    merged = daemon.rlim("merge", saved)
+    assert merged.stdout.count("(doubtful)") == 1
+    for told in swept, merged, daemon.rlim("plot", saved, "-o", tmp_path / "plot.svg"):
+        assert told.stderr.count("this estimate is doubtful") == 1
+
+
 @pytest.mark.threaded
-def test_one_result_on_any_number_of_workers(daemon, start):
+@pytest.mark.parametrize("receiver", ["threshold", "sequence"])
+def test_one_result_on_any_number_of_workers(daemon, start, receiver):
     flags = ["simulate", "--method", "importance", "-k", 4, "--memory", 9, "--json"]
+    flags += ["--receiver", receiver]
     flags += ["--test-bits", 6000, "--repetitions", 2]
     assert daemon.rlim(*flags).stdout == start(flags=["--workers", 1]).rlim(*flags).stdout
 
@@ -101,8 +121,8 @@ def test_one_result_on_any_number_of_workers(daemon, start):
 @pytest.mark.parametrize("point, reason", [
     ({"receiver": "adaptive"}, "threshold receiver"), ({"receiver": "sequence", "beam": 2}, "beam"),
     ({"receiver": "sequence", "learn_taps": True}, "true taps"),
-    ({"receiver": "sequence", "geometry": "line", "flow": 40, "distance": 100}, "within 8 slots"),
-    ({"receiver": "sequence", "scheme": "uncoded", "response": [0.2] + [0] * 20 + [0.1, 0],
+    ({**APPROXIMATE, "geometry": "line", "flow": 40, "distance": 100}, "within 8 slots"),
+    ({**APPROXIMATE, "scheme": "uncoded", "response": [0.2] + [0] * 20 + [0.1, 0],
       "response_form": "arrivals", "response_step": 0.2}, "no echo"),
     ({"scheme": "hamming"}, "knows the words"),
     ({"wander_distance": 1}, "vary in time"), ({"k": 300}, "512 symbols"),
@@ -153,6 +173,23 @@ def test_the_shortest_interval_is_found_where_the_ber_jumps(client):
 def test_a_design_keeps_to_the_scheme_that_is_given(client):
     design = client.design(scheme="isi-mitigating", molecules=100, memory=5, max_table_bytes=30)
     assert {entry.parameters["scheme"] for entry in design.ranking} == {"isi-mitigating"}
+
+
+@pytest.mark.release_only
+def test_a_design_takes_a_codebook_and_quotes_its_name(rlim, tmp_path):
+    (book := tmp_path / "it's $mine.txt").write_text("00100\n10010\n01001\n00000\n")
+    channel = ["--molecules", 150, "--memory", 10]
+    best = json.loads(rlim("design", "--codebook", book, *channel, "--json"))["best"]
+    again = json.loads(rlim("simulate", *channel, *shlex.split(best["flags"]), "--test-bits", 1e5,
+                            "--json"))
+    assert again["scheme"] == "codebook" and again["ber"] == pytest.approx(best["ber"], rel=0.15)
+
+
+@pytest.mark.release_only
+def test_a_design_names_the_memory_that_stops_it(client):
+    with pytest.raises(RlimError, match="memory ends before"):
+        client.design(scheme="uncoded", geometry="line", distance=1000, flow=100, diffusion=1,
+                      memory=3, target_ber=1e-3)
 
 
 @pytest.mark.threaded
