@@ -100,7 +100,7 @@ bool tuning_from_setup(struct tuning *tuning, const struct receiver_setup *setup
         return false;
     /* The search for frames needs the pulse as it is. */
     if (is_rig(&believed) && !sends_frames(parameters))
-        return pulse_whiten(&tuning->estimate, &believed, is_exact ? NOISE_ORDER : 0, fault);
+        return pulse_whiten(&tuning->estimate, &believed, is_exact, fault);
     return !is_exact ||
            pulse_add_physical_law(&tuning->estimate, &believed, setup->code->order, fault);
 }

@@ -10,6 +10,9 @@
 /* Evidence that is given up, before the first tap and again when paths merge. */
 #define NEGLIGIBLE_NATS 0.05
 #define NEGLIGIBLE_TAIL 1e-9 /* of the whole pulse */
+/* Errors rarer than this, about 1e-50, need no care. */
+#define RAREST_NATS 115
+#define DISTANCE_ALLOWANCE 1.1 /* for counts that are not Gaussian */
 
 bool pulse_from_physics(struct channel_estimate *estimate, const struct physics *physics,
                         struct fault *fault)
@@ -65,11 +68,32 @@ static unsigned telling_slots(const struct channel_estimate *estimate, double no
         smaller(later < NEGLIGIBLE_NATS ? slots - 1 : slots, peak + MERGE_SLOTS), LONGEST_MERGE);
 }
 
+/* Let D be the Bhattacharyya distance of a one from a zero, and d its part in the slots so far. The
+ * right path then trails by 4 (sqrt(D d) - d) nats as rarely as it loses in the end. */
+static float patience_nats(const struct channel_estimate *estimate, unsigned order)
+{
+    double level = estimate->background, so_far[LONGEST_MERGE + 1] = {0}, patience = 0;
+    for (size_t tap = 0; tap < estimate->taps; tap++)
+        level += density_of_ones(order) * estimate->pulse[tap];
+    const double slope = estimate->variance_slope,
+                 variance = estimate->floor_variance + slope * fabs(level);
+    for (size_t tap = 0; tap < LONGEST_MERGE; tap++) {
+        const double arrivals = fabsf(estimate->pulse[tap]),
+                     deviations = sqrt(variance) + sqrt(variance + slope * arrivals);
+        so_far[tap + 1] = so_far[tap] + arrivals * arrivals / (2 * deviations * deviations);
+    }
+    const double whole = fmin(so_far[LONGEST_MERGE], RAREST_NATS) * DISTANCE_ALLOWANCE;
+    for (size_t tap = 1; tap <= LONGEST_MERGE; tap++)
+        patience = fmax(patience, 4 * (sqrt(whole * so_far[tap]) - so_far[tap]));
+    return (float)patience;
+}
+
 bool pulse_add_law(struct channel_estimate *estimate, const struct count_source *source,
                    unsigned order, struct fault *fault)
 {
     estimate->background = fmax(estimate->background, FLT_MIN);
     estimate->telling_slots = telling_slots(estimate, source->noise_variance, order);
+    estimate->patience_nats = patience_nats(estimate, order);
     estimate->law = count_law_create(source, estimate->pulse, estimate->taps, PULSE_PADDING,
                                      (float)estimate->background, fault);
     return estimate->law;
@@ -140,10 +164,11 @@ static void filter_pulse(float *pulse, size_t taps, const double *weights, size_
             pulse[tap] -= (float)weights[back] * pulse[tap - 1 - back];
 }
 
-bool pulse_whiten(struct channel_estimate *estimate, const struct physics *physics,
-                  size_t extra_taps, struct fault *fault)
+bool pulse_whiten(struct channel_estimate *estimate, const struct physics *physics, bool is_exact,
+                  struct fault *fault)
 {
-    const size_t taps = estimate->taps + extra_taps, stride = taps + PULSE_PADDING;
+    const size_t taps = estimate->taps + (is_exact ? NOISE_ORDER : 0),
+                 stride = taps + PULSE_PADDING;
     float *pulses = allocate(NOISE_ORDER + 1, stride * sizeof *pulses, fault);
     if (!pulses)
         return false;
@@ -158,6 +183,7 @@ bool pulse_whiten(struct channel_estimate *estimate, const struct physics *physi
     estimate->shorter_pulses = pulses + stride;
     estimate->taps = taps;
     estimate->floor_variance = estimate->noise.variances[NOISE_ORDER];
+    estimate->patience_nats = is_exact ? patience_nats(estimate, 0) : 0;
     return true;
 }
 

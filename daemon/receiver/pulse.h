@@ -16,10 +16,10 @@ bool pulse_add_physical_law(struct channel_estimate *estimate, const struct phys
 bool pulse_add_law(struct channel_estimate *estimate, const struct count_source *source,
                    unsigned order, struct fault *fault);
 
-/* For a rig, whose noise is alike from slot to slot. The filter lengthens the pulse by
- * `extra_taps`, if so many are to be kept. */
-bool pulse_whiten(struct channel_estimate *estimate, const struct physics *physics,
-                  size_t extra_taps, struct fault *fault);
+/* For a rig, whose noise is alike from slot to slot. The approximate metric leaves out what the
+ * filter adds to the pulse's length. */
+bool pulse_whiten(struct channel_estimate *estimate, const struct physics *physics, bool is_exact,
+                  struct fault *fault);
 
 /* Where the pulse begins to tell of its symbol, within LONGEST_SHIFT of the physics's delay. */
 uint64_t first_telling_tap(const struct physics *physics, unsigned order);

@@ -31,6 +31,7 @@ struct sequence {
     struct metric metric;
     struct trellis trellis;
     unsigned beam;
+    float prune_nats;
     uint64_t merge_mask; /* paths that agree in these slots expect the same counts from now on */
 
     struct survivor survivors[MAX_BEAM]; /* the best first */
@@ -89,9 +90,10 @@ static inline void settle(struct sequence *sequence, uint64_t ones)
     }
 }
 
-static inline void insert_by_cost(struct survivor *paths, unsigned *count, struct survivor path)
+static inline void insert_by_cost(struct survivor *paths, unsigned *count, float prune_nats,
+                                  struct survivor path)
 {
-    if (*count > 0 && path.cost > paths[0].cost + PRUNE_NATS)
+    if (*count > 0 && path.cost > paths[0].cost + prune_nats)
         return;
     unsigned at = (*count)++;
     for (; at > 0 && paths[at - 1].cost > path.cost; at--)
@@ -112,13 +114,13 @@ SPECIALISED unsigned extend(const struct sequence *sequence, const struct slot_v
         for (uint64_t rest = ones; rest; rest &= rest - 1)
             level += view->pulse[__builtin_ctzll(rest)];
         if (allows_zero(trellis, from.state, slot))
-            insert_by_cost(paths, &extended,
+            insert_by_cost(paths, &extended, sequence->prune_nats,
                            (struct survivor){
                                ones, from.cost + branch_cost(sequence, view, ones, level, has_law),
                                after_zero(trellis, from.state, slot)});
         if (allows_one(trellis, from.state, slot))
             insert_by_cost(
-                paths, &extended,
+                paths, &extended, sequence->prune_nats,
                 (struct survivor){ones | 1,
                                   from.cost + branch_cost(sequence, view, ones | 1,
                                                           level + view->pulse[0], has_law),
@@ -169,7 +171,7 @@ SPECIALISED void search_slot(struct sequence *sequence, const struct slot_view *
     sequence->alive = 0;
     for (struct survivor *path = paths; path < paths + extended; path++) {
         path->cost -= best.cost;
-        if (path->cost > PRUNE_NATS)
+        if (path->cost > sequence->prune_nats)
             break;
         const uint64_t differences = path->ones ^ best.ones;
         const struct survivor *kept =
@@ -211,7 +213,7 @@ SPECIALISED bool is_clear(const struct sequence *sequence, double count, bool on
     const float zero_cost = branch_cost(sequence, &view, 0, view.level, has_law),
                 one_cost = branch_cost(sequence, &view, 1, view.level + view.pulse[0], has_law);
     const float lead = one ? zero_cost - one_cost : one_cost - zero_cost;
-    return lead > PRUNE_NATS ||
+    return lead > sequence->prune_nats ||
            (lead > 0 && !sequence->merge_mask && !sequence->gives_confidences &&
             allows_no_less(trellis, (one ? after_one : after_zero)(trellis, state, slot),
                            (one ? after_zero : after_one)(trellis, state, slot)));
@@ -354,6 +356,7 @@ struct receiver *sequence_create(const struct receiver_setup *setup,
             (estimate->law ? estimate->law->strong[pattern].mean : 0);
     sequence->metric = metric_of(estimate);
     trellis_init(&sequence->trellis, setup->code);
+    sequence->prune_nats = prune_nats(estimate);
     sequence->beam = setup->parameters->beam;
     sequence->merge_mask = ((uint64_t)1 << merge_slots(estimate)) - 1;
     sequence->survivors[0].state = sequence->trellis.start;

@@ -7,6 +7,12 @@
 /* Paths this many nats behind the best are dropped, so that a clear signal has one survivor. */
 #define PRUNE_NATS 20.0F
 
+/* More, where the right path could otherwise be dropped before most of a pulse has shown. */
+static inline float prune_nats(const struct channel_estimate *estimate)
+{
+    return estimate->patience_nats > PRUNE_NATS ? estimate->patience_nats : PRUNE_NATS;
+}
+
 enum { MERGE_SLOTS = 16, LONGEST_MERGE = 40 };
 
 /* Paths that agree this far back count as one. */

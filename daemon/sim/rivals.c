@@ -129,17 +129,17 @@ static void add_branch(struct search *search, struct branch from, unsigned depth
 }
 
 /* A lead has the mean -4 D and the variance 8 D at the distance D. */
-static float pruning_rarity(float distance)
+static struct rival pruning_by(const struct search *search, struct branch path, unsigned width)
 {
-    return (4 * distance + PRUNE_NATS) * (4 * distance + PRUNE_NATS) / (16 * distance);
+    const float lead = prune_nats(search->finder->estimate), beyond = 4 * path.distance + lead;
+    return (struct rival){path.changed, width, lead, beyond * beyond / (16 * path.distance)};
 }
 
 /* Goes on with the sent symbols for as long as the code allows, and notes where it could differ. */
 static void follow(struct search *search, struct branch path)
 {
     const struct trellis *trellis = &search->finder->trellis;
-    struct rival pruning = {path.changed, path.depth + 1, PRUNE_NATS,
-                            pruning_rarity(path.distance)};
+    struct rival pruning = pruning_by(search, path, path.depth + 1);
     float distances[RIVAL_SLOTS];
     unsigned depth = path.depth + 1, slot = (search->context->slot + depth) % trellis->n;
     for (distances[path.depth] = path.distance;
@@ -152,9 +152,8 @@ static void follow(struct search *search, struct branch path)
             break;
         path.state = step(trellis, path.state, slot, one);
         distances[depth] = path.distance += slot_distance(search, path.changed, depth);
-        if (pruning_rarity(path.distance) < pruning.rarity_nats - 0.1F)
-            pruning =
-                (struct rival){path.changed, depth + 1, PRUNE_NATS, pruning_rarity(path.distance)};
+        const struct rival later = pruning_by(search, path, depth + 1);
+        pruning = later.rarity_nats < pruning.rarity_nats - 0.1F ? later : pruning;
         slot = slot + 1 < trellis->n ? slot + 1 : 0;
     }
     const bool is_whole = depth == RIVAL_SLOTS;

@@ -48,10 +48,16 @@ def simulator(tmp_path_factory):
 def pytest_sessionfinish(session):
     """Importance sampling could pass the cross-check by refusing, so a long draw limits that."""
     reporter = session.config.pluginmanager.get_plugin("terminalreporter")
-    served = [value for report in (reporter.stats.get("passed", []) if reporter else [])
-              for name, value in report.user_properties if name == "importance_served"]
-    if len(served) >= 200:
-        reporter.line(f"\nImportance sampling refused or doubted {served.count(False)} of "
-                      f"{len(served)} points with the sequence receiver; a quarter is allowed.")
-        if 4 * served.count(False) > len(served):
+    points = [value for report in (reporter.stats.get("passed", []) if reporter else [])
+              for name, value in report.user_properties if name == "importance"]
+    if len(points) < 200:
+        return
+    for kind, most, served in (
+            ("with the sequence receiver", 0.25, [served for served, _ in points]),
+            ("where that knows the channel", 0.1, [served for served, knows in points if knows])):
+        refused = served.count(False)
+        reporter.line(f"\nImportance sampling refused or doubted {refused} of {len(served)} points "
+                      f"{kind}.")
+        # The draw itself scatters, by about this much.
+        if refused > most * len(served) + 2 * (most * (1 - most) * len(served)) ** 0.5:
             session.exitstatus = pytest.ExitCode.TESTS_FAILED

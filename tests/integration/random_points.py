@@ -89,7 +89,7 @@ def draw_geometry(chance):
     """From ten nanometres to metres. Also gives the pulse's width and the time of its peak."""
     geometry = chance.choice(["sphere", "line", "passive"])
     distance = spread(chance, 1e-2, 3e6)
-    diffusion = spread(chance, 1, 1e4 if distance < 1e3 else 1e10)
+    diffusion = spread(chance, max(1, distance ** 2 / 1e9), 1e4 if distance < 1e3 else 1e10)
     channel = {"geometry": geometry, "distance": distance, "diffusion": diffusion}
     if geometry != "line":
         channel["radius"] = spread(chance, 0.05 * distance, 0.7 * distance)

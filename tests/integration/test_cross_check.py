@@ -30,4 +30,4 @@ def test_a_random_point(daemon, client, tmp_path, record_property, seed):
     examination = Examination(point, daemon, tmp_path, PATIENCE)
     examination.run()
     if point.receiver["receiver"] == "sequence":
-        record_property("importance_served", examination.tilted is not None)
+        record_property("importance", (examination.tilted is not None, point.knows_the_channel))

@@ -24,6 +24,17 @@ def test_it_is_no_worse_than_the_best_threshold(client, point):
     assert lost_pulses <= sequence.ber_high and sequence.ber_low <= best.ber_high
 
 
+@pytest.mark.release_only
+@pytest.mark.parametrize("first_tap", [0.05, 0.07, 0.1])
+@pytest.mark.filterwarnings("ignore:this estimate is doubtful")
+def test_a_weak_first_tap_sets_no_floor_under_its_errors(client, first_tap):
+    """A search that drops paths at 20 nats loses the right one there as often as 1e-10."""
+    point = {"response": [first_tap, 0.5, 0, 0], "response_form": "arrivals", "response_step": 0.2,
+             "memory": 3, "order": 2, "k": 4, "normalisation": "none", "noise_variance": 100,
+             "molecules": 600, "method": "importance", "repetitions": 1}
+    assert client.simulate(**point, receiver="sequence").ber < client.simulate(**point).ber < 1e-15
+
+
 @pytest.mark.filterwarnings("ignore::rlim.RlimWarning")
 def test_the_approximate_metric_keeps_the_counts_of_release_1_1(client):
     for line in (DATA / "format-2" / "sequence.jsonl").read_text().splitlines():
