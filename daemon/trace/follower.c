@@ -41,8 +41,7 @@ void follower_init(struct follower *follower, const struct reading_setup *setup,
     drift_init(&follower->gain, &GAIN,
                (struct drift_estimate){.value = log(start.gain),
                                        .value_variance = setup->known ? 0.1 : 0.003});
-    viterbi_init(&follower->viterbi, &past, learner_baseline(learner, learner->first_mean));
-    follower->expected_gain = start.gain;
+    viterbi_init(&follower->viterbi, &past, learner_baseline(learner, &learner->first_mean));
     follower->next = start.first_slot;
     follower->learned = follower->next_refit = start.learned;
     /* One sample a slot, in step with the symbols, says nothing about timing. */
@@ -92,10 +91,6 @@ static void look_ahead(struct follower *follower, double end, bool last)
             payload ? log(1 / chance_of_one(follower) - 1) : 0,
             payload ? follower->setup->min_zeros : 0,
         };
-        /* A change of gain turns the signal about its mean, whose level the baseline follows. */
-        viterbi_shift_baseline(viterbi, (follower->expected_gain - expectation.gain) *
-                                            learner_mean_drive(learner));
-        follower->expected_gain = expectation.gain;
         viterbi_extend(viterbi, &expectation, &cells);
     }
 }
@@ -103,13 +98,13 @@ static void look_ahead(struct follower *follower, double end, bool last)
 static void refit(struct follower *follower)
 {
     struct learner *learner = &follower->learner;
-    const double baseline = learner_baseline(learner, learner->place.mean);
+    const double baseline = learner_baseline(learner, &learner->place.mean);
     const double excess = learner->moments.slots / REMEMBERED_SLOTS;
     if (excess > 1)
         moments_blend(&learner->moments, 1 / excess, &follower->anchor, 1 - 1 / excess);
     learner_refit(learner, 1);
     viterbi_shift_baseline(&follower->viterbi,
-                           learner_baseline(learner, learner->place.mean) - baseline);
+                           learner_baseline(learner, &learner->place.mean) - baseline);
     follower->next_refit = follower->next + (int64_t)clamp(learner->moments.slots / 8, 6, 64);
 }
 

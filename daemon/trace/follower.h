@@ -31,7 +31,6 @@ struct follower {
     int64_t next;    /* the oldest undecided slot */
     int64_t learned; /* the learner has seen the slots before this one */
     int64_t next_refit;
-    double expected_gain; /* of the latest slot that the search took in */
     bool clock_is_fixed;
 };
 

@@ -29,7 +29,6 @@ static bool describe(struct learner_place *place, int phases, const struct known
         double cell = slot->cells.cells[phase];
         whole &= !isnan(cell);
         symbol_terms(place->bits, slot->gain, rows[phase]);
-        rows[phase][TERM_RIPPLE] = 1;
         past_terms(&place->past, phases, rows[phase] + COLUMN_PAST);
         rows[phase][COLUMN_CELL] = isnan(cell) ? place->past.cells[0] : cell;
         past_push(&place->past, rows[phase][COLUMN_CELL]);
@@ -42,7 +41,7 @@ static void move_mean(struct learner_place *place, int phases, double rows[MAX_P
 {
     for (int phase = 0; phase < phases; phase++)
         for (int column = 0; column < COLUMNS; column++)
-            place->mean[column] += column == TERM_RIPPLE ? 0 : rows[phase][column] * share / phases;
+            place->mean.phases[phase][column] += rows[phase][column] * share;
 }
 
 struct slot_errors {
@@ -67,8 +66,7 @@ static struct slot_errors measure(const struct model *model, double noise_factor
 /* Correlates the errors with what a small change of timing or gain would do to the prediction.
  * Least squares leaves no such correlation, so neither is pulled away from where it was fitted. */
 static void measure_drift(const struct learner *learner, const struct known_slot *slot,
-                          const struct slot_errors *errors, double rows[MAX_PHASES][COLUMNS],
-                          struct slot_report *report)
+                          const struct slot_errors *errors, struct slot_report *report)
 {
     const struct model *model = &learner->fit.model;
     const int phases = model->phases;
@@ -82,9 +80,7 @@ static void measure_drift(const struct learner *learner, const struct known_slot
     for (int phase = 0; phase < phases; phase++) {
         const double precision = weight * errors->precisions[phase];
         const double by_delay = slot->gain * (drives[phase] - drives[phase + 2]) * phases / 2;
-        double by_gain = 0;
-        for (int term = 0; term < TERM_RIPPLE; term++)
-            by_gain += model->drive[phase][term] * rows[phase][term];
+        const double by_gain = slot->gain * drives[phase + 1];
         report->clock_pull += precision * by_delay * errors->errors[phase];
         report->clock_precision += precision * by_delay * by_delay;
         report->gain_pull += precision * by_gain * errors->errors[phase];
@@ -99,17 +95,13 @@ struct slot_report learner_take(struct learner *learner, const struct known_slot
     const int phases = model->phases;
     double rows[MAX_PHASES][COLUMNS];
     place->bits = place->bits << 1 | slot->one;
-    /* A change of gain turns the signal about its mean, so it must not move that. */
-    for (int term = 0; place->gain > 0 && term < TERM_RIPPLE; term++)
-        place->mean[term] *= slot->gain / place->gain;
-    place->gain = slot->gain;
     const bool after_gap = place->after_gap;
     place->after_gap = !describe(place, phases, slot, rows);
     if (place->after_gap || after_gap)
         return (struct slot_report){0};
     for (int phase = 0; phase < phases; phase++)
         for (int column = 0; column < COLUMNS; column++)
-            rows[phase][column] -= place->mean[column];
+            rows[phase][column] -= place->mean.phases[phase][column];
     const double certainty = place->mean_slots / (place->mean_slots + 1);
     place->mean_slots = fmin(place->mean_slots + 1, BASELINE_SLOTS);
     if (certainty == 0) {
@@ -138,13 +130,17 @@ struct slot_report learner_take(struct learner *learner, const struct known_slot
         for (int phase = 0; phase < phases; phase++)
             moments_add_row(&learner->moments, phase, rows[phase],
                             certainty * weight * (wild ? weight : 1) / sqrt(place->noise.level));
+        for (int phase = 0; phase < phases; phase++)
+            for (int column = 0; column < COLUMNS; column++)
+                learner->moments.totals[phase][column] +=
+                    (wild ? weight : 1) * (rows[phase][column] + place->mean.phases[phase][column]);
         learner->moments.slots += wild ? weight : 1;
     }
-    measure_drift(learner, slot, &errors, rows, &report);
+    measure_drift(learner, slot, &errors, &report);
     move_mean(place, phases, rows,
               !wild ? 1 / place->mean_slots : place->surprise * mean_error > 0);
     if (learn && place->mean_slots <= FIRST_MEAN_SLOTS)
-        memcpy(learner->first_mean, place->mean, sizeof place->mean);
+        learner->first_mean = place->mean;
     place->surprise = wild ? mean_error : 0;
     if (fitted) {
         noise_follow(&place->noise, place->bits, errors.misfit, phases);
@@ -163,20 +159,10 @@ void learner_refit(struct learner *learner, int steps)
     model_tabulate(&learner->fit.model, &learner->table);
 }
 
-double learner_baseline(const struct learner *learner, const double mean[COLUMNS])
+double learner_baseline(const struct learner *learner, const struct slot_rows *mean)
 {
     double sum = 0;
     for (int phase = 0; phase < learner->fit.model.phases; phase++)
-        sum += row_error(&learner->fit.model, phase, mean);
+        sum += row_error(&learner->fit.model, phase, mean->phases[phase]);
     return sum / learner->fit.model.phases;
-}
-
-double learner_mean_drive(const struct learner *learner)
-{
-    const struct model *model = &learner->fit.model;
-    double sum = 0;
-    for (int phase = 0; phase < model->phases; phase++)
-        for (int term = 0; term < TERM_RIPPLE; term++)
-            sum += model->drive[phase][term] * learner->place.mean[term];
-    return learner->place.gain > 0 ? sum / model->phases / learner->place.gain : 0;
 }

@@ -5,17 +5,20 @@
 #include "daemon/trace/noise.h"
 #include "daemon/trace/regression.h"
 
+struct slot_rows {
+    double phases[MAX_PHASES][COLUMNS];
+};
+
 /* Where a learner stands in the trace. */
 struct learner_place {
     struct past past;
     uint32_t bits;
     bool after_gap;
     double surprise; /* as in viterbi.h */
-    /* A running mean of rows. Taking it from terms and cell alike removes the baseline, and leaves
-     * the weights that link them as they are. */
-    double mean[COLUMNS];
+    /* A running mean of each phase's rows. Taking it from terms and cell alike removes baseline and
+     * ripple, and leaves the weights that link them as they are. */
+    struct slot_rows mean;
     double mean_slots;
-    double gain; /* of the symbols in the mean */
     struct noise noise, null_noise;
 };
 
@@ -25,7 +28,7 @@ struct learner {
     struct drive_table table;
     struct moments moments;
     struct learner_place place;
-    double first_mean[COLUMNS]; /* that of the first few slots that it learned from */
+    struct slot_rows first_mean; /* that of the first few slots that it learned from */
 };
 
 struct known_slot {
@@ -56,7 +59,4 @@ struct slot_report learner_take(struct learner *learner, const struct known_slot
 void learner_refit(struct learner *learner, int steps);
 
 /* What the model leaves of the signal, where the rows have this mean. */
-double learner_baseline(const struct learner *learner, const double mean[COLUMNS]);
-
-/* What the recent symbols add to a cell on average, at a gain of 1. */
-double learner_mean_drive(const struct learner *learner);
+double learner_baseline(const struct learner *learner, const struct slot_rows *mean);

@@ -54,9 +54,9 @@ double model_mean_variance(const struct model *model)
 
 void model_tabulate(const struct model *model, struct drive_table *table)
 {
-    cell_vector terms[TERM_RIPPLE] = {{0}};
+    cell_vector terms[DRIVE_TERMS] = {{0}};
     for (int phase = 0; phase < model->phases; phase++)
-        for (int term = 0; term < TERM_RIPPLE; term++)
+        for (int term = 0; term < DRIVE_TERMS; term++)
             terms[term][phase] = (float)model->drive[phase][term];
     /* A pattern is a shorter one and its newest one, which may overlap the one before it. */
     table->cells[0] = (cell_vector){0};

@@ -16,14 +16,14 @@ enum {
     OVERLAP_TERMS = 4,
 
     TERM_OVERLAP = PULSE_SLOTS,
-    TERM_RIPPLE = TERM_OVERLAP + OVERLAP_TERMS, /* what every slot holds, whatever was sent */
-    DRIVE_TERMS,
+    DRIVE_TERMS = TERM_OVERLAP + OVERLAP_TERMS,
 };
 
 struct model {
     int phases;
     double past[PAST_TERMS];
     double drive[MAX_PHASES][DRIVE_TERMS];
+    double ripple[MAX_PHASES];    /* what every slot holds, whatever was sent; its mean is 0 */
     double variances[MAX_PHASES]; /* of what it does not predict */
 };
 
@@ -35,7 +35,6 @@ struct past {
 void past_push(struct past *past, double cell);
 void past_terms(const struct past *past, int phases, double terms[PAST_TERMS]);
 
-/* Sets all but the ripple's. */
 void symbol_terms(uint32_t bits, double gain, double terms[DRIVE_TERMS]);
 
 /* The weight of each past cell. */

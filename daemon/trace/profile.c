@@ -32,6 +32,7 @@ static struct model rescaled(struct model model, double factor)
 {
     for (int phase = 0; phase < model.phases; phase++) {
         model.variances[phase] *= factor * factor;
+        model.ripple[phase] *= factor;
         for (int term = 0; term < DRIVE_TERMS; term++)
             model.drive[phase][term] *= factor;
     }
@@ -57,7 +58,7 @@ void profile_write(const struct rig_profile *profile, char text[PROFILE_TEXT_BYT
     model_pulse(model, lists.pulse, (size_t)PULSE_SLOTS * phases);
     memcpy(lists.memory, model->past, sizeof lists.memory);
     for (int phase = 0; phase < phases; phase++) {
-        lists.ripple[phase] = model->drive[phase][TERM_RIPPLE];
+        lists.ripple[phase] = model->ripple[phase];
         lists.noise[phase] = sqrt(model->variances[phase]);
         for (int slot = 0; slot < OVERLAP_TERMS; slot++)
             lists.overlap[slot * phases + phase] = model->drive[phase][TERM_OVERLAP + slot];
@@ -137,7 +138,7 @@ static struct model model_from_lists(const struct profile_lists *lists, int phas
         past_push(&past, lists->pulse[cell]);
     }
     for (int phase = 0; phase < phases; phase++) {
-        model.drive[phase][TERM_RIPPLE] = lists->ripple[phase];
+        model.ripple[phase] = lists->ripple[phase];
         model.variances[phase] = lists->noise[phase] * lists->noise[phase];
         for (int slot = 0; slot < OVERLAP_TERMS; slot++)
             model.drive[phase][TERM_OVERLAP + slot] = lists->overlap[slot * phases + phase];

@@ -26,10 +26,13 @@ void moments_add_row(struct moments *moments, int phase, const double row[COLUMN
 void moments_blend(struct moments *moments, double keep, const struct moments *other, double share)
 {
     for (int phase = 0; phase < MAX_PHASES; phase++)
-        for (int i = 0; i < COLUMNS; i++)
+        for (int i = 0; i < COLUMNS; i++) {
+            moments->totals[phase][i] =
+                keep * moments->totals[phase][i] + share * other->totals[phase][i];
             for (int j = 0; j <= i; j++)
                 moments->sums[phase][i][j] =
                     keep * moments->sums[phase][i][j] + share * other->sums[phase][i][j];
+        }
     moments->slots = keep * moments->slots + share * other->slots;
 }
 
@@ -46,7 +49,7 @@ double row_error(const struct model *model, int phase, const double row[COLUMNS]
 /* The variance of a weight before any sample is seen. */
 static double usual_width(int term)
 {
-    double width = term < TERM_OVERLAP ? 0.3 / (1 << term) : term < TERM_RIPPLE ? 0.01 : 0.03;
+    double width = term < TERM_OVERLAP ? 0.3 / (1 << term) : 0.01;
     return width * width;
 }
 
@@ -56,8 +59,7 @@ void fit_init(struct fit *fit, int phases, bool symbols)
     for (int phase = 0; phase < phases; phase++)
         fit->model.variances[phase] = 0.01;
     for (int term = 0; term < DRIVE_TERMS; term++)
-        fit->precisions[term] =
-            symbols || term == TERM_RIPPLE ? 1 / usual_width(term) : SWITCHED_OFF;
+        fit->precisions[term] = symbols ? 1 / usual_width(term) : SWITCHED_OFF;
 }
 
 static void add_prior(matrix sums, int column, double mean, double precision)
@@ -169,13 +171,31 @@ static void estimate_noise(struct model *model, const double *errors, const doub
     }
 }
 
+/* The phases' mean errors, shrunk towards none by as much as noise explains (James and Stein). */
+static void estimate_ripple(struct model *model, const struct moments *moments)
+{
+    const double slots = fmax(moments->slots, 1);
+    double mean = 0, power = 1e-300;
+    for (int phase = 0; phase < model->phases; phase++) {
+        model->ripple[phase] = row_error(model, phase, moments->totals[phase]) / slots;
+        mean += model->ripple[phase] / model->phases;
+    }
+    for (int phase = 0; phase < model->phases; phase++) {
+        model->ripple[phase] -= mean;
+        power += model->ripple[phase] * model->ripple[phase];
+    }
+    const double chance = (model->phases - 1) * model_mean_variance(model) / slots;
+    for (int phase = 0; phase < model->phases; phase++)
+        model->ripple[phase] *= fmax(0, 1 - 1 * chance / power);
+}
+
 void fit_improve(struct fit *fit, const struct moments *moments, const struct model *known)
 {
     struct model *model = &fit->model;
     matrix factors[MAX_PHASES];
     double weights[COLUMN_CELL], errors[MAX_PHASES], spare_slots[MAX_PHASES];
     double determined[DRIVE_TERMS] = {0}, squares[DRIVE_TERMS] = {0};
-    for (int term = 0; known && term < TERM_RIPPLE; term++)
+    for (int term = 0; known && term < DRIVE_TERMS; term++)
         fit->precisions[term] = KNOWN_MODEL_SLOTS / 4 / known->variances[0];
     solve_past(fit, moments, known, factors, weights);
     const double past_share = known ? 0 : fmin(PAST_TERMS, 3 * model->phases) / model->phases;
@@ -196,7 +216,8 @@ void fit_improve(struct fit *fit, const struct moments *moments, const struct mo
         fit->freedom += freedom;
     }
     estimate_noise(model, errors, spare_slots, known);
-    for (int term = known ? TERM_RIPPLE : 0; term < DRIVE_TERMS; term++)
+    estimate_ripple(model, moments);
+    for (int term = 0; !known && term < DRIVE_TERMS; term++)
         if (fit->precisions[term] < SWITCHED_OFF)
             fit->precisions[term] = fmin(
                 (determined[term] + WIDTH_PRIOR_TERMS) /

@@ -11,6 +11,7 @@ enum { COLUMN_PAST = DRIVE_TERMS, COLUMN_CELL = COLUMN_PAST + PAST_TERMS, COLUMN
 /* Weighted sums of products of rows, in the lower triangle, for each phase. */
 struct moments {
     double sums[MAX_PHASES][COLUMNS][COLUMNS];
+    double totals[MAX_PHASES][COLUMNS]; /* of the rows with their means left in, for the ripple */
     double slots;
 };
 

@@ -110,7 +110,7 @@ struct rig_profile trace_profile(const struct trace *trace)
     const double gain = exp(trace->first_log_gains /
                             (double)smaller(larger(trace->emitted, 1), FIRST_GAIN_SYMBOLS));
     for (int phase = 0; phase < model.phases; phase++)
-        for (int term = 0; term < TERM_RIPPLE; term++)
+        for (int term = 0; term < DRIVE_TERMS; term++)
             model.drive[phase][term] *= gain;
     return profile_make(&model, trace->lock.setup.reader.scale / VALUE_HEADROOM, trace->fit.slot_s);
 }

@@ -80,8 +80,8 @@ static void plan_slot(struct viterbi *viterbi, const struct expectation *expecta
             variance =
                 bridge_cell(viterbi, &plan->filter, variance, seen, &plan->corrections[phase]);
         plan->precisions[phase] = seen ? 1 / variance : 0;
-        plan->rests[phase] = cell - past_dot(&plan->filter, &viterbi->past) -
-                             model->drive[phase][TERM_RIPPLE] - viterbi->baseline;
+        plan->rests[phase] = cell - past_dot(&plan->filter, &viterbi->past) - model->ripple[phase] -
+                             viterbi->baseline;
         past_push(&viterbi->past, cell);
         viterbi->unseen_cells =
             seen ? viterbi->unseen_cells - (viterbi->unseen_cells > 0) : PAST_CELLS;
