@@ -86,7 +86,8 @@ static void look_ahead(struct follower *follower, double end, bool last)
         const struct expectation expectation = {
             &learner->fit.model,
             &learner->table,
-            &learner->place.noise,
+            &learner->noise,
+            &learner->shapes,
             gain_of(follower, (double)ahead),
             payload ? log(1 / chance_of_one(follower) - 1) : 0,
             payload ? follower->setup->min_zeros : 0,

@@ -12,80 +12,80 @@ void learner_init(struct learner *learner, int phases, const struct model *known
     fit_init(&learner->null_fit, phases, false);
     if (known)
         learner->fit.model = *known;
+    noise_init(&learner->noise, &learner->fit.model);
+    noise_shapes_init(&learner->shapes, &learner->fit.model);
     model_tabulate(&learner->fit.model, &learner->table);
 }
 
 void learner_move(struct learner *learner, const struct past *past)
 {
-    learner->place = (struct learner_place){.past = *past, .noise.level = 1, .null_noise.level = 1};
+    learner->place = (struct learner_place){.past = *past, .null_level = 1};
+    noise_loosen(&learner->noise);
 }
 
 /* Returns whether every cell has a sample. */
 static bool describe(struct learner_place *place, int phases, const struct known_slot *slot,
-                     double rows[MAX_PHASES][COLUMNS])
+                     struct slot_rows *rows)
 {
     bool whole = true;
     for (int phase = 0; phase < phases; phase++) {
         double cell = slot->cells.cells[phase];
         whole &= !isnan(cell);
-        symbol_terms(place->bits, slot->gain, rows[phase]);
-        past_terms(&place->past, phases, rows[phase] + COLUMN_PAST);
-        rows[phase][COLUMN_CELL] = isnan(cell) ? place->past.cells[0] : cell;
-        past_push(&place->past, rows[phase][COLUMN_CELL]);
+        symbol_terms(place->bits, slot->gain, rows->phases[phase]);
+        past_terms(&place->past, phases, rows->phases[phase] + COLUMN_PAST);
+        rows->phases[phase][COLUMN_CELL] = isnan(cell) ? place->past.cells[0] : cell;
+        past_push(&place->past, rows->phases[phase][COLUMN_CELL]);
     }
     return whole;
 }
 
-static void move_mean(struct learner_place *place, int phases, double rows[MAX_PHASES][COLUMNS],
-                      double share)
+static void move_mean(struct learner_place *place, int phases, struct slot_rows *rows, double share)
 {
     for (int phase = 0; phase < phases; phase++)
         for (int column = 0; column < COLUMNS; column++)
-            place->mean.phases[phase][column] += rows[phase][column] * share;
+            place->mean.phases[phase][column] += rows->phases[phase][column] * share;
 }
 
-struct slot_errors {
-    double errors[MAX_PHASES], precisions[MAX_PHASES];
-    double misfit, cost;
-};
-
-static struct slot_errors measure(const struct model *model, double noise_factor,
-                                  double rows[MAX_PHASES][COLUMNS])
+/* The cost of a slot under the null model, whose level of noise follows the trace. */
+static double take_null(struct learner *learner, struct slot_rows *rows)
 {
-    struct slot_errors slot = {.misfit = 0};
-    double volume = 1;
+    const struct model *model = &learner->null_fit.model;
+    double *level = &learner->place.null_level, misfit = 0, volume = 1;
     for (int phase = 0; phase < model->phases; phase++) {
-        slot.errors[phase] = row_error(model, phase, rows[phase]);
-        volume *= slot.precisions[phase] = 1 / (model->variances[phase] * noise_factor);
-        slot.misfit += slot.errors[phase] * slot.errors[phase] * slot.precisions[phase];
+        const double error = row_error(model, phase, rows->phases[phase]);
+        misfit += error * error / (model->variances[phase] * *level);
+        volume *= model->variances[phase] * *level;
     }
-    slot.cost = misfit_cost((float)slot.misfit, model->phases) - log(volume) / 2;
-    return slot;
+    const double ratio = misfit * outlier_weight(misfit, model->phases) / model->phases;
+    *level = clamp(*level * (1 + (ratio - 1) / 32), 1e-3, 1e12);
+    return misfit_cost((float)misfit, model->phases) + log(volume) / 2;
 }
 
 /* Correlates the errors with what a small change of timing or gain would do to the prediction.
  * Least squares leaves no such correlation, so neither is pulled away from where it was fitted. */
 static void measure_drift(const struct learner *learner, const struct known_slot *slot,
-                          const struct slot_errors *errors, struct slot_report *report)
+                          const struct slot_noise *noise, cell_vector errors, double weight,
+                          struct slot_report *report)
 {
     const struct model *model = &learner->fit.model;
     const int phases = model->phases;
     const uint32_t bits = learner->place.bits;
-    const double weight = outlier_weight(errors->misfit, phases);
     double drives[MAX_PHASES + 2];
     drives[0] = learner->table.cells[(bits >> 1) % PULSE_PATTERNS][phases - 1];
     for (int phase = 0; phase < phases; phase++)
         drives[phase + 1] = learner->table.cells[bits % PULSE_PATTERNS][phase];
     drives[phases + 1] = learner->table.cells[(bits << 1 | slot->next_one) % PULSE_PATTERNS][0];
+    cell_vector by_delay = {0}, by_gain = {0};
     for (int phase = 0; phase < phases; phase++) {
-        const double precision = weight * errors->precisions[phase];
-        const double by_delay = slot->gain * (drives[phase] - drives[phase + 2]) * phases / 2;
-        const double by_gain = slot->gain * drives[phase + 1];
-        report->clock_pull += precision * by_delay * errors->errors[phase];
-        report->clock_precision += precision * by_delay * by_delay;
-        report->gain_pull += precision * by_gain * errors->errors[phase];
-        report->gain_precision += precision * by_gain * by_gain;
+        by_delay[phase] = slot->gain * (drives[phase] - drives[phase + 2]) * phases / 2;
+        by_gain[phase] = slot->gain * drives[phase + 1];
     }
+    const cell_vector delay = cell_product(&noise->inverse, by_delay),
+                      gain = cell_product(&noise->inverse, by_gain);
+    report->clock_pull = weight * cell_dot(delay, errors);
+    report->clock_precision = weight * cell_dot(delay, by_delay);
+    report->gain_pull = weight * cell_dot(gain, errors);
+    report->gain_precision = weight * cell_dot(gain, by_gain);
 }
 
 struct slot_report learner_take(struct learner *learner, const struct known_slot *slot, bool learn)
@@ -93,7 +93,7 @@ struct slot_report learner_take(struct learner *learner, const struct known_slot
     struct learner_place *place = &learner->place;
     const struct model *model = &learner->fit.model;
     const int phases = model->phases;
-    double rows[MAX_PHASES][COLUMNS];
+    struct slot_rows slot_rows, *rows = &slot_rows;
     place->bits = place->bits << 1 | slot->one;
     const bool after_gap = place->after_gap;
     place->after_gap = !describe(place, phases, slot, rows);
@@ -101,7 +101,7 @@ struct slot_report learner_take(struct learner *learner, const struct known_slot
         return (struct slot_report){0};
     for (int phase = 0; phase < phases; phase++)
         for (int column = 0; column < COLUMNS; column++)
-            rows[phase][column] -= place->mean.phases[phase][column];
+            rows->phases[phase][column] -= place->mean.phases[phase][column];
     const double certainty = place->mean_slots / (place->mean_slots + 1);
     place->mean_slots = fmin(place->mean_slots + 1, BASELINE_SLOTS);
     if (certainty == 0) {
@@ -109,50 +109,63 @@ struct slot_report learner_take(struct learner *learner, const struct known_slot
         return (struct slot_report){0};
     }
 
-    const struct slot_errors errors =
-        measure(model, noise_factor(&place->noise, place->bits), rows);
-    const struct slot_errors null_errors =
-        measure(&learner->null_fit.model, noise_factor(&place->null_noise, 0), rows);
-    struct slot_report report = {true, null_errors.cost - errors.cost,
-                                 .misfit = errors.misfit / phases};
+    struct slot_noise noise;
+    noise_of_slot(&learner->noise, &learner->shapes, phases, place->bits, slot->gain, &noise);
+    cell_vector errors = {0};
+    for (int phase = 0; phase < phases; phase++)
+        errors[phase] = (float)(row_error(model, phase, rows->phases[phase]) * sqrt(certainty));
+    const double misfit = fmax(cell_dot(errors, cell_product(&noise.inverse, errors)), 0);
+    struct slot_report report = {
+        true, take_null(learner, rows) - misfit_cost((float)misfit, phases) - noise.log_volume / 2,
+        .misfit = misfit / phases};
     const bool fitted = learner->known || learner->fit.freedom > 0;
-    const double weight = fitted ? outlier_weight(errors.misfit, phases) : 1;
+    const double weight = fitted ? outlier_weight(misfit, phases) : 1;
     double mean_error = 0;
     for (int phase = 0; phase < phases; phase++) {
-        mean_error += errors.errors[phase] / phases;
-        report.variance += errors.errors[phase] * errors.errors[phase] / phases;
+        mean_error += errors[phase] / phases;
+        report.variance += errors[phase] * errors[phase] / phases;
         for (int term = 0; term < PULSE_SLOTS; term++)
             report.pulse_energy += model->drive[phase][term] * model->drive[phase][term] / phases;
     }
     const bool wild =
-        fitted && fabs(mean_error) > step_in_baseline(model, &place->noise, slot->gain);
+        fitted && fabs(mean_error) > step_in_baseline(model, &learner->noise, slot->gain);
     if (learn) {
         for (int phase = 0; phase < phases; phase++)
-            moments_add_row(&learner->moments, phase, rows[phase],
-                            certainty * weight * (wild ? weight : 1) / sqrt(place->noise.level));
+            moments_add_row(&learner->moments, phase, rows->phases[phase],
+                            certainty * weight * (wild ? weight : 1) *
+                                (fitted ? pow(model->variances[phase] /
+                                                  (learner->noise.variances[NOISE_SENSOR] +
+                                                   noise.sources[0].rows[phase][phase] +
+                                                   noise.sources[1].rows[phase][phase] +
+                                                   noise.sources[2].rows[phase][phase]),
+                                              0.5)
+                                        : 1));
         for (int phase = 0; phase < phases; phase++)
             for (int column = 0; column < COLUMNS; column++)
                 learner->moments.totals[phase][column] +=
-                    (wild ? weight : 1) * (rows[phase][column] + place->mean.phases[phase][column]);
+                    (wild ? weight : 1) *
+                    (rows->phases[phase][column] + place->mean.phases[phase][column]);
         learner->moments.slots += wild ? weight : 1;
     }
-    measure_drift(learner, slot, &errors, &report);
+    measure_drift(learner, slot, &noise, errors, weight, &report);
     move_mean(place, phases, rows,
               !wild ? 1 / place->mean_slots : place->surprise * mean_error > 0);
     if (learn && place->mean_slots <= FIRST_MEAN_SLOTS)
         learner->first_mean = place->mean;
     place->surprise = wild ? mean_error : 0;
-    if (fitted) {
-        noise_follow(&place->noise, place->bits, errors.misfit, phases);
-        noise_follow(&place->null_noise, 0, null_errors.misfit, phases);
-    }
+    if (fitted)
+        noise_follow(&learner->noise, &learner->shapes, &noise, errors, weight);
     return report;
 }
 
 void learner_refit(struct learner *learner, int steps)
 {
+    const bool is_first = !learner->known && learner->fit.freedom == 0;
     for (int step = 0; step < steps; step++)
         fit_improve(&learner->fit, &learner->moments, learner->known);
+    if (is_first)
+        noise_init(&learner->noise, &learner->fit.model);
+    noise_shapes_init(&learner->shapes, &learner->fit.model);
     /* The null model has few priors to settle. */
     for (int step = 0; step < steps && step < 2; step++)
         fit_improve(&learner->null_fit, &learner->moments, NULL);

@@ -19,13 +19,15 @@ struct learner_place {
      * ripple, and leaves the weights that link them as they are. */
     struct slot_rows mean;
     double mean_slots;
-    struct noise noise, null_noise;
+    double null_level; /* a factor on the null model's variances */
 };
 
 struct learner {
     const struct model *known; /* from a profile, or NULL */
     struct fit fit, null_fit;
     struct drive_table table;
+    struct noise noise;
+    struct noise_shapes shapes;
     struct moments moments;
     struct learner_place place;
     struct slot_rows first_mean; /* that of the first few slots that it learned from */

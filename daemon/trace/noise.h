@@ -1,30 +1,87 @@
-/* How large the model's errors are just now, and what an error of a given size costs. */
+/* How large the model's errors are, and what given errors cost.
+ *
+ * The sensor's own noise is the same in every cell. Each recent one adds errors of its own shape,
+ * so a slot's covariance depends on its class, which is its latest symbols:
+ *
+ *     covariance = sensor * I + gain^2 * (sum over the ones and the sources of variance * shape) */
 #pragma once
 
 #include "daemon/trace/model.h"
 
-/* Pulses vary, so the noise depends on the latest symbols. */
-enum { NOISE_CLASSES = 8 };
+enum { NOISE_SLOTS = 4, NOISE_CLASSES = 1 << NOISE_SLOTS };
 
-/* Both are factors on the model's variances. */
-struct noise {
-    double level;
-    double class_sums[NOISE_CLASSES], class_slots[NOISE_CLASSES];
+enum noise_source {
+    NOISE_DOSE,   /* a pulse is larger or smaller as a whole */
+    NOISE_JITTER, /* it comes early or late */
+    NOISE_SHOT,   /* its cells vary one by one, as counts of particles do */
+    NOISE_SENSOR,
+    NOISE_SOURCES
 };
 
+struct cell_matrix {
+    cell_vector rows[MAX_PHASES];
+};
+
+/* What a one adds to the covariance, by source and by the slots since, at a variance of 1. */
+struct noise_shapes {
+    struct cell_matrix ones[NOISE_SENSOR][NOISE_SLOTS];
+    double least_sensor_variance;
+};
+
+void noise_shapes_init(struct noise_shapes *shapes, const struct model *model);
+
+struct noise {
+    double variances[NOISE_SOURCES];
+    double evidence[NOISE_SOURCES]; /* how many errors each rests on */
+};
+
+void noise_init(struct noise *noise, const struct model *model);
+
+/* Keeps the variances, but lets the next few errors overrule them. */
+void noise_loosen(struct noise *noise);
+
+/* The L D L' factors of each class's covariance. The zeros' classes come before the ones'. */
+struct class_factors {
+    float lower[MAX_PHASES][MAX_PHASES][NOISE_CLASSES];
+    float precisions[MAX_PHASES][NOISE_CLASSES];
+    float costs[NOISE_CLASSES]; /* half the log of the determinant, but for a constant */
+};
+
+/* `extra` is added to each cell's variance. A cell where that is negative is left out. */
+void noise_factorise(const struct noise *noise, const struct noise_shapes *shapes, double gain,
+                     cell_vector extra, struct class_factors *factors);
+
+/* The noise of one slot whose symbols are known. */
+struct slot_noise {
+    struct cell_matrix sources[NOISE_SENSOR], inverse;
+    double log_volume;
+};
+
+void noise_of_slot(const struct noise *noise, const struct noise_shapes *shapes, int phases,
+                   uint32_t bits, double gain, struct slot_noise *slot);
+
+/* Takes in one slot's errors. */
+void noise_follow(struct noise *noise, const struct noise_shapes *shapes,
+                  const struct slot_noise *slot, cell_vector errors, double weight);
+
+static inline float cell_dot(cell_vector a, cell_vector b)
+{
+    a *= b;
+    return (a[0] + a[2]) + (a[1] + a[3]);
+}
+
+/* Of a symmetric matrix. */
+static inline cell_vector cell_product(const struct cell_matrix *matrix, cell_vector vector)
+{
+    return (matrix->rows[0] * vector[0] + matrix->rows[1] * vector[1]) +
+           (matrix->rows[2] * vector[2] + matrix->rows[3] * vector[3]);
+}
+
 /* Errors follow Student's t with this many degrees of freedom, so that a spike costs little. */
-#define ERROR_FREEDOM 30.0F
+#define ERROR_FREEDOM ((float)30)
 
 /* The baseline is a running mean of what the model leaves, over about this many slots. */
 #define BASELINE_SLOTS 96.0
-
-static inline double noise_factor(const struct noise *noise, uint32_t bits)
-{
-    const double prior_slots = 30;
-    unsigned class = bits % NOISE_CLASSES;
-    return noise->level * (noise->class_sums[class] + prior_slots) /
-           (noise->class_slots[class] + prior_slots);
-}
 
 /* Within 1e-5 for x >= 1, and spelt out so that loops of it vectorise. */
 static inline float quick_log(float x)
@@ -52,27 +109,13 @@ static inline double outlier_weight(double misfit, int cells)
     return misfit <= usual ? 1 : usual / misfit;
 }
 
-/* Takes in one slot's misfit, which was measured with noise_factor(). */
-static inline void noise_follow(struct noise *noise, uint32_t bits, double misfit, int cells)
-{
-    const double level_slots = 32, class_memory = 1 - 1 / 256.0;
-    const double ratio = misfit * outlier_weight(misfit, cells) / cells;
-    unsigned class = bits % NOISE_CLASSES;
-    noise->class_sums[class] =
-        class_memory * noise->class_sums[class] + ratio * noise_factor(noise, bits) / noise->level;
-    noise->class_slots[class] = class_memory * noise->class_slots[class] + 1;
-    noise->level = clamp(noise->level * (1 + (ratio - 1) / level_slots), 1e-3, 1e12);
-}
-
 /* A slot's mean error beyond this is no wrong symbol and no noise. */
 static inline double step_in_baseline(const struct model *model, const struct noise *noise,
                                       double gain)
 {
-    double drive = 0, variance = 0;
-    for (int phase = 0; phase < model->phases; phase++) {
-        variance += model->variances[phase] * noise->level / model->phases;
+    double drive = 0;
+    for (int phase = 0; phase < model->phases; phase++)
         for (int term = 0; term < PULSE_SLOTS; term++)
             drive += fabs(model->drive[phase][term]) / model->phases;
-    }
-    return gain * drive + 5 * sqrt(variance);
+    return gain * drive + 5 * sqrt(noise->variances[NOISE_SENSOR]);
 }

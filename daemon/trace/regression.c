@@ -36,7 +36,7 @@ void moments_blend(struct moments *moments, double keep, const struct moments *o
     moments->slots = keep * moments->slots + share * other->slots;
 }
 
-double row_error(const struct model *model, int phase, const double row[COLUMNS])
+double row_error(const struct model *model, int phase, const double *row)
 {
     double error = row[COLUMN_CELL];
     for (int term = 0; term < DRIVE_TERMS; term++)

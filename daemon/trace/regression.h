@@ -34,4 +34,4 @@ void fit_init(struct fit *fit, int phases, bool symbols);
 /* One step towards the best weights and priors. `known` is a model of the same rig, or NULL. */
 void fit_improve(struct fit *fit, const struct moments *moments, const struct model *known);
 
-double row_error(const struct model *model, int phase, const double row[COLUMNS]);
+double row_error(const struct model *model, int phase, const double *row);

@@ -12,9 +12,9 @@ struct slot_plan {
     struct past filter;
     float gain;
     cell_vector rests; /* the cell, or 0, less what the seen past, ripple and baseline predict */
-    cell_vector precisions;              /* 0 for a cell without a sample */
+    cell_vector extra; /* the variance that unseen cells before it add, or -1 without a sample */
     struct past corrections[MAX_PHASES]; /* what a unit of error says about the unseen cells */
-    float class_precisions[NOISE_CLASSES], class_costs[NOISE_CLASSES];
+    struct class_factors noise;
 };
 
 void viterbi_init(struct viterbi *viterbi, const struct past *past, double baseline)
@@ -67,7 +67,8 @@ static void plan_slot(struct viterbi *viterbi, const struct expectation *expecta
     plan->phases = model->phases;
     plan->filter = model_filter(model);
     plan->gain = (float)expectation->gain;
-    plan->rests = plan->precisions = (cell_vector){0};
+    plan->rests = (cell_vector){0};
+    plan->extra = plan->rests - 1;
     plan->seen = 0;
     for (int phase = 0; phase < plan->phases; phase++)
         plan->seen += !isnan(slot->cells[phase]);
@@ -79,19 +80,15 @@ static void plan_slot(struct viterbi *viterbi, const struct expectation *expecta
         if (plan->bridges)
             variance =
                 bridge_cell(viterbi, &plan->filter, variance, seen, &plan->corrections[phase]);
-        plan->precisions[phase] = seen ? 1 / variance : 0;
+        plan->extra[phase] = seen ? (float)(variance - model->variances[phase]) : -1;
         plan->rests[phase] = cell - past_dot(&plan->filter, &viterbi->past) - model->ripple[phase] -
                              viterbi->baseline;
         past_push(&viterbi->past, cell);
         viterbi->unseen_cells =
             seen ? viterbi->unseen_cells - (viterbi->unseen_cells > 0) : PAST_CELLS;
     }
-    for (unsigned class = 0; class < NOISE_CLASSES; class ++) {
-        double factor = noise_factor(expectation->noise, class);
-        plan->class_precisions[class] = 1 / factor;
-        plan->class_costs[class] =
-            plan->seen * logf((float)factor) / 2 + (class & 1 ? expectation->one_cost : 0);
-    }
+    noise_factorise(expectation->noise, expectation->shapes, expectation->gain, plan->extra,
+                    &plan->noise);
 }
 
 /* Takes out of the errors what the survivor's unseen cells predict, and moves those on. */
@@ -99,7 +96,7 @@ static cell_vector bridge_branch(const struct slot_plan *plan, cell_vector error
                                  struct past *unseen)
 {
     for (int phase = 0; phase < plan->phases; phase++) {
-        const bool seen = plan->precisions[phase] > 0;
+        const bool seen = plan->extra[phase] >= 0;
         const double error = clamp(errors[phase] - past_dot(&plan->filter, unseen), -1e6, 1e6);
         errors[phase] = (float)error;
         past_push(unseen, seen ? 0 : -error);
@@ -127,7 +124,7 @@ static void cost_branches(const struct viterbi *viterbi, const struct slot_plan 
 {
     const uint64_t too_recent =
         expectation->min_zeros < 63 ? (2ULL << expectation->min_zeros) - 2 : ~1ULL;
-    float misfits[BRANCHES];
+    float cells[MAX_PHASES][BRANCHES];
     for (unsigned branch = 0; branch < BRANCHES; branch++) {
         const uint64_t bits = branch_bits(&viterbi->survivors, branch);
         cell_vector errors = branch_errors(viterbi, plan, expectation->table, branch);
@@ -135,14 +132,26 @@ static void cost_branches(const struct viterbi *viterbi, const struct slot_plan 
             unseen[branch] = viterbi->unseen[branch % STATES];
             errors = bridge_branch(plan, errors, &unseen[branch]);
         }
-        errors *= errors * plan->precisions;
-        misfits[branch] = ((errors[0] + errors[2]) + (errors[1] + errors[3])) *
-                          plan->class_precisions[bits % NOISE_CLASSES];
-        costs[branch] = plan->class_costs[bits % NOISE_CLASSES] +
-                        (float)(bits & 1 && bits & too_recent ? VIOLATION_NATS : 0);
+        for (int phase = 0; phase < MAX_PHASES; phase++)
+            cells[phase][branch] = errors[phase];
+        costs[branch] =
+            (float)(bits & 1 ? expectation->one_cost + (bits & too_recent ? VIOLATION_NATS : 0)
+                             : 0);
     }
-    for (unsigned branch = 0; branch < BRANCHES; branch++)
-        costs[branch] += misfit_cost(misfits[branch], plan->seen);
+    const struct class_factors *noise = &plan->noise;
+    for (unsigned first = 0; first < BRANCHES; first += NOISE_CLASSES / 2) {
+        for (size_t older = 0; older < NOISE_CLASSES / 2; older++) {
+            const size_t branch = first + older, class = first / STATES * NOISE_CLASSES / 2 + older;
+            float white[MAX_PHASES], misfit = 0;
+            for (int row = 0; row < MAX_PHASES; row++) {
+                white[row] = cells[row][branch];
+                for (int column = 0; column < row; column++)
+                    white[row] -= noise->lower[row][column][class] * white[column];
+                misfit += white[row] * white[row] * noise->precisions[row][class];
+            }
+            costs[branch] += noise->costs[class] + misfit_cost(misfit, plan->seen);
+        }
+    }
 }
 
 /* Two slots in a row that lie far to one side of anything a pulse can do are a step. */
