@@ -2,7 +2,7 @@
 
 #include "daemon/trace/grid.h"
 
-static const double FIRST_WEIGHTS[DRIFT_FILTERS] = {0.8, 0.15, 0.05};
+static const double FIRST_WEIGHTS[DRIFT_FILTERS] = {0.78, 0.14, 0.05, 0.03};
 /* The chance in a slot that a rig changes its habits. */
 #define SWITCH_CHANCE 1e-3
 /* Whatever the samples are, a clock keeps going forwards. */
@@ -36,8 +36,9 @@ void drift_init(struct drift *drift, const struct drift_kind *kind, struct drift
     }
 }
 
-void drift_observe(struct drift *drift, double pull, double precision)
+void drift_observe(struct drift *drift, struct drift_reading reading)
 {
+    const double pull = reading.pull, precision = reading.precision;
     if (!(precision > 1e-9))
         return;
     double total = 0;

@@ -4,7 +4,7 @@
  */
 #pragma once
 
-enum { DRIFT_FILTERS = 3 };
+enum { DRIFT_FILTERS = 4 };
 
 struct drift_estimate {
     double value, slope; /* the slope is per slot */
@@ -28,7 +28,11 @@ struct drift {
 void drift_init(struct drift *drift, const struct drift_kind *kind, struct drift_estimate first);
 
 /* The value was measured as the estimate plus pull / precision. A precision of 0 tells nothing. */
-void drift_observe(struct drift *drift, double pull, double precision);
+struct drift_reading {
+    double pull, precision;
+};
+
+void drift_observe(struct drift *drift, struct drift_reading reading);
 
 /* On to the next slot. */
 void drift_advance(struct drift *drift);

@@ -4,20 +4,17 @@
 
 #define REMEMBERED_SLOTS 2000.0
 #define ANCHOR_SLOTS 200.0
-/* No one slot tells more than this, however clean it is: real pulses jitter and vary. */
-#define CLOCK_JITTER 0.05
-#define GAIN_JITTER 0.05
 
-static const struct drift_kind CLOCK = {
-    .value_steps = {5e-4, 5e-3, 2e-2},
-    .slope_steps = {1e-6, 3e-5, 1e-3},
+static struct drift_kind CLOCK = {
+    .value_steps = {5e-4, 5e-3, 2e-2, 1e-2},
+    .slope_steps = {1e-6, 3e-5, 1e-3, 4e-3},
     .least_slope = 1 - 2 * MAX_CLOCK_ERROR,
     .most_slope = 1 + 2 * MAX_CLOCK_ERROR,
     .slope_kept = 1,
 };
 static const struct drift_kind GAIN = {
-    .value_steps = {2e-3, 1e-2, 4e-2},
-    .slope_steps = {0, 3e-4, 1e-3},
+    .value_steps = {2e-3, 5e-3, 1.5e-2, 4e-2},
+    .slope_steps = {0, 1e-4, 3e-4, 1e-3},
     .least_slope = -0.02,
     .most_slope = 0.02,
     .slope_kept = 0.98,
@@ -42,15 +39,30 @@ void follower_init(struct follower *follower, const struct reading_setup *setup,
                (struct drift_estimate){.value = log(start.gain),
                                        .value_variance = setup->known ? 0.1 : 0.003});
     viterbi_init(&follower->viterbi, &past, learner_baseline(learner, &learner->first_mean));
-    follower->next = start.first_slot;
+    CLOCK.slope_steps[3] = 4e-3;
+    follower->next = follower->timed = start.first_slot;
+    follower->level = past_level(&past, setup->reader.phases);
     follower->learned = follower->next_refit = start.learned;
     /* One sample a slot, in step with the symbols, says nothing about timing. */
     follower->clock_is_fixed = setup->reader.phases == 1 && clock.period == 1;
 }
 
-static double period_of(const struct follower *follower)
+static double position_of(const struct follower *follower, int64_t slot)
 {
-    return follower->clock.estimate.slope;
+    const struct drift_estimate *clock = &follower->clock.estimate;
+    return clock->value + (double)(slot - follower->timed) * clock->slope;
+}
+
+static size_t ring_place(const struct follower *follower, int64_t slot)
+{
+    return (follower->viterbi.decided + (uint64_t)(slot - follower->next)) % DECISION_LAG;
+}
+
+double follower_position(const struct follower *follower)
+{
+    return follower->viterbi.extended > follower->viterbi.decided
+               ? follower->open[ring_place(follower, follower->next)].position
+               : position_of(follower, follower->next);
 }
 
 static double gain_of(const struct follower *follower, double slots_ahead)
@@ -72,27 +84,67 @@ static double chance_of_one(const struct follower *follower)
     return min_zeros ? 1 / (fmin(min_zeros, 7) + 3) : 0.5;
 }
 
+static bool is_told(const struct follower *follower, int64_t slot)
+{
+    return !is_payload(follower, slot) && pilot_window_knows(follower->setup->pilot, (int)slot);
+}
+
+static bool sent_symbol(const struct follower *follower, int64_t slot, bool detected)
+{
+    return is_told(follower, slot) ? pilot_window_bit(follower->setup->pilot, (int)slot) : detected;
+}
+
+/* Takes the timing of a recent slot, once the search has a fair guess at its symbols. */
+static void follow_clock(struct follower *follower, int64_t newest)
+{
+    const int64_t slot = follower->timed;
+    if (newest - slot < 2)
+        return;
+    const struct open_slot *open = &follower->open[ring_place(follower, slot)];
+    const uint64_t guess = viterbi_guess(&follower->viterbi) >> (newest - slot - 1);
+    uint32_t bits = 0;
+    for (int back = 0; back <= PULSE_SLOTS + 1; back++)
+        bits |= (uint32_t)sent_symbol(follower, slot + 1 - back, guess >> back & 1) << back;
+    if (open->is_whole && !follower->clock_is_fixed) {
+        const cell_vector errors =
+            open->pulses -
+            (float)open->gain * follower->learner.table.cells[(bits >> 1) % PULSE_PATTERNS];
+        struct drift_reading delay = learner_delay(&follower->learner, bits, open->gain, errors);
+        delay.pull += delay.precision * (open->position - position_of(follower, slot));
+        drift_observe(&follower->clock, delay);
+    }
+    drift_advance(&follower->clock);
+    follower->timed++;
+}
+
 static void look_ahead(struct follower *follower, double end, bool last)
 {
     struct viterbi *viterbi = &follower->viterbi;
     const struct learner *learner = &follower->learner;
+    const struct cell_reader *reader = &follower->setup->reader;
     for (int64_t ahead; (ahead = (int64_t)(viterbi->extended - viterbi->decided)) < DECISION_LAG;) {
-        const double period = period_of(follower);
-        const double position = follower_position(follower) + (double)ahead * period;
+        const int64_t slot = follower->next + ahead;
+        const double period = follower->clock.estimate.slope,
+                     position = position_of(follower, slot);
         if (position + period > end && !last)
             return;
-        const bool payload = is_payload(follower, follower->next + ahead);
-        const struct slot_cells cells = read_slot(&follower->setup->reader, position, period);
+        const bool payload = is_payload(follower, slot);
         const struct expectation expectation = {
             &learner->fit.model,
             &learner->table,
             &learner->noise,
             &learner->shapes,
-            gain_of(follower, (double)ahead),
+            gain_of(follower, (double)ahead) * model_gain_at(&learner->fit.model, follower->level),
             payload ? log(1 / chance_of_one(follower) - 1) : 0,
             payload ? follower->setup->min_zeros : 0,
         };
-        viterbi_extend(viterbi, &expectation, &cells);
+        struct open_slot *open = &follower->open[ring_place(follower, slot)];
+        *open = (struct open_slot){position, period, expectation.gain,
+                                   .cells = read_slot(reader, position, period)};
+        open->is_whole = viterbi_extend(viterbi, &expectation, &open->cells, &open->pulses);
+        if (!isnan(open->cells.cells[reader->phases - 1] + open->cells.cells[reader->phases / 2]))
+            follower->level = past_level(&viterbi->past, reader->phases);
+        follow_clock(follower, slot);
     }
 }
 
@@ -109,43 +161,24 @@ static void refit(struct follower *follower)
     follower->next_refit = follower->next + (int64_t)clamp(learner->moments.slots / 8, 6, 64);
 }
 
-static void observe(struct drift *drift, double pull, double precision, double jitter)
-{
-    const double share = 1 / (1 + precision * jitter * jitter);
-    drift_observe(drift, share * pull, share * precision);
-}
-
-static bool is_told(const struct follower *follower, int64_t slot)
-{
-    return !is_payload(follower, slot) && pilot_window_knows(follower->setup->pilot, (int)slot);
-}
-
-static bool sent_symbol(const struct follower *follower, int64_t slot, bool detected)
-{
-    return is_told(follower, slot) ? pilot_window_bit(follower->setup->pilot, (int)slot) : detected;
-}
-
 bool follower_step(struct follower *follower, double end, bool last, struct decided_slot *decided)
 {
     look_ahead(follower, end, last);
     if (follower->viterbi.extended - follower->viterbi.decided < DECISION_LAG)
         return false;
+    const struct open_slot *open = &follower->open[ring_place(follower, follower->next)];
     const struct symbol_decision decision = viterbi_decide(&follower->viterbi);
     const int64_t slot = follower->next++;
-    const struct known_slot known = {
-        read_slot(&follower->setup->reader, follower_position(follower), period_of(follower)),
-        sent_symbol(follower, slot, decision.one),
-        sent_symbol(follower, slot + 1, decision.next_one), gain_of(follower, 0)};
+    const struct known_slot known = {open->cells, sent_symbol(follower, slot, decision.one),
+                                     gain_of(follower, 0)};
     const struct slot_report report =
         learner_take(&follower->learner, &known, slot >= follower->learned);
     const double chance = known.one ? chance_of_one(follower) : 1 - chance_of_one(follower);
-    if (!follower->clock_is_fixed)
-        observe(&follower->clock, report.clock_pull, report.clock_precision, CLOCK_JITTER);
-    observe(&follower->gain, report.gain_pull, report.gain_precision, GAIN_JITTER);
+    drift_observe(&follower->gain, report.gain);
     *decided = (struct decided_slot){
         .slot = slot,
-        .position = follower_position(follower),
-        .period = period_of(follower),
+        .position = open->position,
+        .period = open->period,
         .gain = gain_of(follower, 0),
         .one = decision.one,
         .sent = known.one,
@@ -153,7 +186,6 @@ bool follower_step(struct follower *follower, double end, bool last, struct deci
         .score = report.advantage + (is_told(follower, slot) || !report.measured ? 0 : log(chance)),
         .report = report,
     };
-    drift_advance(&follower->clock);
     drift_advance(&follower->gain);
     if (follower->next > follower->next_refit)
         refit(follower);

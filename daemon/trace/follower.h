@@ -21,12 +21,26 @@ struct slot_clock {
     double period, period_spread;
 };
 
+/* A slot that the search has taken in and not yet decided. */
+struct open_slot {
+    double position, period, gain;
+    struct slot_cells cells;
+    cell_vector pulses;
+    bool is_whole;
+};
+
 struct follower {
     const struct reading_setup *setup;
     struct learner learner;
     /* Never forgotten: otherwise the pulse and the tracked timing could wander off together. */
     struct moments anchor;
-    struct drift clock, gain; /* as of slot `next`; the gain as a logarithm */
+    struct drift gain; /* its logarithm, as of slot `next` */
+    /* As of slot `timed`. It goes by early guesses, since a clock that waited for the decisions
+     * would be too late for a flow that changes. */
+    struct drift clock;
+    int64_t timed;
+    double level;                        /* that the next slot to be read starts from */
+    struct open_slot open[DECISION_LAG]; /* a ring, like those of the search */
     struct viterbi viterbi;
     int64_t next;    /* the oldest undecided slot */
     int64_t learned; /* the learner has seen the slots before this one */
@@ -58,7 +72,5 @@ void follower_init(struct follower *follower, const struct reading_setup *setup,
  * signal there will be, so the final slots are decided on what there is. */
 bool follower_step(struct follower *follower, double end, bool last, struct decided_slot *decided);
 
-static inline double follower_position(const struct follower *follower)
-{
-    return follower->clock.estimate.value;
-}
+/* Of the oldest undecided slot. */
+double follower_position(const struct follower *follower);

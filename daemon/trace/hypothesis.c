@@ -24,12 +24,13 @@ void hypothesis_fit(struct hypothesis *hypothesis, const struct reading_setup *s
     const double first = clock.start + hypothesis->first_slot * clock.period;
     const struct past past = read_past(&setup->reader, first, clock.period);
     memset(&learner->moments, 0, sizeof learner->moments);
+    learner->bend_precision = fmin(learner->bend_precision, 10);
     learner_move(learner, &past);
     for (int index = 0; index < hypothesis->slots; index++) {
         const struct track_point *point = &hypothesis->track[index];
         const double position = first + index * clock.period + point->shift;
         const struct known_slot slot = {read_slot(&setup->reader, position, clock.period),
-                                        point->one, false, point->gain};
+                                        point->one, point->gain};
         learner_take(learner, &slot, true);
     }
     learner_refit(learner, learner->fit.freedom > 0 ? 2 : 4);
@@ -64,19 +65,35 @@ void hypothesis_follow(const struct hypothesis *hypothesis, const struct reading
     follower_init(follower, setup, &hypothesis->learner, start);
 }
 
-/* Turns the clock to a straight line through the first slots of the track, and leaves the track's
- * positions where they are. A nominal clock stays so unless the line is plainly slanted. */
+struct track_line {
+    double mean, slope, scatter; /* the last as a root mean square */
+};
+
+static struct track_line fit_line(const struct track_point *track, int count)
+{
+    const double middle = (count - 1) / 2.0, spread = fmax(((double)count * count - 1) / 12, 1);
+    double mean = 0, slope = 0, square = 0;
+    for (int index = 0; index < count; index++) {
+        mean += track[index].shift / (double)count;
+        slope += track[index].shift * (index - middle) / (count * spread);
+        square += (double)track[index].shift * track[index].shift / count;
+    }
+    return (struct track_line){mean, slope,
+                               sqrt(fmax(square - mean * mean - slope * slope * spread, 0))};
+}
+
+/* Turns the clock to a straight line through the first slots of the track, as many as lie on one,
+ * and leaves the track's positions where they are. A nominal clock stays so unless the line is
+ * plainly slanted. */
 static void fit_clock(struct hypothesis *hypothesis)
 {
     struct slot_clock *clock = &hypothesis->clock;
-    const int count = (int)fmin(hypothesis->slots, FIRST_CLOCK_SLOTS);
-    const double middle = (count - 1) / 2.0;
-    double mean = 0, slope = 0;
-    for (int index = 0; index < count; index++) {
-        mean += hypothesis->track[index].shift / (double)count;
-        slope += hypothesis->track[index].shift * (index - middle);
-    }
-    slope /= fmax(count * ((double)count * count - 1) / 12, 1);
+    int count = (int)fmin(hypothesis->slots, FIRST_CLOCK_SLOTS);
+    struct track_line line = fit_line(hypothesis->track, count);
+    while (line.scatter > 0.04 && count > 32)
+        line = fit_line(hypothesis->track, count = count * 3 / 4);
+    const double middle = (count - 1) / 2.0, mean = line.mean;
+    double slope = line.slope;
     if (clock->period_spread == NOMINAL_SPREAD && fabs(slope) * count < 0.1)
         slope = 0;
     else

@@ -25,13 +25,13 @@ void learner_move(struct learner *learner, const struct past *past)
 
 /* Returns whether every cell has a sample. */
 static bool describe(struct learner_place *place, int phases, const struct known_slot *slot,
-                     struct slot_rows *rows)
+                     double gain, struct slot_rows *rows)
 {
     bool whole = true;
     for (int phase = 0; phase < phases; phase++) {
         double cell = slot->cells.cells[phase];
         whole &= !isnan(cell);
-        symbol_terms(place->bits, slot->gain, rows->phases[phase]);
+        symbol_terms(place->bits, gain, rows->phases[phase]);
         past_terms(&place->past, phases, rows->phases[phase] + COLUMN_PAST);
         rows->phases[phase][COLUMN_CELL] = isnan(cell) ? place->past.cells[0] : cell;
         past_push(&place->past, rows->phases[phase][COLUMN_CELL]);
@@ -61,31 +61,53 @@ static double take_null(struct learner *learner, struct slot_rows *rows)
     return misfit_cost((float)misfit, model->phases) + log(volume) / 2;
 }
 
-/* Correlates the errors with what a small change of timing or gain would do to the prediction.
- * Least squares leaves no such correlation, so neither is pulled away from where it was fitted. */
-static void measure_drift(const struct learner *learner, const struct known_slot *slot,
-                          const struct slot_noise *noise, cell_vector errors, double weight,
-                          struct slot_report *report)
+/* Correlates the errors with what a small change of timing or gain would do to the prediction. No
+ * one slot tells more than `jitter` allows, however clean it is. */
+static struct drift_reading correlate(const struct slot_noise *noise, cell_vector change,
+                                      cell_vector errors, double weight, double jitter)
 {
-    const struct model *model = &learner->fit.model;
-    const int phases = model->phases;
-    const uint32_t bits = learner->place.bits;
-    double drives[MAX_PHASES + 2];
-    drives[0] = learner->table.cells[(bits >> 1) % PULSE_PATTERNS][phases - 1];
+    const cell_vector scaled = cell_product(&noise->inverse, change);
+    const double precision = weight * fmax(cell_dot(scaled, change), 0);
+    const double share = 1 / (1 + precision * jitter * jitter);
+    return (struct drift_reading){share * weight * cell_dot(scaled, errors), share * precision};
+}
+
+static double misfit_of(const struct slot_noise *noise, cell_vector errors)
+{
+    return fmax(cell_dot(errors, cell_product(&noise->inverse, errors)), 0);
+}
+
+struct drift_reading learner_delay(const struct learner *learner, uint32_t bits, double gain,
+                                   cell_vector errors)
+{
+    const int phases = learner->fit.model.phases;
+    const cell_vector *table = learner->table.cells;
+    float drives[MAX_PHASES + 2];
+    drives[0] = table[(bits >> 2) % PULSE_PATTERNS][phases - 1];
     for (int phase = 0; phase < phases; phase++)
-        drives[phase + 1] = learner->table.cells[bits % PULSE_PATTERNS][phase];
-    drives[phases + 1] = learner->table.cells[(bits << 1 | slot->next_one) % PULSE_PATTERNS][0];
-    cell_vector by_delay = {0}, by_gain = {0};
-    for (int phase = 0; phase < phases; phase++) {
-        by_delay[phase] = slot->gain * (drives[phase] - drives[phase + 2]) * phases / 2;
-        by_gain[phase] = slot->gain * drives[phase + 1];
-    }
-    const cell_vector delay = cell_product(&noise->inverse, by_delay),
-                      gain = cell_product(&noise->inverse, by_gain);
-    report->clock_pull = weight * cell_dot(delay, errors);
-    report->clock_precision = weight * cell_dot(delay, by_delay);
-    report->gain_pull = weight * cell_dot(gain, errors);
-    report->gain_precision = weight * cell_dot(gain, by_gain);
+        drives[phase + 1] = table[(bits >> 1) % PULSE_PATTERNS][phase];
+    drives[phases + 1] = table[bits % PULSE_PATTERNS][0];
+    cell_vector change = {0};
+    for (int phase = 0; phase < phases; phase++)
+        change[phase] = (float)(gain * (drives[phase] - drives[phase + 2]) * phases / 2);
+    struct slot_noise noise;
+    noise_of_slot(&learner->noise, &learner->shapes, phases, bits >> 1, gain, &noise);
+    return correlate(&noise, change, errors,
+                     pow(outlier_weight(misfit_of(&noise, errors), phases), 1), 0.05);
+}
+
+/* Recursive least squares, of how much larger a pulse was than expected against the level. */
+static void follow_bend(struct learner *learner, double level, struct drift_reading gain)
+{
+    struct model *model = &learner->fit.model;
+    struct learner_place *place = &learner->place;
+    const double offset = model_level_offset(model, level) - place->mean_offset;
+    const double prior = 4;
+    place->mean_offset += offset / 96;
+    learner->bend_precision =
+        learner->bend_precision * (1 - 1 / 512.0) + gain.precision * offset * offset;
+    model->bend =
+        clamp(model->bend + gain.pull * offset / (learner->bend_precision + prior), -3, 3);
 }
 
 struct slot_report learner_take(struct learner *learner, const struct known_slot *slot, bool learn)
@@ -95,8 +117,10 @@ struct slot_report learner_take(struct learner *learner, const struct known_slot
     const int phases = model->phases;
     struct slot_rows slot_rows, *rows = &slot_rows;
     place->bits = place->bits << 1 | slot->one;
+    const double level = past_level(&place->past, phases);
+    const double gain = slot->gain * model_gain_at(model, level);
     const bool after_gap = place->after_gap;
-    place->after_gap = !describe(place, phases, slot, rows);
+    place->after_gap = !describe(place, phases, slot, gain, rows);
     if (place->after_gap || after_gap)
         return (struct slot_report){0};
     for (int phase = 0; phase < phases; phase++)
@@ -110,11 +134,11 @@ struct slot_report learner_take(struct learner *learner, const struct known_slot
     }
 
     struct slot_noise noise;
-    noise_of_slot(&learner->noise, &learner->shapes, phases, place->bits, slot->gain, &noise);
+    noise_of_slot(&learner->noise, &learner->shapes, phases, place->bits, gain, &noise);
     cell_vector errors = {0};
     for (int phase = 0; phase < phases; phase++)
         errors[phase] = (float)(row_error(model, phase, rows->phases[phase]) * sqrt(certainty));
-    const double misfit = fmax(cell_dot(errors, cell_product(&noise.inverse, errors)), 0);
+    const double misfit = misfit_of(&noise, errors);
     struct slot_report report = {
         true, take_null(learner, rows) - misfit_cost((float)misfit, phases) - noise.log_volume / 2,
         .misfit = misfit / phases};
@@ -125,10 +149,10 @@ struct slot_report learner_take(struct learner *learner, const struct known_slot
         mean_error += errors[phase] / phases;
         report.variance += errors[phase] * errors[phase] / phases;
         for (int term = 0; term < PULSE_SLOTS; term++)
-            report.pulse_energy += model->drive[phase][term] * model->drive[phase][term] / phases;
+            report.pulse_energy += model->drive[phase][term] * model->drive[phase][term] / phases *
+                                   (gain / slot->gain) * (gain / slot->gain);
     }
-    const bool wild =
-        fitted && fabs(mean_error) > step_in_baseline(model, &learner->noise, slot->gain);
+    const bool wild = fitted && fabs(mean_error) > step_in_baseline(model, &learner->noise, gain);
     if (learn) {
         for (int phase = 0; phase < phases; phase++)
             moments_add_row(&learner->moments, phase, rows->phases[phase],
@@ -147,7 +171,11 @@ struct slot_report learner_take(struct learner *learner, const struct known_slot
                     (rows->phases[phase][column] + place->mean.phases[phase][column]);
         learner->moments.slots += wild ? weight : 1;
     }
-    measure_drift(learner, slot, &noise, errors, weight, &report);
+    report.gain =
+        correlate(&noise, (float)gain * learner->table.cells[place->bits % PULSE_PATTERNS], errors,
+                  weight, 0.05);
+    if (fitted && learn)
+        follow_bend(learner, level, report.gain);
     move_mean(place, phases, rows,
               !wild ? 1 / place->mean_slots : place->surprise * mean_error > 0);
     if (learn && place->mean_slots <= FIRST_MEAN_SLOTS)

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "daemon/trace/cells.h"
+#include "daemon/trace/drift.h"
 #include "daemon/trace/noise.h"
 #include "daemon/trace/regression.h"
 
@@ -19,7 +20,8 @@ struct learner_place {
      * ripple, and leaves the weights that link them as they are. */
     struct slot_rows mean;
     double mean_slots;
-    double null_level; /* a factor on the null model's variances */
+    double mean_offset; /* of the level from the usual one */
+    double null_level;  /* a factor on the null model's variances */
 };
 
 struct learner {
@@ -28,6 +30,7 @@ struct learner {
     struct drive_table table;
     struct noise noise;
     struct noise_shapes shapes;
+    double bend_precision;
     struct moments moments;
     struct learner_place place;
     struct slot_rows first_mean; /* that of the first few slots that it learned from */
@@ -35,19 +38,18 @@ struct learner {
 
 struct known_slot {
     struct slot_cells cells;
-    bool one, next_one;
+    bool one;
     double gain;
 };
 
 /* What one slot showed. All zeros if it could not be measured. */
 struct slot_report {
     bool measured;
-    double advantage;    /* in nats, of the model with these symbols over the null model */
-    double misfit;       /* per cell; about 1 while the noise stays as it was */
-    double variance;     /* the mean square of the errors */
-    double pulse_energy; /* in the same measure: what a lone one adds, at a gain of 1 */
-    /* As drift_observe() takes them: for the slot's position, and for the log of the gain. */
-    double clock_pull, clock_precision, gain_pull, gain_precision;
+    double advantage;          /* in nats, of the model with these symbols over the null model */
+    double misfit;             /* per cell; about 1 while the noise stays as it was */
+    double variance;           /* the mean square of the errors */
+    double pulse_energy;       /* in the same measure: what a lone one adds, at a gain of 1 */
+    struct drift_reading gain; /* of its logarithm */
 };
 
 void learner_init(struct learner *learner, int phases, const struct model *known);
@@ -57,6 +59,10 @@ void learner_move(struct learner *learner, const struct past *past);
 
 /* Measures the next slot, and if it is to `learn` adds it to the moments. */
 struct slot_report learner_take(struct learner *learner, const struct known_slot *slot, bool learn);
+
+/* How late a slot's pulses came, going by the model's errors. `bits` ends with the next symbol. */
+struct drift_reading learner_delay(const struct learner *learner, uint32_t bits, double gain,
+                                   cell_vector errors);
 
 void learner_refit(struct learner *learner, int steps);
 

@@ -25,6 +25,9 @@ struct model {
     double drive[MAX_PHASES][DRIVE_TERMS];
     double ripple[MAX_PHASES];    /* what every slot holds, whatever was sent; its mean is 0 */
     double variances[MAX_PHASES]; /* of what it does not predict */
+    /* A sensor that is not linear answers a pulse by the level that it starts from:
+     * gain = exp(bend * (level - usual_level)). The bend is negative if it saturates. */
+    double bend, usual_level;
 };
 
 /* Newest first. */
@@ -46,6 +49,22 @@ static inline double past_dot(const struct past *a, const struct past *b)
     for (int back = 0; back < PAST_CELLS; back++)
         sum += a->cells[back] * b->cells[back];
     return sum;
+}
+
+/* The level that the next slot starts from. */
+static inline double past_level(const struct past *past, int phases)
+{
+    return phases > 2 ? (past->cells[0] + past->cells[1]) / 2 : past->cells[0];
+}
+
+static inline double model_level_offset(const struct model *model, double level)
+{
+    return clamp(level - model->usual_level, -2, 2);
+}
+
+static inline double model_gain_at(const struct model *model, double level)
+{
+    return exp(clamp(model->bend * model_level_offset(model, level), -1.5, 1.5));
 }
 
 double model_mean_variance(const struct model *model);

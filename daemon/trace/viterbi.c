@@ -165,8 +165,8 @@ static void follow_baseline(struct trace_survivors *survivors, unsigned state, f
     survivors->surprises[state] = wild ? error : 0;
 }
 
-void viterbi_extend(struct viterbi *viterbi, const struct expectation *expectation,
-                    const struct slot_cells *slot)
+bool viterbi_extend(struct viterbi *viterbi, const struct expectation *expectation,
+                    const struct slot_cells *slot, cell_vector *pulses)
 {
     const struct trace_survivors *old = &viterbi->survivors;
     struct slot_plan plan;
@@ -211,6 +211,9 @@ void viterbi_extend(struct viterbi *viterbi, const struct expectation *expectati
     }
     viterbi->baseline += baseline;
     viterbi->survivors = next;
+    viterbi->best = best;
+    *pulses = plan.rests;
+    return !plan.bridges;
 }
 
 /* From the cost of going on from each state after a slot, that of each of the slot's branches. */
@@ -228,28 +231,22 @@ static inline void add_onward(const float *restrict branches, const float *restr
 
 struct symbol_decision viterbi_decide(struct viterbi *viterbi)
 {
-    float after[STATES] = {0}, next_onward[BRANCHES] = {0}, onward[BRANCHES];
+    float after[STATES] = {0}, onward[BRANCHES];
     for (uint64_t slot = viterbi->extended - 1; slot > viterbi->decided; slot--) {
-        add_onward(viterbi->branches[slot % DECISION_LAG], after, next_onward);
+        add_onward(viterbi->branches[slot % DECISION_LAG], after, onward);
         for (size_t state = 0; state < STATES; state++)
-            after[state] = next_onward[state] < next_onward[state + STATES]
-                               ? next_onward[state]
-                               : next_onward[state + STATES];
+            after[state] =
+                onward[state] < onward[state + STATES] ? onward[state] : onward[state + STATES];
     }
     const float *before = viterbi->before[viterbi->decided % DECISION_LAG];
     add_onward(viterbi->branches[viterbi->decided++ % DECISION_LAG], after, onward);
     float costs[2] = {INFINITY, INFINITY};
-    unsigned reached[2] = {0, 1};
     for (unsigned symbol = 0; symbol < 2; symbol++) {
         for (unsigned state = 0; state < STATES; state++) {
             const float cost = before[state] + onward[symbol * STATES + state];
-            reached[symbol] =
-                cost < costs[symbol] ? (2 * state + symbol) % STATES : reached[symbol];
             costs[symbol] = cost < costs[symbol] ? cost : costs[symbol];
         }
     }
     const bool one = costs[1] < costs[0];
-    return (struct symbol_decision){one,
-                                    next_onward[reached[one] + STATES] < next_onward[reached[one]],
-                                    costs[!one] - costs[one]};
+    return (struct symbol_decision){one, costs[!one] - costs[one]};
 }

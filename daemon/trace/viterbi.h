@@ -39,6 +39,7 @@ struct viterbi {
     double unseen_covariance[PAST_CELLS][PAST_CELLS];
     int unseen_cells; /* until the past holds no such cell */
     double baseline_slots;
+    unsigned best; /* the state */
     uint64_t extended, decided;
     /* By slot, in a ring: the cost of the best path into each branch, and of the branch itself. */
     float before[DECISION_LAG][STATES], branches[DECISION_LAG][BRANCHES];
@@ -46,13 +47,19 @@ struct viterbi {
 
 void viterbi_init(struct viterbi *viterbi, const struct past *past, double baseline);
 
-/* At most DECISION_LAG slots may be undecided. */
-void viterbi_extend(struct viterbi *viterbi, const struct expectation *expectation,
-                    const struct slot_cells *slot);
+/* At most DECISION_LAG slots may be undecided. Returns false near a gap. Otherwise `pulses` gets
+ * what is left of the cells for the symbols to explain. */
+bool viterbi_extend(struct viterbi *viterbi, const struct expectation *expectation,
+                    const struct slot_cells *slot, cell_vector *pulses);
+
+/* The latest symbols as they look for now. */
+static inline uint64_t viterbi_guess(const struct viterbi *viterbi)
+{
+    return viterbi->survivors.bits[viterbi->best];
+}
 
 struct symbol_decision {
     bool one;
-    bool next_one; /* as it looks for now */
     double margin; /* in nats */
 };
 
