@@ -1,5 +1,6 @@
 #include "daemon/trace/follower.h"
 
+#include "daemon/trace/bubbles.h"
 #include "daemon/trace/search.h"
 
 #define REMEMBERED_SLOTS 2000.0
@@ -126,7 +127,7 @@ static void look_ahead(struct follower *follower, double end, bool last)
         const int64_t slot = follower->next + ahead;
         const double period = follower->clock.estimate.slope,
                      position = position_of(follower, slot);
-        if (position + period > end && !last)
+        if (position + period + BUBBLE_SLOTS > end && !last)
             return;
         const bool payload = is_payload(follower, slot);
         const struct expectation expectation = {
@@ -139,8 +140,9 @@ static void look_ahead(struct follower *follower, double end, bool last)
             payload ? follower->setup->min_zeros : 0,
         };
         struct open_slot *open = &follower->open[ring_place(follower, slot)];
-        *open = (struct open_slot){position, period, expectation.gain,
-                                   .cells = read_slot(reader, position, period)};
+        *open = (struct open_slot){
+            position, period, expectation.gain,
+            .cells = read_slot(reader, position, period, gain_of(follower, (double)ahead))};
         open->is_whole = viterbi_extend(viterbi, &expectation, &open->cells, &open->pulses);
         if (!isnan(open->cells.cells[reader->phases - 1] + open->cells.cells[reader->phases / 2]))
             follower->level = past_level(&viterbi->past, reader->phases);

@@ -33,8 +33,9 @@ void grid_close_bin(struct grid *grid)
 {
     struct bin *bin = &grid->bins[grid->count++ & (grid->capacity - 1)];
     bin->value = grid->open_cover > 1e-6 ? grid->open_sum / grid->open_cover : NAN;
+    bin->excursion = bin->slot_excursion = 0;
     bin->samples = grid->open_samples;
-    bin->slot_level = grid_mean(grid, grid_end(grid) - 1, grid_end(grid));
+    bin->slot_level = grid_mean(grid, grid_end(grid) - 1, grid_end(grid), INFINITY);
     grid->open_sum = grid->open_cover = 0;
     grid->open_samples = 0;
 }
@@ -57,7 +58,7 @@ bool grid_absorb(struct grid *grid, const struct span *span)
     return true;
 }
 
-double grid_mean(const struct grid *grid, double from, double to)
+double grid_mean(const struct grid *grid, double from, double to, double largest_excursion)
 {
     from *= BINS_PER_SLOT;
     to *= BINS_PER_SLOT;
@@ -65,7 +66,7 @@ double grid_mean(const struct grid *grid, double from, double to)
     double cover = 0;
     for (int64_t index = (int64_t)from; (double)index < to; index++) {
         const struct bin *bin = grid_bin(grid, index);
-        if (!bin || isnan(bin->value))
+        if (!bin || isnan(bin->value) || bin->excursion > largest_excursion)
             continue;
         double share = clamp(to - (double)index, 0, 1) - clamp(from - (double)index, 0, 1);
         sum += share * bin->value;

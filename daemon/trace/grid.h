@@ -20,9 +20,10 @@ struct span {
 };
 
 struct bin {
-    double value;      /* NaN where no span reaches */
-    double slot_level; /* the mean over the slot that ends with this bin */
-    uint8_t samples;   /* saturates */
+    double value;                     /* NaN where no span reaches */
+    double slot_level;                /* the mean over the slot that ends with this bin */
+    double excursion, slot_excursion; /* see bubbles.h; the latter is the largest in that slot */
+    uint8_t samples;                  /* saturates */
 };
 
 struct grid {
@@ -43,8 +44,8 @@ bool grid_absorb(struct grid *grid, const struct span *span);
 
 void grid_close_bin(struct grid *grid);
 
-/* NaN if less than half of the stretch is known. */
-double grid_mean(const struct grid *grid, double from, double to);
+/* NaN if less than half of the stretch is known. A bin in a larger excursion is not known. */
+double grid_mean(const struct grid *grid, double from, double to, double largest_excursion);
 
 unsigned grid_samples(const struct grid *grid, double from, double to);
 

@@ -29,8 +29,9 @@ void hypothesis_fit(struct hypothesis *hypothesis, const struct reading_setup *s
     for (int index = 0; index < hypothesis->slots; index++) {
         const struct track_point *point = &hypothesis->track[index];
         const double position = first + index * clock.period + point->shift;
-        const struct known_slot slot = {read_slot(&setup->reader, position, clock.period),
-                                        point->one, point->gain};
+        const struct known_slot slot = {
+            read_slot(&setup->reader, position, clock.period, point->gain), point->one,
+            point->gain};
         learner_take(learner, &slot, true);
     }
     learner_refit(learner, learner->fit.freedom > 0 ? 2 : 4);

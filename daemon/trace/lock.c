@@ -1,5 +1,7 @@
 #include "daemon/trace/lock.h"
 
+#include "daemon/trace/bubbles.h"
+
 enum { EARLY_PAYLOAD_SLOTS = 24 };
 
 #define POOR_QUALITY 0.4
@@ -25,7 +27,8 @@ static bool find_onset(struct lock *lock)
     const struct rig_profile *profile = lock->profile;
     double position, rest;
     lock->onset.height = profile->pulse_height * VALUE_HEADROOM;
-    if (!onset_advance(&lock->onset, &lock->feed->grid, &position, &rest))
+    lock->onset.bubble_limit = bubble_limit_of(&profile->model) * fabs(lock->onset.height);
+    if (!onset_advance(&lock->onset, &lock->feed->grid, lock->feed->drained, &position, &rest))
         return false;
     position -= model_outline(&profile->model).onset_slots;
     lock->match = (struct match){.position = position,
@@ -64,9 +67,14 @@ void reading_setup_aim(struct reading_setup *setup, const struct sample_feed *fe
         *known = profile_model(profile, scale / VALUE_HEADROOM);
         setup->known = known;
     }
+    const struct pilot_window *pilot = setup->pilot;
+    const double bubble_limit =
+        profile && !pilot_window_is_searchable(pilot)
+            ? bubble_limit_of(known) * scale
+            : bubble_limit_in(&feed->grid, match->position, pilot->window, pilot->changes);
     setup->reader =
         (struct cell_reader){&feed->grid, profile ? known->phases : phases_for(feed->spans.spacing),
-                             match->origin, scale};
+                             match->origin, scale, bubble_limit};
 }
 
 static void start_acquisition(struct lock *lock)

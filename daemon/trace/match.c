@@ -42,39 +42,41 @@ static void normalise(double *levels, int count, int ones, struct match *match)
             levels[index] = clamp((levels[index] - match->origin) * inverse, -0.5, 1.5);
 }
 
-/* The scatter of levels and bits once their means and linear trends are gone. Returns the number
- * of slots that took part. */
-static int detrended_scatter(const double *levels, const struct pilot_window *pilot,
-                             double scatter[COLUMNS][COLUMNS])
+struct sums {
+    double products[COLUMNS][COLUMNS], totals[COLUMNS];
+    int rows;
+};
+
+static void add_slots(struct sums *sums, const double *levels, const struct pilot_window *pilot,
+                      int first, int end)
 {
-    double sums[COLUMNS] = {0};
-    int rows = 0;
-    for (int slot = -pilot->lead; slot < pilot->window; slot++) {
+    for (int slot = first; slot < end; slot++) {
         const double *level = &levels[TAPS - 1 + pilot->lead + slot];
         if (isnan(level[0]) || isnan(level[-1]))
             continue;
         double row[COLUMNS] = {level[0], level[-1], isnan(level[-2]) ? level[-1] : level[-2],
                                pilot_window_bit(pilot, slot), slot};
         for (int i = 0; i < COLUMNS; i++) {
-            sums[i] += row[i];
+            sums->totals[i] += row[i];
             for (int j = 0; j < COLUMNS; j++)
-                scatter[i][j] += row[i] * row[j];
+                sums->products[i][j] += row[i] * row[j];
         }
-        rows++;
+        sums->rows++;
     }
-    if (rows < 4)
-        return 0;
+}
+
+/* The scatter of levels and bits once their means and linear trends are gone. */
+static void detrend(const struct sums *sums, double scatter[COLUMNS][COLUMNS])
+{
     for (int i = 0; i < COLUMNS; i++)
         for (int j = 0; j < COLUMNS; j++)
-            scatter[i][j] -= sums[i] * sums[j] / rows;
+            scatter[i][j] = sums->products[i][j] - sums->totals[i] * sums->totals[j] / sums->rows;
     for (int i = 0; i < TIME; i++)
         for (int j = 0; j < TIME; j++)
             scatter[i][j] -= scatter[i][TIME] * scatter[j][TIME] / scatter[TIME][TIME];
-    return rows;
 }
 
-static void try_filter(const double filter[TAPS], double scatter[COLUMNS][COLUMNS],
-                       struct match *match)
+static double quality_with(const double filter[TAPS], double scatter[COLUMNS][COLUMNS])
 {
     double covariance = 0;
     double variance = 0;
@@ -84,34 +86,77 @@ static void try_filter(const double filter[TAPS], double scatter[COLUMNS][COLUMN
             variance += filter[i] * filter[j] * scatter[i][j];
     }
     if (variance < 1e-9 || scatter[BIT][BIT] < 1e-9)
+        return 0;
+    return fmin(covariance * covariance / (variance * scatter[BIT][BIT]), 1);
+}
+
+/* The match takes these sums' quality if their evidence, less the handicap, is better. */
+static void weigh(const struct sums *sums, double handicap, struct match *match)
+{
+    double scatter[COLUMNS][COLUMNS], quality = 0;
+    if (sums->rows < 4)
         return;
-    double quality = covariance * covariance / (variance * scatter[BIT][BIT]);
-    match->quality = fmax(match->quality, fmin(quality, 1));
+    detrend(sums, scatter);
+    for (size_t index = 0; index < COUNT_OF(FILTERS); index++)
+        quality = fmax(quality, quality_with(FILTERS[index], scatter));
+    const double evidence = -0.5 * (sums->rows - 2) * log(1.002 - quality) - handicap;
+    if (evidence > match->evidence) {
+        match->evidence = evidence;
+        match->quality = quality;
+    }
+}
+
+/* Drops the slots whose excursions stand far out from those of the pilot's ones. Returns how many
+ * of the window are left. */
+static int drop_bubbles(double *levels, const double *excursions, const struct pilot_window *pilot)
+{
+    const int before = TAPS - 1 + pilot->lead;
+    double total = 0, largest = 0;
+    int known = 0;
+    for (int slot = 0; slot < pilot->window; slot++) {
+        const double excursion = pilot_window_bit(pilot, slot) ? excursions[before + slot] : 0;
+        total += excursion;
+        largest = excursion > largest ? excursion : largest;
+    }
+    const double limit =
+        pilot->changes >= 12 ? 4 * (total - largest) / (pilot->window_ones - 1) : INFINITY;
+    for (int index = 0; index < before + pilot->window; index++) {
+        if (excursions[index] > limit && limit > 0)
+            levels[index] = NAN;
+        known += index >= before && !isnan(levels[index]);
+    }
+    return known;
 }
 
 bool match_pilot(const struct grid *grid, const struct pilot_window *pilot, int64_t first_bin,
                  double period, struct match *match)
 {
-    double levels[MAX_LEVELS] = {0};
+    double levels[MAX_LEVELS] = {0}, excursions[MAX_LEVELS] = {0};
     int before = TAPS - 1 + pilot->lead;
     int known = 0;
     for (int index = 0; index < before + pilot->window; index++) {
         int64_t offset = (int64_t)floor((index - before) * period * BINS_PER_SLOT + 0.5);
         const struct bin *bin = grid_bin(grid, first_bin + offset + BINS_PER_SLOT - 1);
         levels[index] = bin ? bin->slot_level : NAN;
+        excursions[index] = bin ? bin->slot_excursion : 0;
         known += index >= before && !isnan(levels[index]);
     }
     if (3 * known < 2 * pilot->window)
         return false;
     *match = (struct match){.position = (double)first_bin / BINS_PER_SLOT, .period = period};
     match->start = match->position - pilot->first_one * period;
-    normalise(levels, before + pilot->window, pilot->window_ones, match);
-    double scatter[COLUMNS][COLUMNS] = {{0}};
-    int rows = match->scale > 0 ? detrended_scatter(levels, pilot, scatter) : 0;
-    if (rows == 0)
+    if (3 * drop_bubbles(levels, excursions, pilot) < 2 * pilot->window)
         return true;
-    for (size_t index = 0; index < COUNT_OF(FILTERS); index++)
-        try_filter(FILTERS[index], scatter, match);
-    match->evidence = -0.5 * (rows - 2) * log(1.002 - match->quality);
+    normalise(levels, before + pilot->window, pilot->window_ones, match);
+    if (match->scale == 0)
+        return true;
+    /* On a sensor that saturates, the first pulses dwarf all the others. */
+    const int opening = pilot->changes >= 12 && pilot->window >= DISTINCT_SLOTS ? 3 : -pilot->lead;
+    struct sums sums = {0};
+    add_slots(&sums, levels, pilot, opening, pilot->window);
+    if (opening > 0)
+        weigh(&sums, 1, match);
+    add_slots(&sums, levels, pilot, -pilot->lead, opening);
+    weigh(&sums, 0, match);
     return true;
 }

@@ -1,5 +1,7 @@
 #include "daemon/trace/onset.h"
 
+#include "daemon/trace/bubbles.h"
+
 enum { RISE_SLOTS = 3, REST_SLOTS = 6, NOISE_BINS = 64 * BINS_PER_SLOT };
 
 /* A first pulse is often weak, since the tubing has yet to fill. */
@@ -7,29 +9,35 @@ enum { RISE_SLOTS = 3, REST_SLOTS = 6, NOISE_BINS = 64 * BINS_PER_SLOT };
 /* Times the mean size of the noise: about four standard deviations. */
 #define LEAST_CONTRAST 5
 
+/* Of the slot that ends with a bin. */
+static double slot_level(const struct onset_search *search, const struct grid *grid, int64_t index)
+{
+    const struct bin *bin = grid_bin(grid, index);
+    return bin && bin->slot_excursion <= search->bubble_limit ? bin->slot_level : NAN;
+}
+
 /* The mean level some slots before a bin, or as early as there are samples. */
-static double rest_level(const struct grid *grid, int64_t bin)
+static double rest_level(const struct onset_search *search, const struct grid *grid, int64_t bin)
 {
     double sum = 0, count = 0, earliest = NAN;
     for (int back = 1; back < RISE_SLOTS + REST_SLOTS; back++) {
-        const struct bin *before = grid_bin(grid, bin - back * BINS_PER_SLOT);
-        if (!before || isnan(before->slot_level))
+        const double level = slot_level(search, grid, bin - back * BINS_PER_SLOT);
+        if (isnan(level))
             continue;
-        earliest = before->slot_level;
+        earliest = level;
         sum += back >= RISE_SLOTS ? earliest : 0;
         count += back >= RISE_SLOTS;
     }
     return count > 0 ? sum / count : earliest;
 }
 
-bool onset_advance(struct onset_search *search, const struct grid *grid, double *position,
-                   double *rest)
+bool onset_advance(struct onset_search *search, const struct grid *grid, bool ended,
+                   double *position, double *rest)
 {
-    while (search->next_bin < grid->count) {
+    while (search->next_bin < grid->count - (ended ? 0 : BUBBLE_SLOTS * BINS_PER_SLOT)) {
         const int64_t index = search->next_bin++;
-        const struct bin *bin = grid_bin(grid, index);
-        *rest = rest_level(grid, index);
-        const double rise = bin ? (bin->slot_level - *rest) / search->height : NAN;
+        *rest = rest_level(search, grid, index);
+        const double rise = (slot_level(search, grid, index) - *rest) / search->height;
         if (isnan(rise))
             continue;
         if (rise < LEAST_RISE || rise < fmin(LEAST_CONTRAST * search->noise, 0.8)) {

@@ -1,5 +1,7 @@
 #include "daemon/trace/sample_feed.h"
 
+#include "daemon/trace/bubbles.h"
+
 bool sample_feed_init(struct sample_feed *feed, double slot_s, size_t history_slots,
                       struct fault *fault)
 {
@@ -23,8 +25,10 @@ bool sample_feed_put(struct sample_feed *feed, double time_s, double value, stru
 bool sample_feed_advance(struct sample_feed *feed)
 {
     while (feed->has_span || (feed->ended && spans_drain(&feed->spans, &feed->span)))
-        if ((feed->has_span = grid_absorb(&feed->grid, &feed->span)))
+        if ((feed->has_span = grid_absorb(&feed->grid, &feed->span))) {
+            bubbles_mark(&feed->grid);
             return true;
+        }
     if (!feed->ended || feed->drained)
         return false;
     grid_close_bin(&feed->grid);
