@@ -73,7 +73,7 @@ static void screen_with_profile(struct acquisition *acquisition, double start)
         fmin(acquisition->opening.end, acquisition->match.position + PROFILE_SCREEN_SLOTS);
     for (size_t index = 0; index < COUNT_OF(SPREADS); index++) {
         hypothesis_from_pilot(acquisition->opening.setup, spare(acquisition),
-                              (struct slot_clock){start, 1, SPREADS[index]});
+                              (struct slot_clock){start, 1, SPREADS[index], false});
         /* The first reading only gives the null model something to fit. */
         hypothesis_read(&acquisition->opening, spare(acquisition), end);
         hypothesis_reread(&acquisition->opening, spare(acquisition), end);
@@ -93,7 +93,7 @@ static bool screen_starts(struct acquisition *acquisition, int turn)
         return turn + 1 < START_STEPS;
     }
     hypothesis_from_pilot(acquisition->opening.setup, spare(acquisition),
-                          (struct slot_clock){start, 1, NOMINAL_SPREAD});
+                          (struct slot_clock){start, 1, NOMINAL_SPREAD, false});
     enter(acquisition);
     /* Neighbouring clocks part by a quarter of a slot over the pilot, and turn about its middle. */
     const double step = fmin(0.25 / slots, 0.01),
@@ -102,7 +102,8 @@ static bool screen_starts(struct acquisition *acquisition, int turn)
     double best_score = -INFINITY;
     for (int steps = -4; steps <= 4 && turn % 2 == 0; steps++) {
         const double period = match->period + steps * step;
-        const struct slot_clock clock = {start + middle * (match->period - period), period, step};
+        const struct slot_clock clock = {start + middle * (match->period - period), period, step,
+                                         false};
         hypothesis_from_pilot(acquisition->opening.setup, spare(acquisition), clock);
         if (spare(acquisition)->score > best_score) {
             best_score = spare(acquisition)->score;
@@ -131,13 +132,67 @@ static bool read_all(struct acquisition *acquisition, int turn)
     return false;
 }
 
+/* Reads again for as long as that mends decisions. */
+static void converge(struct acquisition *acquisition, struct hypothesis *hypothesis)
+{
+    for (int round = 0; round < 4; round++) {
+        const double before = hypothesis->score;
+        hypothesis_reread(&acquisition->opening, hypothesis, acquisition->opening.end);
+        if (hypothesis->doubt < 1 || hypothesis->score < before + 5)
+            return;
+    }
+}
+
 static bool reread_finalists(struct acquisition *acquisition, int turn)
 {
-    hypothesis_reread(&acquisition->opening, acquisition->ranking[turn], acquisition->opening.end);
-    if (turn + 1 < FINALISTS && turn + 1 < acquisition->count)
+    converge(acquisition, acquisition->ranking[turn]);
+    if (turn + 1 < (acquisition->ranking[0]->doubt < 1 ? FINALISTS : 6) &&
+        turn + 1 < acquisition->count)
         return true;
     rank(acquisition, turn + 1);
     return false;
+}
+
+/* Reads with a copy of a hypothesis whose period is changed, and keeps the better. Returns how
+ * clearly, in nats. */
+static double try_period(struct acquisition *acquisition, int place, double change)
+{
+    const struct hypothesis *old = acquisition->ranking[place];
+    struct hypothesis *retimed = spare(acquisition);
+    if (old->doubt < 1 || fabs(change) * old->slots < 0.25)
+        return INFINITY;
+    *retimed = *old;
+    hypothesis_turn_clock(retimed, acquisition->opening.setup->pilot, change);
+    hypothesis_read(&acquisition->opening, retimed, acquisition->opening.end);
+    hypothesis_reread(&acquisition->opening, retimed, acquisition->opening.end);
+    converge(acquisition, retimed);
+    if (retimed->score > old->score)
+        swap_in_spare(acquisition, place);
+    return hypotheses_differ(acquisition->opening.setup, old, retimed)
+               ? fabs(retimed->score - old->score)
+               : INFINITY;
+}
+
+/* A reading that began with the wrong clock may have slipped before it found the right one. */
+static bool try_later_clock(struct acquisition *acquisition, int turn)
+{
+    try_period(acquisition, turn, hypothesis_later_drift(acquisition->ranking[turn]));
+    if (turn + 1 < 6 && turn + 1 < acquisition->count)
+        return true;
+    rank(acquisition, turn + 1);
+    return false;
+}
+
+/* Where pulses run into each other, a clock that counts one slot more or fewer may fit too. */
+static bool try_other_clocks(struct acquisition *acquisition, int turn)
+{
+    static const double SLOTS[] = {2, -2, 1, -1};
+    const struct hypothesis *best = acquisition->ranking[0];
+    const double margin = try_period(acquisition, 0, SLOTS[turn] / fmax(best->slots, 100));
+    acquisition->clock_margin = turn > 0 && acquisition->ranking[0] == best
+                                    ? fmin(acquisition->clock_margin, margin)
+                                    : margin;
+    return turn + 1 < (int)COUNT_OF(SLOTS);
 }
 
 /* The best hypothesis keeps its symbols, but has its slots begin earlier or later. */
@@ -154,6 +209,21 @@ static bool move_slots(struct acquisition *acquisition, int turn)
     if (moved->score > best->score && moved->doubt < best->doubt + 0.1)
         swap_in_spare(acquisition, 0);
     return turn + 1 < (int)COUNT_OF(MOVES);
+}
+
+/* Long runs reach the sensor earlier or later than lone pulses do. A clock that follows them then
+ * has to jump where the payload begins, and may jump the wrong way. */
+static bool straighten_clock(struct acquisition *acquisition, int turn)
+{
+    const struct reading_setup *setup = acquisition->opening.setup;
+    struct hypothesis *best = acquisition->ranking[0];
+    (void)turn;
+    if (pilot_window_has_long_runs(setup->pilot) && hypothesis_hold_clock(best, setup->pilot)) {
+        hypothesis_relearn(best, setup);
+        hypothesis_reread(&acquisition->opening, best, acquisition->opening.end);
+        hypothesis_reread(&acquisition->opening, best, acquisition->opening.end);
+    }
+    return false;
 }
 
 /* A very short pilot is placed by its first edge alone, with the model held still: the small
@@ -202,7 +272,7 @@ static bool move_pilot(struct acquisition *acquisition, int turn)
     hypothesis_relearn(moved, setup);
     hypothesis_reread(&acquisition->opening, moved, acquisition->opening.end);
     if (moved->score > best->score - CLOSE_NATS)
-        hypothesis_reread(&acquisition->opening, moved, acquisition->opening.end);
+        converge(acquisition, moved);
     const double lead = best->score - moved->score;
     if (turn == 0)
         acquisition->start_margin = INFINITY;
@@ -216,12 +286,16 @@ static bool move_pilot(struct acquisition *acquisition, int turn)
 static bool settle(struct acquisition *acquisition, int turn)
 {
     (void)turn;
+    if (pilot_window_has_long_runs(acquisition->opening.setup->pilot) &&
+        !leans_on_profile(acquisition) && hypothesis_strays(acquisition->ranking[0]))
+        acquisition->start_margin = 0;
     hypothesis_refit(acquisition->ranking[0], acquisition->opening.setup);
     return false;
 }
 
 static bool (*const STAGES[])(struct acquisition *, int) = {
-    screen_starts, read_all, reread_finalists, move_slots, move_pilot, settle};
+    screen_starts,    read_all,   reread_finalists, try_later_clock, try_other_clocks,
+    straighten_clock, move_slots, move_pilot,       settle};
 
 void acquisition_start(struct acquisition *acquisition, const struct reading_setup *setup,
                        const struct match *match, double end)

@@ -17,6 +17,7 @@ struct acquisition {
     struct hypothesis *ranking[HYPOTHESES + 1]; /* the best first; the last is a spare */
     struct hypothesis hypotheses[HYPOTHESES + 1];
     double start_margin; /* by how many nats the winner beats its own pilot moved by whole slots */
+    double clock_margin; /* and the readings with other clocks that gave other symbols */
 };
 
 /* The grid must hold the signal from before the pilot's lead up to `end`. */

@@ -17,21 +17,30 @@ static double edge_at(const struct grid *grid, int64_t index)
     return value_at(grid, index) - value_at(grid, index - EDGE_BINS);
 }
 
+/* How far a step in this direction exceeds the slope that leads up to it. */
+static double jump_at(const struct grid *grid, int64_t index, double direction)
+{
+    const double slope = direction * edge_at(grid, index - EDGE_BINS);
+    return direction * edge_at(grid, index) - (slope > 0 ? slope : 0);
+}
+
 /* The size of the excursion that ends just before bin `end`, and in `first` where it starts. */
 static double excursion_before(const struct grid *grid, int64_t end, int64_t *first)
 {
-    const double back = edge_at(grid, end), side = back < 0 ? 1 : -1, rest = value_at(grid, end);
+    const double side = edge_at(grid, end) < 0 ? 1 : -1, rest = value_at(grid, end);
+    const double back = jump_at(grid, end, -side);
     double size = 0;
-    for (int64_t index = end - EDGE_BINS; index > end - BUBBLE_SLOTS * BINS_PER_SLOT + EDGE_BINS &&
-                                          side * (value_at(grid, index) - rest) > fabs(back) / 2;
+    for (int64_t index = end - EDGE_BINS;
+         index > end - BUBBLE_SLOTS * BINS_PER_SLOT + EDGE_BINS && back > 0 &&
+         side * (value_at(grid, index) - rest) > back / 2;
          index--) {
-        const double away = side * edge_at(grid, index);
+        const double away = jump_at(grid, index, side);
         if (away > size) {
             size = away;
             *first = index - EDGE_BINS + 1;
         }
     }
-    return size > fabs(back) ? fabs(back) : size;
+    return size > 0 ? fmin(size, back) : 0;
 }
 
 void bubbles_mark(struct grid *grid)

@@ -54,7 +54,8 @@ void drift_observe(struct drift *drift, struct drift_reading reading)
         filter->slope_variance -= slope_gain * filter->covariance;
         filter->covariance -= value_gain * filter->covariance;
         filter->value_variance -= value_gain * filter->value_variance;
-        total += drift->weights[index] *= exp(-fmin(miss * miss / spread, 60) / 2) / sqrt(spread);
+        total += drift->weights[index] *=
+            pow(1 + fmin(miss * miss / spread, 1e4) / 6, -(6 + 1) / 2) / sqrt(spread) + 1e-14;
     }
     for (int index = 0; index < DRIFT_FILTERS; index++)
         drift->weights[index] /= total;
@@ -91,4 +92,11 @@ void drift_advance(struct drift *drift)
         drift->weights[index] = weights[index];
     }
     drift->estimate = blend(drift->filters, drift->weights);
+}
+
+void drift_coast(struct drift *drift)
+{
+    drift->estimate.value += drift->estimate.slope;
+    for (int index = 0; index < DRIFT_FILTERS; index++)
+        drift->filters[index].value += drift->filters[index].slope;
 }

@@ -36,3 +36,6 @@ void drift_observe(struct drift *drift, struct drift_reading reading);
 
 /* On to the next slot. */
 void drift_advance(struct drift *drift);
+
+/* The same, and no less certain than before. */
+void drift_coast(struct drift *drift);

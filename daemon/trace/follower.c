@@ -13,7 +13,7 @@ static struct drift_kind CLOCK = {
     .most_slope = 1 + 2 * MAX_CLOCK_ERROR,
     .slope_kept = 1,
 };
-static const struct drift_kind GAIN = {
+static struct drift_kind GAIN = {
     .value_steps = {2e-3, 5e-3, 1.5e-2, 4e-2},
     .slope_steps = {0, 1e-4, 3e-4, 1e-3},
     .least_slope = -0.02,
@@ -40,12 +40,20 @@ void follower_init(struct follower *follower, const struct reading_setup *setup,
                (struct drift_estimate){.value = log(start.gain),
                                        .value_variance = setup->known ? 0.1 : 0.003});
     viterbi_init(&follower->viterbi, &past, learner_baseline(learner, &learner->first_mean));
+    if (0) {
+        GAIN.value_steps[1] = 1e-2;
+        GAIN.value_steps[2] = 4e-2;
+        GAIN.slope_steps[1] = 3e-4;
+        GAIN.slope_steps[2] = 1e-3;
+    }
     CLOCK.slope_steps[3] = 4e-3;
     follower->next = follower->timed = start.first_slot;
     follower->level = past_level(&past, setup->reader.phases);
     follower->learned = follower->next_refit = start.learned;
     /* One sample a slot, in step with the symbols, says nothing about timing. */
-    follower->clock_is_fixed = setup->reader.phases == 1 && clock.period == 1;
+    follower->held_slots = setup->reader.phases == 1 && clock.period == 1 ? INT64_MAX
+                           : clock.is_held ? setup->pilot->symbols - setup->pilot->first_one
+                                           : INT64_MIN;
 }
 
 static double position_of(const struct follower *follower, int64_t slot)
@@ -101,16 +109,22 @@ static void follow_clock(struct follower *follower, int64_t newest)
     const int64_t slot = follower->timed;
     if (newest - slot < 2)
         return;
+    if (slot < follower->held_slots) {
+        drift_coast(&follower->clock);
+        follower->timed++;
+        return;
+    }
     const struct open_slot *open = &follower->open[ring_place(follower, slot)];
     const uint64_t guess = viterbi_guess(&follower->viterbi) >> (newest - slot - 1);
     uint32_t bits = 0;
     for (int back = 0; back <= PULSE_SLOTS + 1; back++)
         bits |= (uint32_t)sent_symbol(follower, slot + 1 - back, guess >> back & 1) << back;
-    if (open->is_whole && !follower->clock_is_fixed) {
+    if (open->is_whole) {
         const cell_vector errors =
-            open->pulses -
-            (float)open->gain * follower->learner.table.cells[(bits >> 1) % PULSE_PATTERNS];
-        struct drift_reading delay = learner_delay(&follower->learner, bits, open->gain, errors);
+            open->pulses - (float)open->conditions.gain *
+                               follower->learner.table.cells[(bits >> 1) % PULSE_PATTERNS];
+        struct drift_reading delay =
+            learner_delay(&follower->learner, bits, open->conditions, errors);
         delay.pull += delay.precision * (open->position - position_of(follower, slot));
         drift_observe(&follower->clock, delay);
     }
@@ -135,13 +149,13 @@ static void look_ahead(struct follower *follower, double end, bool last)
             &learner->table,
             &learner->noise,
             &learner->shapes,
-            gain_of(follower, (double)ahead) * model_gain_at(&learner->fit.model, follower->level),
+            learner_conditions(learner, gain_of(follower, (double)ahead), follower->level),
             payload ? log(1 / chance_of_one(follower) - 1) : 0,
             payload ? follower->setup->min_zeros : 0,
         };
         struct open_slot *open = &follower->open[ring_place(follower, slot)];
         *open = (struct open_slot){
-            position, period, expectation.gain,
+            position, period, expectation.conditions,
             .cells = read_slot(reader, position, period, gain_of(follower, (double)ahead))};
         open->is_whole = viterbi_extend(viterbi, &expectation, &open->cells, &open->pulses);
         if (!isnan(open->cells.cells[reader->phases - 1] + open->cells.cells[reader->phases / 2]))
@@ -184,6 +198,7 @@ bool follower_step(struct follower *follower, double end, bool last, struct deci
         .gain = gain_of(follower, 0),
         .one = decision.one,
         .sent = known.one,
+        .clock_was_held = slot < follower->held_slots,
         .margin = decision.margin,
         .score = report.advantage + (is_told(follower, slot) || !report.measured ? 0 : log(chance)),
         .report = report,

@@ -19,11 +19,13 @@ struct reading_setup {
 struct slot_clock {
     double start; /* the position of slot 0 */
     double period, period_spread;
+    bool is_held; /* so that it does not follow the pilot's pulses */
 };
 
 /* A slot that the search has taken in and not yet decided. */
 struct open_slot {
-    double position, period, gain;
+    double position, period;
+    struct slot_conditions conditions;
     struct slot_cells cells;
     cell_vector pulses;
     bool is_whole;
@@ -45,7 +47,7 @@ struct follower {
     int64_t next;    /* the oldest undecided slot */
     int64_t learned; /* the learner has seen the slots before this one */
     int64_t next_refit;
-    bool clock_is_fixed;
+    int64_t held_slots; /* the clock runs on as it is until this slot */
 };
 
 struct decided_slot {
@@ -53,6 +55,7 @@ struct decided_slot {
     double position, period, gain;
     bool one;  /* as detected */
     bool sent; /* the pilot's symbol where there is one, and otherwise the same */
+    bool clock_was_held;
     double margin;
     double score; /* in nats: the report's advantage, less what it takes to tell the symbol */
     struct slot_report report;

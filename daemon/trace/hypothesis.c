@@ -113,7 +113,8 @@ void hypothesis_refit(struct hypothesis *hypothesis, const struct reading_setup 
     for (int index = 0; index < early; index++)
         gain += hypothesis->track[index].gain / (double)early;
     hypothesis->first_gain = early > 0 ? gain : 1;
-    fit_clock(hypothesis);
+    if (!hypothesis->clock.is_held)
+        fit_clock(hypothesis);
     hypothesis_fit(hypothesis, setup);
 }
 
@@ -200,4 +201,59 @@ void hypothesis_shift_pilot(struct hypothesis *hypothesis, const struct pilot_wi
     for (int index = 0; index < hypothesis->slots; index++)
         if (pilot_window_knows(pilot, hypothesis->first_slot + index))
             hypothesis->track[index].one = pilot_window_bit(pilot, hypothesis->first_slot + index);
+}
+
+double hypothesis_later_drift(const struct hypothesis *hypothesis)
+{
+    const int half = hypothesis->slots / 2;
+    return fit_line(hypothesis->track + half, half).slope;
+}
+
+void hypothesis_turn_clock(struct hypothesis *hypothesis, const struct pilot_window *pilot,
+                           double change)
+{
+    hypothesis->clock.start -= change * pilot->window / 2;
+    hypothesis->clock.period =
+        clamp(hypothesis->clock.period + change, 1 - 2 * MAX_CLOCK_ERROR, 1 + 2 * MAX_CLOCK_ERROR);
+    hypothesis->clock.period_spread = 3 * NOMINAL_SPREAD;
+}
+
+bool hypothesis_hold_clock(struct hypothesis *hypothesis, const struct pilot_window *pilot)
+{
+    const int pilot_slots = pilot->symbols - pilot->first_one;
+    const int end = hypothesis->slots - PULSE_SLOTS;
+    int first = pilot_slots + 32 - hypothesis->first_slot;
+    if (end - first < pilot_slots / 2 || end - first < FIRST_CLOCK_SLOTS)
+        return false;
+    struct track_line line = fit_line(hypothesis->track + first, end - first);
+    /* The payload may begin with long runs too. */
+    if (line.scatter > 0.08 && end - first >= 3 * FIRST_CLOCK_SLOTS) {
+        first += (end - first) / 3;
+        line = fit_line(hypothesis->track + first, end - first);
+    }
+    const int count = end - first;
+    const double offset = line.mean - line.slope * (first + (count - 1) / 2.0);
+    const int late = pilot_slots / 2;
+    const struct track_line own =
+        fit_line(hypothesis->track - hypothesis->first_slot + late, pilot_slots - late);
+    if (line.scatter > 0.08)
+        return false;
+    const double lag =
+        own.mean - offset - line.slope * (0.75 * pilot_slots - hypothesis->first_slot);
+    hypothesis->clock =
+        (struct slot_clock){hypothesis->clock.start + offset - line.slope * hypothesis->first_slot,
+                            hypothesis->clock.period + line.slope, NOMINAL_SPREAD, true};
+    for (int index = 0; index < hypothesis->slots; index++)
+        hypothesis->track[index].shift =
+            index < first ? 0
+                          : hypothesis->track[index].shift - (float)(offset + line.slope * index);
+    hypothesis_shift_pilot(hypothesis, pilot, (int)lround(clamp(lag, -2, 2)));
+    return true;
+}
+
+bool hypothesis_strays(const struct hypothesis *hypothesis)
+{
+    const int half = hypothesis->slots / 2;
+    return hypothesis->clock.is_held ? fabs(fit_line(hypothesis->track + half, half).mean) > 0.2
+                                     : fit_line(hypothesis->track, hypothesis->slots).scatter > 0.1;
 }

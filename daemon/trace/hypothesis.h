@@ -64,6 +64,20 @@ void hypothesis_reread(struct opening *opening, struct hypothesis *hypothesis, d
 void hypothesis_shift_pilot(struct hypothesis *hypothesis, const struct pilot_window *pilot,
                             int shift);
 
+/* By how much the period in the track's second half exceeds the clock's. */
+double hypothesis_later_drift(const struct hypothesis *hypothesis);
+
+/* Changes the period, and leaves the pilot's middle where it is. The track no longer applies. */
+void hypothesis_turn_clock(struct hypothesis *hypothesis, const struct pilot_window *pilot,
+                           double change);
+
+/* If the payload keeps to a steady clock, the pilot gets that clock too, in its nearest slots.
+ * Returns whether it did. */
+bool hypothesis_hold_clock(struct hypothesis *hypothesis, const struct pilot_window *pilot);
+
+/* Whether the track leaves a straight line by a good part of a slot. */
+bool hypothesis_strays(const struct hypothesis *hypothesis);
+
 /* A model can take up a shift as a delay, and then gives the same symbols as before. */
 bool hypotheses_differ(const struct reading_setup *setup, const struct hypothesis *one,
                        const struct hypothesis *other);

@@ -77,8 +77,14 @@ static double misfit_of(const struct slot_noise *noise, cell_vector errors)
     return fmax(cell_dot(errors, cell_product(&noise->inverse, errors)), 0);
 }
 
-struct drift_reading learner_delay(const struct learner *learner, uint32_t bits, double gain,
-                                   cell_vector errors)
+struct slot_conditions learner_conditions(const struct learner *learner, double gain, double level)
+{
+    const double offset = model_level_offset(&learner->fit.model, level);
+    return (struct slot_conditions){gain * model_gain_at(&learner->fit.model, offset), offset};
+}
+
+struct drift_reading learner_delay(const struct learner *learner, uint32_t bits,
+                                   struct slot_conditions conditions, cell_vector errors)
 {
     const int phases = learner->fit.model.phases;
     const cell_vector *table = learner->table.cells;
@@ -89,21 +95,18 @@ struct drift_reading learner_delay(const struct learner *learner, uint32_t bits,
     drives[phases + 1] = table[bits % PULSE_PATTERNS][0];
     cell_vector change = {0};
     for (int phase = 0; phase < phases; phase++)
-        change[phase] = (float)(gain * (drives[phase] - drives[phase + 2]) * phases / 2);
+        change[phase] = (float)(conditions.gain * (drives[phase] - drives[phase + 2]) * phases / 2);
     struct slot_noise noise;
-    noise_of_slot(&learner->noise, &learner->shapes, phases, bits >> 1, gain, &noise);
+    noise_of_slot(&learner->noise, &learner->shapes, phases, bits >> 1, conditions, &noise);
     return correlate(&noise, change, errors,
-                     pow(outlier_weight(misfit_of(&noise, errors), phases), 1), 0.05);
+                     pow(outlier_weight(misfit_of(&noise, errors), phases), 1), 0.03);
 }
 
 /* Recursive least squares, of how much larger a pulse was than expected against the level. */
-static void follow_bend(struct learner *learner, double level, struct drift_reading gain)
+static void follow_bend(struct learner *learner, double offset, struct drift_reading gain)
 {
     struct model *model = &learner->fit.model;
-    struct learner_place *place = &learner->place;
-    const double offset = model_level_offset(model, level) - place->mean_offset;
-    const double prior = 4;
-    place->mean_offset += offset / 96;
+    const double prior = 12;
     learner->bend_precision =
         learner->bend_precision * (1 - 1 / 512.0) + gain.precision * offset * offset;
     model->bend =
@@ -117,8 +120,9 @@ struct slot_report learner_take(struct learner *learner, const struct known_slot
     const int phases = model->phases;
     struct slot_rows slot_rows, *rows = &slot_rows;
     place->bits = place->bits << 1 | slot->one;
-    const double level = past_level(&place->past, phases);
-    const double gain = slot->gain * model_gain_at(model, level);
+    const struct slot_conditions conditions =
+        learner_conditions(learner, slot->gain, past_level(&place->past, phases));
+    const double gain = conditions.gain, rise = conditions.offset - place->mean_offset;
     const bool after_gap = place->after_gap;
     place->after_gap = !describe(place, phases, slot, gain, rows);
     if (place->after_gap || after_gap)
@@ -134,7 +138,7 @@ struct slot_report learner_take(struct learner *learner, const struct known_slot
     }
 
     struct slot_noise noise;
-    noise_of_slot(&learner->noise, &learner->shapes, phases, place->bits, gain, &noise);
+    noise_of_slot(&learner->noise, &learner->shapes, phases, place->bits, conditions, &noise);
     cell_vector errors = {0};
     for (int phase = 0; phase < phases; phase++)
         errors[phase] = (float)(row_error(model, phase, rows->phases[phase]) * sqrt(certainty));
@@ -149,21 +153,22 @@ struct slot_report learner_take(struct learner *learner, const struct known_slot
         mean_error += errors[phase] / phases;
         report.variance += errors[phase] * errors[phase] / phases;
         for (int term = 0; term < PULSE_SLOTS; term++)
-            report.pulse_energy += model->drive[phase][term] * model->drive[phase][term] / phases *
-                                   (gain / slot->gain) * (gain / slot->gain);
+            report.pulse_energy += model->drive[phase][term] * model->drive[phase][term] / phases;
     }
+    report.variance /= fmax(
+        1, fmax(pow(gain / slot->gain, 2), noise.sensor / learner->noise.variances[NOISE_SENSOR]));
     const bool wild = fitted && fabs(mean_error) > step_in_baseline(model, &learner->noise, gain);
     if (learn) {
         for (int phase = 0; phase < phases; phase++)
             moments_add_row(&learner->moments, phase, rows->phases[phase],
                             certainty * weight * (wild ? weight : 1) *
-                                (fitted ? pow(model->variances[phase] /
-                                                  (learner->noise.variances[NOISE_SENSOR] +
-                                                   noise.sources[0].rows[phase][phase] +
-                                                   noise.sources[1].rows[phase][phase] +
-                                                   noise.sources[2].rows[phase][phase]),
-                                              0.5)
-                                        : 1));
+                                (fitted
+                                     ? pow(model->variances[phase] /
+                                               (noise.sensor + noise.sources[0].rows[phase][phase] +
+                                                noise.sources[1].rows[phase][phase] +
+                                                noise.sources[2].rows[phase][phase]),
+                                           0.5)
+                                     : 1));
         for (int phase = 0; phase < phases; phase++)
             for (int column = 0; column < COLUMNS; column++)
                 learner->moments.totals[phase][column] +=
@@ -175,14 +180,15 @@ struct slot_report learner_take(struct learner *learner, const struct known_slot
         correlate(&noise, (float)gain * learner->table.cells[place->bits % PULSE_PATTERNS], errors,
                   weight, 0.05);
     if (fitted && learn)
-        follow_bend(learner, level, report.gain);
+        follow_bend(learner, rise, report.gain);
     move_mean(place, phases, rows,
               !wild ? 1 / place->mean_slots : place->surprise * mean_error > 0);
     if (learn && place->mean_slots <= FIRST_MEAN_SLOTS)
         learner->first_mean = place->mean;
     place->surprise = wild ? mean_error : 0;
     if (fitted)
-        noise_follow(&learner->noise, &learner->shapes, &noise, errors, weight);
+        noise_follow(&learner->noise, &learner->shapes, &noise, errors, weight, rise);
+    place->mean_offset += rise / 96;
     return report;
 }
 

@@ -60,9 +60,12 @@ void learner_move(struct learner *learner, const struct past *past);
 /* Measures the next slot, and if it is to `learn` adds it to the moments. */
 struct slot_report learner_take(struct learner *learner, const struct known_slot *slot, bool learn);
 
+/* Of a slot that starts from this level, while the pulses have this gain at the usual one. */
+struct slot_conditions learner_conditions(const struct learner *learner, double gain, double level);
+
 /* How late a slot's pulses came, going by the model's errors. `bits` ends with the next symbol. */
-struct drift_reading learner_delay(const struct learner *learner, uint32_t bits, double gain,
-                                   cell_vector errors);
+struct drift_reading learner_delay(const struct learner *learner, uint32_t bits,
+                                   struct slot_conditions conditions, cell_vector errors);
 
 void learner_refit(struct learner *learner, int steps);
 

@@ -74,7 +74,7 @@ void reading_setup_aim(struct reading_setup *setup, const struct sample_feed *fe
             : bubble_limit_in(&feed->grid, match->position, pilot->window, pilot->changes);
     setup->reader =
         (struct cell_reader){&feed->grid, profile ? known->phases : phases_for(feed->spans.spacing),
-                             match->origin, scale, bubble_limit};
+                             match->origin, scale, fmax(bubble_limit, 0.25 * scale)};
 }
 
 static void start_acquisition(struct lock *lock)

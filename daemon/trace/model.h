@@ -62,9 +62,9 @@ static inline double model_level_offset(const struct model *model, double level)
     return clamp(level - model->usual_level, -2, 2);
 }
 
-static inline double model_gain_at(const struct model *model, double level)
+static inline double model_gain_at(const struct model *model, double offset)
 {
-    return exp(clamp(model->bend * model_level_offset(model, level), -1.5, 1.5));
+    return exp(clamp(model->bend * offset, -1.5, 1.5));
 }
 
 double model_mean_variance(const struct model *model);

@@ -52,14 +52,15 @@ void noise_init(struct noise *noise, const struct model *model)
     for (int source = 0; source < NOISE_SOURCES; source++) {
         noise->variances[source] =
             source == NOISE_SENSOR ? model_mean_variance(model) : USUAL_VARIANCE(source);
-        noise->evidence[source] = 2;
+        noise->evidence[source] = 6;
     }
 }
 
 void noise_loosen(struct noise *noise)
 {
+    noise->growth_precision = fmin(noise->growth_precision, 10);
     for (int source = 0; source < NOISE_SOURCES; source++)
-        noise->evidence[source] = fmin(noise->evidence[source], 8);
+        noise->evidence[source] = fmin(noise->evidence[source], 32);
 }
 
 /* In place, for the first `count` classes. Each covariance is at least the identity. */
@@ -90,15 +91,17 @@ static inline void factorise(struct class_factors *factors, int count)
         factors->costs[class] = quick_log(volumes[class]) / 2;
 }
 
-void noise_factorise(const struct noise *noise, const struct noise_shapes *shapes, double gain,
-                     cell_vector extra, struct class_factors *factors)
+void noise_factorise(const struct noise *noise, const struct noise_shapes *shapes,
+                     struct slot_conditions conditions, cell_vector extra,
+                     struct class_factors *factors)
 {
     static const float IS_ONE[NOISE_SLOTS][NOISE_CLASSES] = {
         {0, 0, 0, 0, 0, 0, 0, 0, 1, 1, 1, 1, 1, 1, 1, 1},
         {0, 1, 0, 1, 0, 1, 0, 1, 0, 1, 0, 1, 0, 1, 0, 1},
         {0, 0, 1, 1, 0, 0, 1, 1, 0, 0, 1, 1, 0, 0, 1, 1},
         {0, 0, 0, 0, 1, 1, 1, 1, 0, 0, 0, 0, 1, 1, 1, 1}};
-    const float unit = (float)(1 / noise->variances[NOISE_SENSOR]);
+    const double gain = conditions.gain, sensor = sensor_variance(noise, conditions.offset);
+    const float unit = (float)(1 / sensor);
     struct cell_matrix ones[NOISE_SLOTS] = {{{{0}}}};
     for (int slot = 0; slot < NOISE_SLOTS; slot++)
         for (int source = 0; source < NOISE_SENSOR; source++)
@@ -123,9 +126,10 @@ void noise_factorise(const struct noise *noise, const struct noise_shapes *shape
 }
 
 void noise_of_slot(const struct noise *noise, const struct noise_shapes *shapes, int phases,
-                   uint32_t bits, double gain, struct slot_noise *slot)
+                   uint32_t bits, struct slot_conditions conditions, struct slot_noise *slot)
 {
-    const float unit = (float)(1 / noise->variances[NOISE_SENSOR]);
+    const double gain = conditions.gain, sensor = sensor_variance(noise, conditions.offset);
+    const float unit = (float)(1 / sensor);
     struct cell_matrix total = {{{0}}};
     memset(slot, 0, sizeof *slot);
     for (int source = 0; source < NOISE_SENSOR; source++) {
@@ -146,33 +150,39 @@ void noise_of_slot(const struct noise *noise, const struct noise_shapes *shapes,
             whitening[row] -= factors.lower[row][column][0] * whitening[column];
         add_outer(&slot->inverse, whitening[row], factors.precisions[row][0] * unit);
     }
+    slot->sensor = sensor;
     slot->log_volume = 2 * factors.costs[0] - (float)phases * logf(unit);
 }
 
 /* MacKay's update: each source grows by the share of the errors that it took, over the share that
  * it was expected to take. */
 void noise_follow(struct noise *noise, const struct noise_shapes *shapes,
-                  const struct slot_noise *slot, cell_vector errors, double weight)
+                  const struct slot_noise *slot, cell_vector errors, double weight, double rise)
 {
     const cell_vector scaled = cell_product(&slot->inverse, errors);
     for (int source = 0; source < NOISE_SOURCES; source++) {
         double *variance = &noise->variances[source], *evidence = &noise->evidence[source];
         double taken, expected = 0;
         if (source == NOISE_SENSOR) {
-            taken = *variance * cell_dot(scaled, scaled);
+            taken = slot->sensor * cell_dot(scaled, scaled);
             for (int row = 0; row < MAX_PHASES; row++)
-                expected += *variance * slot->inverse.rows[row][row];
+                expected += slot->sensor * slot->inverse.rows[row][row];
+            noise->growth_precision =
+                noise->growth_precision * (1 - 1 / 512.0) + expected * rise * rise;
+            noise->growth = clamp(noise->growth + (weight * taken - expected) * rise /
+                                                      (noise->growth_precision + 10),
+                                  -6, 6);
         } else {
             taken = cell_dot(scaled, cell_product(&slot->sources[source], scaled));
             for (int row = 0; row < MAX_PHASES; row++)
                 expected += cell_dot(slot->inverse.rows[row], slot->sources[source].rows[row]);
         }
-        *evidence = fmin(*evidence + fmax(expected, 0), source == NOISE_SENSOR ? 128 : 64);
+        *evidence = fmin(*evidence + fmax(expected, 0), source == NOISE_SENSOR ? 128 : 256);
         *variance *= clamp(1 + (weight * taken - expected) / *evidence, 0.5, 4);
         *variance = source == NOISE_SENSOR ? clamp(*variance, shapes->least_sensor_variance, 1e10)
                                            : clamp(*variance, USUAL_VARIANCE(source) * 0.1,
-                                                   USUAL_VARIANCE(source) * (source == 0   ? 25
-                                                                             : source == 1 ? 100
-                                                                                           : 1000));
+                                                   USUAL_VARIANCE(source) * (source == 0   ? 16
+                                                                             : source == 1 ? 25
+                                                                                           : 200));
     }
 }

@@ -33,7 +33,20 @@ void noise_shapes_init(struct noise_shapes *shapes, const struct model *model);
 struct noise {
     double variances[NOISE_SOURCES];
     double evidence[NOISE_SOURCES]; /* how many errors each rests on */
+    /* The sensor's variance grows by exp(growth * offset) at that offset from the usual level. */
+    double growth, growth_precision;
 };
+
+/* What one slot's noise depends on, beside its symbols. */
+struct slot_conditions {
+    double gain;
+    double offset; /* of the level that it starts from */
+};
+
+static inline double sensor_variance(const struct noise *noise, double offset)
+{
+    return noise->variances[NOISE_SENSOR] * exp(clamp(noise->growth * offset, -3, 3));
+}
 
 void noise_init(struct noise *noise, const struct model *model);
 
@@ -48,21 +61,22 @@ struct class_factors {
 };
 
 /* `extra` is added to each cell's variance. A cell where that is negative is left out. */
-void noise_factorise(const struct noise *noise, const struct noise_shapes *shapes, double gain,
-                     cell_vector extra, struct class_factors *factors);
+void noise_factorise(const struct noise *noise, const struct noise_shapes *shapes,
+                     struct slot_conditions conditions, cell_vector extra,
+                     struct class_factors *factors);
 
 /* The noise of one slot whose symbols are known. */
 struct slot_noise {
     struct cell_matrix sources[NOISE_SENSOR], inverse;
-    double log_volume;
+    double sensor, log_volume;
 };
 
 void noise_of_slot(const struct noise *noise, const struct noise_shapes *shapes, int phases,
-                   uint32_t bits, double gain, struct slot_noise *slot);
+                   uint32_t bits, struct slot_conditions conditions, struct slot_noise *slot);
 
-/* Takes in one slot's errors. */
+/* Takes in one slot's errors. Its level was `rise` above that of the latest slots. */
 void noise_follow(struct noise *noise, const struct noise_shapes *shapes,
-                  const struct slot_noise *slot, cell_vector errors, double weight);
+                  const struct slot_noise *slot, cell_vector errors, double weight, double rise);
 
 static inline float cell_dot(cell_vector a, cell_vector b)
 {

@@ -147,6 +147,8 @@ static void begin_following(struct trace *trace)
         (pilot_window_has_long_runs(&trace->pilot) && !lock_goes_by_onset(lock) ? 2 : 1);
     if (lock->acquisition.start_margin < needed_nats || search_had_a_rival(&lock->search))
         declare_from_start(trace, TROUBLE_START);
+    if (lock->acquisition.clock_margin < 12)
+        declare_from_start(trace, TROUBLE_TIMING);
 }
 
 static void check_pilot_symbol(struct trace *trace, const struct decided_slot *slot)
@@ -199,8 +201,10 @@ static bool emit(struct trace *trace, const struct decided_slot *slot,
         verdict_take_symbol(&trace->verdict, slot, gap, place);
         if (trace->code.scheme && add_to_block(trace, slot->one, place, message))
             symbol.message = message;
-    } else if (!gap) {
-        check_pilot_symbol(trace, slot);
+    } else {
+        verdict_take_pilot_symbol(&trace->verdict, slot, gap);
+        if (!gap)
+            check_pilot_symbol(trace, slot);
     }
     return to->sink(to->context, &symbol, to->fault);
 }

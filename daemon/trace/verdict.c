@@ -72,34 +72,40 @@ static void weigh(struct verdict *verdict, enum trouble trouble, double evidence
 }
 
 /* The latest corrections of the clock, over what this rig's clock has needed so far. */
-static double clock_jump(struct verdict *verdict)
+static double clock_jump(struct verdict *verdict, const struct decided_slot *slot, bool gap)
 {
-    const double size = fabs(verdict->recent_correction);
-    const double slots = fmin(verdict->signs[TROUBLE_TIMING].trials + 1, CLOCK_HABIT_SLOTS);
-    const double tolerable = slots < CLOCK_SETTLING_SLOTS
-                                 ? LARGE_JUMP
-                                 : clamp(10 * verdict->usual_correction, SMALL_JUMP, LARGE_JUMP);
-    verdict->usual_correction += (size - verdict->usual_correction) / slots;
-    return size / tolerable;
-}
-
-void verdict_take_symbol(struct verdict *verdict, const struct decided_slot *slot, bool gap,
-                         struct trace_place place)
-{
-    const double chance = error_chance(slot->margin);
-    verdict->expected_errors += chance;
     const double correction =
         verdict->last_period ? slot->position - verdict->last_position - verdict->last_period : 0;
     verdict->recent_correction += correction - verdict->recent_correction / CORRECTION_SLOTS;
     verdict->last_position = slot->position;
     verdict->last_period = slot->period;
     /* A gap is reported as such, and after one the clock has some catching up to do. */
-    if (gap) {
-        verdict->recent_correction = 0;
+    if (gap || slot->clock_was_held)
+        return verdict->recent_correction = 0;
+    const double size = fabs(verdict->recent_correction);
+    verdict->habit_slots = fmin(verdict->habit_slots + 1, CLOCK_HABIT_SLOTS);
+    const double tolerable = clamp(
+        10 * verdict->usual_correction,
+        verdict->signs[TROUBLE_TIMING].trials < CLOCK_SETTLING_SLOTS ? LARGE_JUMP : SMALL_JUMP,
+        0.35 + 2 * verdict->usual_correction);
+    verdict->usual_correction += (size - verdict->usual_correction) / verdict->habit_slots;
+    return size / tolerable;
+}
+
+void verdict_take_pilot_symbol(struct verdict *verdict, const struct decided_slot *slot, bool gap)
+{
+    clock_jump(verdict, slot, gap);
+}
+
+void verdict_take_symbol(struct verdict *verdict, const struct decided_slot *slot, bool gap,
+                         struct trace_place place)
+{
+    const double chance = error_chance(slot->margin), jump = clock_jump(verdict, slot, gap);
+    verdict->expected_errors += chance;
+    if (gap)
         return;
-    }
     weigh(verdict, TROUBLE_NOISE, chance, place);
-    weigh(verdict, TROUBLE_TIMING, clock_jump(verdict), place);
+    weigh(verdict, TROUBLE_TIMING, jump, place);
     if (!slot->report.measured)
         return;
     const double power = slot->gain * slot->gain;

@@ -29,13 +29,16 @@ struct verdict {
         struct trace_place first, since; /* its first trial, and where the sum last left zero */
         bool shown;
     } signs[TROUBLE_COUNT];
-    double recent_correction, usual_correction, last_position, last_period;
+    double recent_correction, usual_correction, habit_slots, last_position, last_period;
 };
 
 /* The chance that a decision with this margin is wrong. */
 double error_chance(double margin);
 
 void verdict_declare(struct verdict *verdict, enum trouble trouble, struct trace_place place);
+
+/* The pilot shows how restless the clock is. */
+void verdict_take_pilot_symbol(struct verdict *verdict, const struct decided_slot *slot, bool gap);
 
 /* Takes in a symbol after the pilot. */
 void verdict_take_symbol(struct verdict *verdict, const struct decided_slot *slot, bool gap,

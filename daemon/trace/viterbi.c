@@ -66,7 +66,7 @@ static void plan_slot(struct viterbi *viterbi, const struct expectation *expecta
     const struct model *model = expectation->model;
     plan->phases = model->phases;
     plan->filter = model_filter(model);
-    plan->gain = (float)expectation->gain;
+    plan->gain = (float)expectation->conditions.gain;
     plan->rests = (cell_vector){0};
     plan->extra = plan->rests - 1;
     plan->seen = 0;
@@ -87,7 +87,7 @@ static void plan_slot(struct viterbi *viterbi, const struct expectation *expecta
         viterbi->unseen_cells =
             seen ? viterbi->unseen_cells - (viterbi->unseen_cells > 0) : PAST_CELLS;
     }
-    noise_factorise(expectation->noise, expectation->shapes, expectation->gain, plan->extra,
+    noise_factorise(expectation->noise, expectation->shapes, expectation->conditions, plan->extra,
                     &plan->noise);
 }
 
@@ -179,8 +179,8 @@ bool viterbi_extend(struct viterbi *viterbi, const struct expectation *expectati
 
     viterbi->baseline_slots = fmin(viterbi->baseline_slots + !plan.bridges, BASELINE_SLOTS - 4);
     const float share = (float)(1 / (4 + viterbi->baseline_slots));
-    const float step_size =
-        (float)step_in_baseline(expectation->model, expectation->noise, expectation->gain);
+    const float step_size = (float)step_in_baseline(expectation->model, expectation->noise,
+                                                    expectation->conditions.gain);
     cell_vector shares = {0};
     for (int phase = 0; phase < plan.phases; phase++)
         shares[phase] = 1 / (float)plan.phases;

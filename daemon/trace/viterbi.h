@@ -18,7 +18,7 @@ struct expectation {
     const struct drive_table *table;
     const struct noise *noise;
     const struct noise_shapes *shapes;
-    double gain;
+    struct slot_conditions conditions;
     double one_cost;    /* the log of the prior odds against a one */
     unsigned min_zeros; /* a one that comes sooner must be plain to see */
 };
