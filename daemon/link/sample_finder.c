@@ -23,10 +23,8 @@ struct sample_finder {
     struct frame_finder base;
     struct sample_feed feed;
     struct pilot_window sync;
-    bool has_profile;
     struct rig_profile profile;
-    struct model known;
-    struct reading_setup setup;
+    struct pilot_task task;
 
     int64_t next_bin; /* of the search */
     struct match best;
@@ -108,10 +106,8 @@ static bool start_acquisition(struct sample_finder *finder, size_t symbols)
         match->position + fmin((double)(SYNC_SYMBOLS + symbols) * match->period, OPENING_SLOTS);
     if (!reaches(&finder->feed, end + GUARD_SYMBOLS))
         return false;
-    finder->setup.symbols = (double)(SYNC_SYMBOLS + symbols);
-    reading_setup_aim(&finder->setup, &finder->feed, match,
-                      finder->has_profile ? &finder->profile : NULL, &finder->known);
-    acquisition_start(&finder->acquisition, &finder->setup, match,
+    finder->task.symbols = (double)(SYNC_SYMBOLS + symbols);
+    acquisition_start(&finder->acquisition, &finder->task, match,
                       fmin(end, grid_end(&finder->feed.grid)));
     finder->acquired_symbols = symbols;
     finder->state = ACQUIRING;
@@ -124,7 +120,7 @@ static void start_following(struct sample_finder *finder, int attempt)
     const int rival = attempt >= 2 && attempt < 2 + RIVALS ? attempt - 1 : 0;
     const struct hypothesis *hypothesis =
         acquisition->ranking[rival < acquisition->count ? rival : 0];
-    hypothesis_follow(hypothesis, &finder->setup, hypothesis->first_slot, &finder->follower);
+    hypothesis_follow(hypothesis, hypothesis->first_slot, &finder->follower);
     finder->shift = attempt < 2 + RIVALS ? 0 : attempt == 2 + RIVALS ? 1 : -1;
     finder->onset_slots = model_outline(&hypothesis->learner.fit.model).onset_slots;
     finder->base.start_s =
@@ -222,8 +218,8 @@ struct frame_finder *sample_finder_create(const struct frame_codec *codec,
     finder->base.methods = &methods;
     if (profile)
         finder->profile = *profile;
-    finder->has_profile = profile;
-    finder->setup = (struct reading_setup){.pilot = &finder->sync, .min_zeros = codec->code.order};
+    finder->task = (struct pilot_task){&finder->feed, &finder->sync,
+                                       profile ? &finder->profile : NULL, 0, codec->code.order};
     if (pilot_init(&finder->sync, SYNC_WORD, SYNC_SYMBOLS, false, fault) &&
         sample_feed_init(&finder->feed, codec->parameters.slot_s, history_slots(&codec->parameters),
                          fault))

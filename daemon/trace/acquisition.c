@@ -1,6 +1,7 @@
 #include "daemon/trace/acquisition.h"
 
 #include "common/memory.h"
+#include "daemon/trace/bubbles.h"
 #include "daemon/trace/search.h"
 
 #define START_STEP 0.25
@@ -18,8 +19,7 @@ enum {
 
 static bool leans_on_profile(const struct acquisition *acquisition)
 {
-    return acquisition->opening.setup->known &&
-           !pilot_window_is_searchable(acquisition->opening.setup->pilot);
+    return acquisition->setup->known && !pilot_window_is_searchable(acquisition->setup->pilot);
 }
 
 static void rank(struct acquisition *acquisition, int count)
@@ -72,7 +72,7 @@ static void screen_with_profile(struct acquisition *acquisition, double start)
     const double end =
         fmin(acquisition->opening.end, acquisition->match.position + PROFILE_SCREEN_SLOTS);
     for (size_t index = 0; index < COUNT_OF(SPREADS); index++) {
-        hypothesis_from_pilot(acquisition->opening.setup, spare(acquisition),
+        hypothesis_from_pilot(acquisition->setup, spare(acquisition),
                               (struct slot_clock){start, 1, SPREADS[index], false});
         /* The first reading only gives the null model something to fit. */
         hypothesis_read(&acquisition->opening, spare(acquisition), end);
@@ -86,32 +86,31 @@ static void screen_with_profile(struct acquisition *acquisition, double start)
 static bool screen_starts(struct acquisition *acquisition, int turn)
 {
     const struct match *match = &acquisition->match;
-    const int slots = fitted_pilot_slots(acquisition->opening.setup->pilot);
+    const int slots = fitted_pilot_slots(acquisition->setup->pilot);
     const double start = match->position + turn * START_STEP - START_REACH_SLOTS;
     if (leans_on_profile(acquisition)) {
         screen_with_profile(acquisition, start);
         return turn + 1 < START_STEPS;
     }
-    hypothesis_from_pilot(acquisition->opening.setup, spare(acquisition),
+    hypothesis_from_pilot(acquisition->setup, spare(acquisition),
                           (struct slot_clock){start, 1, NOMINAL_SPREAD, false});
     enter(acquisition);
     /* Neighbouring clocks part by a quarter of a slot over the pilot, and turn about its middle. */
-    const double step = fmin(0.25 / slots, 0.01),
-                 middle = acquisition->opening.setup->pilot->window / 2.0;
+    const double step = fmin(0.25 / slots, 0.01), middle = acquisition->setup->pilot->window / 2.0;
     struct slot_clock best = {0};
     double best_score = -INFINITY;
     for (int steps = -4; steps <= 4 && turn % 2 == 0; steps++) {
         const double period = match->period + steps * step;
         const struct slot_clock clock = {start + middle * (match->period - period), period, step,
                                          false};
-        hypothesis_from_pilot(acquisition->opening.setup, spare(acquisition), clock);
+        hypothesis_from_pilot(acquisition->setup, spare(acquisition), clock);
         if (spare(acquisition)->score > best_score) {
             best_score = spare(acquisition)->score;
             best = clock;
         }
     }
     if (best_score > -INFINITY) {
-        hypothesis_from_pilot(acquisition->opening.setup, spare(acquisition), best);
+        hypothesis_from_pilot(acquisition->setup, spare(acquisition), best);
         enter(acquisition);
     }
     return turn + 1 < START_STEPS;
@@ -120,10 +119,10 @@ static bool screen_starts(struct acquisition *acquisition, int turn)
 static bool read_all(struct acquisition *acquisition, int turn)
 {
     struct hypothesis *hypothesis = acquisition->ranking[turn];
-    hypothesis_fit(hypothesis, acquisition->opening.setup);
+    hypothesis_fit(hypothesis);
     hypothesis->pilot_variance =
-        model_mean_variance(acquisition->opening.setup->known ? acquisition->opening.setup->known
-                                                              : &hypothesis->learner.fit.model);
+        model_mean_variance(acquisition->setup->known ? &acquisition->setup->known->model
+                                                      : &hypothesis->learner.fit.model);
     hypothesis_read(&acquisition->opening, hypothesis, acquisition->opening.end);
     hypothesis_reread(&acquisition->opening, hypothesis, acquisition->opening.end);
     if (turn + 1 < acquisition->count)
@@ -162,15 +161,13 @@ static double try_period(struct acquisition *acquisition, int place, double chan
     if (old->doubt < 1 || fabs(change) * old->slots < 0.25)
         return INFINITY;
     *retimed = *old;
-    hypothesis_turn_clock(retimed, acquisition->opening.setup->pilot, change);
+    hypothesis_turn_clock(retimed, acquisition->setup->pilot, change);
     hypothesis_read(&acquisition->opening, retimed, acquisition->opening.end);
     hypothesis_reread(&acquisition->opening, retimed, acquisition->opening.end);
     converge(acquisition, retimed);
     if (retimed->score > old->score)
         swap_in_spare(acquisition, place);
-    return hypotheses_differ(acquisition->opening.setup, old, retimed)
-               ? fabs(retimed->score - old->score)
-               : INFINITY;
+    return hypotheses_differ(old, retimed) ? fabs(retimed->score - old->score) : INFINITY;
 }
 
 /* A reading that began with the wrong clock may have slipped before it found the right one. */
@@ -189,9 +186,9 @@ static bool try_other_clocks(struct acquisition *acquisition, int turn)
     static const double SLOTS[] = {2, -2, 1, -1};
     const struct hypothesis *best = acquisition->ranking[0];
     const double margin = try_period(acquisition, 0, SLOTS[turn] / fmax(best->slots, 100));
-    acquisition->clock_margin = turn > 0 && acquisition->ranking[0] == best
-                                    ? fmin(acquisition->clock_margin, margin)
-                                    : margin;
+    acquisition->margins.clock = turn > 0 && acquisition->ranking[0] == best
+                                     ? fmin(acquisition->margins.clock, margin)
+                                     : margin;
     return turn + 1 < (int)COUNT_OF(SLOTS);
 }
 
@@ -202,7 +199,7 @@ static bool move_slots(struct acquisition *acquisition, int turn)
     struct hypothesis *moved = spare(acquisition);
     *moved = *acquisition->ranking[0];
     moved->clock.start += MOVES[turn];
-    hypothesis_relearn(moved, acquisition->opening.setup);
+    hypothesis_relearn(moved);
     hypothesis_reread(&acquisition->opening, moved, acquisition->opening.end);
     /* A better score can come from what does nothing to tell ones from zeros. */
     const struct hypothesis *best = acquisition->ranking[0];
@@ -215,11 +212,11 @@ static bool move_slots(struct acquisition *acquisition, int turn)
  * has to jump where the payload begins, and may jump the wrong way. */
 static bool straighten_clock(struct acquisition *acquisition, int turn)
 {
-    const struct reading_setup *setup = acquisition->opening.setup;
+    const struct reading_setup *setup = acquisition->setup;
     struct hypothesis *best = acquisition->ranking[0];
     (void)turn;
     if (pilot_window_has_long_runs(setup->pilot) && hypothesis_hold_clock(best, setup->pilot)) {
-        hypothesis_relearn(best, setup);
+        hypothesis_relearn(best);
         hypothesis_reread(&acquisition->opening, best, acquisition->opening.end);
         hypothesis_reread(&acquisition->opening, best, acquisition->opening.end);
     }
@@ -233,16 +230,15 @@ static void place_first_edge(struct acquisition *acquisition)
     static const double GAINS[] = {1, 0.7, 0.5, 0.35};
     struct hypothesis *best = acquisition->ranking[0], *moved = spare(acquisition);
     const double end =
-        fmin(acquisition->opening.end, best->clock.start +
-                                           fitted_pilot_slots(acquisition->opening.setup->pilot) +
-                                           FIRST_EDGE_SLOTS);
+        fmin(acquisition->opening.end,
+             best->clock.start + fitted_pilot_slots(acquisition->setup->pilot) + FIRST_EDGE_SLOTS);
     double first = -INFINITY, second = -INFINITY;
     int likeliest = 0;
     for (int shift = -3; shift <= 3; shift++) {
         double score = -INFINITY;
         for (size_t index = 0; index < COUNT_OF(GAINS); index++) {
             *moved = *best;
-            hypothesis_shift_pilot(moved, acquisition->opening.setup->pilot, shift);
+            hypothesis_shift_pilot(moved, acquisition->setup->pilot, shift);
             moved->first_gain = GAINS[index];
             hypothesis_read(&acquisition->opening, moved, end);
             score = fmax(score, moved->score + 3 * log(GAINS[index]));
@@ -251,8 +247,8 @@ static void place_first_edge(struct acquisition *acquisition)
         likeliest = score > first ? shift : likeliest;
         first = fmax(first, score);
     }
-    acquisition->start_margin = FIRST_EDGE_TRUST * (first - second);
-    hypothesis_shift_pilot(best, acquisition->opening.setup->pilot, likeliest);
+    acquisition->margins.start = FIRST_EDGE_TRUST * (first - second);
+    hypothesis_shift_pilot(best, acquisition->setup->pilot, likeliest);
     hypothesis_reread(&acquisition->opening, best, acquisition->opening.end);
 }
 
@@ -264,20 +260,20 @@ static bool move_pilot(struct acquisition *acquisition, int turn)
         return false;
     }
     static const int SHIFTS[] = {1, -1, 2, -2};
-    const struct reading_setup *setup = acquisition->opening.setup;
+    const struct reading_setup *setup = acquisition->setup;
     const struct hypothesis *best = acquisition->ranking[0];
     struct hypothesis *moved = spare(acquisition);
     *moved = *best;
     hypothesis_shift_pilot(moved, setup->pilot, SHIFTS[turn]);
-    hypothesis_relearn(moved, setup);
+    hypothesis_relearn(moved);
     hypothesis_reread(&acquisition->opening, moved, acquisition->opening.end);
     if (moved->score > best->score - CLOSE_NATS)
         converge(acquisition, moved);
     const double lead = best->score - moved->score;
     if (turn == 0)
-        acquisition->start_margin = INFINITY;
-    if (hypotheses_differ(setup, best, moved))
-        acquisition->start_margin = fmin(acquisition->start_margin, fabs(lead));
+        acquisition->margins.start = INFINITY;
+    if (hypotheses_differ(best, moved))
+        acquisition->margins.start = fmin(acquisition->margins.start, fabs(lead));
     if (lead < 0)
         swap_in_spare(acquisition, 0);
     return turn + 1 < (int)COUNT_OF(SHIFTS);
@@ -286,10 +282,10 @@ static bool move_pilot(struct acquisition *acquisition, int turn)
 static bool settle(struct acquisition *acquisition, int turn)
 {
     (void)turn;
-    if (pilot_window_has_long_runs(acquisition->opening.setup->pilot) &&
-        !leans_on_profile(acquisition) && hypothesis_strays(acquisition->ranking[0]))
-        acquisition->start_margin = 0;
-    hypothesis_refit(acquisition->ranking[0], acquisition->opening.setup);
+    if (pilot_window_has_long_runs(acquisition->setup->pilot) && !leans_on_profile(acquisition) &&
+        hypothesis_strays(acquisition->ranking[0]))
+        acquisition->margins.start = 0;
+    hypothesis_refit(acquisition->ranking[0]);
     return false;
 }
 
@@ -297,23 +293,83 @@ static bool (*const STAGES[])(struct acquisition *, int) = {
     screen_starts,    read_all,   reread_finalists, try_later_clock, try_other_clocks,
     straighten_clock, move_slots, move_pilot,       settle};
 
-void acquisition_start(struct acquisition *acquisition, const struct reading_setup *setup,
-                       const struct match *match, double end)
+static void start_round(struct acquisition *acquisition, const struct reading_setup *setup)
 {
-    acquisition->opening.setup = setup;
-    acquisition->match = *match;
-    acquisition->opening.begin = match->position - START_REACH_SLOTS - setup->pilot->lead;
-    acquisition->opening.end = fmin(end, match->position + OPENING_SLOTS);
+    acquisition->setup = setup;
     acquisition->stage = acquisition->turn = acquisition->count = 0;
     for (int index = 0; index <= HYPOTHESES; index++)
         acquisition->ranking[index] = &acquisition->hypotheses[index];
 }
 
+void acquisition_start(struct acquisition *acquisition, const struct pilot_task *task,
+                       const struct match *match, double end)
+{
+    const struct pilot_window *pilot = task->pilot;
+    const struct rig_profile *profile = task->profile;
+    const struct grid *grid = &task->feed->grid;
+    const double scale = match->scale > 0 ? match->scale : 1;
+    const bool needs_profile = profile && !pilot_window_is_searchable(pilot);
+    struct reading_setup *plain = &acquisition->plain, *informed = &acquisition->informed;
+    *informed = *plain = (struct reading_setup){
+        {grid, phases_for(task->feed->spans.spacing), match->origin, scale,
+         fmax(bubble_limit_in(grid, match->position, pilot->window, pilot->changes), 0.25 * scale)},
+        pilot,
+        NULL,
+        task->symbols,
+        task->min_zeros};
+    if (profile) {
+        struct known_rig *known = &acquisition->known;
+        *known = profile_rig(profile, scale / VALUE_HEADROOM);
+        informed->known = known;
+        informed->reader.phases = known->model.phases;
+        /* Only an onset tells where the signal rests. */
+        if (needs_profile)
+            informed->reader.bubble_limit = bubble_limit_of(&known->model) * scale;
+        else
+            known->model.usual_level = USUAL_LEVEL;
+    }
+    acquisition->match = *match;
+    acquisition->opening.begin = match->position - START_REACH_SLOTS - pilot->lead;
+    acquisition->opening.end = fmin(end, match->position + OPENING_SLOTS);
+    start_round(acquisition, needs_profile ? informed : plain);
+}
+
+/* The profile's winner stays only where it reads more surely. The other becomes its first rival. */
+static void judge_profile(struct acquisition *acquisition)
+{
+    const struct hypothesis *informed = acquisition->ranking[0], *plain = &acquisition->plain_best;
+    const bool helps = informed->doubt < 0.6 * plain->doubt && informed->score > plain->score - 10;
+    const bool agree = !hypotheses_differ(informed, plain);
+    *spare(acquisition) = *plain;
+    swap_in_spare(acquisition, 1);
+    if (!helps) {
+        swap_in_spare(acquisition, 1);
+        swap_in_spare(acquisition, 0);
+        swap_in_spare(acquisition, 1);
+        acquisition->margins = acquisition->plain_margins;
+    }
+    if (!agree && helps)
+        acquisition->margins.start =
+            fmin(acquisition->margins.start, informed->score - plain->score);
+}
+
 bool acquisition_step(struct acquisition *acquisition)
 {
-    if (!STAGES[acquisition->stage](acquisition, acquisition->turn++)) {
-        acquisition->stage++;
-        acquisition->turn = 0;
+    if (STAGES[acquisition->stage](acquisition, acquisition->turn++))
+        return true;
+    acquisition->turn = 0;
+    if (++acquisition->stage < (int)COUNT_OF(STAGES))
+        return true;
+    /* A pilot that can be searched for is read without the profile first, so that a profile which
+     * no longer fits the rig does no harm. */
+    const struct hypothesis *best = acquisition->ranking[0];
+    if (!acquisition->setup->known && acquisition->informed.known && best->doubt > 0.05) {
+        acquisition->plain_best = *best;
+        acquisition->plain_margins = acquisition->margins;
+        start_round(acquisition, &acquisition->informed);
+        return true;
     }
-    return acquisition->stage < (int)COUNT_OF(STAGES);
+    if (acquisition->setup->known && !leans_on_profile(acquisition))
+        judge_profile(acquisition);
+    return false;
 }

@@ -7,21 +7,45 @@
 
 #include "daemon/trace/hypothesis.h"
 #include "daemon/trace/match.h"
+#include "daemon/trace/profile.h"
+#include "daemon/trace/sample_feed.h"
 
 enum { HYPOTHESES = 10 };
 
+/* What is to be read. */
+struct pilot_task {
+    const struct sample_feed *feed;
+    const struct pilot_window *pilot;
+    const struct rig_profile *profile; /* or NULL */
+    double symbols;                    /* pilot included; infinite if not known */
+    unsigned min_zeros;                /* between the ones after the pilot */
+};
+
+/* By how many nats the winner beats the readings that give other symbols. */
+struct lock_margins {
+    double start; /* with the pilot moved by whole slots */
+    double clock; /* with another period */
+};
+
+/* Followers of its hypotheses point into it. */
 struct acquisition {
-    struct opening opening;
-    struct match match;
-    int stage, turn, count;
     struct hypothesis *ranking[HYPOTHESES + 1]; /* the best first; the last is a spare */
+    int count;
+    struct lock_margins margins;
+    struct opening opening;
+
+    struct match match;
+    struct known_rig known;
+    struct reading_setup plain, informed; /* without the profile, and with it */
+    const struct reading_setup *setup;    /* of this round */
+    int stage, turn;
     struct hypothesis hypotheses[HYPOTHESES + 1];
-    double start_margin; /* by how many nats the winner beats its own pilot moved by whole slots */
-    double clock_margin; /* and the readings with other clocks that gave other symbols */
+    struct hypothesis plain_best;
+    struct lock_margins plain_margins;
 };
 
 /* The grid must hold the signal from before the pilot's lead up to `end`. */
-void acquisition_start(struct acquisition *acquisition, const struct reading_setup *setup,
+void acquisition_start(struct acquisition *acquisition, const struct pilot_task *task,
                        const struct match *match, double end);
 
 /* A few milliseconds of work. Returns whether there is more. */

@@ -41,6 +41,8 @@ void follower_init(struct follower *follower, const struct reading_setup *setup,
                                        .value_variance = setup->known ? 0.1 : 0.003});
     viterbi_init(&follower->viterbi, &past, learner_baseline(learner, &learner->first_mean));
     if (0) {
+        GAIN.value_steps[3] = 0.04;
+        GAIN.slope_steps[3] = 0.001;
         GAIN.value_steps[1] = 1e-2;
         GAIN.value_steps[2] = 4e-2;
         GAIN.slope_steps[1] = 3e-4;

@@ -11,9 +11,9 @@
 struct reading_setup {
     struct cell_reader reader;
     const struct pilot_window *pilot;
-    const struct model *known; /* from a profile, or NULL */
-    double symbols;            /* pilot included; infinite if not known */
-    unsigned min_zeros;        /* between the ones after the pilot */
+    const struct known_rig *known; /* from a profile, or NULL */
+    double symbols;                /* pilot included; infinite if not known */
+    unsigned min_zeros;            /* between the ones after the pilot */
 };
 
 struct slot_clock {

@@ -17,8 +17,9 @@ static double clock_prior(struct slot_clock clock)
     return clock.period_spread == NOMINAL_SPREAD ? NOMINAL_NATS : -error * error / 2;
 }
 
-void hypothesis_fit(struct hypothesis *hypothesis, const struct reading_setup *setup)
+void hypothesis_fit(struct hypothesis *hypothesis)
 {
+    const struct reading_setup *setup = hypothesis->setup;
     struct learner *learner = &hypothesis->learner;
     const struct slot_clock clock = hypothesis->clock;
     const double first = clock.start + hypothesis->first_slot * clock.period;
@@ -37,16 +38,17 @@ void hypothesis_fit(struct hypothesis *hypothesis, const struct reading_setup *s
     learner_refit(learner, learner->fit.freedom > 0 ? 2 : 4);
 }
 
-void hypothesis_relearn(struct hypothesis *hypothesis, const struct reading_setup *setup)
+void hypothesis_relearn(struct hypothesis *hypothesis)
 {
-    learner_init(&hypothesis->learner, setup->reader.phases, setup->known);
-    hypothesis_fit(hypothesis, setup);
+    learner_init(&hypothesis->learner, hypothesis->setup->reader.phases, hypothesis->setup->known);
+    hypothesis_fit(hypothesis);
 }
 
 void hypothesis_from_pilot(const struct reading_setup *setup, struct hypothesis *hypothesis,
                            struct slot_clock clock)
 {
     const struct learner *learner = &hypothesis->learner;
+    hypothesis->setup = setup;
     hypothesis->clock = clock;
     hypothesis->first_gain = 1;
     hypothesis->first_slot = -setup->pilot->lead - 1;
@@ -54,16 +56,16 @@ void hypothesis_from_pilot(const struct reading_setup *setup, struct hypothesis 
     for (int index = 0; index < hypothesis->slots; index++)
         hypothesis->track[index] = (struct track_point){
             0, 1, pilot_window_bit(setup->pilot, hypothesis->first_slot + index)};
-    hypothesis_relearn(hypothesis, setup);
+    hypothesis_relearn(hypothesis);
     hypothesis->score = learner->fit.evidence - learner->null_fit.evidence + clock_prior(clock);
 }
 
-void hypothesis_follow(const struct hypothesis *hypothesis, const struct reading_setup *setup,
-                       int64_t first_slot, struct follower *follower)
+void hypothesis_follow(const struct hypothesis *hypothesis, int64_t first_slot,
+                       struct follower *follower)
 {
     struct follower_start start = {hypothesis->clock, hypothesis->first_gain, first_slot,
                                    hypothesis->first_slot + hypothesis->slots};
-    follower_init(follower, setup, &hypothesis->learner, start);
+    follower_init(follower, hypothesis->setup, &hypothesis->learner, start);
 }
 
 struct track_line {
@@ -106,7 +108,7 @@ static void fit_clock(struct hypothesis *hypothesis)
         hypothesis->track[index].shift -= (float)(mean + slope * (index - middle));
 }
 
-void hypothesis_refit(struct hypothesis *hypothesis, const struct reading_setup *setup)
+void hypothesis_refit(struct hypothesis *hypothesis)
 {
     const int early = (int)fmin(hypothesis->slots, FIRST_GAIN_SLOTS - hypothesis->first_slot);
     double gain = 0;
@@ -115,7 +117,7 @@ void hypothesis_refit(struct hypothesis *hypothesis, const struct reading_setup 
     hypothesis->first_gain = early > 0 ? gain : 1;
     if (!hypothesis->clock.is_held)
         fit_clock(hypothesis);
-    hypothesis_fit(hypothesis, setup);
+    hypothesis_fit(hypothesis);
 }
 
 /* A track must earn each departure from the nominal clock. Otherwise one that slips through a run
@@ -130,8 +132,11 @@ static double wander_cost(const struct hypothesis *hypothesis)
         earliest = lag < earliest ? lag : earliest;
         latest = lag > latest ? lag : latest;
     }
-    return WANDER_NATS_PER_SLOT * hypothesis->slots *
-           clamp(latest - earliest - FREE_WANDER_SLOTS, 0, 1);
+    const int half = hypothesis->slots / 2;
+    const double turn =
+        (hypothesis_later_drift(hypothesis) - fit_line(hypothesis->track, half).slope) / 0.002;
+    return fmin(turn * turn / 2, 40) + WANDER_NATS_PER_SLOT * hypothesis->slots *
+                                           clamp(latest - earliest - FREE_WANDER_SLOTS, 0, 1);
 }
 
 void hypothesis_read(struct opening *opening, struct hypothesis *hypothesis, double end)
@@ -139,7 +144,7 @@ void hypothesis_read(struct opening *opening, struct hypothesis *hypothesis, dou
     struct follower *follower = &opening->follower;
     const struct slot_clock clock = hypothesis->clock;
     const int first = (int)floor((opening->begin - clock.start) / clock.period) - 1;
-    hypothesis_follow(hypothesis, opening->setup, first, follower);
+    hypothesis_follow(hypothesis, first, follower);
     /* Each free weight gains about a nat on the slots that it was fitted to. */
     hypothesis->score = clock_prior(clock) -
                         (hypothesis->learner.fit.freedom - hypothesis->learner.null_fit.freedom);
@@ -158,7 +163,7 @@ void hypothesis_read(struct opening *opening, struct hypothesis *hypothesis, dou
             hypothesis->slots > 0 && slot.sent != hypothesis->track[hypothesis->slots - 1].one;
         if (slot.slot == 0)
             hypothesis->saw_first_one = slot.one;
-        if (slot.slot >= 0 && slot.slot < fitted_pilot_slots(opening->setup->pilot))
+        if (slot.slot >= 0 && slot.slot < fitted_pilot_slots(hypothesis->setup->pilot))
             pilot_was_recorded |= slot.sent && slot.position + onset > FIRST_POSITION + 1;
         if (slot.slot >= 0 && slot.report.measured && slot.position + PULSE_SLOTS < end)
             hypothesis->doubt += exp(-slot.margin / 2);
@@ -175,15 +180,14 @@ void hypothesis_read(struct opening *opening, struct hypothesis *hypothesis, dou
 
 void hypothesis_reread(struct opening *opening, struct hypothesis *hypothesis, double end)
 {
-    hypothesis_refit(hypothesis, opening->setup);
+    hypothesis_refit(hypothesis);
     hypothesis_read(opening, hypothesis, end);
 }
 
-bool hypotheses_differ(const struct reading_setup *setup, const struct hypothesis *one,
-                       const struct hypothesis *other)
+bool hypotheses_differ(const struct hypothesis *one, const struct hypothesis *other)
 {
     const double end = fmin(fmin(one->first_slot + one->slots, other->first_slot + other->slots),
-                            setup->symbols - setup->pilot->first_one);
+                            one->setup->symbols - one->setup->pilot->first_one);
     int ones = 0, differences = 0;
     for (int slot = (int)fmax(0, fmax(one->first_slot, other->first_slot)); slot < end; slot++) {
         const bool symbol = one->track[slot - one->first_slot].one;

@@ -14,12 +14,12 @@ enum {
 
 /* The stretch that all hypotheses are scored on, and a follower for them to use. */
 struct opening {
-    const struct reading_setup *setup;
     double begin, end;
     struct follower follower;
 };
 
 struct hypothesis {
+    const struct reading_setup *setup;
     struct slot_clock clock;
     double first_gain;
     double score;              /* in nats over the null model */
@@ -46,13 +46,13 @@ void hypothesis_from_pilot(const struct reading_setup *setup, struct hypothesis 
                            struct slot_clock clock);
 
 /* Fits the model to the track alone. Outliers are those of the model as it was. */
-void hypothesis_fit(struct hypothesis *hypothesis, const struct reading_setup *setup);
+void hypothesis_fit(struct hypothesis *hypothesis);
 
 /* The same from nothing, for a track that the model no longer suits. */
-void hypothesis_relearn(struct hypothesis *hypothesis, const struct reading_setup *setup);
+void hypothesis_relearn(struct hypothesis *hypothesis);
 
 /* Fits the model, and also the clock and the gain that the next reading starts with. */
-void hypothesis_refit(struct hypothesis *hypothesis, const struct reading_setup *setup);
+void hypothesis_refit(struct hypothesis *hypothesis);
 
 /* Reads the stretch up to `end` with the hypothesis's model, which gives its track and score. */
 void hypothesis_read(struct opening *opening, struct hypothesis *hypothesis, double end);
@@ -79,9 +79,8 @@ bool hypothesis_hold_clock(struct hypothesis *hypothesis, const struct pilot_win
 bool hypothesis_strays(const struct hypothesis *hypothesis);
 
 /* A model can take up a shift as a delay, and then gives the same symbols as before. */
-bool hypotheses_differ(const struct reading_setup *setup, const struct hypothesis *one,
-                       const struct hypothesis *other);
+bool hypotheses_differ(const struct hypothesis *one, const struct hypothesis *other);
 
 /* Sets a follower to read the trace as that hypothesis would, from `first_slot` on. */
-void hypothesis_follow(const struct hypothesis *hypothesis, const struct reading_setup *setup,
-                       int64_t first_slot, struct follower *follower);
+void hypothesis_follow(const struct hypothesis *hypothesis, int64_t first_slot,
+                       struct follower *follower);

@@ -4,15 +4,17 @@
 
 enum { FIRST_MEAN_SLOTS = 6 };
 
-void learner_init(struct learner *learner, int phases, const struct model *known)
+void learner_init(struct learner *learner, int phases, const struct known_rig *known)
 {
     memset(learner, 0, sizeof *learner);
     learner->known = known;
     fit_init(&learner->fit, phases, true);
     fit_init(&learner->null_fit, phases, false);
-    if (known)
-        learner->fit.model = *known;
     noise_init(&learner->noise, &learner->fit.model);
+    if (known) {
+        learner->fit.model = known->model;
+        learner->noise = known->noise;
+    }
     noise_shapes_init(&learner->shapes, &learner->fit.model);
     model_tabulate(&learner->fit.model, &learner->table);
 }
@@ -98,105 +100,135 @@ struct drift_reading learner_delay(const struct learner *learner, uint32_t bits,
         change[phase] = (float)(conditions.gain * (drives[phase] - drives[phase + 2]) * phases / 2);
     struct slot_noise noise;
     noise_of_slot(&learner->noise, &learner->shapes, phases, bits >> 1, conditions, &noise);
-    return correlate(&noise, change, errors,
-                     pow(outlier_weight(misfit_of(&noise, errors), phases), 1), 0.03);
+    return correlate(&noise, change, errors, outlier_weight(misfit_of(&noise, errors), phases),
+                     0.03);
 }
 
 /* Recursive least squares, of how much larger a pulse was than expected against the level. */
-static void follow_bend(struct learner *learner, double offset, struct drift_reading gain)
+static void follow_bend(struct learner *learner, double rise, struct drift_reading gain)
 {
     struct model *model = &learner->fit.model;
-    const double prior = 12;
     learner->bend_precision =
-        learner->bend_precision * (1 - 1 / 512.0) + gain.precision * offset * offset;
-    model->bend =
-        clamp(model->bend + gain.pull * offset / (learner->bend_precision + prior), -3, 3);
+        learner->bend_precision * (1 - 1 / 512.0) + gain.precision * rise * rise;
+    model->bend = clamp(model->bend + gain.pull * rise / (learner->bend_precision + 12), -3, 3);
+}
+
+static bool has_model(const struct learner *learner)
+{
+    return learner->known || learner->fit.freedom > 0;
+}
+
+/* Quiet cells count for more. `share` is how far this is a usual slot at all. */
+static void add_to_moments(struct learner *learner, const struct slot_rows *rows,
+                           const struct slot_noise *noise, double weight, double share)
+{
+    const struct model *model = &learner->fit.model;
+    for (int phase = 0; phase < model->phases; phase++) {
+        double variance = noise->sensor;
+        for (int source = 0; source < NOISE_SENSOR; source++)
+            variance += noise->sources[source].rows[phase][phase];
+        const double quiet = has_model(learner) ? pow(model->variances[phase] / variance, 0.3) : 1;
+        moments_add_row(&learner->moments, phase, rows->phases[phase], weight * share * quiet);
+        for (int column = 0; column < COLUMNS; column++)
+            learner->moments.totals[phase][column] +=
+                share * (rows->phases[phase][column] + learner->place.mean.phases[phase][column]);
+    }
+    learner->moments.slots += share;
+}
+
+/* The mean square of what neither a late pulse nor the sensor's level accounts for. */
+static double unexplained_variance(const struct learner *learner, const struct slot_noise *noise,
+                                   struct slot_conditions conditions, cell_vector errors)
+{
+    const struct model *model = &learner->fit.model;
+    errors -= cell_product(&noise->sources[NOISE_JITTER], cell_product(&noise->inverse, errors));
+    const double by_level = fmax(pow(model_gain_at(model, conditions.offset), 2),
+                                 noise->sensor / learner->noise.variances[NOISE_SENSOR]);
+    return cell_dot(errors, errors) / (fmax(1, by_level) * model->phases);
+}
+
+/* `rows` are less their running mean, which is known with this `certainty`, from 0 to 1. */
+static struct slot_report measure(struct learner *learner, struct slot_rows *rows,
+                                  struct slot_conditions conditions, double certainty, bool learn)
+{
+    struct learner_place *place = &learner->place;
+    const struct model *model = &learner->fit.model;
+    const int phases = model->phases;
+    struct slot_noise noise;
+    noise_of_slot(&learner->noise, &learner->shapes, phases, place->bits, conditions, &noise);
+    cell_vector errors = {0};
+    double mean_error = 0;
+    for (int phase = 0; phase < phases; phase++) {
+        errors[phase] = (float)(row_error(model, phase, rows->phases[phase]) * sqrt(certainty));
+        mean_error += errors[phase] / (double)phases;
+    }
+    const double misfit = misfit_of(&noise, errors);
+    const double weight = has_model(learner) ? outlier_weight(misfit, phases) : 1;
+    const cell_vector pulses =
+        (float)conditions.gain * learner->table.cells[place->bits % PULSE_PATTERNS];
+    const struct slot_report report = {
+        .measured = true,
+        .advantage =
+            take_null(learner, rows) - misfit_cost((float)misfit, phases) - noise.log_volume / 2,
+        .variance = unexplained_variance(learner, &noise, conditions, errors),
+        .pulse_energy = learner->shapes.pulse_energy,
+        .gain = correlate(&noise, pulses, errors, weight, 0.05),
+    };
+    const bool wild = has_model(learner) &&
+                      fabs(mean_error) > step_in_baseline(model, &learner->noise, conditions.gain);
+    if (learn)
+        add_to_moments(learner, rows, &noise, certainty * weight, wild ? weight : 1);
+    move_mean(place, phases, rows,
+              !wild ? 1 / place->mean_slots : place->surprise * mean_error > 0);
+    place->surprise = wild ? mean_error : 0;
+
+    const double rise = conditions.offset - place->mean_offset;
+    place->mean_offset += rise / BASELINE_SLOTS;
+    for (int phase = 0; phase < phases; phase++)
+        place->mean_squares[phase] +=
+            (weight * errors[phase] * errors[phase] - place->mean_squares[phase]) /
+            place->measured_slots;
+    if (has_model(learner))
+        noise_follow(&learner->noise, &learner->shapes, &noise, errors, weight, rise);
+    if (has_model(learner) && learn)
+        follow_bend(learner, rise, report.gain);
+    return report;
 }
 
 struct slot_report learner_take(struct learner *learner, const struct known_slot *slot, bool learn)
 {
     struct learner_place *place = &learner->place;
-    const struct model *model = &learner->fit.model;
-    const int phases = model->phases;
-    struct slot_rows slot_rows, *rows = &slot_rows;
+    const int phases = learner->fit.model.phases;
+    struct slot_rows rows;
     place->bits = place->bits << 1 | slot->one;
     const struct slot_conditions conditions =
         learner_conditions(learner, slot->gain, past_level(&place->past, phases));
-    const double gain = conditions.gain, rise = conditions.offset - place->mean_offset;
     const bool after_gap = place->after_gap;
-    place->after_gap = !describe(place, phases, slot, gain, rows);
+    place->after_gap = !describe(place, phases, slot, conditions.gain, &rows);
     if (place->after_gap || after_gap)
         return (struct slot_report){0};
     for (int phase = 0; phase < phases; phase++)
         for (int column = 0; column < COLUMNS; column++)
-            rows->phases[phase][column] -= place->mean.phases[phase][column];
+            rows.phases[phase][column] -= place->mean.phases[phase][column];
     const double certainty = place->mean_slots / (place->mean_slots + 1);
     place->mean_slots = fmin(place->mean_slots + 1, BASELINE_SLOTS);
     if (certainty == 0) {
-        move_mean(place, phases, rows, 1);
+        move_mean(place, phases, &rows, 1);
         return (struct slot_report){0};
     }
-
-    struct slot_noise noise;
-    noise_of_slot(&learner->noise, &learner->shapes, phases, place->bits, conditions, &noise);
-    cell_vector errors = {0};
-    for (int phase = 0; phase < phases; phase++)
-        errors[phase] = (float)(row_error(model, phase, rows->phases[phase]) * sqrt(certainty));
-    const double misfit = misfit_of(&noise, errors);
-    struct slot_report report = {
-        true, take_null(learner, rows) - misfit_cost((float)misfit, phases) - noise.log_volume / 2,
-        .misfit = misfit / phases};
-    const bool fitted = learner->known || learner->fit.freedom > 0;
-    const double weight = fitted ? outlier_weight(misfit, phases) : 1;
-    double mean_error = 0;
-    for (int phase = 0; phase < phases; phase++) {
-        mean_error += errors[phase] / phases;
-        report.variance += errors[phase] * errors[phase] / phases;
-        for (int term = 0; term < PULSE_SLOTS; term++)
-            report.pulse_energy += model->drive[phase][term] * model->drive[phase][term] / phases;
-    }
-    report.variance /= fmax(
-        1, fmax(pow(gain / slot->gain, 2), noise.sensor / learner->noise.variances[NOISE_SENSOR]));
-    const bool wild = fitted && fabs(mean_error) > step_in_baseline(model, &learner->noise, gain);
-    if (learn) {
-        for (int phase = 0; phase < phases; phase++)
-            moments_add_row(&learner->moments, phase, rows->phases[phase],
-                            certainty * weight * (wild ? weight : 1) *
-                                (fitted
-                                     ? pow(model->variances[phase] /
-                                               (noise.sensor + noise.sources[0].rows[phase][phase] +
-                                                noise.sources[1].rows[phase][phase] +
-                                                noise.sources[2].rows[phase][phase]),
-                                           0.5)
-                                     : 1));
-        for (int phase = 0; phase < phases; phase++)
-            for (int column = 0; column < COLUMNS; column++)
-                learner->moments.totals[phase][column] +=
-                    (wild ? weight : 1) *
-                    (rows->phases[phase][column] + place->mean.phases[phase][column]);
-        learner->moments.slots += wild ? weight : 1;
-    }
-    report.gain =
-        correlate(&noise, (float)gain * learner->table.cells[place->bits % PULSE_PATTERNS], errors,
-                  weight, 0.05);
-    if (fitted && learn)
-        follow_bend(learner, rise, report.gain);
-    move_mean(place, phases, rows,
-              !wild ? 1 / place->mean_slots : place->surprise * mean_error > 0);
+    place->measured_slots++;
+    const struct slot_report report = measure(learner, &rows, conditions, certainty, learn);
     if (learn && place->mean_slots <= FIRST_MEAN_SLOTS)
         learner->first_mean = place->mean;
-    place->surprise = wild ? mean_error : 0;
-    if (fitted)
-        noise_follow(&learner->noise, &learner->shapes, &noise, errors, weight, rise);
-    place->mean_offset += rise / 96;
     return report;
 }
 
 void learner_refit(struct learner *learner, int steps)
 {
-    const bool is_first = !learner->known && learner->fit.freedom == 0;
+    const bool is_first = !has_model(learner);
     for (int step = 0; step < steps; step++)
-        fit_improve(&learner->fit, &learner->moments, learner->known);
+        fit_improve(&learner->fit, &learner->moments,
+                    learner->known ? &learner->known->model : NULL);
     if (is_first)
         noise_init(&learner->noise, &learner->fit.model);
     noise_shapes_init(&learner->shapes, &learner->fit.model);

@@ -20,12 +20,13 @@ struct learner_place {
      * ripple, and leaves the weights that link them as they are. */
     struct slot_rows mean;
     double mean_slots;
-    double mean_offset; /* of the level from the usual one */
-    double null_level;  /* a factor on the null model's variances */
+    double mean_squares[MAX_PHASES], measured_slots; /* of the errors */
+    double mean_offset;                              /* of the level from the usual one */
+    double null_level;                               /* a factor on the null model's variances */
 };
 
 struct learner {
-    const struct model *known; /* from a profile, or NULL */
+    const struct known_rig *known; /* from a profile, or NULL */
     struct fit fit, null_fit;
     struct drive_table table;
     struct noise noise;
@@ -46,13 +47,12 @@ struct known_slot {
 struct slot_report {
     bool measured;
     double advantage;          /* in nats, of the model with these symbols over the null model */
-    double misfit;             /* per cell; about 1 while the noise stays as it was */
     double variance;           /* the mean square of the errors */
     double pulse_energy;       /* in the same measure: what a lone one adds, at a gain of 1 */
     struct drift_reading gain; /* of its logarithm */
 };
 
-void learner_init(struct learner *learner, int phases, const struct model *known);
+void learner_init(struct learner *learner, int phases, const struct known_rig *known);
 
 /* Goes to a new place, and keeps what it has learned. */
 void learner_move(struct learner *learner, const struct past *past);

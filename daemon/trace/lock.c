@@ -12,27 +12,28 @@ enum { EARLY_PAYLOAD_SLOTS = 24 };
 
 bool lock_goes_by_onset(const struct lock *lock)
 {
-    return lock->profile && !pilot_window_is_searchable(lock->setup.pilot);
+    return lock->task.profile && !pilot_window_is_searchable(lock->task.pilot);
 }
 
 static double opening_end(const struct lock *lock)
 {
     const struct match *match = &lock->match;
     return fmin(match->position + OPENING_SLOTS,
-                match->start + lock->setup.symbols * match->period + START_REACH_SLOTS);
+                match->start + lock->task.symbols * match->period + START_REACH_SLOTS);
 }
 
 static bool find_onset(struct lock *lock)
 {
-    const struct rig_profile *profile = lock->profile;
+    const struct rig_profile *profile = lock->task.profile;
     double position, rest;
     lock->onset.height = profile->pulse_height * VALUE_HEADROOM;
-    lock->onset.bubble_limit = bubble_limit_of(&profile->model) * fabs(lock->onset.height);
-    if (!onset_advance(&lock->onset, &lock->feed->grid, lock->feed->drained, &position, &rest))
+    lock->onset.bubble_limit = bubble_limit_of(&profile->rig.model) * fabs(lock->onset.height);
+    if (!onset_advance(&lock->onset, &lock->task.feed->grid, lock->task.feed->drained, &position,
+                       &rest))
         return false;
-    position -= model_outline(&profile->model).onset_slots;
+    position -= model_outline(&profile->rig.model).onset_slots;
     lock->match = (struct match){.position = position,
-                                 .start = position - lock->setup.pilot->first_one,
+                                 .start = position - lock->task.pilot->first_one,
                                  .period = 1,
                                  .origin = rest,
                                  .scale = fabs(lock->onset.height)};
@@ -41,48 +42,27 @@ static bool find_onset(struct lock *lock)
 
 static bool find_match(struct lock *lock)
 {
-    const struct grid *grid = &lock->feed->grid;
-    const struct pilot_window *pilot = lock->setup.pilot;
+    const struct grid *grid = &lock->task.feed->grid;
+    const struct pilot_window *pilot = lock->task.pilot;
     if (lock_goes_by_onset(lock))
         return lock->convinced = find_onset(lock);
     /* With all its symbols in, a plain match need not wait for a better one. */
     const bool is_over = search_is_clear(&lock->search) &&
                          grid_end(grid) > lock->search.best.start +
-                                              lock->setup.symbols * (1 + MAX_CLOCK_ERROR) +
+                                              lock->task.symbols * (1 + MAX_CLOCK_ERROR) +
                                               START_REACH_SLOTS;
     if (!search_advance(&lock->search, grid, pilot) && !is_over &&
-        !(lock->feed->drained && search_finish(&lock->search, grid, pilot)))
+        !(lock->task.feed->drained && search_finish(&lock->search, grid, pilot)))
         return false;
     lock->match = lock->search.best;
     lock->convinced = search_is_convinced(&lock->search) && lock->match.quality >= POOR_QUALITY;
     return true;
 }
 
-void reading_setup_aim(struct reading_setup *setup, const struct sample_feed *feed,
-                       const struct match *match, const struct rig_profile *profile,
-                       struct model *known)
-{
-    const double scale = match->scale > 0 ? match->scale : 1;
-    if (profile) {
-        *known = profile_model(profile, scale / VALUE_HEADROOM);
-        setup->known = known;
-    }
-    const struct pilot_window *pilot = setup->pilot;
-    const double bubble_limit =
-        profile && !pilot_window_is_searchable(pilot)
-            ? bubble_limit_of(known) * scale
-            : bubble_limit_in(&feed->grid, match->position, pilot->window, pilot->changes);
-    setup->reader =
-        (struct cell_reader){&feed->grid, profile ? known->phases : phases_for(feed->spans.spacing),
-                             match->origin, scale, fmax(bubble_limit, 0.25 * scale)};
-}
-
 static void start_acquisition(struct lock *lock)
 {
-    const struct sample_feed *feed = lock->feed;
-    reading_setup_aim(&lock->setup, feed, &lock->match, lock->profile, &lock->known);
-    acquisition_start(&lock->acquisition, &lock->setup, &lock->match,
-                      fmin(grid_end(&feed->grid), opening_end(lock)));
+    acquisition_start(&lock->acquisition, &lock->task, &lock->match,
+                      fmin(grid_end(&lock->task.feed->grid), opening_end(lock)));
     lock->state = LOCK_ACQUIRING;
 }
 
@@ -92,10 +72,10 @@ static void conclude(struct lock *lock)
     const struct hypothesis *best = acquisition->ranking[0];
     const bool is_clear = best->doubt < CLEAR_DOUBT && best->pilot_errors == 0 &&
                           best->changes >= CLEAR_CHANGES &&
-                          acquisition->start_margin > CLEAR_START_NATS;
+                          acquisition->margins.start > CLEAR_START_NATS;
     if (lock_goes_by_onset(lock) && !best->saw_first_one)
         lock->state = LOCK_SEARCHING;
-    else if (is_clear || lock->feed->drained || acquisition->opening.end >= opening_end(lock))
+    else if (is_clear || lock->task.feed->drained || acquisition->opening.end >= opening_end(lock))
         lock->state = LOCK_HELD;
     else
         lock->state = LOCK_WAITING;
@@ -106,14 +86,14 @@ bool lock_advance(struct lock *lock)
 {
     if (lock->state == LOCK_SEARCHING && find_match(lock)) {
         lock->state = LOCK_WAITING;
-        const struct pilot_window *pilot = lock->setup.pilot;
+        const struct pilot_window *pilot = lock->task.pilot;
         lock->next_try = opening_end(lock);
         if (!pilot_window_has_long_runs(pilot))
             lock->next_try =
                 fmin(lock->next_try, lock->match.position + pilot->window + EARLY_PAYLOAD_SLOTS);
     }
     if (lock->state == LOCK_WAITING &&
-        (lock->feed->drained || grid_end(&lock->feed->grid) >= lock->next_try))
+        (lock->task.feed->drained || grid_end(&lock->task.feed->grid) >= lock->next_try))
         start_acquisition(lock);
     if (lock->state != LOCK_ACQUIRING)
         return false;

@@ -19,6 +19,9 @@ enum {
     DRIVE_TERMS = TERM_OVERLAP + OVERLAP_TERMS,
 };
 
+/* In cells, where the pilot spans 0 to 1. */
+#define USUAL_LEVEL 0.5
+
 struct model {
     int phases;
     double past[PAST_TERMS];

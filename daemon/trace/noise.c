@@ -29,8 +29,10 @@ void noise_shapes_init(struct noise_shapes *shapes, const struct model *model)
     const int phases = model->phases;
     float peak = 0;
     memset(shapes, 0, sizeof *shapes);
-    for (int cell = 0; cell < PULSE_SLOTS * phases; cell++)
+    for (int cell = 0; cell < PULSE_SLOTS * phases; cell++) {
         peak = fmaxf(peak, fabsf(drive_at(model, cell)));
+        shapes->pulse_energy += pow(drive_at(model, cell), 2) / phases;
+    }
     for (int slot = 0; slot < NOISE_SLOTS; slot++) {
         cell_vector pulse = {0}, later = {0}, earlier = {0};
         for (int phase = 0; phase < phases; phase++) {
@@ -170,7 +172,7 @@ void noise_follow(struct noise *noise, const struct noise_shapes *shapes,
             noise->growth_precision =
                 noise->growth_precision * (1 - 1 / 512.0) + expected * rise * rise;
             noise->growth = clamp(noise->growth + (weight * taken - expected) * rise /
-                                                      (noise->growth_precision + 10),
+                                                      (noise->growth_precision + 20),
                                   -6, 6);
         } else {
             taken = cell_dot(scaled, cell_product(&slot->sources[source], scaled));
@@ -181,7 +183,7 @@ void noise_follow(struct noise *noise, const struct noise_shapes *shapes,
         *variance *= clamp(1 + (weight * taken - expected) / *evidence, 0.5, 4);
         *variance = source == NOISE_SENSOR ? clamp(*variance, shapes->least_sensor_variance, 1e10)
                                            : clamp(*variance, USUAL_VARIANCE(source) * 0.1,
-                                                   USUAL_VARIANCE(source) * (source == 0   ? 16
+                                                   USUAL_VARIANCE(source) * (source == 0   ? 9
                                                                              : source == 1 ? 25
                                                                                            : 200));
     }

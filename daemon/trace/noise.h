@@ -25,6 +25,7 @@ struct cell_matrix {
 /* What a one adds to the covariance, by source and by the slots since, at a variance of 1. */
 struct noise_shapes {
     struct cell_matrix ones[NOISE_SENSOR][NOISE_SLOTS];
+    double pulse_energy; /* what a lone one adds to the mean square of a cell */
     double least_sensor_variance;
 };
 
@@ -47,6 +48,12 @@ static inline double sensor_variance(const struct noise *noise, double offset)
 {
     return noise->variances[NOISE_SENSOR] * exp(clamp(noise->growth * offset, -3, 3));
 }
+
+/* What a profile tells the detector, in the units of its cells. */
+struct known_rig {
+    struct model model;
+    struct noise noise;
+};
 
 void noise_init(struct noise *noise, const struct model *model);
 
@@ -92,7 +99,7 @@ static inline cell_vector cell_product(const struct cell_matrix *matrix, cell_ve
 }
 
 /* Errors follow Student's t with this many degrees of freedom, so that a spike costs little. */
-#define ERROR_FREEDOM ((float)30)
+#define ERROR_FREEDOM ((float)12)
 
 /* The baseline is a running mean of what the model leaves, over about this many slots. */
 #define BASELINE_SLOTS 96.0

@@ -15,6 +15,7 @@
 struct profile_lists {
     double pulse[PULSE_SLOTS * MAX_PHASES], overlap[OVERLAP_TERMS * MAX_PHASES];
     double ripple[MAX_PHASES], noise[MAX_PHASES], memory[PAST_TERMS];
+    double spreads[NOISE_SOURCES], by_level[3];
 };
 
 #define AT(list) offsetof(struct profile_lists, list)
@@ -22,39 +23,55 @@ static const struct list_format {
     const char *key;
     size_t offset;
     int slots, terms; /* it has slots * cells_per_slot + terms numbers */
+    int since_version;
 } LISTS[] = {
-    {"pulse", AT(pulse), PULSE_SLOTS, 0},  {"overlap", AT(overlap), OVERLAP_TERMS, 0},
-    {"ripple", AT(ripple), 1, 0},          {"noise", AT(noise), 1, 0},
-    {"memory", AT(memory), 0, PAST_TERMS}, {0},
+    {"pulse", AT(pulse), PULSE_SLOTS, 0, 1},  {"overlap", AT(overlap), OVERLAP_TERMS, 0, 1},
+    {"ripple", AT(ripple), 1, 0, 1},          {"noise", AT(noise), 1, 0, 1},
+    {"memory", AT(memory), 0, PAST_TERMS, 1}, {"spreads", AT(spreads), 0, NOISE_SOURCES, 2},
+    {"by_level", AT(by_level), 0, 3, 2},      {0},
 };
 
-static struct model rescaled(struct model model, double factor)
+static struct known_rig rescaled(struct known_rig rig, double factor)
 {
-    for (int phase = 0; phase < model.phases; phase++) {
-        model.variances[phase] *= factor * factor;
-        model.ripple[phase] *= factor;
+    struct model *model = &rig.model;
+    for (int phase = 0; phase < model->phases; phase++) {
+        model->variances[phase] *= factor * factor;
+        model->ripple[phase] *= factor;
         for (int term = 0; term < DRIVE_TERMS; term++)
-            model.drive[phase][term] *= factor;
+            model->drive[phase][term] *= factor;
     }
-    return model;
+    model->usual_level *= factor;
+    model->bend /= factor;
+    rig.noise.variances[NOISE_SENSOR] *= factor * factor;
+    rig.noise.growth /= factor;
+    return rig;
 }
 
-struct rig_profile profile_make(const struct model *model, double scale, double slot_s)
+struct rig_profile profile_make(const struct known_rig *rig, double scale, double slot_s)
 {
-    const double peak = model_outline(model).peak;
-    return (struct rig_profile){slot_s, peak * scale, rescaled(*model, 1 / peak)};
+    const double peak = model_outline(&rig->model).peak;
+    return (struct rig_profile){slot_s, peak * scale, rescaled(*rig, 1 / peak), PROFILE_VERSION};
 }
 
-struct model profile_model(const struct rig_profile *profile, double scale)
+struct known_rig profile_rig(const struct rig_profile *profile, double scale)
 {
-    return rescaled(profile->model, clamp(profile->pulse_height / scale, -1e3, 1e3));
+    const double factor =
+        copysign(clamp(fabs(profile->pulse_height / scale), 1e-3, 1e3), profile->pulse_height);
+    struct known_rig rig = rescaled(profile->rig, factor);
+    /* That version's ripple is mostly the shape of an average pulse. */
+    if (profile->version == 1)
+        memset(rig.model.ripple, 0, sizeof rig.model.ripple);
+    return rig;
 }
 
 void profile_write(const struct rig_profile *profile, char text[PROFILE_TEXT_BYTES])
 {
-    const struct model *model = &profile->model;
+    const struct model *model = &profile->rig.model;
+    const struct noise *noise = &profile->rig.noise;
     const int phases = model->phases;
-    struct profile_lists lists = {0};
+    struct profile_lists lists = {.by_level = {model->usual_level, model->bend, noise->growth}};
+    for (int source = 0; source < NOISE_SOURCES; source++)
+        lists.spreads[source] = sqrt(noise->variances[source]);
     model_pulse(model, lists.pulse, (size_t)PULSE_SLOTS * phases);
     memcpy(lists.memory, model->past, sizeof lists.memory);
     for (int phase = 0; phase < phases; phase++) {
@@ -68,9 +85,10 @@ void profile_write(const struct rig_profile *profile, char text[PROFILE_TEXT_BYT
                         "{\n  \"format\": \"" FORMAT_NAME "\",\n  \"version\": %d,\n"
                         "  \"slot\": %.6g,\n  \"polarity\": %d,\n  \"pulse_height\": %.6g,\n"
                         "  \"cells_per_slot\": %d",
-                        PROFILE_VERSION, profile->slot_s, profile->pulse_height < 0 ? -1 : 1,
+                        profile->version, profile->slot_s, profile->pulse_height < 0 ? -1 : 1,
                         fabs(profile->pulse_height), phases);
-    for (const struct list_format *list = LISTS; list->key; list++) {
+    for (const struct list_format *list = LISTS;
+         list->key && list->since_version <= profile->version; list++) {
         const double *values = (const double *)((const char *)&lists + list->offset);
         used += snprintf(text + used, PROFILE_TEXT_BYTES - used, ",\n  \"%s\": [", list->key);
         for (int at = 0; at < list->slots * phases + list->terms; at++)
@@ -106,10 +124,11 @@ static bool read_key(const struct node *root, const char *key, double least, dou
     return node && read_number(node, key, least, most, value, fault);
 }
 
-static bool read_lists(const struct node *root, int phases, struct profile_lists *lists,
-                       struct fault *fault)
+static bool read_lists(const struct node *root, int version, int phases,
+                       struct profile_lists *lists, struct fault *fault)
 {
-    for (const struct list_format *list = LISTS; list->key; list++) {
+    for (const struct list_format *list = LISTS; list->key && list->since_version <= version;
+         list++) {
         double *values = (double *)((char *)lists + list->offset);
         const struct node *node = required(root, list->key, fault);
         const size_t count = list->slots * phases + list->terms;
@@ -120,8 +139,9 @@ static bool read_lists(const struct node *root, int phases, struct profile_lists
                            node->count, count);
         for (size_t at = 0; at < count; at++)
             if (!read_number(node->items[at], list->key,
-                             values == lists->noise ? 1e-9 : -LARGEST_WEIGHT, LARGEST_WEIGHT,
-                             &values[at], fault))
+                             values == lists->noise || values == lists->spreads ? 1e-9
+                                                                                : -LARGEST_WEIGHT,
+                             LARGEST_WEIGHT, &values[at], fault))
                 return false;
     }
     return true;
@@ -129,7 +149,8 @@ static bool read_lists(const struct node *root, int phases, struct profile_lists
 
 static struct model model_from_lists(const struct profile_lists *lists, int phases)
 {
-    struct model model = {.phases = phases};
+    struct model model = {
+        .phases = phases, .usual_level = lists->by_level[0], .bend = lists->by_level[1]};
     memcpy(model.past, lists->memory, sizeof model.past);
     const struct past filter = model_filter(&model);
     struct past past = {{0}};
@@ -148,9 +169,9 @@ static struct model model_from_lists(const struct profile_lists *lists, int phas
 
 static bool read_profile(struct rig_profile *profile, const struct node *root, struct fault *fault)
 {
-    static const char *const keys[] = {"format",       "version",        "slot",   "polarity",
-                                       "pulse_height", "cells_per_slot", "pulse",  "overlap",
-                                       "ripple",       "noise",          "memory", NULL};
+    static const char *const keys[] = {
+        "format",  "version", "slot",  "polarity", "pulse_height", "cells_per_slot", "pulse",
+        "overlap", "ripple",  "noise", "memory",   "spreads",      "by_level",       NULL};
     const struct node *format = node_find(root, "format");
     double version, polarity, phases;
     struct profile_lists lists = {0};
@@ -158,7 +179,7 @@ static bool read_profile(struct rig_profile *profile, const struct node *root, s
         return fail_at(root, fault, "this is no profile; rlim trace --save-profile writes one");
     if (!read_key(root, "version", 1, 1e9, &version, fault))
         return false;
-    if (version != PROFILE_VERSION)
+    if (version > PROFILE_VERSION || version != floor(version))
         return fail_at(root, fault, "the profile has version %g, and this rlim reads up to %d",
                        version, PROFILE_VERSION);
     if (!node_check_keys(root, keys, 0, fault) ||
@@ -169,11 +190,16 @@ static bool read_profile(struct rig_profile *profile, const struct node *root, s
         return false;
     if (fabs(polarity) != 1 || phases != floor(phases))
         return fail_at(root, fault, "polarity must be 1 or -1, and cells_per_slot a whole number");
-    if (!read_lists(root, (int)phases, &lists, fault))
+    if (!read_lists(root, (int)version, (int)phases, &lists, fault))
         return false;
     profile->pulse_height *= polarity;
-    profile->model = model_from_lists(&lists, (int)phases);
-    return model_outline(&profile->model).peak > 0.01 ||
+    profile->version = (int)version;
+    struct known_rig *rig = &profile->rig;
+    *rig = (struct known_rig){model_from_lists(&lists, (int)phases), {.growth = lists.by_level[2]}};
+    noise_init(&rig->noise, &rig->model);
+    for (int source = 0; version > 1 && source < NOISE_SOURCES; source++)
+        rig->noise.variances[source] = lists.spreads[source] * lists.spreads[source];
+    return model_outline(&rig->model).peak > 0.01 ||
            fail_at(root, fault, "the pulse must rise above 0; polarity gives its sign");
 }
 

@@ -2,21 +2,22 @@
  * format. */
 #pragma once
 
-#include "daemon/trace/model.h"
+#include "daemon/trace/noise.h"
 
-enum { PROFILE_VERSION = 1, PROFILE_TEXT_BYTES = 4096, PROFILE_MOST_BYTES = 64 << 10 };
+enum { PROFILE_VERSION = 2, PROFILE_TEXT_BYTES = 4096, PROFILE_MOST_BYTES = 64 << 10 };
 
 struct rig_profile {
     double slot_s;
-    double pulse_height; /* in the sensor's units; negative if a one lowers the signal */
-    struct model model;  /* in units of that height */
+    double pulse_height;  /* in the sensor's units; negative if a one lowers the signal */
+    struct known_rig rig; /* in units of that height, with levels from where the signal rests */
+    int version; /* It is written as it was read, since stored results name it by that text. */
 };
 
-/* From a model whose cells are in units of `scale`. */
-struct rig_profile profile_make(const struct model *model, double scale, double slot_s);
+/* From a rig whose cells are in units of `scale`. */
+struct rig_profile profile_make(const struct known_rig *rig, double scale, double slot_s);
 
-/* The profile's model for cells in units of `scale`. */
-struct model profile_model(const struct rig_profile *profile, double scale);
+/* The profile's rig for cells in units of `scale`. */
+struct known_rig profile_rig(const struct rig_profile *profile, double scale);
 
 void profile_write(const struct rig_profile *profile, char text[PROFILE_TEXT_BYTES]);
 

@@ -55,7 +55,7 @@ static double usual_width(int term)
 
 void fit_init(struct fit *fit, int phases, bool symbols)
 {
-    *fit = (struct fit){.model.phases = phases, .model.usual_level = 0.5};
+    *fit = (struct fit){.model.phases = phases, .model.usual_level = USUAL_LEVEL};
     for (int phase = 0; phase < phases; phase++)
         fit->model.variances[phase] = 0.01;
     for (int term = 0; term < DRIVE_TERMS; term++)

@@ -20,13 +20,13 @@ static bool follow_noise(const struct model *model, double *echo, size_t cells)
 
 struct curve *rig_curve(const struct rig_profile *profile, struct fault *fault)
 {
-    struct model model = profile->model;
+    struct model model = profile->rig.model;
     const size_t cells = CURVE_SLOTS * (size_t)model.phases;
     double echo[CURVE_CELLS];
     /* A drifting baseline gives a model whose noise never settles. */
     for (double kept = 0.9999; !follow_noise(&model, echo, cells); kept *= kept)
         for (int term = 0; term < PAST_TERMS; term++)
-            model.past[term] = profile->model.past[term] * kept;
+            model.past[term] = profile->rig.model.past[term] * kept;
     struct curve *curve = curve_create(cells, true, fault);
     if (!curve)
         return NULL;

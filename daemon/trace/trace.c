@@ -31,7 +31,7 @@ struct trace {
 
     struct trace_fit fit;
     struct verdict verdict;
-    double onset_slots, first_one_position, first_log_gains;
+    double onset_slots, first_one_position, first_log_gains, rest_level;
     uint64_t emitted;
     limb word[WORD_LIMBS]; /* the block that is filling */
     struct trace_place block_place;
@@ -66,14 +66,11 @@ static bool set_up(struct trace *trace, const struct trace_spec *spec, struct fa
     trace->fit.slot_s = spec->slot_s;
     if (spec->code)
         trace->code = *spec->code;
-    if (spec->profile) {
+    if (spec->profile)
         trace->profile = *spec->profile;
-        trace->lock.profile = &trace->profile;
-    }
-    trace->lock.feed = &trace->feed;
-    trace->lock.setup =
-        (struct reading_setup){.pilot = &trace->pilot, .min_zeros = spec->min_zeros};
-    trace->lock.setup.symbols = spec->symbols != 0 ? (double)spec->symbols : INFINITY;
+    trace->lock.task =
+        (struct pilot_task){&trace->feed, &trace->pilot, spec->profile ? &trace->profile : NULL,
+                            spec->symbols != 0 ? (double)spec->symbols : INFINITY, spec->min_zeros};
     return true;
 }
 
@@ -105,14 +102,20 @@ struct trace_fit trace_fit(const struct trace *trace)
 
 struct rig_profile trace_profile(const struct trace *trace)
 {
-    struct model model = trace->follower.learner.fit.model;
+    const struct learner *learner = &trace->follower.learner;
+    struct known_rig rig = {learner->fit.model, learner->noise};
     /* The next recording will begin as this one did, however the pulses grew or faded later. */
     const double gain = exp(trace->first_log_gains /
                             (double)smaller(larger(trace->emitted, 1), FIRST_GAIN_SYMBOLS));
-    for (int phase = 0; phase < model.phases; phase++)
+    for (int phase = 0; phase < rig.model.phases; phase++) {
         for (int term = 0; term < DRIVE_TERMS; term++)
-            model.drive[phase][term] *= gain;
-    return profile_make(&model, trace->lock.setup.reader.scale / VALUE_HEADROOM, trace->fit.slot_s);
+            rig.model.drive[phase][term] *= gain;
+        rig.model.variances[phase] =
+            fmax(rig.model.variances[phase], learner->place.mean_squares[phase]);
+    }
+    rig.model.usual_level -= trace->rest_level;
+    return profile_make(&rig, trace->follower.setup->reader.scale / VALUE_HEADROOM,
+                        trace->fit.slot_s);
 }
 
 static void declare_from_start(struct trace *trace, enum trouble trouble)
@@ -126,9 +129,10 @@ static void begin_following(struct trace *trace)
     const struct hypothesis *best = lock->acquisition.ranking[0];
     const struct pulse_outline outline = model_outline(&best->learner.fit.model);
     const int first_one = trace->pilot.first_one;
-    hypothesis_follow(best, &lock->setup,
-                      -first_one < best->first_slot ? -first_one : best->first_slot,
+    hypothesis_follow(best, -first_one < best->first_slot ? -first_one : best->first_slot,
                       &trace->follower);
+    const struct past before = read_past(&best->setup->reader, best->clock.start - 1, 1);
+    trace->rest_level = past_level(&before, best->setup->reader.phases);
     trace->onset_slots = outline.onset_slots;
     trace->first_one_position = best->clock.start;
     trace->fit = (struct trace_fit){
@@ -145,9 +149,9 @@ static void begin_following(struct trace *trace)
     const double needed_nats =
         DOUBTFUL_START_NATS *
         (pilot_window_has_long_runs(&trace->pilot) && !lock_goes_by_onset(lock) ? 2 : 1);
-    if (lock->acquisition.start_margin < needed_nats || search_had_a_rival(&lock->search))
+    if (lock->acquisition.margins.start < needed_nats || search_had_a_rival(&lock->search))
         declare_from_start(trace, TROUBLE_START);
-    if (lock->acquisition.clock_margin < 12)
+    if (lock->acquisition.margins.clock < 12)
         declare_from_start(trace, TROUBLE_TIMING);
 }
 
