@@ -5,8 +5,6 @@
 #include "daemon/trace/search.h"
 
 #define START_STEP 0.25
-/* One edge is believed by half, since a first pulse may be late as well as weak. */
-#define FIRST_EDGE_TRUST 0.5
 /* A rival this close may yet overtake when it is read once more. */
 #define CLOSE_NATS 150
 
@@ -223,6 +221,18 @@ static bool straighten_clock(struct acquisition *acquisition, int turn)
     return false;
 }
 
+/* A first pulse may be late as well as weak. That shows unless the next pulses run into it. */
+static double edge_trust(const struct hypothesis *hypothesis)
+{
+    const double rise = model_outline(&hypothesis->setup->known->model).rise_slots;
+    for (int slot = 1; slot <= 2; slot++) {
+        const int index = slot - hypothesis->first_slot;
+        if (index < 0 || index >= hypothesis->slots || !hypothesis->track[index].one)
+            return 1;
+    }
+    return rise > 0.6 ? 0.25 : 1;
+}
+
 /* A very short pilot is placed by its first edge alone, with the model held still: the small
  * changes of a refit would drown what that edge says. The first pulses are often weak. */
 static void place_first_edge(struct acquisition *acquisition)
@@ -247,9 +257,9 @@ static void place_first_edge(struct acquisition *acquisition)
         likeliest = score > first ? shift : likeliest;
         first = fmax(first, score);
     }
-    acquisition->margins.start = FIRST_EDGE_TRUST * (first - second);
     hypothesis_shift_pilot(best, acquisition->setup->pilot, likeliest);
     hypothesis_reread(&acquisition->opening, best, acquisition->opening.end);
+    acquisition->margins.start = edge_trust(best) * (first - second);
 }
 
 /* The best hypothesis keeps its payload, but has the pilot lie whole slots earlier or later. */
@@ -274,7 +284,17 @@ static bool move_pilot(struct acquisition *acquisition, int turn)
         acquisition->margins.start = INFINITY;
     if (hypotheses_differ(best, moved))
         acquisition->margins.start = fmin(acquisition->margins.start, fabs(lead));
-    if (lead < 0)
+    /* After a long pause the tubing has to fill again, so runs come late more often than early. */
+    double benefit = 0;
+    if (pilot_window_has_long_runs(setup->pilot) && SHIFTS[turn] == 1) {
+        acquisition->lead_over_later = lead;
+        benefit = -20;
+    } else if (pilot_window_has_long_runs(setup->pilot) && SHIFTS[turn] == -1) {
+        benefit = 0.2 * acquisition->lead_over_later;
+        if (lead < 0.6 * acquisition->lead_over_later && hypotheses_differ(best, moved))
+            acquisition->margins.start = 0;
+    }
+    if (lead < benefit)
         swap_in_spare(acquisition, 0);
     return turn + 1 < (int)COUNT_OF(SHIFTS);
 }

@@ -39,6 +39,7 @@ struct acquisition {
     struct reading_setup plain, informed; /* without the profile, and with it */
     const struct reading_setup *setup;    /* of this round */
     int stage, turn;
+    double lead_over_later; /* of the best hypothesis, over its pilot a slot later */
     struct hypothesis hypotheses[HYPOTHESES + 1];
     struct hypothesis plain_best;
     struct lock_margins plain_margins;

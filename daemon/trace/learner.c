@@ -27,13 +27,14 @@ void learner_move(struct learner *learner, const struct past *past)
 
 /* Returns whether every cell has a sample. */
 static bool describe(struct learner_place *place, int phases, const struct known_slot *slot,
-                     double gain, struct slot_rows *rows)
+                     struct slot_conditions conditions, struct slot_rows *rows)
 {
     bool whole = true;
     for (int phase = 0; phase < phases; phase++) {
         double cell = slot->cells.cells[phase];
         whole &= !isnan(cell);
-        symbol_terms(place->bits, gain, rows->phases[phase]);
+        symbol_terms(place->bits, conditions.gain, rows->phases[phase]);
+        rows->phases[phase][COLUMN_CURVATURE] = conditions.offset * conditions.offset;
         past_terms(&place->past, phases, rows->phases[phase] + COLUMN_PAST);
         rows->phases[phase][COLUMN_CELL] = isnan(cell) ? place->past.cells[0] : cell;
         past_push(&place->past, rows->phases[phase][COLUMN_CELL]);
@@ -204,7 +205,7 @@ struct slot_report learner_take(struct learner *learner, const struct known_slot
     const struct slot_conditions conditions =
         learner_conditions(learner, slot->gain, past_level(&place->past, phases));
     const bool after_gap = place->after_gap;
-    place->after_gap = !describe(place, phases, slot, conditions.gain, &rows);
+    place->after_gap = !describe(place, phases, slot, conditions, &rows);
     if (place->after_gap || after_gap)
         return (struct slot_report){0};
     for (int phase = 0; phase < phases; phase++)

@@ -97,7 +97,9 @@ struct pulse_outline model_outline(const struct model *model)
             onset = cell;
         }
     }
+    const int top = onset;
     while (onset > 0 && sign * pulse[onset - 1] > highest / 5)
         onset--;
-    return (struct pulse_outline){(double)onset / phases, peak / phases};
+    return (struct pulse_outline){(double)onset / phases, (double)(top - onset) / phases,
+                                  peak / phases};
 }

@@ -31,6 +31,8 @@ struct model {
     /* A sensor that is not linear answers a pulse by the level that it starts from:
      * gain = exp(bend * (level - usual_level)). The bend is negative if it saturates. */
     double bend, usual_level;
+    double
+        curvature; /* Its tails are bent too: this times (level - usual_level)^2 adds to a cell. */
 };
 
 /* Newest first. */
@@ -86,6 +88,7 @@ void model_pulse(const struct model *model, double *pulse, size_t cells);
 
 struct pulse_outline {
     double onset_slots; /* from the slot's start to where a lone pulse shows */
+    double rise_slots;  /* from there to its highest cell */
     double peak;        /* of its mean over a slot; negative if a one lowers the signal */
 };
 

@@ -46,6 +46,7 @@ void noise_shapes_init(struct noise_shapes *shapes, const struct model *model)
         add_outer(&shapes->ones[NOISE_JITTER][slot], later, 0.5F);
         add_outer(&shapes->ones[NOISE_JITTER][slot], earlier, 0.5F);
     }
+    shapes->peak = peak;
     shapes->least_sensor_variance = 1e-9 + 1e-4 * peak * peak;
 }
 

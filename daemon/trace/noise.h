@@ -26,6 +26,7 @@ struct cell_matrix {
 struct noise_shapes {
     struct cell_matrix ones[NOISE_SENSOR][NOISE_SLOTS];
     double pulse_energy; /* what a lone one adds to the mean square of a cell */
+    double peak;         /* the most that it adds to one */
     double least_sensor_variance;
 };
 
@@ -99,7 +100,7 @@ static inline cell_vector cell_product(const struct cell_matrix *matrix, cell_ve
 }
 
 /* Errors follow Student's t with this many degrees of freedom, so that a spike costs little. */
-#define ERROR_FREEDOM ((float)12)
+#define ERROR_FREEDOM ((float)20)
 
 /* The baseline is a running mean of what the model leaves, over about this many slots. */
 #define BASELINE_SLOTS 96.0

@@ -15,7 +15,7 @@
 struct profile_lists {
     double pulse[PULSE_SLOTS * MAX_PHASES], overlap[OVERLAP_TERMS * MAX_PHASES];
     double ripple[MAX_PHASES], noise[MAX_PHASES], memory[PAST_TERMS];
-    double spreads[NOISE_SOURCES], by_level[3];
+    double spreads[NOISE_SOURCES], by_level[4];
 };
 
 #define AT(list) offsetof(struct profile_lists, list)
@@ -28,7 +28,7 @@ static const struct list_format {
     {"pulse", AT(pulse), PULSE_SLOTS, 0, 1},  {"overlap", AT(overlap), OVERLAP_TERMS, 0, 1},
     {"ripple", AT(ripple), 1, 0, 1},          {"noise", AT(noise), 1, 0, 1},
     {"memory", AT(memory), 0, PAST_TERMS, 1}, {"spreads", AT(spreads), 0, NOISE_SOURCES, 2},
-    {"by_level", AT(by_level), 0, 3, 2},      {0},
+    {"by_level", AT(by_level), 0, 4, 2},      {0},
 };
 
 static struct known_rig rescaled(struct known_rig rig, double factor)
@@ -42,6 +42,7 @@ static struct known_rig rescaled(struct known_rig rig, double factor)
     }
     model->usual_level *= factor;
     model->bend /= factor;
+    model->curvature /= factor;
     rig.noise.variances[NOISE_SENSOR] *= factor * factor;
     rig.noise.growth /= factor;
     return rig;
@@ -69,7 +70,8 @@ void profile_write(const struct rig_profile *profile, char text[PROFILE_TEXT_BYT
     const struct model *model = &profile->rig.model;
     const struct noise *noise = &profile->rig.noise;
     const int phases = model->phases;
-    struct profile_lists lists = {.by_level = {model->usual_level, model->bend, noise->growth}};
+    struct profile_lists lists = {
+        .by_level = {model->usual_level, model->bend, model->curvature, noise->growth}};
     for (int source = 0; source < NOISE_SOURCES; source++)
         lists.spreads[source] = sqrt(noise->variances[source]);
     model_pulse(model, lists.pulse, (size_t)PULSE_SLOTS * phases);
@@ -149,8 +151,10 @@ static bool read_lists(const struct node *root, int version, int phases,
 
 static struct model model_from_lists(const struct profile_lists *lists, int phases)
 {
-    struct model model = {
-        .phases = phases, .usual_level = lists->by_level[0], .bend = lists->by_level[1]};
+    struct model model = {.phases = phases,
+                          .usual_level = lists->by_level[0],
+                          .bend = lists->by_level[1],
+                          .curvature = lists->by_level[2]};
     memcpy(model.past, lists->memory, sizeof model.past);
     const struct past filter = model_filter(&model);
     struct past past = {{0}};
@@ -195,7 +199,7 @@ static bool read_profile(struct rig_profile *profile, const struct node *root, s
     profile->pulse_height *= polarity;
     profile->version = (int)version;
     struct known_rig *rig = &profile->rig;
-    *rig = (struct known_rig){model_from_lists(&lists, (int)phases), {.growth = lists.by_level[2]}};
+    *rig = (struct known_rig){model_from_lists(&lists, (int)phases), {.growth = lists.by_level[3]}};
     noise_init(&rig->noise, &rig->model);
     for (int source = 0; version > 1 && source < NOISE_SOURCES; source++)
         rig->noise.variances[source] = lists.spreads[source] * lists.spreads[source];

@@ -11,7 +11,6 @@
 #define POOLED_VARIANCE_SLOTS 16.0
 #define KNOWN_MODEL_SLOTS 60.0
 
-enum { PAST_COLUMNS = PAST_TERMS + 1 };
 typedef double matrix[COLUMNS][COLUMNS];
 
 void moments_add_row(struct moments *moments, int phase, const double row[COLUMNS], double weight)
@@ -38,7 +37,7 @@ void moments_blend(struct moments *moments, double keep, const struct moments *o
 
 double row_error(const struct model *model, int phase, const double *row)
 {
-    double error = row[COLUMN_CELL];
+    double error = row[COLUMN_CELL] - model->curvature * row[COLUMN_CURVATURE];
     for (int term = 0; term < DRIVE_TERMS; term++)
         error -= model->drive[phase][term] * row[term];
     for (int term = 0; term < PAST_TERMS; term++)
@@ -56,6 +55,7 @@ static double usual_width(int term)
 void fit_init(struct fit *fit, int phases, bool symbols)
 {
     *fit = (struct fit){.model.phases = phases, .model.usual_level = USUAL_LEVEL};
+    fit->curvature_precision = 1 / pow(0.02, 2);
     for (int phase = 0; phase < phases; phase++)
         fit->model.variances[phase] = 0.01;
     for (int term = 0; term < DRIVE_TERMS; term++)
@@ -149,9 +149,15 @@ static void solve_past(struct fit *fit, const struct moments *moments, const str
         usual *= 0.6;
         add_prior(shared, COLUMN_PAST + term, known ? known->past[term] : 0, 1 / (width * width));
     }
+    add_prior(shared, COLUMN_CURVATURE, known ? known->curvature : 0, fit->curvature_precision);
     cost += eliminate(shared, COLUMN_PAST, COLUMN_CELL) + shared[COLUMN_CELL][COLUMN_CELL];
     substitute(shared, COLUMN_PAST, COLUMN_CELL, weights);
     memcpy(fit->model.past, weights + COLUMN_PAST, sizeof fit->model.past);
+    fit->model.curvature = weights[COLUMN_CURVATURE];
+    const double share = 1 - fit->curvature_precision / shared[COLUMN_CURVATURE][COLUMN_CURVATURE];
+    const double change = fit->model.curvature - (known ? known->curvature : 0);
+    fit->curvature_precision =
+        (share + WIDTH_PRIOR_TERMS) / (change * change + WIDTH_PRIOR_TERMS * 0.005 * 0.005);
     fit->evidence = -cost / 2;
 }
 

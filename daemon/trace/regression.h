@@ -5,8 +5,13 @@
 
 #include "daemon/trace/model.h"
 
-/* A row holds a cell's drive terms, its past terms, and then the cell itself. */
-enum { COLUMN_PAST = DRIVE_TERMS, COLUMN_CELL = COLUMN_PAST + PAST_TERMS, COLUMNS };
+/* A row holds a cell's drive terms, its past and curvature terms, and then the cell itself. */
+enum {
+    COLUMN_PAST = DRIVE_TERMS,
+    COLUMN_CURVATURE = COLUMN_PAST + PAST_TERMS,
+    COLUMN_CELL,
+    COLUMNS
+};
 
 /* Weighted sums of products of rows, in the lower triangle, for each phase. */
 struct moments {
@@ -23,7 +28,7 @@ void moments_blend(struct moments *moments, double keep, const struct moments *o
 /* A model, with what the next fit starts from. */
 struct fit {
     struct model model;
-    double precisions[DRIVE_TERMS];
+    double precisions[DRIVE_TERMS], curvature_precision;
     double freedom;  /* the effective number of weights */
     double evidence; /* the log of the marginal likelihood, but for a constant */
 };

@@ -15,6 +15,7 @@ struct slot_plan {
     cell_vector extra; /* the variance that unseen cells before it add, or -1 without a sample */
     struct past corrections[MAX_PHASES]; /* what a unit of error says about the unseen cells */
     struct class_factors noise;
+    float rough_cost, rough_precision; /* see plan_rough_slot() */
 };
 
 void viterbi_init(struct viterbi *viterbi, const struct past *past, double baseline)
@@ -60,10 +61,24 @@ static double bridge_cell(struct viterbi *viterbi, const struct past *filter, do
     return spread;
 }
 
+/* A rare slot is spoiled by something that the model lacks, such as a late valve. Its errors are
+ * then a good part of a pulse whatever was sent, so the nearest guess wins, and not the noisiest.
+ */
+static void plan_rough_slot(const struct expectation *expectation, struct slot_plan *plan)
+{
+    const double sensor = sensor_variance(expectation->noise, expectation->conditions.offset);
+    const double variance =
+        4 * sensor + pow(0.35 * expectation->shapes->peak * expectation->conditions.gain, 2);
+    plan->rough_cost = (float)(6 + plan->seen * log(variance / sensor) / 2);
+    plan->rough_precision = (float)(0.5 / variance);
+}
+
 static void plan_slot(struct viterbi *viterbi, const struct expectation *expectation,
                       const struct slot_cells *slot, struct slot_plan *plan)
 {
     const struct model *model = expectation->model;
+    const double offset = expectation->conditions.offset;
+    const double baseline = viterbi->baseline + model->curvature * offset * offset;
     plan->phases = model->phases;
     plan->filter = model_filter(model);
     plan->gain = (float)expectation->conditions.gain;
@@ -81,14 +96,15 @@ static void plan_slot(struct viterbi *viterbi, const struct expectation *expecta
             variance =
                 bridge_cell(viterbi, &plan->filter, variance, seen, &plan->corrections[phase]);
         plan->extra[phase] = seen ? (float)(variance - model->variances[phase]) : -1;
-        plan->rests[phase] = cell - past_dot(&plan->filter, &viterbi->past) - model->ripple[phase] -
-                             viterbi->baseline;
+        plan->rests[phase] =
+            cell - past_dot(&plan->filter, &viterbi->past) - model->ripple[phase] - baseline;
         past_push(&viterbi->past, cell);
         viterbi->unseen_cells =
             seen ? viterbi->unseen_cells - (viterbi->unseen_cells > 0) : PAST_CELLS;
     }
     noise_factorise(expectation->noise, expectation->shapes, expectation->conditions, plan->extra,
                     &plan->noise);
+    plan_rough_slot(expectation, plan);
 }
 
 /* Takes out of the errors what the survivor's unseen cells predict, and moves those on. */
@@ -133,7 +149,7 @@ static void cost_branches(const struct viterbi *viterbi, const struct slot_plan 
             errors = bridge_branch(plan, errors, &unseen[branch]);
         }
         for (int phase = 0; phase < MAX_PHASES; phase++)
-            cells[phase][branch] = errors[phase];
+            cells[phase][branch] = plan->extra[phase] >= 0 ? errors[phase] : 0;
         costs[branch] =
             (float)(bits & 1 ? expectation->one_cost + (bits & too_recent ? VIOLATION_NATS : 0)
                              : 0);
@@ -142,14 +158,17 @@ static void cost_branches(const struct viterbi *viterbi, const struct slot_plan 
     for (unsigned first = 0; first < BRANCHES; first += NOISE_CLASSES / 2) {
         for (size_t older = 0; older < NOISE_CLASSES / 2; older++) {
             const size_t branch = first + older, class = first / STATES * NOISE_CLASSES / 2 + older;
-            float white[MAX_PHASES], misfit = 0;
+            float white[MAX_PHASES], misfit = 0, squares = 0;
             for (int row = 0; row < MAX_PHASES; row++) {
                 white[row] = cells[row][branch];
+                squares += white[row] * white[row];
                 for (int column = 0; column < row; column++)
                     white[row] -= noise->lower[row][column][class] * white[column];
                 misfit += white[row] * white[row] * noise->precisions[row][class];
             }
-            costs[branch] += noise->costs[class] + misfit_cost(misfit, plan->seen);
+            const float usual = noise->costs[class] + misfit_cost(misfit, plan->seen);
+            const float rough = plan->rough_cost + squares * plan->rough_precision;
+            costs[branch] += usual < rough ? usual : rough;
         }
     }
 }
