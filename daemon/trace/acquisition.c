@@ -4,10 +4,6 @@
 #include "daemon/trace/bubbles.h"
 #include "daemon/trace/search.h"
 
-#define START_STEP 0.25
-/* A rival this close may yet overtake when it is read once more. */
-#define CLOSE_NATS 150
-
 enum {
     START_STEPS = 25, /* from START_REACH_SLOTS before the match to 2 slots after it */
     FINALISTS = 3,
@@ -132,10 +128,10 @@ static bool read_all(struct acquisition *acquisition, int turn)
 /* Reads again for as long as that mends decisions. */
 static void converge(struct acquisition *acquisition, struct hypothesis *hypothesis)
 {
-    for (int round = 0; round < 4; round++) {
+    for (int round = 0; round < MOST_REREADINGS; round++) {
         const double before = hypothesis->score;
         hypothesis_reread(&acquisition->opening, hypothesis, acquisition->opening.end);
-        if (hypothesis->doubt < 1 || hypothesis->score < before + 5)
+        if (hypothesis->doubt < SOME_DOUBT || hypothesis->score < before + WORTHWHILE_NATS)
             return;
     }
 }
@@ -143,7 +139,7 @@ static void converge(struct acquisition *acquisition, struct hypothesis *hypothe
 static bool reread_finalists(struct acquisition *acquisition, int turn)
 {
     converge(acquisition, acquisition->ranking[turn]);
-    if (turn + 1 < (acquisition->ranking[0]->doubt < 1 ? FINALISTS : 6) &&
+    if (turn + 1 < (acquisition->ranking[0]->doubt < SOME_DOUBT ? FINALISTS : DOUBTFUL_FINALISTS) &&
         turn + 1 < acquisition->count)
         return true;
     rank(acquisition, turn + 1);
@@ -156,7 +152,7 @@ static double try_period(struct acquisition *acquisition, int place, double chan
 {
     const struct hypothesis *old = acquisition->ranking[place];
     struct hypothesis *retimed = spare(acquisition);
-    if (old->doubt < 1 || fabs(change) * old->slots < 0.25)
+    if (old->doubt < SOME_DOUBT || fabs(change) * old->slots < 0.25)
         return INFINITY;
     *retimed = *old;
     hypothesis_turn_clock(retimed, acquisition->setup->pilot, change);
@@ -172,7 +168,7 @@ static double try_period(struct acquisition *acquisition, int place, double chan
 static bool try_later_clock(struct acquisition *acquisition, int turn)
 {
     try_period(acquisition, turn, hypothesis_later_drift(acquisition->ranking[turn]));
-    if (turn + 1 < 6 && turn + 1 < acquisition->count)
+    if (turn + 1 < DOUBTFUL_FINALISTS && turn + 1 < acquisition->count)
         return true;
     rank(acquisition, turn + 1);
     return false;
@@ -230,7 +226,7 @@ static double edge_trust(const struct hypothesis *hypothesis)
         if (index < 0 || index >= hypothesis->slots || !hypothesis->track[index].one)
             return 1;
     }
-    return rise > 0.6 ? 0.25 : 1;
+    return rise > SLOW_RISE_SLOTS ? SLOW_EDGE_TRUST : 1;
 }
 
 /* A very short pilot is placed by its first edge alone, with the model held still: the small
@@ -288,10 +284,11 @@ static bool move_pilot(struct acquisition *acquisition, int turn)
     double benefit = 0;
     if (pilot_window_has_long_runs(setup->pilot) && SHIFTS[turn] == 1) {
         acquisition->lead_over_later = lead;
-        benefit = -20;
+        benefit = -LATER_PILOT_NATS;
     } else if (pilot_window_has_long_runs(setup->pilot) && SHIFTS[turn] == -1) {
-        benefit = 0.2 * acquisition->lead_over_later;
-        if (lead < 0.6 * acquisition->lead_over_later && hypotheses_differ(best, moved))
+        benefit = EARLIER_PILOT_SHARE * acquisition->lead_over_later;
+        if (lead < DOUBTFUL_PILOT_SHARE * acquisition->lead_over_later &&
+            hypotheses_differ(best, moved))
             acquisition->margins.start = 0;
     }
     if (lead < benefit)
@@ -332,7 +329,8 @@ void acquisition_start(struct acquisition *acquisition, const struct pilot_task 
     struct reading_setup *plain = &acquisition->plain, *informed = &acquisition->informed;
     *informed = *plain = (struct reading_setup){
         {grid, phases_for(task->feed->spans.spacing), match->origin, scale,
-         fmax(bubble_limit_in(grid, match->position, pilot->window, pilot->changes), 0.25 * scale)},
+         fmax(bubble_limit_in(grid, match->position, pilot->window, pilot->changes),
+              LEAST_BUBBLE * scale)},
         pilot,
         NULL,
         task->symbols,
@@ -358,7 +356,8 @@ void acquisition_start(struct acquisition *acquisition, const struct pilot_task 
 static void judge_profile(struct acquisition *acquisition)
 {
     const struct hypothesis *informed = acquisition->ranking[0], *plain = &acquisition->plain_best;
-    const bool helps = informed->doubt < 0.6 * plain->doubt && informed->score > plain->score - 10;
+    const bool helps = informed->doubt < PROFILE_DOUBT_SHARE * plain->doubt &&
+                       informed->score > plain->score - PROFILE_SPARE_NATS;
     const bool agree = !hypotheses_differ(informed, plain);
     *spare(acquisition) = *plain;
     swap_in_spare(acquisition, 1);
@@ -383,7 +382,7 @@ bool acquisition_step(struct acquisition *acquisition)
     /* A pilot that can be searched for is read without the profile first, so that a profile which
      * no longer fits the rig does no harm. */
     const struct hypothesis *best = acquisition->ranking[0];
-    if (!acquisition->setup->known && acquisition->informed.known && best->doubt > 0.05) {
+    if (!acquisition->setup->known && acquisition->informed.known && best->doubt > CLEAR_DOUBT) {
         acquisition->plain_best = *best;
         acquisition->plain_margins = acquisition->margins;
         start_round(acquisition, &acquisition->informed);

@@ -61,7 +61,7 @@ void bubbles_mark(struct grid *grid)
 
 static double limit_for(double rise, double fall)
 {
-    return fmax(3 * fmin(rise, fall), 1 * fmax(rise, fall));
+    return fmax(BUBBLE_OVER_EDGE * fmin(rise, fall), fmax(rise, fall));
 }
 
 static int by_falling_size(const void *one, const void *other)

@@ -2,9 +2,7 @@
 
 #include "daemon/trace/grid.h"
 
-static const double FIRST_WEIGHTS[DRIFT_FILTERS] = {0.78, 0.14, 0.05, 0.03};
-/* The chance in a slot that a rig changes its habits. */
-#define SWITCH_CHANCE 1e-3
+static const double FIRST_WEIGHTS[DRIFT_FILTERS] = {DRIFT_FIRST_WEIGHTS};
 /* Whatever the samples are, a clock keeps going forwards. */
 #define LARGEST_CORRECTION 0.2
 
@@ -55,7 +53,9 @@ void drift_observe(struct drift *drift, struct drift_reading reading)
         filter->covariance -= value_gain * filter->covariance;
         filter->value_variance -= value_gain * filter->value_variance;
         total += drift->weights[index] *=
-            pow(1 + fmin(miss * miss / spread, 1e4) / 6, -(6 + 1) / 2) / sqrt(spread) + 1e-14;
+            pow(1 + fmin(miss * miss / spread, 1e4) / DRIFT_FREEDOM, -(DRIFT_FREEDOM + 1) / 2) /
+                sqrt(spread) +
+            1e-14;
     }
     for (int index = 0; index < DRIFT_FILTERS; index++)
         drift->weights[index] /= total;

@@ -3,22 +3,19 @@
 #include "daemon/trace/bubbles.h"
 #include "daemon/trace/search.h"
 
-#define REMEMBERED_SLOTS 2000.0
-#define ANCHOR_SLOTS 200.0
-
-static struct drift_kind CLOCK = {
-    .value_steps = {5e-4, 5e-3, 2e-2, 1e-2},
-    .slope_steps = {1e-6, 3e-5, 1e-3, 4e-3},
+static const struct drift_kind CLOCK = {
+    .value_steps = {CLOCK_JUMPS},
+    .slope_steps = {CLOCK_TURNS},
     .least_slope = 1 - 2 * MAX_CLOCK_ERROR,
     .most_slope = 1 + 2 * MAX_CLOCK_ERROR,
     .slope_kept = 1,
 };
-static struct drift_kind GAIN = {
-    .value_steps = {2e-3, 5e-3, 1.5e-2, 4e-2},
-    .slope_steps = {0, 1e-4, 3e-4, 1e-3},
-    .least_slope = -0.02,
-    .most_slope = 0.02,
-    .slope_kept = 0.98,
+static const struct drift_kind GAIN = {
+    .value_steps = {GAIN_JUMPS},
+    .slope_steps = {GAIN_TURNS},
+    .least_slope = -GAIN_MOST_SLOPE,
+    .most_slope = GAIN_MOST_SLOPE,
+    .slope_kept = GAIN_SLOPE_KEPT,
 };
 
 void follower_init(struct follower *follower, const struct reading_setup *setup,
@@ -34,21 +31,13 @@ void follower_init(struct follower *follower, const struct reading_setup *setup,
     moments_blend(&follower->anchor, fmin(1, ANCHOR_SLOTS / fmax(learner->moments.slots, 1)),
                   &follower->anchor, 0);
     drift_init(&follower->clock, &CLOCK,
-               (struct drift_estimate){position, clock.period, 0.03 * 0.03, 0,
+               (struct drift_estimate){position, clock.period, START_VARIANCE, 0,
                                        clock.period_spread * clock.period_spread});
     drift_init(&follower->gain, &GAIN,
                (struct drift_estimate){.value = log(start.gain),
-                                       .value_variance = setup->known ? 0.1 : 0.003});
+                                       .value_variance = setup->known ? PROFILE_GAIN_VARIANCE
+                                                                      : FIRST_GAIN_VARIANCE});
     viterbi_init(&follower->viterbi, &past, learner_baseline(learner, &learner->first_mean));
-    if (0) {
-        GAIN.value_steps[3] = 0.04;
-        GAIN.slope_steps[3] = 0.001;
-        GAIN.value_steps[1] = 1e-2;
-        GAIN.value_steps[2] = 4e-2;
-        GAIN.slope_steps[1] = 3e-4;
-        GAIN.slope_steps[2] = 1e-3;
-    }
-    CLOCK.slope_steps[3] = 4e-3;
     follower->next = follower->timed = start.first_slot;
     follower->level = past_level(&past, setup->reader.phases);
     follower->learned = follower->next_refit = start.learned;
@@ -109,7 +98,7 @@ static bool sent_symbol(const struct follower *follower, int64_t slot, bool dete
 static void follow_clock(struct follower *follower, int64_t newest)
 {
     const int64_t slot = follower->timed;
-    if (newest - slot < 2)
+    if (newest - slot < CLOCK_LAG_SLOTS)
         return;
     if (slot < follower->held_slots) {
         drift_coast(&follower->clock);

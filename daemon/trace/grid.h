@@ -3,6 +3,7 @@
 #pragma once
 
 #include "common/fault.h"
+#include "daemon/trace/tuning.h"
 
 #include <math.h>
 #include <stdint.h>

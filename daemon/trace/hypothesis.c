@@ -4,11 +4,6 @@
 
 #include <string.h>
 
-#define NOMINAL_NATS 3.0
-#define UNRECORDED_PILOT_NATS 100
-#define FREE_WANDER_SLOTS 0.3
-#define WANDER_NATS_PER_SLOT 0.07
-
 enum { FIRST_GAIN_SLOTS = 16, FIRST_CLOCK_SLOTS = 96 };
 
 static double clock_prior(struct slot_clock clock)
@@ -25,7 +20,7 @@ void hypothesis_fit(struct hypothesis *hypothesis)
     const double first = clock.start + hypothesis->first_slot * clock.period;
     const struct past past = read_past(&setup->reader, first, clock.period);
     memset(&learner->moments, 0, sizeof learner->moments);
-    learner->bend_precision = fmin(learner->bend_precision, 10);
+    learner->bend_precision = fmin(learner->bend_precision, KEPT_LEVEL_PRECISION);
     learner_move(learner, &past);
     for (int index = 0; index < hypothesis->slots; index++) {
         const struct track_point *point = &hypothesis->track[index];
@@ -93,7 +88,7 @@ static void fit_clock(struct hypothesis *hypothesis)
     struct slot_clock *clock = &hypothesis->clock;
     int count = (int)fmin(hypothesis->slots, FIRST_CLOCK_SLOTS);
     struct track_line line = fit_line(hypothesis->track, count);
-    while (line.scatter > 0.04 && count > 32)
+    while (line.scatter > FIRST_LINE_SCATTER && count > LEAST_CLOCK_SLOTS)
         line = fit_line(hypothesis->track, count = count * 3 / 4);
     const double middle = (count - 1) / 2.0, mean = line.mean;
     double slope = line.slope;
@@ -134,9 +129,10 @@ static double wander_cost(const struct hypothesis *hypothesis)
     }
     const int half = hypothesis->slots / 2;
     const double turn =
-        (hypothesis_later_drift(hypothesis) - fit_line(hypothesis->track, half).slope) / 0.002;
-    return fmin(turn * turn / 2, 40) + WANDER_NATS_PER_SLOT * hypothesis->slots *
-                                           clamp(latest - earliest - FREE_WANDER_SLOTS, 0, 1);
+        (hypothesis_later_drift(hypothesis) - fit_line(hypothesis->track, half).slope) / USUAL_TURN;
+    return fmin(turn * turn / 2, MOST_TURN_NATS) +
+           WANDER_NATS_PER_SLOT * hypothesis->slots *
+               clamp(latest - earliest - FREE_WANDER_SLOTS, 0, 1);
 }
 
 void hypothesis_read(struct opening *opening, struct hypothesis *hypothesis, double end)
@@ -226,12 +222,12 @@ bool hypothesis_hold_clock(struct hypothesis *hypothesis, const struct pilot_win
 {
     const int pilot_slots = pilot->symbols - pilot->first_one;
     const int end = hypothesis->slots - PULSE_SLOTS;
-    int first = pilot_slots + 32 - hypothesis->first_slot;
+    int first = pilot_slots + SETTLING_SLOTS - hypothesis->first_slot;
     if (end - first < pilot_slots / 2 || end - first < FIRST_CLOCK_SLOTS)
         return false;
     struct track_line line = fit_line(hypothesis->track + first, end - first);
     /* The payload may begin with long runs too. */
-    if (line.scatter > 0.08 && end - first >= 3 * FIRST_CLOCK_SLOTS) {
+    if (line.scatter > STEADY_SCATTER && end - first >= 3 * FIRST_CLOCK_SLOTS) {
         first += (end - first) / 3;
         line = fit_line(hypothesis->track + first, end - first);
     }
@@ -240,7 +236,7 @@ bool hypothesis_hold_clock(struct hypothesis *hypothesis, const struct pilot_win
     const int late = pilot_slots / 2;
     const struct track_line own =
         fit_line(hypothesis->track - hypothesis->first_slot + late, pilot_slots - late);
-    if (line.scatter > 0.08)
+    if (line.scatter > STEADY_SCATTER)
         return false;
     const double lag =
         own.mean - offset - line.slope * (0.75 * pilot_slots - hypothesis->first_slot);
@@ -258,6 +254,7 @@ bool hypothesis_hold_clock(struct hypothesis *hypothesis, const struct pilot_win
 bool hypothesis_strays(const struct hypothesis *hypothesis)
 {
     const int half = hypothesis->slots / 2;
-    return hypothesis->clock.is_held ? fabs(fit_line(hypothesis->track + half, half).mean) > 0.2
-                                     : fit_line(hypothesis->track, hypothesis->slots).scatter > 0.1;
+    return hypothesis->clock.is_held
+               ? fabs(fit_line(hypothesis->track + half, half).mean) > STRAY_OFFSET
+               : fit_line(hypothesis->track, hypothesis->slots).scatter > STRAY_SCATTER;
 }

@@ -9,9 +9,6 @@ enum {
     TRACK_SLOTS = OPENING_SLOTS + OPENING_SLOTS / 16 + MAX_LEAD_SLOTS + 4 * START_REACH_SLOTS,
 };
 
-/* Most rigs keep time, so the nominal clock, with this spread, is a hypothesis of its own. */
-#define NOMINAL_SPREAD 3e-4
-
 /* The stretch that all hypotheses are scored on, and a follower for them to use. */
 struct opening {
     double begin, end;

@@ -60,7 +60,7 @@ static double take_null(struct learner *learner, struct slot_rows *rows)
         volume *= model->variances[phase] * *level;
     }
     const double ratio = misfit * outlier_weight(misfit, model->phases) / model->phases;
-    *level = clamp(*level * (1 + (ratio - 1) / 32), 1e-3, 1e12);
+    *level = clamp(*level * (1 + (ratio - 1) / NULL_LEVEL_SLOTS), 1e-3, 1e12);
     return misfit_cost((float)misfit, model->phases) + log(volume) / 2;
 }
 
@@ -102,7 +102,7 @@ struct drift_reading learner_delay(const struct learner *learner, uint32_t bits,
     struct slot_noise noise;
     noise_of_slot(&learner->noise, &learner->shapes, phases, bits >> 1, conditions, &noise);
     return correlate(&noise, change, errors, outlier_weight(misfit_of(&noise, errors), phases),
-                     0.03);
+                     CLOCK_JITTER);
 }
 
 /* Recursive least squares, of how much larger a pulse was than expected against the level. */
@@ -110,8 +110,9 @@ static void follow_bend(struct learner *learner, double rise, struct drift_readi
 {
     struct model *model = &learner->fit.model;
     learner->bend_precision =
-        learner->bend_precision * (1 - 1 / 512.0) + gain.precision * rise * rise;
-    model->bend = clamp(model->bend + gain.pull * rise / (learner->bend_precision + 12), -3, 3);
+        learner->bend_precision * (1 - 1 / LEVEL_MEMORY_SLOTS) + gain.precision * rise * rise;
+    model->bend = clamp(model->bend + gain.pull * rise / (learner->bend_precision + BEND_PRIOR),
+                        -MOST_BEND, MOST_BEND);
 }
 
 static bool has_model(const struct learner *learner)
@@ -128,7 +129,8 @@ static void add_to_moments(struct learner *learner, const struct slot_rows *rows
         double variance = noise->sensor;
         for (int source = 0; source < NOISE_SENSOR; source++)
             variance += noise->sources[source].rows[phase][phase];
-        const double quiet = has_model(learner) ? pow(model->variances[phase] / variance, 0.3) : 1;
+        const double quiet =
+            has_model(learner) ? pow(model->variances[phase] / variance, QUIET_CELL_POWER) : 1;
         moments_add_row(&learner->moments, phase, rows->phases[phase], weight * share * quiet);
         for (int column = 0; column < COLUMNS; column++)
             learner->moments.totals[phase][column] +=
@@ -173,7 +175,7 @@ static struct slot_report measure(struct learner *learner, struct slot_rows *row
             take_null(learner, rows) - misfit_cost((float)misfit, phases) - noise.log_volume / 2,
         .variance = unexplained_variance(learner, &noise, conditions, errors),
         .pulse_energy = learner->shapes.pulse_energy,
-        .gain = correlate(&noise, pulses, errors, weight, 0.05),
+        .gain = correlate(&noise, pulses, errors, weight, GAIN_JITTER),
     };
     const bool wild = has_model(learner) &&
                       fabs(mean_error) > step_in_baseline(model, &learner->noise, conditions.gain);

@@ -6,3 +6,5 @@ enum {
     TRACE_MAX_JUMP_SLOTS = 10000, /* between two samples; bounds the work of one push */
     TRACE_MAX_MARGIN = 100,
 };
+
+#define MAX_CLOCK_ERROR 0.03

@@ -4,12 +4,6 @@
 
 enum { EARLY_PAYLOAD_SLOTS = 24 };
 
-#define POOR_QUALITY 0.4
-/* A reading that is this sure of itself would gain nothing from more of the payload. */
-#define CLEAR_DOUBT 0.05
-#define CLEAR_CHANGES 8
-#define CLEAR_START_NATS 30
-
 bool lock_goes_by_onset(const struct lock *lock)
 {
     return lock->task.profile && !pilot_window_is_searchable(lock->task.pilot);

@@ -118,8 +118,9 @@ static int drop_bubbles(double *levels, const double *excursions, const struct p
         total += excursion;
         largest = excursion > largest ? excursion : largest;
     }
-    const double limit =
-        pilot->changes >= 12 ? 4 * (total - largest) / (pilot->window_ones - 1) : INFINITY;
+    const double limit = pilot->changes >= RICH_PILOT_CHANGES
+                             ? BUBBLE_OVER_ONES * (total - largest) / (pilot->window_ones - 1)
+                             : INFINITY;
     for (int index = 0; index < before + pilot->window; index++) {
         if (excursions[index] > limit && limit > 0)
             levels[index] = NAN;
@@ -151,11 +152,13 @@ bool match_pilot(const struct grid *grid, const struct pilot_window *pilot, int6
     if (match->scale == 0)
         return true;
     /* On a sensor that saturates, the first pulses dwarf all the others. */
-    const int opening = pilot->changes >= 12 && pilot->window >= DISTINCT_SLOTS ? 3 : -pilot->lead;
+    const int opening = pilot->changes >= RICH_PILOT_CHANGES && pilot->window >= DISTINCT_SLOTS
+                            ? DWARFING_SLOTS
+                            : -pilot->lead;
     struct sums sums = {0};
     add_slots(&sums, levels, pilot, opening, pilot->window);
     if (opening > 0)
-        weigh(&sums, 1, match);
+        weigh(&sums, DWARFING_NATS, match);
     add_slots(&sums, levels, pilot, -pilot->lead, opening);
     weigh(&sums, 0, match);
     return true;

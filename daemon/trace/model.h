@@ -64,12 +64,12 @@ static inline double past_level(const struct past *past, int phases)
 
 static inline double model_level_offset(const struct model *model, double level)
 {
-    return clamp(level - model->usual_level, -2, 2);
+    return clamp(level - model->usual_level, -MOST_OFFSET, MOST_OFFSET);
 }
 
 static inline double model_gain_at(const struct model *model, double offset)
 {
-    return exp(clamp(model->bend * offset, -1.5, 1.5));
+    return exp(clamp(model->bend * offset, -MOST_LOG_GAIN, MOST_LOG_GAIN));
 }
 
 double model_mean_variance(const struct model *model);

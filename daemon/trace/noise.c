@@ -2,8 +2,10 @@
 
 #include <string.h>
 
-/* The variances of a one before any is seen, as shares of its size and of a slot, squared. */
-#define USUAL_VARIANCE(s) ((s) == 0 ? 0.01 : (s) == 1 ? 0.0004 : 0.001)
+static const double USUAL_SPREADS[NOISE_SENSOR] = {USUAL_DOSE_SPREAD, USUAL_JITTER,
+                                                   USUAL_SHOT_SPREAD};
+static const double MOST_SPREADS[NOISE_SENSOR] = {MOST_DOSE_SPREAD, MOST_JITTER, MOST_SHOT_SPREAD};
+
 /* Keeps products of four pivots within single precision. */
 #define LARGEST_PIVOT 1e9F
 
@@ -47,23 +49,23 @@ void noise_shapes_init(struct noise_shapes *shapes, const struct model *model)
         add_outer(&shapes->ones[NOISE_JITTER][slot], earlier, 0.5F);
     }
     shapes->peak = peak;
-    shapes->least_sensor_variance = 1e-9 + 1e-4 * peak * peak;
+    shapes->least_sensor_variance = 1e-9 + LEAST_SENSOR_SHARE * peak * peak;
 }
 
 void noise_init(struct noise *noise, const struct model *model)
 {
     for (int source = 0; source < NOISE_SOURCES; source++) {
         noise->variances[source] =
-            source == NOISE_SENSOR ? model_mean_variance(model) : USUAL_VARIANCE(source);
-        noise->evidence[source] = 6;
+            source == NOISE_SENSOR ? model_mean_variance(model) : pow(USUAL_SPREADS[source], 2);
+        noise->evidence[source] = FIRST_NOISE_EVIDENCE;
     }
 }
 
 void noise_loosen(struct noise *noise)
 {
-    noise->growth_precision = fmin(noise->growth_precision, 10);
+    noise->growth_precision = fmin(noise->growth_precision, KEPT_LEVEL_PRECISION);
     for (int source = 0; source < NOISE_SOURCES; source++)
-        noise->evidence[source] = fmin(noise->evidence[source], 32);
+        noise->evidence[source] = fmin(noise->evidence[source], KEPT_NOISE_EVIDENCE);
 }
 
 /* In place, for the first `count` classes. Each covariance is at least the identity. */
@@ -171,21 +173,21 @@ void noise_follow(struct noise *noise, const struct noise_shapes *shapes,
             for (int row = 0; row < MAX_PHASES; row++)
                 expected += slot->sensor * slot->inverse.rows[row][row];
             noise->growth_precision =
-                noise->growth_precision * (1 - 1 / 512.0) + expected * rise * rise;
+                noise->growth_precision * (1 - 1 / LEVEL_MEMORY_SLOTS) + expected * rise * rise;
             noise->growth = clamp(noise->growth + (weight * taken - expected) * rise /
-                                                      (noise->growth_precision + 20),
-                                  -6, 6);
+                                                      (noise->growth_precision + GROWTH_PRIOR),
+                                  -MOST_GROWTH, MOST_GROWTH);
         } else {
             taken = cell_dot(scaled, cell_product(&slot->sources[source], scaled));
             for (int row = 0; row < MAX_PHASES; row++)
                 expected += cell_dot(slot->inverse.rows[row], slot->sources[source].rows[row]);
         }
-        *evidence = fmin(*evidence + fmax(expected, 0), source == NOISE_SENSOR ? 128 : 256);
+        *evidence = fmin(*evidence + fmax(expected, 0),
+                         source == NOISE_SENSOR ? SENSOR_NOISE_MEMORY : PULSE_NOISE_MEMORY);
         *variance *= clamp(1 + (weight * taken - expected) / *evidence, 0.5, 4);
-        *variance = source == NOISE_SENSOR ? clamp(*variance, shapes->least_sensor_variance, 1e10)
-                                           : clamp(*variance, USUAL_VARIANCE(source) * 0.1,
-                                                   USUAL_VARIANCE(source) * (source == 0   ? 9
-                                                                             : source == 1 ? 25
-                                                                                           : 200));
+        *variance = source == NOISE_SENSOR
+                        ? clamp(*variance, shapes->least_sensor_variance, 1e10)
+                        : clamp(*variance, LEAST_SHARE_OF_USUAL * pow(USUAL_SPREADS[source], 2),
+                                pow(MOST_SPREADS[source], 2));
     }
 }

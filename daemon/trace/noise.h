@@ -99,12 +99,6 @@ static inline cell_vector cell_product(const struct cell_matrix *matrix, cell_ve
            (matrix->rows[2] * vector[2] + matrix->rows[3] * vector[3]);
 }
 
-/* Errors follow Student's t with this many degrees of freedom, so that a spike costs little. */
-#define ERROR_FREEDOM ((float)20)
-
-/* The baseline is a running mean of what the model leaves, over about this many slots. */
-#define BASELINE_SLOTS 96.0
-
 /* Within 1e-5 for x >= 1, and spelt out so that loops of it vectorise. */
 static inline float quick_log(float x)
 {
@@ -127,7 +121,7 @@ static inline float misfit_cost(float misfit, int cells)
 /* From 1 for a usual misfit down to 0 for an outlier. */
 static inline double outlier_weight(double misfit, int cells)
 {
-    double usual = 3 * cells + 8;
+    double usual = OUTLIER_PER_CELL * cells + OUTLIER_SPARE;
     return misfit <= usual ? 1 : usual / misfit;
 }
 

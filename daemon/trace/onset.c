@@ -4,11 +4,6 @@
 
 enum { RISE_SLOTS = 3, REST_SLOTS = 6, NOISE_BINS = 64 * BINS_PER_SLOT };
 
-/* A first pulse is often weak, since the tubing has yet to fill. */
-#define LEAST_RISE 0.35
-/* Times the mean size of the noise: about four standard deviations. */
-#define LEAST_CONTRAST 5
-
 /* Of the slot that ends with a bin. */
 static double slot_level(const struct onset_search *search, const struct grid *grid, int64_t index)
 {

@@ -5,11 +5,6 @@
 /* Cells are scaled so that the pilot spans about 1. */
 #define LEAST_VARIANCE 1e-7
 #define SWITCHED_OFF 1e14
-/* The priors count for this many observations of what they are priors on. */
-#define WIDTH_PRIOR_TERMS 0.5
-#define WIDTH_PRIOR_SHARE 0.1 /* of usual_width(), so that an idle term fades */
-#define POOLED_VARIANCE_SLOTS 16.0
-#define KNOWN_MODEL_SLOTS 60.0
 
 typedef double matrix[COLUMNS][COLUMNS];
 
@@ -48,14 +43,14 @@ double row_error(const struct model *model, int phase, const double *row)
 /* The variance of a weight before any sample is seen. */
 static double usual_width(int term)
 {
-    double width = term < TERM_OVERLAP ? 0.3 / (1 << term) : 0.01;
+    double width = term < TERM_OVERLAP ? PULSE_WIDTH / (1 << term) : OVERLAP_WIDTH;
     return width * width;
 }
 
 void fit_init(struct fit *fit, int phases, bool symbols)
 {
     *fit = (struct fit){.model.phases = phases, .model.usual_level = USUAL_LEVEL};
-    fit->curvature_precision = 1 / pow(0.02, 2);
+    fit->curvature_precision = 1 / pow(FIRST_CURVATURE_WIDTH, 2);
     for (int phase = 0; phase < phases; phase++)
         fit->model.variances[phase] = 0.01;
     for (int term = 0; term < DRIVE_TERMS; term++)
@@ -145,8 +140,8 @@ static void solve_past(struct fit *fit, const struct moments *moments, const str
                 shared[i][j] += factors[phase][i][j];
     }
     for (int term = 0; term < PAST_TERMS; term++) {
-        double width = known ? 0.03 : usual;
-        usual *= 0.6;
+        double width = known ? KNOWN_PAST_WIDTH : usual;
+        usual *= PAST_WIDTH_DECAY;
         add_prior(shared, COLUMN_PAST + term, known ? known->past[term] : 0, 1 / (width * width));
     }
     add_prior(shared, COLUMN_CURVATURE, known ? known->curvature : 0, fit->curvature_precision);
@@ -157,7 +152,8 @@ static void solve_past(struct fit *fit, const struct moments *moments, const str
     const double share = 1 - fit->curvature_precision / shared[COLUMN_CURVATURE][COLUMN_CURVATURE];
     const double change = fit->model.curvature - (known ? known->curvature : 0);
     fit->curvature_precision =
-        (share + WIDTH_PRIOR_TERMS) / (change * change + WIDTH_PRIOR_TERMS * 0.005 * 0.005);
+        (share + WIDTH_PRIOR_TERMS) /
+        (change * change + WIDTH_PRIOR_TERMS * IDLE_CURVATURE_WIDTH * IDLE_CURVATURE_WIDTH);
     fit->evidence = -cost / 2;
 }
 
@@ -192,7 +188,7 @@ static void estimate_ripple(struct model *model, const struct moments *moments)
     }
     const double chance = (model->phases - 1) * model_mean_variance(model) / slots;
     for (int phase = 0; phase < model->phases; phase++)
-        model->ripple[phase] *= fmax(0, 1 - 1 * chance / power);
+        model->ripple[phase] *= fmax(0, 1 - chance / power);
 }
 
 void fit_improve(struct fit *fit, const struct moments *moments, const struct model *known)

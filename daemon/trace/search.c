@@ -2,15 +2,11 @@
 
 enum { STEP_BINS = 2, EARLIEST_SLOTS = 4, DOUBTFUL_HOLD_SLOTS = 256 };
 
-static const double CLEAR_QUALITY = 0.8;
-static const double AMPLE_SURPLUS = 6;
-static const double OPENING_QUALITY = 0.96;
-
 /* The bar rises faster than the log of the places tried, so that the chance of a false start
  * stays small however long the lead-in lasts. */
 static double surplus(const struct match *match)
 {
-    return match->evidence - 11 - 1.5 * log(1 + match->position);
+    return match->evidence - CONVINCING_NATS - NATS_PER_PLACE * log(1 + match->position);
 }
 
 /* A short pilot without a lead-in has few slots to show, but noise has had few tries too. */
@@ -44,7 +40,8 @@ static bool displaces(const struct search *search, const struct match *match,
     bool overlaps = match->position - best->position < pilot->window / 2.0;
     /* Without a lead-in, only coming first sets a periodic pilot apart from its shifted copies. */
     bool vetted = best->position > pilot->lead;
-    return match->evidence > best->evidence * (overlaps && vetted ? 1.02 : 1.2);
+    return match->evidence >
+           best->evidence * (overlaps && vetted ? NEAR_RIVAL_FACTOR : FAR_RIVAL_FACTOR);
 }
 
 /* The first pulse may start just before the first sample. */

@@ -6,10 +6,6 @@
 /* The longest a match is held; the grid must keep this much after the window. */
 enum { SEARCH_MAX_HOLD_SLOTS = 1536 };
 
-#define MAX_CLOCK_ERROR 0.03
-/* The spread of clock errors expected before any sample is seen. */
-#define CLOCK_SPREAD 0.015
-
 /* Starts zeroed. */
 struct search {
     int64_t places; /* tried so far */
@@ -39,5 +35,5 @@ bool search_is_clear(const struct search *search);
 /* Whether the pilot was nearly as plain to see at an earlier place. */
 static inline bool search_had_a_rival(const struct search *search)
 {
-    return search->earlier_quality > 0.85 * search->best.quality;
+    return search->earlier_quality > RIVAL_QUALITY_SHARE * search->best.quality;
 }

@@ -14,8 +14,6 @@ enum {
     STEP_BINS = 32 * BINS_PER_SLOT,
 };
 
-#define DOUBTFUL_START_NATS 12
-
 enum { CLOSING_SLOTS = 8 };
 
 struct trace {
@@ -151,7 +149,7 @@ static void begin_following(struct trace *trace)
         (pilot_window_has_long_runs(&trace->pilot) && !lock_goes_by_onset(lock) ? 2 : 1);
     if (lock->acquisition.margins.start < needed_nats || search_had_a_rival(&lock->search))
         declare_from_start(trace, TROUBLE_START);
-    if (lock->acquisition.margins.clock < 12)
+    if (lock->acquisition.margins.clock < DOUBTFUL_CLOCK_NATS)
         declare_from_start(trace, TROUBLE_TIMING);
 }
 

@@ -17,7 +17,7 @@ static const struct trouble_kind {
     [TROUBLE_CODE] = {"code",
                       "the symbols are no words of the named code; check the code, and that "
                       "its first word follows the pilot directly",
-                      0.3, 2, 0.5},
+                      CODE_LIMITS},
     [TROUBLE_TIMING] = {"timing",
                         "the pulses jump against the clock, so symbols may have been lost "
                         "or added; check that the times are those of the samples",
@@ -25,28 +25,16 @@ static const struct trouble_kind {
     [TROUBLE_MISFIT] = {"misfit",
                         "the signal no longer looks like on/off pulses of this rig; there "
                         "may be a second sender, more than two levels, or false times",
-                        0.75, 14, 0.8},
+                        MISFIT_LIMITS},
     [TROUBLE_NOISE] = {"noise",
                        "ones and zeros cannot be told apart reliably; the slots may be too "
                        "short for this rig, or the signal too weak or disturbed",
-                       0.02, 2.5, 0.02},
+                       NOISE_LIMITS},
 };
-
-/* Errors that are this many times those of the pilot, and this share of a pulse's energy, are more
- * than noise. Three evenly spaced levels leave 7% of it, and four leave 6%. */
-#define MISFIT_OVER_PILOT 4.0
-#define MISFIT_OVER_PULSE 0.025
-#define CORRECTION_SLOTS 24.0
-#define CLOCK_SETTLING_SLOTS 64
-#define CLOCK_HABIT_SLOTS 256
-/* In slots. A jump by a whole slot and a part of one shows only as that part. */
-#define SMALL_JUMP 0.1
-#define LARGE_JUMP 0.35
 
 double error_chance(double margin)
 {
-    /* A model fitted to its own decisions is too sure of them. */
-    return 1 / (1 + exp(0.75 * margin));
+    return 1 / (1 + exp(MARGIN_TRUST * margin));
 }
 
 void verdict_declare(struct verdict *verdict, enum trouble trouble, struct trace_place place)
@@ -85,9 +73,9 @@ static double clock_jump(struct verdict *verdict, const struct decided_slot *slo
     const double size = fabs(verdict->recent_correction);
     verdict->habit_slots = fmin(verdict->habit_slots + 1, CLOCK_HABIT_SLOTS);
     const double tolerable = clamp(
-        10 * verdict->usual_correction,
+        JUMP_OVER_HABIT * verdict->usual_correction,
         verdict->signs[TROUBLE_TIMING].trials < CLOCK_SETTLING_SLOTS ? LARGE_JUMP : SMALL_JUMP,
-        0.35 + 2 * verdict->usual_correction);
+        LARGE_JUMP + LARGE_JUMP_PER_HABIT * verdict->usual_correction);
     verdict->usual_correction += (size - verdict->usual_correction) / verdict->habit_slots;
     return size / tolerable;
 }

@@ -2,9 +2,6 @@
 
 #include <string.h>
 
-/* Not infinite, so that a signal that does not obey the code shows it. */
-#define VIOLATION_NATS 12.0
-
 /* What all survivors share of one slot. A Kalman filter bridges the cells that have no sample. */
 struct slot_plan {
     int phases, seen;
@@ -68,8 +65,9 @@ static void plan_rough_slot(const struct expectation *expectation, struct slot_p
 {
     const double sensor = sensor_variance(expectation->noise, expectation->conditions.offset);
     const double variance =
-        4 * sensor + pow(0.35 * expectation->shapes->peak * expectation->conditions.gain, 2);
-    plan->rough_cost = (float)(6 + plan->seen * log(variance / sensor) / 2);
+        4 * sensor +
+        pow(ROUGH_SLOT_SHARE * expectation->shapes->peak * expectation->conditions.gain, 2);
+    plan->rough_cost = (float)(ROUGH_SLOT_NATS + plan->seen * log(variance / sensor) / 2);
     plan->rough_precision = (float)(0.5 / variance);
 }
 

@@ -118,8 +118,8 @@ START_TEST(a_profile_reads_a_short_run_from_a_single_one)
     ck_assert_double_eq_tol(profile.pulse_height, rig.inverted ? -0.9 : 0.9, 0.1);
     for (int phase = 0; phase < MAX_PHASES; phase++)
         for (int term = 0; term < DRIVE_TERMS; term++)
-            ck_assert_double_eq_tol(profile.model.drive[phase][term],
-                                    learned.profile.model.drive[phase][term], 1e-4);
+            ck_assert_double_eq_tol(profile.rig.model.drive[phase][term],
+                                    learned.profile.rig.model.drive[phase][term], 1e-4);
 
     rig.symbols = 16;
     rig.pilot_symbols = 1;
