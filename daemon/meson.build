@@ -17,7 +17,7 @@ science_sources = files(
   'link/message.c', 'link/sample_finder.c', 'link/sync_template.c',
   'trace/acquisition.c', 'trace/bubbles.c', 'trace/cells.c', 'trace/drift.c', 'trace/follower.c', 'trace/grid.c',
   'trace/hypothesis.c', 'trace/learner.c', 'trace/lock.c', 'trace/match.c', 'trace/model.c',
-  'trace/noise.c', 'trace/onset.c', 'trace/pilot_window.c', 'trace/profile.c', 'trace/regression.c',
+  'trace/noise.c', 'trace/onset.c', 'trace/stages.c', 'trace/track.c', 'trace/pilot_window.c', 'trace/profile.c', 'trace/regression.c',
   'trace/rig_curve.c', 'trace/sample_feed.c', 'trace/sample_spans.c', 'trace/search.c',
   'trace/trace.c', 'trace/verdict.c', 'trace/viterbi.c',
   'receiver/kinds.c', 'receiver/live_decoder.c', 'receiver/pilot.c', 'receiver/pulse.c',

@@ -119,7 +119,7 @@ static void start_following(struct sample_finder *finder, int attempt)
     const struct acquisition *acquisition = &finder->acquisition;
     const int rival = attempt >= 2 && attempt < 2 + RIVALS ? attempt - 1 : 0;
     const struct hypothesis *hypothesis =
-        acquisition->ranking[rival < acquisition->count ? rival : 0];
+        acquisition->round.ranking[rival < acquisition->round.count ? rival : 0];
     hypothesis_follow(hypothesis, hypothesis->first_slot, &finder->follower);
     finder->shift = attempt < 2 + RIVALS ? 0 : attempt == 2 + RIVALS ? 1 : -1;
     finder->onset_slots = model_outline(&hypothesis->learner.fit.model).onset_slots;

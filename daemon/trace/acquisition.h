@@ -5,12 +5,9 @@
  * they read, and read again. The one that explains the signal best wins. */
 #pragma once
 
-#include "daemon/trace/hypothesis.h"
-#include "daemon/trace/match.h"
 #include "daemon/trace/profile.h"
 #include "daemon/trace/sample_feed.h"
-
-enum { HYPOTHESES = 10 };
+#include "daemon/trace/stages.h"
 
 /* What is to be read. */
 struct pilot_task {
@@ -21,26 +18,11 @@ struct pilot_task {
     unsigned min_zeros;                /* between the ones after the pilot */
 };
 
-/* By how many nats the winner beats the readings that give other symbols. */
-struct lock_margins {
-    double start; /* with the pilot moved by whole slots */
-    double clock; /* with another period */
-};
-
 /* Followers of its hypotheses point into it. */
 struct acquisition {
-    struct hypothesis *ranking[HYPOTHESES + 1]; /* the best first; the last is a spare */
-    int count;
-    struct lock_margins margins;
-    struct opening opening;
-
-    struct match match;
+    struct round round; /* the latest, with the result */
     struct known_rig known;
     struct reading_setup plain, informed; /* without the profile, and with it */
-    const struct reading_setup *setup;    /* of this round */
-    int stage, turn;
-    double lead_over_later; /* of the best hypothesis, over its pilot a slot later */
-    struct hypothesis hypotheses[HYPOTHESES + 1];
     struct hypothesis plain_best;
     struct lock_margins plain_margins;
 };

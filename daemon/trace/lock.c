@@ -63,13 +63,14 @@ static void start_acquisition(struct lock *lock)
 static void conclude(struct lock *lock)
 {
     const struct acquisition *acquisition = &lock->acquisition;
-    const struct hypothesis *best = acquisition->ranking[0];
+    const struct hypothesis *best = acquisition->round.ranking[0];
     const bool is_clear = best->doubt < CLEAR_DOUBT && best->pilot_errors == 0 &&
                           best->changes >= CLEAR_CHANGES &&
-                          acquisition->margins.start > CLEAR_START_NATS;
+                          acquisition->round.margins.start > CLEAR_START_NATS;
     if (lock_goes_by_onset(lock) && !best->saw_first_one)
         lock->state = LOCK_SEARCHING;
-    else if (is_clear || lock->task.feed->drained || acquisition->opening.end >= opening_end(lock))
+    else if (is_clear || lock->task.feed->drained ||
+             acquisition->round.opening.end >= opening_end(lock))
         lock->state = LOCK_HELD;
     else
         lock->state = LOCK_WAITING;

@@ -124,7 +124,7 @@ static void declare_from_start(struct trace *trace, enum trouble trouble)
 static void begin_following(struct trace *trace)
 {
     const struct lock *lock = &trace->lock;
-    const struct hypothesis *best = lock->acquisition.ranking[0];
+    const struct hypothesis *best = lock->acquisition.round.ranking[0];
     const struct pulse_outline outline = model_outline(&best->learner.fit.model);
     const int first_one = trace->pilot.first_one;
     hypothesis_follow(best, -first_one < best->first_slot ? -first_one : best->first_slot,
@@ -147,9 +147,9 @@ static void begin_following(struct trace *trace)
     const double needed_nats =
         DOUBTFUL_START_NATS *
         (pilot_window_has_long_runs(&trace->pilot) && !lock_goes_by_onset(lock) ? 2 : 1);
-    if (lock->acquisition.margins.start < needed_nats || search_had_a_rival(&lock->search))
+    if (lock->acquisition.round.margins.start < needed_nats || search_had_a_rival(&lock->search))
         declare_from_start(trace, TROUBLE_START);
-    if (lock->acquisition.margins.clock < DOUBTFUL_CLOCK_NATS)
+    if (lock->acquisition.round.margins.clock < DOUBTFUL_CLOCK_NATS)
         declare_from_start(trace, TROUBLE_TIMING);
 }
 
