@@ -15,7 +15,7 @@ science_sources = files(
   'sim/transmitter.c', 'sim/word_graph.c',
   'link/count_finder.c', 'link/count_reading.c', 'link/frame.c', 'link/frame_receiver.c',
   'link/message.c', 'link/sample_finder.c', 'link/sync_template.c',
-  'trace/acquisition.c', 'trace/bubbles.c', 'trace/cells.c', 'trace/drift.c', 'trace/follower.c', 'trace/grid.c',
+  'trace/acquisition.c', 'trace/bubbles.c', 'trace/packet.c', 'trace/cells.c', 'trace/drift.c', 'trace/follower.c', 'trace/grid.c',
   'trace/hypothesis.c', 'trace/learner.c', 'trace/lock.c', 'trace/match.c', 'trace/model.c',
   'trace/noise.c', 'trace/onset.c', 'trace/stages.c', 'trace/track.c', 'trace/pilot_window.c', 'trace/profile.c', 'trace/regression.c',
   'trace/rig_curve.c', 'trace/sample_feed.c', 'trace/sample_spans.c', 'trace/search.c',

@@ -15,6 +15,8 @@ SERVICE = [f"daemon/{name}" for name in ("net", "handlers", "rpc", "jobs", "runt
 STACKS = [["daemon", *SERVICE, *SCIENCE, "config", *SHARED], ["client/cli", "client/lib", *SHARED]]
 # What the science must not know of: the network, the protocol and the store.
 NOT_FOR_SCIENCE = re.compile(r"proto/|protobuf|uv\.h|sqlite3\.h|common/files\.h")
+# Other folders may include only these headers of the trace detector.
+TRACE_INTERFACE = {f"daemon/trace/{name}.h" for name in ("packet", "profile", "rig_curve", "trace")}
 INCLUDE = re.compile(r'^#include (["<])(.+?)[">]', re.M)
 GENERATED = {"proto/rlim.pb-c.h"}
 # These stand for users' programs, which see only installed or exported headers.
@@ -34,6 +36,9 @@ def complaint(source: str, target: str, quoted: bool) -> str | None:
         return None
     if target not in GENERATED and not Path(target).is_file():
         return "which is no path from the project's root"
+    if own not in (None, "daemon/trace") and layer_of(target) == "daemon/trace":
+        if target not in TRACE_INTERFACE:
+            return "which is no part of the trace detector's interface"
     if source.startswith("tests/") or any(own in stack and layer_of(target) in
                                           stack[stack.index(own):] for stack in STACKS):
         return None

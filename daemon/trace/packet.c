@@ -1,0 +1,216 @@
+#include "daemon/trace/packet.h"
+
+#include "common/memory.h"
+#include "common/packed_bits.h"
+#include "daemon/trace/acquisition.h"
+#include "daemon/trace/search.h"
+#include "daemon/trace/verdict.h"
+
+#include <stdlib.h>
+
+enum {
+    PLACE_BINS = 2,
+    PEAK_SLOTS = 4, /* a match is a sighting if no better one follows this soon */
+    STEP_SLOTS = 512,
+    /* After the best hypothesis come its rivals, and then itself a slot earlier and later. */
+    RIVALS = 5,
+    ATTEMPTS = 2 + RIVALS + 2,
+};
+
+struct packet_reader {
+    int word_symbols, guard_symbols;
+    struct sample_feed feed;
+    struct pilot_window word;
+    struct rig_profile profile;
+    struct pilot_task task;
+
+    int64_t next_bin; /* of the search */
+    struct match best;
+    bool has_best;
+
+    size_t acquired_symbols; /* what the acquisition has seen; 0 for a new sighting */
+    enum { IDLE, ACQUIRING, FOLLOWING } state;
+    struct acquisition acquisition;
+    struct follower follower;
+    int shift;
+    double onset_slots;
+    double read_position, read_period; /* of the last slot that was read */
+    size_t read_slots;
+};
+
+static size_t history_slots(size_t most_symbols)
+{
+    return most_symbols + most_symbols / 8 + 2 * OPENING_SLOTS;
+}
+
+size_t packet_reader_bytes(size_t most_symbols)
+{
+    return sizeof(struct packet_reader) + grid_memory_bytes(history_slots(most_symbols));
+}
+
+struct packet_reader *packet_reader_create(const struct packet_spec *spec, struct fault *fault)
+{
+    struct packet_reader *reader = allocate(1, sizeof *reader, fault);
+    if (!reader)
+        return NULL;
+    reader->word_symbols = (int)spec->word_symbols;
+    reader->guard_symbols = (int)spec->guard_symbols;
+    if (spec->profile)
+        reader->profile = *spec->profile;
+    reader->task = (struct pilot_task){&reader->feed, &reader->word,
+                                       spec->profile ? &reader->profile : NULL, 0, spec->min_zeros};
+    if (pilot_init(&reader->word, spec->word, spec->word_symbols, false, fault) &&
+        sample_feed_init(&reader->feed, spec->slot_s, history_slots(spec->most_symbols), fault))
+        return reader;
+    packet_reader_destroy(reader);
+    return NULL;
+}
+
+void packet_reader_destroy(struct packet_reader *reader)
+{
+    if (reader)
+        grid_release(&reader->feed.grid);
+    free(reader);
+}
+
+bool packet_put(struct packet_reader *reader, double time_s, double value, struct fault *fault)
+{
+    return sample_feed_put(&reader->feed, time_s, value, fault);
+}
+
+void packet_end(struct packet_reader *reader)
+{
+    reader->feed.ended = true;
+}
+
+/* Whether the grid reaches the position, or has all that there will be. */
+static bool reaches(struct sample_feed *feed, double position)
+{
+    while (grid_end(&feed->grid) < position && sample_feed_advance(feed))
+        ;
+    return grid_end(&feed->grid) >= position || feed->drained;
+}
+
+enum packet_result packet_sight(struct packet_reader *reader)
+{
+    for (int places = 0; places < STEP_SLOTS; places++, reader->next_bin += PLACE_BINS) {
+        const double position = (double)reader->next_bin / BINS_PER_SLOT;
+        if (!reaches(&reader->feed, position + reader->word_symbols * (1 + MAX_CLOCK_ERROR) + 1))
+            return PACKET_NEEDS_INPUT;
+        const bool at_end = position + reader->word_symbols > grid_end(&reader->feed.grid);
+        if (reader->has_best && (at_end || position > reader->best.position + PEAK_SLOTS)) {
+            reader->has_best = false;
+            reader->acquired_symbols = reader->read_slots = 0;
+            return PACKET_DONE;
+        }
+        if (at_end)
+            return PACKET_EXHAUSTED;
+        struct match match;
+        if (search_place(&reader->feed.grid, &reader->word, reader->next_bin, &match) &&
+            match.evidence > (reader->has_best ? reader->best.evidence : SIGHTING_NATS)) {
+            reader->best = match;
+            reader->has_best = true;
+        }
+    }
+    return PACKET_WORKING;
+}
+
+static bool start_acquisition(struct packet_reader *reader, size_t symbols)
+{
+    const struct match *match = &reader->best;
+    const double end =
+        match->position +
+        fmin((double)(reader->word_symbols + symbols) * match->period, OPENING_SLOTS);
+    if (!reaches(&reader->feed, end + reader->guard_symbols))
+        return false;
+    reader->task.symbols = (double)(reader->word_symbols + symbols);
+    acquisition_start(&reader->acquisition, &reader->task, match,
+                      fmin(end, grid_end(&reader->feed.grid)));
+    reader->acquired_symbols = symbols;
+    reader->state = ACQUIRING;
+    return true;
+}
+
+static void start_following(struct packet_reader *reader, int attempt,
+                            struct packet_reading *reading)
+{
+    const struct acquisition *acquisition = &reader->acquisition;
+    const int rival = attempt >= 2 && attempt < 2 + RIVALS ? attempt - 1 : 0;
+    const struct hypothesis *hypothesis =
+        acquisition->round.ranking[rival < acquisition->round.count ? rival : 0];
+    hypothesis_follow(hypothesis, hypothesis->first_slot, &reader->follower);
+    reader->shift = attempt < 2 + RIVALS ? 0 : attempt == 2 + RIVALS ? 1 : -1;
+    reader->onset_slots = model_outline(&hypothesis->learner.fit.model).onset_slots;
+    reading->start_s =
+        spans_time_s(&reader->feed.spans, hypothesis->clock.start + reader->onset_slots);
+    reading->count = 0;
+    reading->word_errors = 0;
+    reader->state = FOLLOWING;
+}
+
+static void take_slot(struct packet_reader *reader, const struct decided_slot *slot,
+                      struct packet_reading *reading)
+{
+    if (slot->slot >= 0 && slot->slot < reader->word_symbols)
+        reading->word_errors += slot->one != slot->sent;
+    if (slot->slot < reader->word_symbols + reader->shift)
+        return;
+    packed_put(reading->symbols, reading->count, slot->one);
+    reading->doubts[reading->count++] = (float)error_chance(slot->margin);
+    reader->read_position = slot->position;
+    reader->read_period = slot->period;
+    reader->read_slots = reader->word_symbols + reading->count - 1;
+}
+
+static enum packet_result follow(struct packet_reader *reader, size_t symbols,
+                                 struct packet_reading *reading)
+{
+    struct follower *follower = &reader->follower;
+    struct sample_feed *feed = &reader->feed;
+    for (int slots = 0; slots < STEP_SLOTS && reading->count < symbols; slots++) {
+        /* The packet's last symbols are decided on its guard, without waiting for more. */
+        const double left = (double)((int64_t)(reader->word_symbols + symbols) - follower->next);
+        const double ahead =
+            fmin(DECISION_LAG + 2, left + reader->onset_slots + reader->guard_symbols - 1);
+        struct decided_slot slot;
+        if (!reaches(feed, follower_position(follower) + ahead))
+            return PACKET_NEEDS_INPUT;
+        follower_step(follower, grid_end(&feed->grid), true, &slot);
+        take_slot(reader, &slot, reading);
+    }
+    if (reading->count < symbols)
+        return PACKET_WORKING;
+    reader->state = IDLE;
+    return PACKET_DONE;
+}
+
+enum packet_result packet_read(struct packet_reader *reader, size_t symbols, int attempt,
+                               struct packet_reading *reading)
+{
+    if (attempt >= ATTEMPTS)
+        return PACKET_EXHAUSTED;
+    if (reader->state == IDLE) {
+        /* The first attempt makes do with what the packet's start has taught. */
+        const bool learns_more = attempt == 1 && reader->acquired_symbols != symbols;
+        if (reader->acquired_symbols > 0 && !learns_more)
+            start_following(reader, attempt, reading);
+        else if (!start_acquisition(reader, symbols))
+            return PACKET_NEEDS_INPUT;
+    }
+    if (reader->state == FOLLOWING)
+        return follow(reader, symbols, reading);
+    if (!acquisition_step(&reader->acquisition))
+        start_following(reader, attempt, reading);
+    return PACKET_WORKING;
+}
+
+void packet_skip(struct packet_reader *reader, size_t slots)
+{
+    /* Over a whole packet only the tracked clock is good enough. */
+    const double position =
+        slots > (size_t)reader->word_symbols
+            ? reader->read_position +
+                  ((double)slots - (double)reader->read_slots) * reader->read_period
+            : reader->best.position + (double)slots;
+    reader->next_bin = (int64_t)fmax((double)reader->next_bin, position * BINS_PER_SLOT);
+}
