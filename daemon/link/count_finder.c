@@ -25,6 +25,15 @@ static const struct {
 } LEARNING_ATTEMPTS[] = {{0, true},   {0, false}, {0, false}, {-1, true},
                          {-1, false}, {1, true},  {1, false}};
 
+/* One pass of the sync word along the counts. */
+struct lookout {
+    int64_t next;
+    struct sighting {
+        int64_t slot;
+        double quality; /* 0 without a match */
+    } best;
+};
+
 struct count_finder {
     struct frame_finder base;
     struct count_reader reader;
@@ -34,8 +43,8 @@ struct count_finder {
     struct sync_template templates[SHAPES];
     int template_count, longest_delay;
 
-    int64_t next, best;
-    double best_quality; /* 0 without a match */
+    struct lookout search, scout;
+    struct sighting latest, outer; /* the latter was scouted from */
     double counts[];
 };
 
@@ -70,34 +79,59 @@ static void end(struct frame_finder *finder)
     own(finder)->ended = true;
 }
 
-static enum finder_result sight(struct frame_finder *base)
+static void turn_to(struct count_finder *finder, struct sighting sighting)
 {
-    struct count_finder *finder = own(base);
+    finder->outer = finder->latest;
+    finder->latest = sighting;
+    finder->base.sync_fit = sighting.quality >= PLAIN_QUALITY    ? SYNC_PLAIN
+                            : sighting.quality >= LIKELY_QUALITY ? SYNC_LIKELY
+                                                                 : SYNC_POSSIBLE;
+    finder->base.start_s = (double)sighting.slot * finder->slot_s;
+}
+
+/* For a match of this quality, up to the slot `last`. */
+static enum finder_result look(struct count_finder *finder, struct lookout *lookout,
+                               double least_quality, int64_t last)
+{
     const struct count_ring *ring = &finder->reader.ring;
-    for (int places = 0; places < STEP_SLOTS; places++, finder->next++) {
-        const bool at_end = finder->next + finder->longest_delay + SYNC_SYMBOLS > ring->slots;
-        if (at_end && !finder->ended)
+    for (int places = 0; places < STEP_SLOTS; places++, lookout->next++) {
+        const bool at_end = lookout->next > last ||
+                            lookout->next + finder->longest_delay + SYNC_SYMBOLS > ring->slots;
+        if (at_end && lookout->next <= last && !finder->ended)
             return FINDER_NEEDS_INPUT;
-        if (finder->best_quality > 0 && (at_end || finder->next > finder->best + PEAK_SLOTS)) {
-            base->sync_fit = finder->best_quality >= PLAIN_QUALITY    ? SYNC_PLAIN
-                             : finder->best_quality >= LIKELY_QUALITY ? SYNC_LIKELY
-                                                                      : SYNC_POSSIBLE;
-            base->start_s = (double)finder->best * finder->slot_s;
-            finder->best_quality = 0;
+        if (lookout->best.quality > 0 &&
+            (at_end || lookout->next > lookout->best.slot + PEAK_SLOTS)) {
+            turn_to(finder, lookout->best);
+            lookout->best.quality = 0;
             return FINDER_DONE;
         }
         if (at_end)
             return FINDER_EXHAUSTED;
         for (int shape = 0; shape < finder->template_count; shape++) {
             const double quality =
-                sync_template_quality(&finder->templates[shape], ring, finder->next);
-            if (quality > fmax(finder->best_quality, POSSIBLE_QUALITY)) {
-                finder->best = finder->next;
-                finder->best_quality = quality;
-            }
+                sync_template_quality(&finder->templates[shape], ring, lookout->next);
+            if (quality > fmax(lookout->best.quality, least_quality))
+                lookout->best = (struct sighting){lookout->next, quality};
         }
     }
     return FINDER_WORKING;
+}
+
+static enum finder_result sight(struct frame_finder *finder)
+{
+    return look(own(finder), &own(finder)->search, POSSIBLE_QUALITY, INT64_MAX);
+}
+
+static enum finder_result scout(struct frame_finder *base, size_t slots)
+{
+    struct count_finder *finder = own(base);
+    finder->scout.next = (int64_t)larger(finder->scout.next, finder->latest.slot + SYNC_SYMBOLS);
+    return look(finder, &finder->scout, LIKELY_QUALITY, finder->latest.slot + (int64_t)slots);
+}
+
+static void go_back(struct frame_finder *finder)
+{
+    turn_to(own(finder), own(finder)->outer);
 }
 
 static enum finder_result read_symbols(struct frame_finder *base, size_t symbols, int attempt,
@@ -107,7 +141,8 @@ static enum finder_result read_symbols(struct frame_finder *base, size_t symbols
     const int learning = attempt - (finder->channel != NULL);
     if (learning >= (int)COUNT_OF(LEARNING_ATTEMPTS))
         return FINDER_EXHAUSTED;
-    const int64_t start = finder->best + (learning < 0 ? 0 : LEARNING_ATTEMPTS[learning].offset);
+    const int64_t start =
+        finder->latest.slot + (learning < 0 ? 0 : LEARNING_ATTEMPTS[learning].offset);
     const size_t tail = GUARD_SYMBOLS + (learning < 0 ? finder->longest_delay : 0);
     if (start + (int64_t)(SYNC_SYMBOLS + symbols + tail) > finder->reader.ring.slots &&
         !finder->ended)
@@ -123,7 +158,7 @@ static enum finder_result read_symbols(struct frame_finder *base, size_t symbols
 static void skip(struct frame_finder *base, size_t slots)
 {
     struct count_finder *finder = own(base);
-    finder->next = (int64_t)larger(finder->next, finder->best + slots);
+    finder->search.next = (int64_t)larger(finder->search.next, finder->latest.slot + slots);
 }
 
 static void destroy(struct frame_finder *finder)
@@ -150,7 +185,8 @@ struct frame_finder *count_finder_create(const struct frame_codec *codec,
                                          const struct kernels *kernels, double slot_s,
                                          struct fault *fault)
 {
-    static const struct finder_methods methods = {put, end, sight, read_symbols, skip, destroy};
+    static const struct finder_methods methods = {put,     end,          sight, scout,
+                                                  go_back, read_symbols, skip,  destroy};
     const size_t capacity = ring_capacity(&codec->parameters, channel ? channel->taps : 0);
     struct count_finder *finder = allocate(1, sizeof *finder + capacity * sizeof(double), fault);
     if (!finder)

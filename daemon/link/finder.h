@@ -31,6 +31,10 @@ struct finder_methods {
     void (*end)(struct frame_finder *finder);
     /* Looks for the next place that could be a sync word. */
     enum finder_result (*sight)(struct frame_finder *finder);
+    /* Looks for a plain sync word that starts inside the latest sighting's first `slots`. If there
+     * is one, it becomes the latest sighting, until going back. */
+    enum finder_result (*scout)(struct frame_finder *finder, size_t slots);
+    void (*go_back)(struct frame_finder *finder);
     /* Reads `symbols` after the sync word. Each attempt, from 0 on, assumes something else. */
     enum finder_result (*read)(struct frame_finder *finder, size_t symbols, int attempt,
                                struct fault *fault);

@@ -46,6 +46,16 @@ static enum finder_result sight(struct frame_finder *finder)
     return RESULTS[packet_sight(own(finder)->reader)];
 }
 
+static enum finder_result scout(struct frame_finder *finder, size_t slots)
+{
+    return RESULTS[packet_scout(own(finder)->reader, slots)];
+}
+
+static void go_back(struct frame_finder *finder)
+{
+    packet_go_back(own(finder)->reader);
+}
+
 static enum finder_result read_symbols(struct frame_finder *finder, size_t symbols, int attempt,
                                        struct fault *fault)
 {
@@ -77,7 +87,8 @@ static void destroy(struct frame_finder *finder)
 struct frame_finder *sample_finder_create(const struct frame_codec *codec,
                                           const struct rig_profile *profile, struct fault *fault)
 {
-    static const struct finder_methods methods = {put, end, sight, read_symbols, skip, destroy};
+    static const struct finder_methods methods = {put,     end,          sight, scout,
+                                                  go_back, read_symbols, skip,  destroy};
     const struct packet_spec spec = {
         codec->parameters.slot_s,          SYNC_WORD,         SYNC_SYMBOLS, GUARD_SYMBOLS,
         longest_frame(&codec->parameters), codec->code.order, profile};

@@ -17,6 +17,13 @@ enum {
     ATTEMPTS = 2 + RIVALS + 2,
 };
 
+/* One pass of the word along the signal. */
+struct lookout {
+    int64_t next_bin;
+    struct match best;
+    bool has_best;
+};
+
 struct packet_reader {
     int word_symbols, guard_symbols;
     struct sample_feed feed;
@@ -24,9 +31,8 @@ struct packet_reader {
     struct rig_profile profile;
     struct pilot_task task;
 
-    int64_t next_bin; /* of the search */
-    struct match best;
-    bool has_best;
+    struct lookout search, scout;
+    struct match best, outer; /* the latest sighting, and the one that was scouted from */
 
     size_t acquired_symbols; /* what the acquisition has seen; 0 for a new sighting */
     enum { IDLE, ACQUIRING, FOLLOWING } state;
@@ -91,28 +97,53 @@ static bool reaches(struct sample_feed *feed, double position)
     return grid_end(&feed->grid) >= position || feed->drained;
 }
 
-enum packet_result packet_sight(struct packet_reader *reader)
+/* For a match with this much evidence, up to the position `last`. */
+static enum packet_result look(struct packet_reader *reader, struct lookout *lookout,
+                               double least_nats, double last)
 {
-    for (int places = 0; places < STEP_SLOTS; places++, reader->next_bin += PLACE_BINS) {
-        const double position = (double)reader->next_bin / BINS_PER_SLOT;
-        if (!reaches(&reader->feed, position + reader->word_symbols * (1 + MAX_CLOCK_ERROR) + 1))
+    for (int places = 0; places < STEP_SLOTS; places++, lookout->next_bin += PLACE_BINS) {
+        const double position = (double)lookout->next_bin / BINS_PER_SLOT;
+        if (position <= last &&
+            !reaches(&reader->feed, position + reader->word_symbols * (1 + MAX_CLOCK_ERROR) + 1))
             return PACKET_NEEDS_INPUT;
-        const bool at_end = position + reader->word_symbols > grid_end(&reader->feed.grid);
-        if (reader->has_best && (at_end || position > reader->best.position + PEAK_SLOTS)) {
-            reader->has_best = false;
+        const bool at_end =
+            position > last || position + reader->word_symbols > grid_end(&reader->feed.grid);
+        if (lookout->has_best && (at_end || position > lookout->best.position + PEAK_SLOTS)) {
+            lookout->has_best = false;
+            reader->outer = reader->best;
+            reader->best = lookout->best;
             reader->acquired_symbols = reader->read_slots = 0;
             return PACKET_DONE;
         }
         if (at_end)
             return PACKET_EXHAUSTED;
         struct match match;
-        if (search_place(&reader->feed.grid, &reader->word, reader->next_bin, &match) &&
-            match.evidence > (reader->has_best ? reader->best.evidence : SIGHTING_NATS)) {
-            reader->best = match;
-            reader->has_best = true;
+        if (search_place(&reader->feed.grid, &reader->word, lookout->next_bin, &match) &&
+            match.evidence > (lookout->has_best ? lookout->best.evidence : least_nats)) {
+            lookout->best = match;
+            lookout->has_best = true;
         }
     }
     return PACKET_WORKING;
+}
+
+enum packet_result packet_sight(struct packet_reader *reader)
+{
+    return look(reader, &reader->search, SIGHTING_NATS, INFINITY);
+}
+
+enum packet_result packet_scout(struct packet_reader *reader, size_t slots)
+{
+    const double first = (reader->best.position + reader->word_symbols) * BINS_PER_SLOT;
+    reader->scout.next_bin = (int64_t)fmax((double)reader->scout.next_bin, first);
+    return look(reader, &reader->scout, PLAIN_SIGHTING_NATS,
+                reader->best.position + (double)slots * (1 - MAX_CLOCK_ERROR));
+}
+
+void packet_go_back(struct packet_reader *reader)
+{
+    reader->best = reader->outer;
+    reader->acquired_symbols = reader->read_slots = 0;
 }
 
 static bool start_acquisition(struct packet_reader *reader, size_t symbols)
@@ -212,5 +243,6 @@ void packet_skip(struct packet_reader *reader, size_t slots)
             ? reader->read_position +
                   ((double)slots - (double)reader->read_slots) * reader->read_period
             : reader->best.position + (double)slots;
-    reader->next_bin = (int64_t)fmax((double)reader->next_bin, position * BINS_PER_SLOT);
+    reader->search.next_bin =
+        (int64_t)fmax((double)reader->search.next_bin, position * BINS_PER_SLOT);
 }

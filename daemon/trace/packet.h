@@ -44,6 +44,11 @@ void packet_end(struct packet_reader *reader);
 /* Looks for the next place that could be the word. */
 enum packet_result packet_sight(struct packet_reader *reader);
 
+/* Looks for a plain word that starts inside the latest sighting's first `slots`. If there is one,
+ * it becomes the latest sighting, until going back. */
+enum packet_result packet_scout(struct packet_reader *reader, size_t slots);
+void packet_go_back(struct packet_reader *reader);
+
 /* Reads `symbols` after the latest sighting. Each attempt, from 0 on, assumes something else. */
 enum packet_result packet_read(struct packet_reader *reader, size_t symbols, int attempt,
                                struct packet_reading *reading);

@@ -13,9 +13,9 @@
 #define NEAR_RIVAL_FACTOR 1.02 /* on the evidence, for a later match to take over */
 #define FAR_RIVAL_FACTOR 1.2
 #define RIVAL_QUALITY_SHARE 0.85
-#define CLOCK_SPREAD 0.015 /* of the clock errors that are expected */
-#define SIGHTING_NATS 9    /* other data reach it about once in a thousand slots */
-#define PLAIN_SIGHTING_NATS 18
+#define CLOCK_SPREAD 0.015     /* of the clock errors that are expected */
+#define SIGHTING_NATS 9        /* other data reach it about once in a thousand slots */
+#define PLAIN_SIGHTING_NATS 15 /* for a word inside a packet */
 #define LEAST_RISE 0.35  /* of a profile's pulse, to start a run; a first pulse is often weak */
 #define LEAST_CONTRAST 5 /* times the noise's mean size, or about four standard deviations */
 
@@ -72,8 +72,9 @@
 #define OUTLIER_SPARE 8
 #define ROUGH_SLOT_NATS 6     /* the log of the odds against a spoiled slot */
 #define ROUGH_SLOT_SHARE 0.35 /* its errors, as a share of a pulse's peak */
-#define VIOLATION_NATS 12.0   /* for a one that comes too soon; finite, so that a wrong code shows \
-                               */
+#define VIOLATION_NATS                                                                             \
+    12.0 /* for a one that comes too soon; finite, so that a wrong code shows                      \
+          */
 
 /* Drift. Tuned on the salt-water recordings, and the loosest clock on invented flows that wander.
  * Lists go from the steadiest filter to the loosest. A jump is what a slot adds to the value, and a
