@@ -127,6 +127,8 @@ const struct parameter parameter_table[PARAMETER_COUNT] = {
         "parity bytes in a frame; two of them mend one wrong byte", NULL},
     [P_PAYLOAD_BYTES] = {"payload_bytes", KIND_WHOLE, AT(payload_bytes), 1, 250, "N",
         "simulate frames that each carry a message of N bytes", NULL},
+    [P_FRAME_BYTES] = {"frame_bytes", KIND_WHOLE, AT(frame_bytes), 1, 250, "N",
+        "put at most N bytes of the message into a frame", NULL},
 };
 /* clang-format on */
 
@@ -150,6 +152,7 @@ const struct parameters default_parameters = {
     .max_bits = 1000000000,
     .parity = 12,
     .payload_bytes = 200,
+    .frame_bytes = 250,
 };
 
 const char *const group_names[GROUP_COUNT] = {"code",       "channel", "receiver",

@@ -100,6 +100,7 @@ enum parameter_id {
     P_SAMPLE_RATE,
     P_PARITY,
     P_PAYLOAD_BYTES,
+    P_FRAME_BYTES,
     PARAMETER_COUNT
 };
 
@@ -138,7 +139,7 @@ struct parameters {
     double slot_s;
     uint64_t symbols;
     double sample_rate_hz;
-    uint64_t parity, payload_bytes;
+    uint64_t parity, payload_bytes, frame_bytes;
     bool is_sketch; /* a design's first look at a code, which a checked estimate must follow */
     const struct attachment_list *files; /* where parameter_parse looks for a file; or NULL */
 };

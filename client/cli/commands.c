@@ -58,7 +58,7 @@ const struct flag flag_table[FLAG_COUNT] = {
 #define RECEIVER PARAMETERS_BETWEEN(P_RECEIVER, P_TRAIN_BITS)
 #define EXPERIMENT PARAMETERS_BETWEEN(P_TRAIN_BITS, P_SLOT)
 #define TIMING PARAMETERS_BETWEEN(P_SLOT, P_PARITY)
-#define FRAME PARAMETERS_BETWEEN(P_PARITY, PARAMETER_COUNT)
+#define FRAME PARAMETERS_BETWEEN(P_PARITY, P_FRAME_BYTES)
 #define PILOT (FLAG(F_PILOT) | FLAG(F_PILOT_FILE))
 #define BITS FLAGS_BETWEEN(F_SHEET, F_COLUMN)
 #define TABLE FLAGS_BETWEEN(F_SHEET, F_TEXT_LINES)
@@ -72,7 +72,8 @@ const struct command commands[] = {
      "  rlim send note.txt --port /dev/ttyACM0 --slot 0.5 --pulse 0.1\n"
      "\nWithout an option for the code, frames are uncoded. The receiver needs the same code\n"
      "and parity.\n",
-     CODE | ONLY(P_PARITY) | ONLY(P_SLOT), FLAG(F_SCHEDULE) | FLAG(F_PULSE) | PORT, 0, 1, run_send},
+     CODE | ONLY(P_PARITY) | ONLY(P_FRAME_BYTES) | ONLY(P_SLOT),
+     FLAG(F_SCHEDULE) | FLAG(F_PULSE) | PORT, 0, 1, run_send},
     {"receive", "[FILE]",
      "Find frames in samples or counts, and print the bytes that pass their check",
      "  rlim receive --port /dev/ttyACM1 --slot 0.5 --messages 1\n"

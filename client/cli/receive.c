@@ -1,5 +1,6 @@
 #include "client/cli/commands.h"
 #include "client/cli/connect.h"
+#include "client/cli/input/interrupt.h"
 #include "client/cli/input_choice.h"
 #include "client/cli/output.h"
 #include "client/cli/value_feed.h"
@@ -20,8 +21,17 @@ struct reception {
     double first_input, first_frame; /* times; NaN until known */
     double frames_end, latest_input;
     bool has_enough;
-    uint64_t messages, frames, lost, missing;
+    uint64_t messages, frames, lost, missing, made_up;
 };
+
+static const char *cause_of_loss(const rlim_reply *frame)
+{
+    const char *cause = rlim_reply_text(frame, "cause");
+    if (cause && strcmp(cause, "cut_short") == 0)
+        return "it was broken off, or the input ends within it";
+    return cause && strcmp(cause, "other_code") == 0 ? "it is not in this code"
+                                                     : "it is too damaged to pass its check";
+}
 
 static void name_frame(const struct reception *reception, const rlim_reply *frame)
 {
@@ -37,7 +47,7 @@ static void name_frame(const struct reception *reception, const rlim_reply *fram
         tell("%s at %s: %" PRId64 " bytes, %" PRId64 " corrected", name, time,
              rlim_reply_integer(frame, "size", 0), rlim_reply_integer(frame, "corrected_bytes", 0));
     else if (status && strcmp(status, "lost") == 0)
-        tell("frame at %s: lost; it is too damaged to pass its check", time);
+        tell("frame at %s: lost; %s", time, cause_of_loss(frame));
     else if (count == 0)
         tell("%s and any after it: missing after %s", name, time);
     else if (count == 1)
@@ -71,9 +81,14 @@ static bool take_frames(struct reception *reception, const rlim_reply *reply)
         reception->lost += lost;
         reception->missing +=
             received || lost ? 0 : larger(1, rlim_reply_integer(frame, "count", 0));
-        reception->messages += received && rlim_reply_integer(frame, "last", 0);
-        reception->frames_end = rlim_reply_real(frame, "time", 0) +
-                                (double)rlim_reply_integer(frame, "symbols", 0) * reception->slot;
+        /* A daemon of release 1.1 does not say whether a message is whole. */
+        reception->messages +=
+            received &&
+            rlim_reply_integer(frame, rlim_reply_count(frame, "whole") ? "whole" : "last", 0);
+        reception->frames_end =
+            fmax(reception->frames_end,
+                 rlim_reply_real(frame, "time", 0) +
+                     (double)rlim_reply_integer(frame, "symbols", 0) * reception->slot);
         reception->first_frame = fmin(reception->first_frame, rlim_reply_real(frame, "time", 0));
     }
     return true;
@@ -108,6 +123,8 @@ static bool push(struct reception *reception, struct value_batch batch, unsigned
         return false;
     }
     const bool taken = take_frames(reception, reply);
+    reception->made_up = rlim_reply_integer(reply, "frames_made_up", 0);
+    tell_warning(reply);
     rlim_reply_free(reply);
     return taken;
 }
@@ -182,8 +199,11 @@ static bool open_stream(struct reception *reception)
 
 bool run_receive(struct invocation *invocation)
 {
-    struct reception reception = {
-        .invocation = invocation, .first_input = NAN, .latest_input = NAN, .first_frame = NAN};
+    struct reception reception = {.invocation = invocation,
+                                  .first_input = NAN,
+                                  .latest_input = NAN,
+                                  .first_frame = NAN,
+                                  .frames_end = NAN};
     if (!check_request(&reception) || !open_stream(&reception) ||
         !feed_values(invocation, (struct value_feed){
                                      input_path(invocation),
@@ -191,11 +211,10 @@ bool run_receive(struct invocation *invocation)
                                      take_input, &reception, .has_enough = &reception.has_enough}))
         return false;
     if (reception.frames == 0)
-        return fail(&invocation->fault, FAULT_DAMAGED,
-                    "no frame %s; the code%s must be the sender's",
+        return fail(&invocation->fault, FAULT_DAMAGED, "no frame %s%s",
                     reception.lost ? "passed its check" : "was found",
-                    invocation->flags[F_COUNTS] ? " and --parity" : ", --parity and --slot");
-    if (reception.lost + reception.missing > 0)
+                    was_interrupted() ? " before the interruption" : "");
+    if (reception.lost > reception.made_up || reception.missing > 0)
         return fail(&invocation->fault, FAULT_DAMAGED,
                     "the output is incomplete: frames received %" PRIu64 ", lost %" PRIu64
                     ", missing from their message %" PRIu64,

@@ -1,9 +1,11 @@
 /* Finding frames in samples or counts, and giving back the bytes that they carry. */
+#include "daemon/channel/channel_doubts.h"
 #include "daemon/handlers/counts.h"
 #include "daemon/handlers/samples.h"
+#include "daemon/link/assembly.h"
 #include "daemon/link/count_finder.h"
-#include "daemon/link/frame_receiver.h"
 #include "daemon/link/sample_finder.h"
+#include "daemon/link/slot_guess.h"
 #include "daemon/receiver/pulse.h"
 
 #include <inttypes.h>
@@ -11,6 +13,9 @@
 
 /* A sighting that is given up moves the search on by most of a sync word. */
 enum { SLOTS_A_REPORT = SYNC_SYMBOLS / 2, REPLY_BYTES_PER_REPORT = CODEWORD_BYTES + 64 };
+
+/* The 3% that the detector follows, and the coarseness of the guess. */
+#define TOLERATED_SLOT_ERROR 0.037
 
 struct receive_stream {
     struct stream stream;
@@ -20,10 +25,13 @@ struct receive_stream {
     double early_s; /* by which that starts before the pulse's first arrival */
     struct frame_codec codec;
     struct frame_receiver receiver;
+    struct assembly assembly;
+    struct slot_guess *slot_guess; /* for samples, until a frame arrives; owned */
     struct sample_clock clock;
     uint64_t messages, frames[FRAME_MISSING + 1]; /* the latter by status */
-    bool message_is_whole, has_replied, ended;
+    bool has_replied, ended;
     /* Of the current feed. */
+    struct warnings warnings;
     struct frame_report *reports;
     size_t report_count, report_capacity, most_reports;
 };
@@ -49,8 +57,9 @@ static bool begin(struct feed *feed)
                             feed->count_count, &largest, &call->fault))
         return false;
     own->most_reports = call->frame_limit / REPLY_BYTES_PER_REPORT;
-    const double likely =
-        fmin((slots + MAX_FRAME_SYMBOLS / 8.0) / SLOTS_A_REPORT, (double)own->most_reports);
+    const double likely = fmin((slots + MAX_FRAME_SYMBOLS / 8.0) / SLOTS_A_REPORT +
+                                   2.0 * (double)own->assembly.held_count,
+                               (double)own->most_reports);
     return call_reserve(call, (size_t)likely * 3 * REPLY_BYTES_PER_REPORT);
 }
 
@@ -66,11 +75,7 @@ static bool keep_report(void *context, const struct frame_report *report, struct
     own->reports[own->report_count] = *report;
     own->reports[own->report_count++].time_s += own->early_s;
     own->frames[report->status] += larger(1, report->missing_frames);
-    if (report->status != FRAME_LOST)
-        own->message_is_whole = report->status == FRAME_RECEIVED &&
-                                (report->content.number == 0 || own->message_is_whole);
-    own->messages +=
-        report->status == FRAME_RECEIVED && report->content.is_last && own->message_is_whole;
+    own->messages += report->ends_whole_message;
     return true;
 }
 
@@ -78,6 +83,9 @@ static Rlim__FrameReport *write_report(struct call *call, const struct frame_rep
 {
     static const char *const statuses[] = {
         [FRAME_RECEIVED] = "received", [FRAME_LOST] = "lost", [FRAME_MISSING] = "missing"};
+    static const char *const causes[] = {[LOSS_DAMAGED] = "damaged",
+                                         [LOSS_CUT_SHORT] = "cut_short",
+                                         [LOSS_OTHER_CODE] = "other_code"};
     Rlim__FrameReport *message = call_new_message(call, &rlim__frame_report__descriptor);
     if (!message)
         return NULL;
@@ -92,6 +100,10 @@ static Rlim__FrameReport *write_report(struct call *call, const struct frame_rep
         SET_FIELD(message, size, report->content.size);
         SET_FIELD(message, corrected_bytes, report->corrected_bytes);
     }
+    if (report->status == FRAME_LOST)
+        message->cause = (char *)causes[report->cause];
+    if (report->status == FRAME_RECEIVED && report->content.is_last)
+        SET_FIELD(message, whole, report->ends_whole_message);
     if (report->missing_frames)
         SET_FIELD(message, count, report->missing_frames);
     return message;
@@ -113,14 +125,16 @@ static bool write_reply(struct feed *feed)
         memcpy(reply->data.data + reply->data.len, report->content.payload, report->content.size);
         reply->data.len += report->content.size;
     }
-    if (!own->has_replied && knows_channel(&own->stream.parameters) &&
-        !warn_of_channel(call, &own->stream.parameters, &reply->warning))
+    if (!own->has_replied && knows_channel(&own->stream.parameters))
+        doubt_channel(&own->stream.parameters, own->stream.parameters.interval_s, &own->warnings);
+    if (!write_warnings(call, &own->warnings, &reply->warning))
         return false;
     reply->has_data = own->has_replied = true;
     SET_FIELD(reply, messages, own->messages);
     SET_FIELD(reply, frames_received, own->frames[FRAME_RECEIVED]);
     SET_FIELD(reply, frames_lost, own->frames[FRAME_LOST]);
     SET_FIELD(reply, frames_missing, own->frames[FRAME_MISSING]);
+    SET_FIELD(reply, frames_made_up, own->assembly.made_up);
     if (!feed->last)
         SET_FIELD(reply, stream, own->stream.id);
     return true;
@@ -130,6 +144,8 @@ static void forget_feed(struct receive_stream *own)
 {
     free(own->reports);
     own->reports = NULL;
+    if (own->warnings.count > 0)
+        own->warnings = (struct warnings){0};
     own->report_count = own->report_capacity = 0;
 }
 
@@ -154,12 +170,23 @@ static bool start_receiver(struct receive_stream *own, struct fault *fault)
     if (!frame_codec_init(&own->codec, parameters, &own->stream.code, fault) ||
         (known && !compute_channel(own, fault)))
         return false;
+    if (takes_samples(parameters)) {
+        if (!(own->slot_guess = allocate(1, sizeof *own->slot_guess, fault)))
+            return false;
+        own->slot_guess->given_slot_s = parameters->slot_s;
+    }
+    own->assembly = (struct assembly){.sink = keep_report,
+                                      .context = own,
+                                      .warnings = &own->warnings,
+                                      .slot_s = takes_samples(parameters) ? parameters->slot_s
+                                                : known                   ? parameters->interval_s
+                                                                          : 1};
+    own->receiver.warnings = &own->warnings;
     own->receiver.codec = &own->codec;
-    own->receiver.finder =
-        takes_samples(parameters)
-            ? sample_finder_create(&own->codec, own->profile, fault)
-            : count_finder_create(&own->codec, known ? &own->channel : NULL, own->kernels,
-                                  known ? parameters->interval_s : 1, fault);
+    own->receiver.finder = takes_samples(parameters)
+                               ? sample_finder_create(&own->codec, own->profile, fault)
+                               : count_finder_create(&own->codec, known ? &own->channel : NULL,
+                                                     own->kernels, own->assembly.slot_s, fault);
     own->profile = NULL;
     return own->receiver.finder;
 }
@@ -169,11 +196,31 @@ static bool put_next(struct receive_stream *own, struct feed *feed)
     struct frame_finder *finder = own->receiver.finder;
     struct fault *fault = &feed->call->fault;
     const size_t at = feed->done++;
-    if (feed->count_count ? finder->methods->put(finder, 0, feed->counts[at], fault)
-                          : finder->methods->put(finder, sample_time(&own->clock, feed, at),
-                                                 feed->values[at], fault))
+    const double time_s = feed->count_count ? 0 : sample_time(&own->clock, feed, at);
+    const double value = feed->count_count ? feed->counts[at] : feed->values[at];
+    if (finder->methods->put(finder, time_s, value, fault)) {
+        if (own->slot_guess)
+            slot_guess_put(own->slot_guess, time_s, value);
         return true;
+    }
     fault_locate(fault, "sample %" PRIu64, own->clock.samples + at + 1);
+    return false;
+}
+
+/* Returns whether there is more to do. */
+static bool check_slot(struct receive_stream *own)
+{
+    struct slot_guess *guess = own->slot_guess;
+    const bool is_right = own->frames[FRAME_RECEIVED] + own->assembly.held_count > 0;
+    if (!guess || (!is_right && guess->slot_s == 0))
+        return guess && slot_guess_step(guess);
+    if (!is_right && fabs(guess->slot_s / guess->given_slot_s - 1) > TOLERATED_SLOT_ERROR)
+        warnings_add(&own->warnings,
+                     "the slot is %g s, but the signal holds a sync word with slots of about %.3g "
+                     "s; check --slot and the unit of the times",
+                     guess->given_slot_s, guess->slot_s);
+    free(guess);
+    own->slot_guess = NULL;
     return false;
 }
 
@@ -183,18 +230,24 @@ static enum step_result step(struct feed *feed)
     struct fault *fault = &feed->call->fault;
     if (!own->receiver.finder)
         return start_receiver(own, fault) ? STEP_MORE : STEP_FAILED;
-    const enum step_result result = frame_receiver_step(&own->receiver, keep_report, own, fault);
+    const enum step_result result =
+        frame_receiver_step(&own->receiver, assembly_take, &own->assembly, fault);
     if (result != STEP_DONE)
         return result;
+    if (check_slot(own))
+        return STEP_MORE;
     if (feed->done < feed->value_count + feed->count_count)
         return put_next(own, feed) ? STEP_MORE : STEP_FAILED;
     if (feed->last && !own->ended) {
         own->receiver.finder->methods->end(own->receiver.finder);
+        if (own->slot_guess)
+            slot_guess_end(own->slot_guess);
         own->ended = true;
         return STEP_MORE;
     }
     own->clock.samples += feed->value_count;
-    const bool written = write_reply(feed);
+    const bool written =
+        (!feed->last || assembly_finish(&own->assembly, fault)) && write_reply(feed);
     forget_feed(own);
     return done_if(written);
 }
@@ -204,6 +257,8 @@ static void release(struct stream *stream)
     struct receive_stream *own = (struct receive_stream *)stream;
     if (own->receiver.finder)
         own->receiver.finder->methods->destroy(own->receiver.finder);
+    free(own->slot_guess);
+    assembly_release(&own->assembly);
     frame_codec_release(&own->codec);
     channel_estimate_release(&own->channel);
     forget_feed(own);
@@ -233,7 +288,8 @@ static bool resolve_input(struct call *call, struct rig_profile **profile)
     struct fault *fault = &call->fault;
     const Rlim__Attachment *attachment = attached_profile(call->request->receive->parameters);
     if (!frame_check(parameters, fault) ||
-        !parameters_refuse(parameters, ONLY(P_PAYLOAD_BYTES) | ONLY(P_SYMBOLS),
+        !parameters_refuse(parameters,
+                           ONLY(P_PAYLOAD_BYTES) | ONLY(P_FRAME_BYTES) | ONLY(P_SYMBOLS),
                            "receiving: a frame tells its own length", fault) ||
         (attachment && !((*profile = call_allocate(call, 1, sizeof **profile)) &&
                          read_profile(call, attachment, *profile))))
@@ -261,12 +317,15 @@ static void open_reception(struct call *call)
     const struct parameters *parameters = &call->parameters;
     struct rig_profile *profile = NULL;
     struct stream *stream = NULL;
+    const size_t held_bytes = MOST_HELD_PARTS * sizeof(struct frame_report);
     if (resolve_input(call, &profile))
         stream = takes_samples(parameters)
                      ? stream_create(call, &sample_kind, request->keep_open,
-                                     sample_finder_bytes(parameters))
+                                     held_bytes + sizeof(struct slot_guess) +
+                                         sample_finder_bytes(parameters))
                      : stream_create(call, &count_kind, request->keep_open,
-                                     count_finder_bytes(parameters, parameters->memory_slots) +
+                                     held_bytes +
+                                         count_finder_bytes(parameters, parameters->memory_slots) +
                                          channel_estimate_bytes(parameters->memory_slots));
     if (!stream) {
         call_end(call, false);

@@ -43,6 +43,10 @@ static bool prepare(struct call *call)
     call->cleanup = release;
     sending->plan = message_plan(&call->parameters, data->data, data->len);
     Rlim__SendReply *reply;
+    if (sending->plan.frames > MAX_MESSAGE_FRAMES)
+        return fail(&call->fault, FAULT_LIMIT,
+                    "the message would take %zu frames, and may take %d; raise frame_bytes",
+                    sending->plan.frames, MAX_MESSAGE_FRAMES);
     if (!call_expect_reply(call, packed_bytes(sending->plan.symbols)) ||
         !(reply = call_new_reply(call, RLIM__RESPONSE__BODY_SEND)))
         return false;

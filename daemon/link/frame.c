@@ -48,6 +48,12 @@ size_t frame_coded_symbols(const struct parameters *resolved, size_t length)
     return frame_blocks(resolved, length) * resolved->n;
 }
 
+size_t frame_symbols_to_read(const struct parameters *resolved, size_t length, size_t parity)
+{
+    return divide_up(8 * (LENGTH_COPIES + smaller(length + parity, CODEWORD_BYTES)), resolved->k) *
+           resolved->n;
+}
+
 double frame_mean_ones(const struct parameters *resolved, const struct code *code, size_t length)
 {
     limb ones[RANK_LIMBS];
@@ -66,14 +72,18 @@ bool frame_check(const struct parameters *resolved, struct fault *fault)
                 resolved->k, resolved->n, symbols, MAX_FRAME_SYMBOLS);
 }
 
+/* At its full length: a shorter word is that with zeros in front. */
+static void *make_reed_solomon(size_t parity)
+{
+    return init_rs_char(8, 0x11D, 0, 1, (int)parity, 0);
+}
+
 bool frame_codec_init(struct frame_codec *codec, const struct parameters *resolved,
                       const struct code *code, struct fault *fault)
 {
     codec->parameters = *resolved;
     codec->code = *code;
-    /* At its full length: a shorter word is that with zeros in front. */
-    return resolved->parity == 0 ||
-           (codec->reed_solomon = init_rs_char(8, 0x11D, 0, 1, (int)resolved->parity, 0)) ||
+    return resolved->parity == 0 || (codec->reed_solomon = make_reed_solomon(resolved->parity)) ||
            fail_no_memory(fault);
 }
 
@@ -178,7 +188,9 @@ struct length_vote frame_read_length(const struct frame_codec *codec,
     /* Bit by bit, which two equal copies decide alone. */
     const uint8_t majority = (copies[0] & copies[1]) | (copies[2] & (copies[0] | copies[1]));
     struct length_vote vote = {0};
-    nominate(&vote, majority, codec->parameters.parity);
+    /* A length that leaves no room for the parity is a sender's with less, if all copies say so. */
+    nominate(&vote, majority,
+             copies[0] == copies[1] && copies[1] == copies[2] ? 0 : codec->parameters.parity);
     for (int copy = 0; copy < LENGTH_COPIES; copy++)
         vote.copies_in_favour += vote.count > 0 && copies[copy] == majority;
     for (int copy = 0; copy < LENGTH_COPIES && vote.copies_in_favour < 2; copy++)
@@ -230,30 +242,71 @@ static bool unpack_content(const uint8_t *bytes, size_t length, struct frame_con
     return true;
 }
 
+static struct parity_match match_parity(void *reed_solomon, const uint8_t *bytes, size_t length,
+                                        size_t parity, size_t count)
+{
+    uint8_t word[CODEWORD_BYTES] = {0}, *expected = word + CODEWORD_BYTES - parity;
+    struct parity_match match = {.compared = smaller(parity, count)};
+    memcpy(expected - length, bytes, length);
+    encode_rs_char(reed_solomon, word, expected);
+    for (size_t at = 0; at < match.compared; at++) {
+        match.equal += expected[at] == bytes[length + at];
+        match.equal_at_first += match.equal == at + 1;
+    }
+    return match;
+}
+
+bool frame_match_parity(const struct frame_codec *codec, const struct frame_reading *reading,
+                        size_t length, size_t parity, size_t count, struct parity_match *match,
+                        struct fault *fault)
+{
+    uint8_t bytes[PADDED_BYTES];
+    *match = (struct parity_match){0};
+    if (parity == 0 || length + parity > CODEWORD_BYTES)
+        return true;
+    void *reed_solomon = make_reed_solomon(parity);
+    if (!reed_solomon)
+        return fail_no_memory(fault);
+    read_bytes(codec, reading, LENGTH_COPIES + length + smaller(parity, count), bytes);
+    *match = match_parity(reed_solomon, bytes + LENGTH_COPIES, length, parity, count);
+    free_rs_char(reed_solomon);
+    return true;
+}
+
 /* Forney's generalised minimum distance decoding: an erased byte takes half the parity that a
  * wrong one does, so ever more of the most doubtful are erased until the checksum holds. */
 bool frame_decode(const struct frame_codec *codec, const struct frame_reading *reading,
-                  size_t length, struct frame_content *content, unsigned *corrected_bytes)
+                  size_t length, struct frame_content *content, struct frame_repairs *repairs)
 {
     const size_t parity = codec->parameters.parity, size = length + parity;
-    const size_t padding = CODEWORD_BYTES - size;
     uint8_t bytes[PADDED_BYTES];
+    read_bytes(codec, reading, LENGTH_COPIES + smaller(size, CODEWORD_BYTES), bytes);
+    /* The checksum comes first, or damaged parity could "mend" an intact frame. */
+    if (unpack_content(bytes + LENGTH_COPIES, length, content)) {
+        const size_t right =
+            parity > 0 && size <= CODEWORD_BYTES
+                ? match_parity(codec->reed_solomon, bytes + LENGTH_COPIES, length, parity, parity)
+                      .equal
+                : 0;
+        *repairs = (struct frame_repairs){(unsigned)(parity - right), 2 * right < parity};
+        return true;
+    }
+    if (parity == 0 || size > CODEWORD_BYTES)
+        return false;
+    const size_t padding = CODEWORD_BYTES - size;
     int doubtful[CODEWORD_BYTES];
-    read_bytes(codec, reading, LENGTH_COPIES + size, bytes);
     rank_doubts(&codec->code, reading, size, doubtful);
     for (size_t erased = parity % 2; erased <= parity; erased += 2) {
         uint8_t word[CODEWORD_BYTES] = {0};
         int places[CODEWORD_BYTES]; /* libfec writes its corrections over them */
         memcpy(word + padding, bytes + LENGTH_COPIES, size);
         memcpy(places, doubtful, erased * sizeof *places);
-        /* Where the parity cannot mend the word, the bytes before it may still be right. */
-        if (codec->reed_solomon)
-            decode_rs_char(codec->reed_solomon, word, places, (int)erased);
+        decode_rs_char(codec->reed_solomon, word, places, (int)erased);
         if (!unpack_content(word + padding, length, content))
             continue;
-        *corrected_bytes = 0;
+        *repairs = (struct frame_repairs){0};
         for (size_t at = 0; at < size; at++)
-            *corrected_bytes += word[padding + at] != bytes[LENGTH_COPIES + at];
+            repairs->corrected_bytes += word[padding + at] != bytes[LENGTH_COPIES + at];
         return true;
     }
     return false;

@@ -8,6 +8,7 @@ enum {
     GUARD_SYMBOLS = 4, /* zeros at the end, in which the last pulses arrive */
     LENGTH_COPIES = 3,
     CODEWORD_BYTES = 255,
+    MOST_PARITY = 128,
     MAX_FRAME_SYMBOLS = 32768,
 };
 
@@ -75,9 +76,27 @@ struct length_vote {
 struct length_vote frame_read_length(const struct frame_codec *codec,
                                      const struct frame_reading *reading);
 
+/* The symbols that hold a frame of this length with this much parity, or as much as fits. */
+size_t frame_symbols_to_read(const struct parameters *resolved, size_t length, size_t parity);
+
+struct frame_repairs {
+    unsigned corrected_bytes;
+    bool parity_is_foreign; /* the checksum held, but most of the parity is not this codec's */
+};
+
 /* The reading must cover a frame of that length. Returns whether the checksum holds. */
 bool frame_decode(const struct frame_codec *codec, const struct frame_reading *reading,
-                  size_t length, struct frame_content *content, unsigned *corrected_bytes);
+                  size_t length, struct frame_content *content, struct frame_repairs *repairs);
+
+/* Of a frame that passed its checksum unmended: how many of the `count` bytes after it agree with
+ * a parity of `parity` bytes, in all and from the first on. The reading must cover them. */
+struct parity_match {
+    size_t compared, equal, equal_at_first;
+};
+
+bool frame_match_parity(const struct frame_codec *codec, const struct frame_reading *reading,
+                        size_t length, size_t parity, size_t count, struct parity_match *match,
+                        struct fault *fault);
 
 /* CRC-32 as in zlib, going on from that of the bytes before; 0 at first. */
 uint32_t checksum(uint32_t so_far, const uint8_t *bytes, size_t size);

@@ -1,5 +1,7 @@
 #include "daemon/link/frame_receiver.h"
 
+#include "daemon/link/mismatch.h"
+
 /* A frame's start is read in so many ways before it is given up as chance. */
 enum { LENGTH_ATTEMPTS = 4 };
 
@@ -9,50 +11,13 @@ struct report_output {
     struct fault *fault;
 };
 
-static bool report_missing(const struct report_output *to, double time_s, uint16_t first,
-                           unsigned count)
+static void note_length(struct frame_candidate *candidate, size_t length)
 {
-    const struct frame_report report = {
-        .status = FRAME_MISSING,
-        .time_s = time_s,
-        .content = {.is_part = true, .is_last = count == 0, .number = first},
-        .missing_frames = count};
-    return to->sink(to->context, &report, to->fault);
-}
-
-static bool close_message(struct frame_receiver *receiver, const struct report_output *to)
-{
-    const bool was_open = receiver->within_message;
-    receiver->within_message = false;
-    return !was_open || report_missing(to, receiver->latest_s, receiver->next_number, 0);
-}
-
-static bool deliver(struct frame_receiver *receiver, const struct frame_report *report,
-                    const struct report_output *to)
-{
-    const struct frame_content *content = &report->content;
-    const bool continues = receiver->within_message && content->is_part &&
-                           content->tag == receiver->tag &&
-                           content->number >= receiver->next_number;
-    const uint16_t expected = continues ? receiver->next_number : 0;
-    if ((!continues && !close_message(receiver, to)) ||
-        (content->number > expected &&
-         !report_missing(to, report->time_s, expected, content->number - expected)))
-        return false;
-    receiver->within_message = !content->is_last;
-    receiver->next_number = content->number + 1;
-    receiver->tag = content->tag;
-    receiver->latest_s = report->time_s;
-    return to->sink(to->context, report, to->fault);
-}
-
-static void note_length(struct frame_receiver *receiver, size_t length)
-{
-    for (int index = 0; index < receiver->length_count; index++)
-        if (receiver->lengths[index] == length)
+    for (int index = 0; index < candidate->length_count; index++)
+        if (candidate->lengths[index] == length)
             return;
-    if (receiver->length_count < MOST_LENGTHS)
-        receiver->lengths[receiver->length_count++] = length;
+    if (candidate->length_count < MOST_LENGTHS)
+        candidate->lengths[candidate->length_count++] = length;
 }
 
 /* Two copies of the length agree by chance once in 85 times, and three once in 65,000. Returns
@@ -60,12 +25,23 @@ static void note_length(struct frame_receiver *receiver, size_t length)
 static bool weigh_vote(struct frame_receiver *receiver, const struct length_vote *vote)
 {
     const enum sync_fit fit = receiver->finder->sync_fit;
-    receiver->is_credible |= fit == SYNC_PLAIN ||
-                             (fit == SYNC_LIKELY && vote->copies_in_favour == 2) ||
-                             (fit >= SYNC_POSSIBLE && vote->copies_in_favour == LENGTH_COPIES);
+    receiver->candidate.is_credible |=
+        fit == SYNC_PLAIN || (fit == SYNC_LIKELY && vote->copies_in_favour == 2) ||
+        (fit >= SYNC_POSSIBLE && vote->copies_in_favour == LENGTH_COPIES);
     if (vote->copies_in_favour >= 2)
-        note_length(receiver, vote->lengths[0]);
+        note_length(&receiver->candidate, vote->lengths[0]);
     return vote->copies_in_favour >= 2;
+}
+
+static size_t length_on_trial(const struct frame_receiver *receiver)
+{
+    return receiver->candidate.lengths[receiver->candidate.lengths_tried];
+}
+
+static size_t symbols_to_read(const struct frame_receiver *receiver, size_t length)
+{
+    const struct parameters *parameters = &receiver->codec->parameters;
+    return frame_symbols_to_read(parameters, length, parameters->parity);
 }
 
 static void sight_again(struct frame_receiver *receiver, size_t slots)
@@ -74,82 +50,172 @@ static void sight_again(struct frame_receiver *receiver, size_t slots)
     receiver->state = RECEIVER_SIGHTING;
 }
 
+static bool report_loss(const struct frame_candidate *candidate, const struct report_output *to)
+{
+    const struct frame_report report = {
+        .status = FRAME_LOST, .time_s = candidate->start_s, .cause = candidate->cause};
+    return !candidate->is_credible || to->sink(to->context, &report, to->fault);
+}
+
 static bool give_up(struct frame_receiver *receiver, const struct report_output *to)
 {
+    struct frame_candidate *candidate = &receiver->candidate;
+    if (candidate->suspects_code) {
+        candidate->cause = LOSS_OTHER_CODE;
+        name_senders_code(receiver->codec, candidate->least_zeros, receiver->warnings);
+    }
     /* Not past the whole frame: if that was cut short, the next may start within it. */
-    sight_again(receiver, receiver->is_credible ? SYNC_SYMBOLS - GUARD_SYMBOLS : 1);
-    return !receiver->is_credible ||
-           to->sink(to->context,
-                    &(struct frame_report){.status = FRAME_LOST, .time_s = receiver->start_s},
-                    to->fault);
+    sight_again(receiver, receiver->candidate.is_credible ? SYNC_SYMBOLS - GUARD_SYMBOLS : 1);
+    return report_loss(&receiver->candidate, to);
+}
+
+static void await_frame(struct frame_receiver *receiver)
+{
+    receiver->candidate.attempt = 0;
+    receiver->state = receiver->warnings ? RECEIVER_SCOUTING : RECEIVER_READING_FRAME;
+}
+
+/* A sync word and a length inside a frame show that its sender broke it off. */
+static bool judge_inner_sighting(struct frame_receiver *receiver, const struct length_vote *vote,
+                                 const struct report_output *to)
+{
+    receiver->has_outer = false;
+    if (receiver->finder->sync_fit >= SYNC_LIKELY && vote->copies_in_favour == LENGTH_COPIES) {
+        receiver->outer.cause = LOSS_CUT_SHORT;
+        await_frame(receiver);
+        return report_loss(&receiver->outer, to);
+    }
+    receiver->finder->methods->go_back(receiver->finder);
+    receiver->candidate = receiver->outer;
+    await_frame(receiver);
+    return true;
 }
 
 static bool take_length(struct frame_receiver *receiver, const struct report_output *to)
 {
     const struct frame_finder *finder = receiver->finder;
+    struct frame_candidate *candidate = &receiver->candidate;
     const struct length_vote vote = frame_read_length(receiver->codec, &finder->reading);
     const bool agreed = weigh_vote(receiver, &vote);
-    if (receiver->attempt == 0) {
-        receiver->start_s = finder->start_s;
-        receiver->first_vote = vote;
-        receiver->first_fit = finder->sync_fit;
+    if (candidate->attempt == 0) {
+        candidate->start_s = finder->start_s;
+        candidate->first_vote = vote;
+        candidate->first_fit = finder->sync_fit;
     }
-    if (receiver->first_fit == SYNC_ABSENT)
+    if (receiver->has_outer)
+        return judge_inner_sighting(receiver, &vote, to);
+    if (candidate->first_fit == SYNC_ABSENT)
         return give_up(receiver, to);
-    if (!agreed && ++receiver->attempt < LENGTH_ATTEMPTS)
+    if (receiver->warnings && candidate->attempt == 0 && finder->sync_fit == SYNC_PLAIN &&
+        vote.copies_in_favour < LENGTH_COPIES)
+        candidate->suspects_code =
+            suspect_code(receiver->codec, &finder->reading, &candidate->least_zeros);
+    if (!agreed && ++candidate->attempt < LENGTH_ATTEMPTS)
         return true;
     for (int index = 0;
-         !agreed && receiver->first_fit >= SYNC_LIKELY && index < receiver->first_vote.count;
+         !agreed && candidate->first_fit >= SYNC_LIKELY && index < candidate->first_vote.count;
          index++)
-        note_length(receiver, receiver->first_vote.lengths[index]);
-    receiver->attempt = 0;
-    receiver->state = RECEIVER_READING_FRAME;
-    return receiver->length_count > 0 || give_up(receiver, to);
+        note_length(candidate, candidate->first_vote.lengths[index]);
+    await_frame(receiver);
+    return candidate->length_count > 0 || give_up(receiver, to);
+}
+
+/* Of the sender's parity, only what is known to be there is skipped. */
+static bool deliver(struct frame_receiver *receiver, struct frame_report *report,
+                    const struct frame_repairs *repairs, const struct report_output *to)
+{
+    const struct parameters *parameters = &receiver->codec->parameters;
+    const size_t length = length_on_trial(receiver), own = parameters->parity;
+    size_t parity = own;
+    const bool is_in_question = receiver->warnings && (repairs->parity_is_foreign || own == 0);
+    if (is_in_question && !name_senders_parity(receiver->codec, &receiver->finder->reading, length,
+                                               smaller(own, CODEWORD_BYTES - length), &parity,
+                                               receiver->warnings, to->fault))
+        return false;
+    report->corrected_bytes = parity == own || parity == 0 ? repairs->corrected_bytes : 0;
+    report->symbols =
+        SYNC_SYMBOLS + frame_symbols_to_read(parameters, length, parity) + GUARD_SYMBOLS;
+    receiver->received_symbols = report->symbols;
+    if (is_in_question && parity == 0 && own < TELLING_PARITY_BYTES)
+        receiver->state = RECEIVER_READING_BEYOND;
+    else
+        sight_again(receiver, report->symbols - GUARD_SYMBOLS);
+    return to->sink(to->context, report, to->fault);
 }
 
 static bool take_frame(struct frame_receiver *receiver, const struct report_output *to)
 {
     const struct frame_finder *finder = receiver->finder;
-    const size_t length = receiver->lengths[receiver->lengths_tried];
+    struct frame_candidate *candidate = &receiver->candidate;
     struct frame_report report = {.status = FRAME_RECEIVED, .time_s = finder->start_s};
-    if (frame_decode(receiver->codec, &finder->reading, length, &report.content,
-                     &report.corrected_bytes)) {
-        report.symbols = frame_symbols(&receiver->codec->parameters, length);
-        sight_again(receiver, report.symbols - GUARD_SYMBOLS);
-        return deliver(receiver, &report, to);
-    }
+    struct frame_repairs repairs;
+    if (frame_decode(receiver->codec, &finder->reading, length_on_trial(receiver), &report.content,
+                     &repairs))
+        return deliver(receiver, &report, &repairs, to);
+    if (candidate->attempt == 0 && candidate->first_vote.copies_in_favour >= 2 &&
+        ends_in_silence(receiver->codec, &finder->reading))
+        candidate->cause = LOSS_CUT_SHORT;
     /* A longer reading has learned more, and may see the length better. */
     const struct length_vote vote = frame_read_length(receiver->codec, &finder->reading);
-    if (receiver->attempt++ < 2)
+    if (candidate->attempt++ < 2)
         weigh_vote(receiver, &vote);
     return true;
+}
+
+static bool take_beyond(struct frame_receiver *receiver, const struct report_output *to)
+{
+    struct frame_content content;
+    struct frame_repairs repairs;
+    const struct frame_reading *reading = &receiver->finder->reading;
+    const size_t length = length_on_trial(receiver);
+    size_t parity;
+    sight_again(receiver, receiver->received_symbols - GUARD_SYMBOLS);
+    return !frame_decode(receiver->codec, reading, length, &content, &repairs) ||
+           name_senders_parity(receiver->codec, reading, length, TELLING_PARITY_BYTES, &parity,
+                               receiver->warnings, to->fault);
 }
 
 static enum finder_result ask_finder(struct frame_receiver *receiver, struct fault *fault)
 {
     struct frame_finder *finder = receiver->finder;
+    const size_t shortest = symbols_to_read(receiver, frame_length_for(0, false));
+    size_t symbols = shortest;
     if (receiver->state == RECEIVER_SIGHTING)
         return finder->methods->sight(finder);
-    const size_t length = receiver->state == RECEIVER_READING_LENGTH
-                              ? frame_length_for(0, false)
-                              : receiver->lengths[receiver->lengths_tried];
-    return finder->methods->read(finder, frame_coded_symbols(&receiver->codec->parameters, length),
-                                 receiver->attempt, fault);
+    /* A frame that starts any later ends after this one, and so need not wait for it. */
+    if (receiver->state == RECEIVER_SCOUTING)
+        return finder->methods->scout(finder, symbols_to_read(receiver, length_on_trial(receiver)) -
+                                                  shortest);
+    if (receiver->state == RECEIVER_READING_FRAME)
+        symbols = symbols_to_read(receiver, length_on_trial(receiver));
+    if (receiver->state == RECEIVER_READING_BEYOND)
+        symbols = smaller(frame_symbols_to_read(&receiver->codec->parameters,
+                                                length_on_trial(receiver), TELLING_PARITY_BYTES),
+                          MAX_FRAME_SYMBOLS);
+    return finder->methods->read(finder, symbols, receiver->candidate.attempt, fault);
 }
 
 static bool go_on(struct frame_receiver *receiver, bool exhausted, const struct report_output *to)
 {
-    if (receiver->state == RECEIVER_SIGHTING) {
-        receiver->state = exhausted ? RECEIVER_OVER : RECEIVER_READING_LENGTH;
-        receiver->attempt = receiver->length_count = receiver->lengths_tried = 0;
-        receiver->is_credible = false;
-        return !exhausted || close_message(receiver, to);
+    struct frame_candidate *candidate = &receiver->candidate;
+    if (receiver->state == RECEIVER_SCOUTING && exhausted) {
+        receiver->state = RECEIVER_READING_FRAME;
+        return true;
     }
+    if (receiver->state == RECEIVER_SIGHTING || receiver->state == RECEIVER_SCOUTING) {
+        receiver->has_outer = receiver->state == RECEIVER_SCOUTING;
+        receiver->outer = *candidate;
+        *candidate = (struct frame_candidate){0};
+        receiver->state = exhausted ? RECEIVER_OVER : RECEIVER_READING_LENGTH;
+        return true;
+    }
+    if (receiver->state == RECEIVER_READING_BEYOND)
+        return take_beyond(receiver, to);
     if (!exhausted)
-        return (receiver->state == RECEIVER_READING_LENGTH ? take_length : take_frame)(receiver,
-                                                                                       to);
-    receiver->attempt = 0;
-    return ++receiver->lengths_tried < receiver->length_count || give_up(receiver, to);
+        return receiver->state == RECEIVER_READING_LENGTH ? take_length(receiver, to)
+                                                          : take_frame(receiver, to);
+    await_frame(receiver);
+    return ++candidate->lengths_tried < candidate->length_count || give_up(receiver, to);
 }
 
 enum step_result frame_receiver_step(struct frame_receiver *receiver, frame_sink sink,

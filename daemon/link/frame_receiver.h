@@ -3,6 +3,7 @@
 #pragma once
 
 #include "common/step.h"
+#include "common/warnings.h"
 #include "daemon/link/finder.h"
 
 enum frame_status {
@@ -10,6 +11,8 @@ enum frame_status {
     FRAME_LOST,    /* its sync word was seen, but no reading passed the checksum */
     FRAME_MISSING, /* the numbers of the frames around it show that it was sent */
 };
+
+enum loss_cause { LOSS_DAMAGED, LOSS_CUT_SHORT, LOSS_OTHER_CODE };
 
 struct frame_report {
     enum frame_status status;
@@ -21,6 +24,8 @@ struct frame_report {
     size_t symbols;
     unsigned corrected_bytes;
     unsigned missing_frames; /* 0 if that is not known */
+    enum loss_cause cause;
+    bool ends_whole_message;
 };
 
 /* Returning false ends the reception. */
@@ -28,31 +33,42 @@ typedef bool (*frame_sink)(void *context, const struct frame_report *report, str
 
 enum { MOST_LENGTHS = LENGTH_COPIES + 3 };
 
-/* The caller sets the first two, which stay the caller's, and zeroes the rest. */
-struct frame_receiver {
-    const struct frame_codec *codec;
-    struct frame_finder *finder;
-
-    enum {
-        RECEIVER_SIGHTING,
-        RECEIVER_READING_LENGTH,
-        RECEIVER_READING_FRAME,
-        RECEIVER_OVER
-    } state;
+/* What is known of one sighting. */
+struct frame_candidate {
     int attempt;
-    bool is_credible; /* that the sighting is a frame, even if it cannot be read */
+    bool is_credible; /* that it is a frame, even if it cannot be read */
+    enum loss_cause cause;
+    bool suspects_code;
+    size_t least_zeros; /* between its ones, if so */
     double start_s;
     struct length_vote first_vote;
     enum sync_fit first_fit;
     size_t lengths[MOST_LENGTHS];
     int length_count, lengths_tried;
-
-    bool within_message;
-    uint16_t next_number, tag;
-    double latest_s;
 };
 
-/* A few milliseconds of work. It is done when it needs the finder to be given more input, or when
- * that has ended and is used up. */
+/* The caller sets the first three, which stay the caller's, and zeroes the rest. */
+struct frame_receiver {
+    const struct frame_codec *codec;
+    struct frame_finder *finder;
+    /* NULL where the sender is known to share the settings, and to finish every frame. */
+    struct warnings *warnings;
+
+    enum {
+        RECEIVER_SIGHTING,
+        RECEIVER_READING_LENGTH,
+        RECEIVER_SCOUTING, /* for the start of another frame, while this one comes in */
+        RECEIVER_READING_FRAME,
+        RECEIVER_READING_BEYOND, /* a received frame, for parity that was not expected */
+        RECEIVER_OVER
+    } state;
+    struct frame_candidate candidate;
+    struct frame_candidate outer; /* set aside while a sighting inside it is tried */
+    bool has_outer;
+    size_t received_symbols;
+};
+
+/* Reports frames that are received or lost. A few milliseconds of work. It is done when it needs
+ * the finder to be given more input, or when that has ended and is used up. */
 enum step_result frame_receiver_step(struct frame_receiver *receiver, frame_sink sink,
                                      void *context, struct fault *fault);

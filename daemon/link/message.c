@@ -5,8 +5,9 @@
 struct message_plan message_plan(const struct parameters *resolved, const uint8_t *bytes,
                                  size_t size)
 {
-    const bool in_parts = size > frame_capacity(resolved->parity, false);
-    const size_t room = frame_capacity(resolved->parity, in_parts);
+    const bool in_parts =
+        size > smaller(frame_capacity(resolved->parity, false), resolved->frame_bytes);
+    const size_t room = smaller(frame_capacity(resolved->parity, in_parts), resolved->frame_bytes);
     const size_t full_frames = in_parts ? (size - 1) / room : 0, rest = size - full_frames * room;
     return (struct message_plan){
         .bytes = bytes,

@@ -3,7 +3,7 @@
 
 #include "daemon/link/frame.h"
 
-enum { MAX_MESSAGE_BYTES = 1 << 20 };
+enum { MAX_MESSAGE_BYTES = 1 << 20, MAX_MESSAGE_FRAMES = 1 << 16 };
 
 /* Borrows the bytes. */
 struct message_plan {

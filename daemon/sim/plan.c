@@ -59,7 +59,10 @@ void experiment_default_to_frames(struct parameters *parameters)
 static bool resolve_frames(struct parameters *parameters, struct fault *fault)
 {
     const size_t room = frame_capacity(parameters->parity, false);
-    parameters->given |= group_members(GROUP_FRAME);
+    if (!parameters_refuse(parameters, ONLY(P_FRAME_BYTES),
+                           "a simulation, which takes payload_bytes", fault))
+        return false;
+    parameters->given |= ONLY(P_PARITY) | ONLY(P_PAYLOAD_BYTES);
     if (parameters->receiver != RECEIVER_SEQUENCE)
         return fail(fault, FAULT_INVALID, "frames are always read by the sequence receiver");
     if (parameters->payload_bytes > room)

@@ -14,7 +14,7 @@
 
 #define SWEEPABLE                                                                                  \
     (PARAMETERS_BETWEEN(0, PARAMETER_COUNT) & ~PARAMETERS_BETWEEN(P_SLOT, P_PARITY) &              \
-     ~ONLY(P_ALLOW_GAPS))
+     ~ONLY(P_ALLOW_GAPS) & ~ONLY(P_FRAME_BYTES))
 
 /* The file, a panel, a scheme entry and a receiver entry each override what came before. */
 struct layer {

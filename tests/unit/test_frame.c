@@ -52,8 +52,10 @@ static void send_frame(struct bench *bench, size_t size)
 static bool arrives(const struct bench *bench, unsigned *corrected)
 {
     struct frame_content got;
-    if (!frame_decode(&bench->codec, &bench->reading, bench->length, &got, corrected))
+    struct frame_repairs repairs;
+    if (!frame_decode(&bench->codec, &bench->reading, bench->length, &got, &repairs))
         return false;
+    *corrected = repairs.corrected_bytes;
     ck_assert(got.size == bench->sent.size &&
               memcmp(got.payload, bench->sent.payload, got.size) == 0);
     return true;

@@ -174,6 +174,8 @@ class FrameReport:
     corrected_bytes: Optional[int]
     count: Optional[int]
     symbols: Optional[int]
+    cause: Optional[str] = None
+    whole: Optional[bool] = None
 
 
 @dataclass(frozen=True)
@@ -185,11 +187,13 @@ class Received(WithParameters):
     frames_lost: int
     frames_missing: int
     warning: Optional[str] = None
+    frames_made_up: Optional[int] = None
 
     @property
     def complete(self) -> bool:
-        """Whether a message has arrived, and no frame so far was lost or missing."""
-        return self.messages > 0 and self.frames_lost + self.frames_missing == 0
+        """Whether a message has arrived, and no frame so far was missing or lost for good."""
+        return (self.messages > 0 and self.frames_missing == 0
+                and self.frames_lost == (self.frames_made_up or 0))
 
 
 @dataclass(frozen=True)
