@@ -36,7 +36,7 @@ command_line_sources = files(
   'cli/input/layout.c', 'cli/input/line_kind.c', 'cli/input/line_reader.c',
   'cli/input/log_start.c', 'cli/input/one_row.c', 'cli/input/record_reader.c',
   'cli/input/row_index.c', 'cli/input/row_reader.c', 'cli/input/row_shape.c',
-  'cli/input/sample_queue.c', 'cli/input/serial_port.c', 'cli/input/skipped_lines.c',
+  'cli/input/sample_queue.c', 'cli/input/baud_rate.c', 'cli/input/serial_port.c', 'cli/input/skipped_lines.c',
   'cli/input/source.c', 'cli/input/table_options.c', 'cli/input/table_reader.c',
   'cli/input/timestamp.c',
   'cli/results/columns.c', 'cli/results/compare.c', 'cli/results/csv.c',

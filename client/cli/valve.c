@@ -11,11 +11,17 @@
 #include <string.h>
 #include <unistd.h>
 
-enum { PIECE_SYMBOLS = 32, BOARD_SYMBOLS = 256, LINE_BYTES = 80, GREETINGS = 12 };
+enum { PIECE_SYMBOLS = 32, BOARD_SYMBOLS = 256, LINE_BYTES = 80, GREETINGS = 4 };
 
 #define SHORTEST_SLOT_S 0.001
 #define LONGEST_SLOT_S 2000.0 /* the board counts microseconds in 32 bits */
 #define PATIENCE_S 10
+/* Longer than a bootloader waits, since each byte that it gets makes it wait afresh. */
+#define BOOT_S 2.5
+/* A board that has heard this line stops if it then hears nothing for a few seconds. The sketch of
+ * release 1.1 ignores it. */
+#define HEARTBEAT " \n"
+#define HEARTBEAT_S 0.5
 
 struct valve {
     const char *path;
@@ -57,18 +63,21 @@ static enum read_result hear(struct valve *valve, double until_s)
     return READ_FAILED;
 }
 
-/* Most boards reset when their port is opened, and hear nothing for a second or two. */
+/* Most boards reset when their port is opened, and say when they are ready. The others are greeted
+ * once a reset would be over. */
 static bool greet(struct valve *valve, const struct schedule *schedule)
 {
     char greeting[LINE_BYTES];
     snprintf(greeting, sizeof greeting, "\nT %.0f %.0f\n", 1e6 * schedule->slot_s,
              fmax(1, 1e6 * schedule->pulse_s));
-    for (int attempt = 0; attempt < GREETINGS; attempt++) {
-        const double until_s = monotonic_seconds() + 1;
-        enum read_result heard = say(valve, greeting) ? READ_VALUE : READ_FAILED;
-        while (heard == READ_VALUE && (heard = hear(valve, until_s)) == READ_VALUE)
+    for (int greetings = 0; greetings <= GREETINGS; greetings++) {
+        const double until_s = monotonic_seconds() + BOOT_S;
+        enum read_result heard = greetings == 0 || say(valve, greeting) ? READ_VALUE : READ_FAILED;
+        while (heard == READ_VALUE && (heard = hear(valve, until_s)) == READ_VALUE &&
+               !strstr(valve->line, "ready"))
             /* The board repeats the line, which shows that it arrived undamaged. */
-            if (strlen(valve->line) + 2 == strlen(greeting) && strstr(greeting, valve->line))
+            if (greetings > 0 && strlen(valve->line) + 2 == strlen(greeting) &&
+                strstr(greeting, valve->line))
                 return true;
         if (heard == READ_FAILED)
             return false;
@@ -79,12 +88,23 @@ static bool greet(struct valve *valve, const struct schedule *schedule)
         valve->path);
 }
 
+/* Waits for a line that is no repeated greeting, and meanwhile shows that this program lives. */
+static enum read_result hear_answer(struct valve *valve, double until_s)
+{
+    while (monotonic_seconds() < until_s) {
+        const enum read_result heard =
+            hear(valve, fmin(until_s, monotonic_seconds() + HEARTBEAT_S));
+        if (heard == READ_END ? !say(valve, HEARTBEAT) : heard == READ_FAILED)
+            return READ_FAILED;
+        if (heard == READ_VALUE && *valve->line != 'T' && *valve->line)
+            return READ_VALUE;
+    }
+    return READ_END;
+}
+
 static bool expect(struct valve *valve, const char *answer, double patience_s)
 {
-    const double until_s = monotonic_seconds() + patience_s;
-    enum read_result heard;
-    while ((heard = hear(valve, until_s)) == READ_VALUE && (*valve->line == 'T' || !*valve->line))
-        ;
+    const enum read_result heard = hear_answer(valve, monotonic_seconds() + patience_s);
     if (heard != READ_VALUE)
         return heard == READ_END && fail(valve->fault, FAULT_TIMEOUT,
                                          "%s: the board has stopped answering", valve->path);
@@ -93,7 +113,8 @@ static bool expect(struct valve *valve, const char *answer, double patience_s)
                 "%s: the board said \"%s\": %s; send the message again", valve->path, valve->line,
                 strstr(valve->line, "ready")  ? "it was reset"
                 : strstr(valve->line, "late") ? "it ran out of symbols while this computer was busy"
-                                              : "a line to it was damaged");
+                : strstr(valve->line, "alone") ? "it stopped when this computer fell silent"
+                                               : "a line to it was damaged");
 }
 
 static bool send_symbols(struct valve *valve, double slot_s, const uint8_t *symbols, size_t count,
@@ -126,8 +147,8 @@ bool drive_valve(const struct serial_port *port, const struct schedule *schedule
     if (valve.descriptor < 0)
         return false;
     catch_interrupt();
-    const bool sent =
-        greet(&valve, schedule) && send_symbols(&valve, schedule->slot_s, symbols, count, &bar);
+    const bool sent = greet(&valve, schedule) && say(&valve, HEARTBEAT) &&
+                      send_symbols(&valve, schedule->slot_s, symbols, count, &bar);
     progress_clear(&bar);
     valve.fault = &(struct fault){0};
     if (!sent)

@@ -15,8 +15,8 @@ def run(*command, text=None):
     return done.stdout
 
 
-def build_sketch(name, folder, *definitions):
-    sketch = ROOT / "client" / "examples" / "arduino" / name / f"{name}.ino"
+def build_sketch(name, folder, *definitions, sketch=None):
+    sketch = sketch or ROOT / "client" / "examples" / "arduino" / name / f"{name}.ino"
     core = ARDUINO / "cores" / "arduino"
     flags = [*AVR, "-DF_CPU=16000000L", "-DARDUINO=10807", "-ffunction-sections",
              "-fdata-sections", "-I", core, "-I", ARDUINO / "variants" / "standard"]

@@ -1,18 +1,20 @@
 """Serial ports and other live input, on pseudo-terminals."""
+import fcntl
 import json
 import os
 import pty
 import select
 import signal
 import subprocess
+import sys
 import termios
 import time
 import tty
 
 import pytest
 
-from arduino import CYCLES_PER_US, build_sketch
-from harness import read_until
+from arduino import CYCLES_PER_US, ROOT, build_sketch
+from harness import read_until, wait_for
 from samples import PILOT, random_bits, synthetic_trace
 
 
@@ -80,10 +82,12 @@ def sample_lines(symbols, **options):
                    for time, value in zip(*synthetic_trace(symbols, per_slot=4, **options)))
 
 
+@pytest.mark.parametrize("sketch", [None, ROOT / "tests" / "data" / "valve-1.1.txt"])
 def test_a_text_goes_from_the_valve_sketch_through_a_pipe_to_a_port(launch, board, tmp_path,
-                                                                    simulator):
+                                                                    simulator, sketch):
+    """Boards that still hold the sketch of release 1.1 work too."""
     text, slot_us = "from valve to sensor", 2000
-    program = build_sketch("valve", tmp_path)
+    program = build_sketch("valve", tmp_path, sketch=sketch)
     valve = Board(tmp_path / "valve")
     sender = launch("send", "--port", valve.path, "--slot", slot_us / 1e6, "--pulse", 0.0005,
                     stdin=subprocess.PIPE)
@@ -187,7 +191,7 @@ def test_a_board_that_resets_while_sending_fails_the_command(launch, board, tmp_
 def test_what_is_no_port_is_refused(daemon, tmp_path):
     (tmp_path / "file").write_text("")
     for flags, cause in (["--port", tmp_path / "file"], "no serial port"), (
-            ["--port", tmp_path / "file", "--baud", 1234], "--baud"):
+            ["--port", tmp_path / "file", "--baud", "fast"], "--baud"):
         assert cause in daemon.rlim("receive", "--counts", *flags, status=2).stderr
 
 
@@ -204,3 +208,46 @@ def test_a_garbled_count_is_a_gap(launch, board):
                      "--port", board.path, "--symbols", 7)
     board.say("100\n#00\n100\n\xf8\xf8\n100\n10 0\n100\n")
     assert finish(decoder)[0].split() == list("1010101")
+
+
+def start_sending(launch, board, *flags):
+    sender = launch("send", "/dev/null", "--port", board.path, "--pulse", 0.01, *flags)
+    board.wait_until_opened()
+    return sender
+
+
+def test_the_board_is_heard_before_it_is_greeted_and_a_hang_up_stops_it(launch, board):
+    sender = start_sending(launch, board, "--slot", 4)
+    assert not select.select([board.end], [], [], 1.2)[0], "a bootloader would have heard that"
+    board.say("ready\r\n")
+    board.say(read_until(board.end, b" 10000\n").decode().strip() + "\r\n")
+    read_until(board.end, b"\n \n")  # a piece, and a sign of life
+    sender.send_signal(signal.SIGHUP)
+    sender.send_signal(signal.SIGHUP)
+    read_until(board.end, b"!\n")
+    assert "interrupted" in finish(sender, status=1)[1]
+
+
+@pytest.mark.parametrize("heartbeat, pulses", [(" \n", range(4, 8)), ("", [32])])
+def test_the_sketch_stops_when_a_host_that_asked_for_it_falls_silent(board, tmp_path, simulator,
+                                                                     heartbeat, pulses):
+    tty.setraw(board.port)
+    with subprocess.Popen([simulator, build_sketch("valve", tmp_path, "-DWATCHDOG_MS=50UL"),
+                           str(16_000 * 1500), tmp_path / "pins", str(board.end)],
+                          pass_fds=[board.end], stdout=subprocess.DEVNULL):
+        read_until(board.port, b"ready")
+        os.write(board.port, f"T 10000 2000\n{heartbeat}+{'1' * 32}\n.\n".encode())
+        read_until(board.port, b"alone" if heartbeat else b"done")
+    edges = [line.split()[1] for line in (tmp_path / "pins").read_text().splitlines()
+             if line.startswith("pin")]
+    assert edges.count("1") in pulses and edges[-1] == "0"
+
+
+def test_a_port_has_one_reader_and_any_speed(launch, board):
+    flags = ["--port", board.path, "--baud", 250000, "--slot", 1]
+    launch("receive", *flags)
+    board.wait_until_opened()
+    assert "in use" in finish(launch("receive", *flags), status=2)[1]
+    get_termios2, settings = 0x802C542A, bytearray(44)
+    wait_for(lambda: fcntl.ioctl(board.port, get_termios2, settings) == 0
+             and int.from_bytes(settings[40:], sys.byteorder) == 250000, "the speed")

@@ -20,6 +20,11 @@ void catch_interrupt(void)
                                      .sa_flags = SA_RESTART | SA_RESETHAND};
     sigaction(SIGINT, &action, NULL);
     sigaction(SIGTERM, &action, NULL);
+    /* A closed terminal sends two, one of them through the shell. Under nohup it is ignored. */
+    struct sigaction hang_up;
+    if (sigaction(SIGHUP, NULL, &hang_up) == 0 && hang_up.sa_handler != SIG_IGN)
+        sigaction(SIGHUP, &(struct sigaction){.sa_handler = note_interrupt, .sa_flags = SA_RESTART},
+                  NULL);
 }
 
 bool was_interrupted(void)
@@ -37,6 +42,7 @@ bool await_input(int descriptor, double seconds)
     sigemptyset(&ending);
     sigaddset(&ending, SIGINT);
     sigaddset(&ending, SIGTERM);
+    sigaddset(&ending, SIGHUP);
     sigprocmask(SIG_BLOCK, &ending, &usual);
     const struct timespec limit = {(time_t)seconds, (long)(1e9 * fmod(seconds, 1))};
     const bool ready = !interrupted && ppoll(&wanted, 1, &limit, &usual) > 0;

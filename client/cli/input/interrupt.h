@@ -3,7 +3,8 @@
 
 #include <stdbool.h>
 
-/* The first SIGINT or SIGTERM from now on is only noted. The second ends the program. */
+/* The first SIGINT or SIGTERM from now on is only noted. The second ends the program. SIGHUP
+ * is only ever noted. */
 void catch_interrupt(void);
 bool was_interrupted(void);
 

@@ -1,5 +1,6 @@
 #include "client/cli/input/serial_port.h"
 
+#include "client/cli/input/baud_rate.h"
 #include "client/cli/input/interrupt.h"
 #include "common/clock.h"
 #include "common/memory.h"
@@ -7,8 +8,10 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <limits.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/file.h>
 #include <termios.h>
 #include <unistd.h>
 
@@ -24,34 +27,51 @@ _Static_assert(2 * (READ_BYTES + 1) + LONGEST_LINE <= SOURCE_READ_BYTES, "a read
 bool serial_port_choose(struct serial_port *port, const char *path, const char *baud,
                         struct fault *fault)
 {
-    static const char *const names[] = {
-        "300",    "1200",   "2400",   "4800",   "9600",   "19200",   "38400",   "57600",
-        "115200", "230400", "460800", "500000", "921600", "1000000", "2000000", NULL};
+    uint64_t rate = 115200;
+    if (baud && !read_whole("--baud", baud, &rate, fault))
+        return false;
+    if (rate == 0 || rate > INT_MAX)
+        return fail(fault, FAULT_INVALID, "--baud must be from 1 to %d", INT_MAX);
+    *port = (struct serial_port){path, (unsigned)rate};
+    return true;
+}
+
+static bool set_raw(int descriptor, struct termios *settings, unsigned rate)
+{
+    static const unsigned rates[] = {300,    1200,   2400,   4800,   9600,   19200,   38400,  57600,
+                                     115200, 230400, 460800, 500000, 921600, 1000000, 2000000};
     static const speed_t speeds[] = {B300,    B1200,   B2400,   B4800,    B9600,
                                      B19200,  B38400,  B57600,  B115200,  B230400,
                                      B460800, B500000, B921600, B1000000, B2000000};
-    size_t index;
-    if (!read_choice("--baud", baud ? baud : "115200", names, &index, fault))
-        return false;
-    *port = (struct serial_port){path, speeds[index]};
-    return true;
+    size_t usual = 0;
+    while (usual < COUNT_OF(rates) && rates[usual] != rate)
+        usual++;
+    cfmakeraw(settings);
+    settings->c_iflag &= ~(tcflag_t)(IXOFF | IXANY);
+    settings->c_cflag = (settings->c_cflag | CLOCAL | CREAD) & ~(tcflag_t)(CSTOPB | CRTSCTS);
+    if (usual < COUNT_OF(rates))
+        return cfsetspeed(settings, speeds[usual]) == 0 &&
+               tcsetattr(descriptor, TCSANOW, settings) == 0;
+    return tcsetattr(descriptor, TCSANOW, settings) == 0 && set_unusual_baud_rate(descriptor, rate);
 }
 
 int serial_port_open(const struct serial_port *port, struct fault *fault)
 {
     struct termios settings;
     const int descriptor = open(port->path, O_RDWR | O_NOCTTY | O_NONBLOCK | O_CLOEXEC);
-    if (descriptor >= 0 && tcgetattr(descriptor, &settings) == 0) {
-        cfmakeraw(&settings);
-        settings.c_iflag &= ~(tcflag_t)(IXOFF | IXANY);
-        settings.c_cflag = (settings.c_cflag | CLOCAL | CREAD) & ~(tcflag_t)(CSTOPB | CRTSCTS);
-        if (cfsetspeed(&settings, port->speed) == 0 &&
-            tcsetattr(descriptor, TCSANOW, &settings) == 0)
-            return descriptor;
-    }
-    fault_set(fault, FAULT_INVALID, "%s: cannot open the port: %s%s", port->path,
-              errno == ENOTTY ? "it is no serial port" : strerror(errno),
-              errno == EACCES ? "; on Debian, join the group dialout" : "");
+    if (descriptor < 0 || tcgetattr(descriptor, &settings) != 0)
+        fault_set(fault, FAULT_INVALID, "%s: cannot open the port: %s%s", port->path,
+                  errno == ENOTTY ? "it is no serial port" : strerror(errno),
+                  errno == EACCES ? "; on Debian, join the group dialout" : "");
+    else if (flock(descriptor, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK)
+        fault_set(fault, FAULT_INVALID,
+                  "%s: the port is in use by another program, and two would split its lines",
+                  port->path);
+    else if (!set_raw(descriptor, &settings, port->baud_rate))
+        fault_set(fault, FAULT_INVALID, "%s: cannot set the port to --baud %u: %s", port->path,
+                  port->baud_rate, strerror(errno));
+    else
+        return descriptor;
     if (descriptor >= 0)
         close(descriptor);
     return -1;

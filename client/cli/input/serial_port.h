@@ -5,14 +5,14 @@
 
 struct serial_port {
     const char *path;
-    unsigned speed; /* one of termios's B constants */
+    unsigned baud_rate;
 };
 
 /* `baud` is the user's text, or NULL for 115200. The port borrows the path. */
 bool serial_port_choose(struct serial_port *port, const char *path, const char *baud,
                         struct fault *fault);
 
-/* A non-blocking descriptor, or -1. */
+/* A non-blocking descriptor that holds a lock on the port, or -1. */
 int serial_port_open(const struct serial_port *port, struct fault *fault);
 
 /* Gives whole lines only. One that a reset cut short is dropped, and the next starts with a NUL. */

@@ -16,6 +16,11 @@
 #endif
 static_assert(OPEN_US < SLOT_US, "the valve must close within its slot");
 
+/* The queue can hold hours, which must not run on after the computer has gone. */
+#ifndef WATCHDOG_MS
+#define WATCHDOG_MS 5000UL
+#endif
+
 /* Drive the valve through a transistor with a flyback diode, never from the pin itself. */
 const uint8_t VALVE_PIN = 8;
 
@@ -27,6 +32,8 @@ const uint16_t QUEUE_SYMBOLS = 256, PIECE_SYMBOLS = 32;
 static uint8_t queue[QUEUE_SYMBOLS / 8];
 static uint32_t symbols_in, symbols_out;
 static bool owes_answer, has_all;
+static bool expects_heartbeats;
+static uint32_t heard_ms;
 
 static char command[PIECE_SYMBOLS + 2];
 static uint8_t command_length;
@@ -127,7 +134,7 @@ static void obey()
         open_us = strtoul(rest, NULL, 10);
         state = FILLING;
         symbols_in = symbols_out = 0;
-        is_one = owes_answer = has_all = false;
+        is_one = owes_answer = has_all = expects_heartbeats = false;
         Serial.println(command);
     } else if (command[0] == '+' && under_way && queueSymbols(command + 1)) {
         owes_answer = true;
@@ -143,7 +150,9 @@ static void readSerial()
     if (!hasRoom() || !Serial.available())
         return;
     const char character = Serial.read();
+    heard_ms = millis();
     if (command_length == 0 && !(character && strchr("T+.!", character))) {
+        expects_heartbeats |= character == ' ';
         if (state == IDLE || state == SENDING_BLOCKS)
             takeMessageCharacter(character);
     } else if (character == '\n' || character == '\r') {
@@ -165,6 +174,8 @@ void setup()
 void loop()
 {
     readSerial();
+    if (state == SENDING_SYMBOLS && expects_heartbeats && millis() - heard_ms > WATCHDOG_MS)
+        stop(F("alone"));
     const bool is_full = symbols_in - symbols_out > QUEUE_SYMBOLS - PIECE_SYMBOLS;
     if (state == FILLING && (is_full || has_all)) {
         state = SENDING_SYMBOLS;
