@@ -25,8 +25,10 @@ static void complete(struct assembly *assembly, const struct frame_report *lates
 {
     const struct assembled_message *message = &assembly->message;
     const uint64_t parts = message->next_number, to_come = parts - 1 - message->latest_number;
-    assembly->made_up +=
-        smaller(assembly->losses, message->copies * parts - to_come - message->parts_seen);
+    /* The second copy may begin just where the first was last heard. */
+    const uint64_t copies =
+        larger(message->copies, assembly->losses > message->earlier_losses ? 2 : 1);
+    assembly->made_up += smaller(assembly->losses, copies * parts - to_come - message->parts_seen);
     assembly->is_trailing = to_come > 0;
     assembly->trailing_until_s =
         latest->time_s + ((double)to_come + 0.5) * (double)latest->symbols * assembly->slot_s;
@@ -142,7 +144,8 @@ bool assembly_take(void *context, const struct frame_report *report, struct faul
     if (!belongs(assembly, &report->content)) {
         if (!assembly_finish(assembly, fault))
             return false;
-        assembly->message = (struct assembled_message){.tag = report->content.tag};
+        assembly->message = (struct assembled_message){.tag = report->content.tag,
+                                                       .earlier_losses = assembly->losses};
         assembly->is_open = true;
     } else if (assembly->is_trailing) {
         assembly->message.latest_number = report->content.number;

@@ -23,6 +23,7 @@ struct assembly {
         uint16_t tag;
         size_t part_bytes; /* 0 until a part but the last is seen */
         uint32_t next_number, latest_number, copies, parts_seen, checksum;
+        uint64_t earlier_losses; /* before its first part that arrived */
         double latest_s;
         bool has_hole;
     } message;

@@ -138,7 +138,7 @@ static enum finder_result read_symbols(struct frame_finder *base, size_t symbols
                                        struct fault *fault)
 {
     struct count_finder *finder = own(base);
-    const int learning = attempt - (finder->channel != NULL);
+    const int learning = (attempt < 0 ? 0 : attempt) - (finder->channel != NULL);
     if (learning >= (int)COUNT_OF(LEARNING_ATTEMPTS))
         return FINDER_EXHAUSTED;
     const int64_t start =
@@ -148,10 +148,14 @@ static enum finder_result read_symbols(struct frame_finder *base, size_t symbols
         !finder->ended)
         return FINDER_NEEDS_INPUT;
     const struct count_stretch stretch = {start, symbols, tail};
+    const struct code code = finder->reader.code;
+    if (attempt == ATTEMPT_WITHOUT_CODE)
+        finder->reader.code = no_code();
     const bool read =
         learning < 0
             ? read_through_channel(&finder->reader, stretch, finder->channel, fault)
             : read_and_learn(&finder->reader, stretch, LEARNING_ATTEMPTS[learning].afresh, fault);
+    finder->reader.code = code;
     return read ? FINDER_DONE : FINDER_FAILED;
 }
 

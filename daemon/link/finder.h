@@ -17,6 +17,9 @@ enum finder_result {
 /* How well the signal at a sighting follows the sync word. */
 enum sync_fit { SYNC_ABSENT, SYNC_POSSIBLE, SYNC_LIKELY, SYNC_PLAIN };
 
+/* An attempt that takes any symbols, and so shows what a sender with another code sent. */
+enum { ATTEMPT_WITHOUT_CODE = -1 };
+
 struct frame_finder {
     const struct finder_methods *methods;
     /* Of the latest sighting, as of its latest reading. */

@@ -1,7 +1,5 @@
 #include "daemon/link/frame_receiver.h"
 
-#include "daemon/link/mismatch.h"
-
 /* A frame's start is read in so many ways before it is given up as chance. */
 enum { LENGTH_ATTEMPTS = 4 };
 
@@ -60,9 +58,10 @@ static bool report_loss(const struct frame_candidate *candidate, const struct re
 static bool give_up(struct frame_receiver *receiver, const struct report_output *to)
 {
     struct frame_candidate *candidate = &receiver->candidate;
-    if (candidate->suspects_code) {
+    if (candidate->suspicion.is_raised) {
+        candidate->is_credible = true;
         candidate->cause = LOSS_OTHER_CODE;
-        name_senders_code(receiver->codec, candidate->least_zeros, receiver->warnings);
+        name_senders_code(receiver->codec, candidate->suspicion.least_zeros, receiver->warnings);
     }
     /* Not past the whole frame: if that was cut short, the next may start within it. */
     sight_again(receiver, receiver->candidate.is_credible ? SYNC_SYMBOLS - GUARD_SYMBOLS : 1);
@@ -105,17 +104,32 @@ static bool take_length(struct frame_receiver *receiver, const struct report_out
     if (receiver->has_outer)
         return judge_inner_sighting(receiver, &vote, to);
     if (candidate->first_fit == SYNC_ABSENT)
-        return give_up(receiver, to);
-    if (receiver->warnings && candidate->attempt == 0 && finder->sync_fit == SYNC_PLAIN &&
-        vote.copies_in_favour < LENGTH_COPIES)
-        candidate->suspects_code =
-            suspect_code(receiver->codec, &finder->reading, &candidate->least_zeros);
-    if (!agreed && ++candidate->attempt < LENGTH_ATTEMPTS)
+        candidate->length_count = 0;
+    else if (!agreed && ++candidate->attempt < LENGTH_ATTEMPTS)
         return true;
     for (int index = 0;
          !agreed && candidate->first_fit >= SYNC_LIKELY && index < candidate->first_vote.count;
          index++)
         note_length(candidate, candidate->first_vote.lengths[index]);
+    /* A code that is not the sender's can spoil the reading of the sync word too. */
+    if (receiver->warnings && vote.copies_in_favour < LENGTH_COPIES &&
+        (candidate->first_fit == SYNC_PLAIN || receiver->codec->code.order > 0)) {
+        receiver->state = RECEIVER_READING_WITHOUT_CODE;
+        return true;
+    }
+    await_frame(receiver);
+    return candidate->length_count > 0 || give_up(receiver, to);
+}
+
+static bool take_bare_symbols(struct frame_receiver *receiver, const struct report_output *to)
+{
+    struct frame_candidate *candidate = &receiver->candidate;
+    if (receiver->finder->sync_fit == SYNC_PLAIN)
+        candidate->suspicion = suspect_code(receiver->codec, &receiver->finder->reading);
+    /* Copies that agree speak for the code, unless the ones are plainly spaced otherwise. */
+    if (candidate->first_vote.copies_in_favour >= 2 &&
+        candidate->suspicion.least_zeros == receiver->codec->code.order)
+        candidate->suspicion.is_raised = false;
     await_frame(receiver);
     return candidate->length_count > 0 || give_up(receiver, to);
 }
@@ -182,6 +196,9 @@ static enum finder_result ask_finder(struct frame_receiver *receiver, struct fau
     size_t symbols = shortest;
     if (receiver->state == RECEIVER_SIGHTING)
         return finder->methods->sight(finder);
+    if (receiver->state == RECEIVER_READING_WITHOUT_CODE)
+        return finder->methods->read(finder, smaller(TELLING_SYMBOLS, shortest),
+                                     ATTEMPT_WITHOUT_CODE, fault);
     /* A frame that starts any later ends after this one, and so need not wait for it. */
     if (receiver->state == RECEIVER_SCOUTING)
         return finder->methods->scout(finder, symbols_to_read(receiver, length_on_trial(receiver)) -
@@ -209,6 +226,8 @@ static bool go_on(struct frame_receiver *receiver, bool exhausted, const struct 
         receiver->state = exhausted ? RECEIVER_OVER : RECEIVER_READING_LENGTH;
         return true;
     }
+    if (receiver->state == RECEIVER_READING_WITHOUT_CODE)
+        return take_bare_symbols(receiver, to);
     if (receiver->state == RECEIVER_READING_BEYOND)
         return take_beyond(receiver, to);
     if (!exhausted)

@@ -3,8 +3,8 @@
 #pragma once
 
 #include "common/step.h"
-#include "common/warnings.h"
 #include "daemon/link/finder.h"
+#include "daemon/link/mismatch.h"
 
 enum frame_status {
     FRAME_RECEIVED,
@@ -38,8 +38,7 @@ struct frame_candidate {
     int attempt;
     bool is_credible; /* that it is a frame, even if it cannot be read */
     enum loss_cause cause;
-    bool suspects_code;
-    size_t least_zeros; /* between its ones, if so */
+    struct code_suspicion suspicion;
     double start_s;
     struct length_vote first_vote;
     enum sync_fit first_fit;
@@ -57,6 +56,7 @@ struct frame_receiver {
     enum {
         RECEIVER_SIGHTING,
         RECEIVER_READING_LENGTH,
+        RECEIVER_READING_WITHOUT_CODE,
         RECEIVER_SCOUTING, /* for the start of another frame, while this one comes in */
         RECEIVER_READING_FRAME,
         RECEIVER_READING_BEYOND, /* a received frame, for parity that was not expected */

@@ -5,7 +5,6 @@
 enum {
     SILENT_BITS = 40, /* scrambled bytes hold such a run of zeros once in 10^12 places */
     TELLING_ONES = 8,
-    TELLING_SYMBOLS = 160, /* fewer than any frame with the default parity has */
 };
 
 #define CLEAR_DOUBT_SHARE 0.005
@@ -73,27 +72,30 @@ static bool holds_sync_word(const struct frame_reading *reading, size_t symbols)
     return false;
 }
 
-bool suspect_code(const struct frame_codec *codec, const struct frame_reading *reading,
-                  size_t *least_zeros)
+struct code_suspicion suspect_code(const struct frame_codec *codec,
+                                   const struct frame_reading *reading)
 {
-    /* What follows a pause may be no part of the frame. */
-    size_t ones = 0, last_one = 0, slot = 0;
+    const size_t order = codec->code.order;
+    size_t ones = 0, too_soon = 0, last_one = 0, least_zeros = SIZE_MAX, slot = 0;
     double doubt = 0;
-    *least_zeros = SIZE_MAX;
-    for (;
-         slot < smaller(reading->count, TELLING_SYMBOLS) && slot - last_one < silent_symbols(codec);
-         slot++) {
+    /* What follows a pause may be no part of the frame. */
+    for (; slot < reading->count && slot - last_one < silent_symbols(codec); slot++) {
         doubt += reading->doubts[slot];
         if (packed_get(reading->symbols, slot)) {
-            *least_zeros = ones++ > 0 ? smaller(*least_zeros, slot - last_one - 1) : SIZE_MAX;
+            too_soon += ones > 0 && slot - last_one <= order;
+            least_zeros = ones++ > 0 ? smaller(least_zeros, slot - last_one - 1) : SIZE_MAX;
             last_one = slot;
         }
     }
-    /* With fewer, the sender may have been stopped within the length. */
-    const size_t length_symbols = divide_up(8 * LENGTH_COPIES, codec->code.k) * codec->code.n;
-    return ones >= TELLING_ONES && last_one >= length_symbols &&
-           doubt < CLEAR_DOUBT_SHARE * (double)slot &&
-           !holds_sync_word(reading, length_symbols + SYNC_SYMBOLS);
+    /* The sender may have been stopped within the length. */
+    const size_t length_symbols =
+        smaller(divide_up(8 * LENGTH_COPIES, codec->code.k) * codec->code.n, TELLING_SYMBOLS / 2);
+    const bool goes_on = ones >= TELLING_ONES && last_one >= length_symbols &&
+                         !holds_sync_word(reading, TELLING_SYMBOLS);
+    const bool is_certain =
+        least_zeros > order ? 4 * last_one > 3 * reading->count : too_soon >= TELLING_ONES / 2;
+    return (struct code_suspicion){goes_on && doubt < CLEAR_DOUBT_SHARE * (double)slot,
+                                   is_certain ? least_zeros : order};
 }
 
 void name_senders_code(const struct frame_codec *codec, size_t least_zeros,

@@ -13,10 +13,18 @@ bool name_senders_parity(const struct frame_codec *codec, const struct frame_rea
                          size_t length, size_t count, size_t *parity, struct warnings *warnings,
                          struct fault *fault);
 
-/* For a reading with a plain sync word and no length: whether its symbols are too clear for damage
- * to be the cause. It then gives the fewest zeros between two ones. */
-bool suspect_code(const struct frame_codec *codec, const struct frame_reading *reading,
-                  size_t *least_zeros);
+/* Fewer than any frame with the default parity has. */
+enum { TELLING_SYMBOLS = 160 };
+
+struct code_suspicion {
+    bool is_raised;
+    size_t least_zeros; /* between two ones; the code's order unless it plainly differs */
+};
+
+/* For a reading without the code, of a frame with a plain sync word and no length: whether its
+ * symbols are too clear for damage to be the cause. */
+struct code_suspicion suspect_code(const struct frame_codec *codec,
+                                   const struct frame_reading *reading);
 void name_senders_code(const struct frame_codec *codec, size_t least_zeros,
                        struct warnings *warnings);
 

@@ -5,14 +5,14 @@
 #include <math.h>
 
 enum {
-    FIRST_SEARCH_POINTS = 1024,
+    FIRST_SEARCH_POINTS = 2048,
     MOST_SEARCHES = 12, /* before the last, so that a day of silence costs little */
     FIRST_SLOT = 3,     /* a sensor that saturates answers the first pulses too strongly */
     ROWS = SYNC_SYMBOLS - FIRST_SLOT,
 };
 
 #define SLOT_FACTOR 1.01 /* from one trial to the next */
-#define LEAST_STEPS 1.5
+#define LEAST_STEPS 2
 /* A squared correlation that white noise reaches once in 10^11 places. */
 #define PLAIN_QUALITY 0.75
 
@@ -74,23 +74,29 @@ void slot_guess_end(struct slot_guess *guess)
     start_search(guess);
 }
 
-static double area_at(const struct slot_guess *guess, double place)
+/* Where the slots of a sync word end, in steps from its start. */
+struct slot_edges {
+    size_t steps[SYNC_SYMBOLS + 1];
+    double fractions[SYNC_SYMBOLS + 1];
+};
+
+static double area_at(const double *areas, const struct slot_edges *edges, size_t slot)
 {
-    const size_t step = (size_t)place;
-    return guess->areas[step] +
-           (place - (double)step) * (guess->areas[step + 1] - guess->areas[step]);
+    const double *area = areas + edges->steps[slot];
+    return area[0] + edges->fractions[slot] * (area[1] - area[0]);
 }
 
-/* The squared correlation of the sync word with the slots' levels, each less a share of the last.
- */
-static double quality_at(const struct slot_guess *guess, double start, double steps)
+/* The squared correlation of the sync word with the slots' levels, each less a share of the last,
+ * or PLAIN_QUALITY if that is more. */
+static double quality_at(const double *areas, const struct slot_edges *edges)
 {
     static const double TAILS[] = {0, 0.5, 0.8, 1};
-    double edge = area_at(guess, start + FIRST_SLOT * steps);
-    const double origin = edge - area_at(guess, start + (FIRST_SLOT - 1) * steps);
+    double edge = area_at(areas, edges, FIRST_SLOT);
+    const double origin = edge - area_at(areas, edges, FIRST_SLOT - 1);
     double last = 0, sum = 0, squares = 0, products = 0, ones = 0, in_ones = 0, before_ones = 0;
+#pragma GCC unroll 40
     for (size_t slot = FIRST_SLOT; slot < SYNC_SYMBOLS; slot++) {
-        const double next = area_at(guess, start + (double)(slot + 1) * steps);
+        const double next = area_at(areas, edges, slot + 1);
         const double level = next - edge - origin, one = packed_get(SYNC_WORD, slot);
         sum += level;
         squares += level * level;
@@ -101,14 +107,15 @@ static double quality_at(const struct slot_guess *guess, double start, double st
         edge = next;
         last = level;
     }
-    double best = 0;
+    double best = PLAIN_QUALITY;
     for (size_t index = 0; index < sizeof TAILS / sizeof *TAILS; index++) {
         const double tail = TAILS[index], total = sum - tail * (sum - last);
         const double variance = squares - 2 * tail * products +
                                 tail * tail * (squares - last * last) - total * total / ROWS;
         const double covariance = in_ones - tail * before_ones - total * ones / ROWS;
-        if (variance > 1e-6 * squares)
-            best = fmax(best, covariance * covariance / (variance * ones * (1 - ones / ROWS)));
+        const double spread = variance * ones * (1 - ones / ROWS);
+        if (variance > 1e-6 * squares && covariance * covariance > best * spread)
+            best = covariance * covariance / spread;
     }
     return best;
 }
@@ -118,17 +125,21 @@ bool slot_guess_step(struct slot_guess *guess)
     const double steps = guess->trial_steps;
     if (steps == 0)
         return false;
-    const double room = (double)guess->count - 2 - SYNC_SYMBOLS * steps,
-                 stride = fmax(steps / 4, 0.5);
-    for (int place = 0; place * stride <= room; place++) {
-        const double quality = quality_at(guess, place * stride, steps);
+    struct slot_edges edges;
+    for (size_t slot = 0; slot <= SYNC_SYMBOLS; slot++) {
+        edges.steps[slot] = (size_t)((double)slot * steps);
+        edges.fractions[slot] = (double)slot * steps - (double)edges.steps[slot];
+    }
+    const size_t length = edges.steps[SYNC_SYMBOLS] + 2, stride = (size_t)(steps / 4 + 1);
+    for (size_t start = 0; start + length <= guess->count; start += stride) {
+        const double quality = quality_at(guess->areas + start, &edges);
         if (quality > guess->best_quality) {
             guess->best_quality = quality;
             guess->best_slot_s = steps * guess->step_s;
         }
     }
-    guess->trial_steps = room > 0 ? steps * SLOT_FACTOR : 0;
-    if (room <= 0 && guess->best_quality >= PLAIN_QUALITY)
+    guess->trial_steps = length < guess->count ? steps * SLOT_FACTOR : 0;
+    if (length >= guess->count && guess->best_quality > PLAIN_QUALITY)
         guess->slot_s = guess->best_slot_s;
     return true;
 }

@@ -26,6 +26,7 @@ struct lookout {
 
 struct packet_reader {
     int word_symbols, guard_symbols;
+    unsigned min_zeros;
     struct sample_feed feed;
     struct pilot_window word;
     struct rig_profile profile;
@@ -60,6 +61,7 @@ struct packet_reader *packet_reader_create(const struct packet_spec *spec, struc
     if (!reader)
         return NULL;
     reader->word_symbols = (int)spec->word_symbols;
+    reader->min_zeros = spec->min_zeros;
     reader->guard_symbols = (int)spec->guard_symbols;
     if (spec->profile)
         reader->profile = *spec->profile;
@@ -221,6 +223,10 @@ enum packet_result packet_read(struct packet_reader *reader, size_t symbols, int
     if (attempt >= ATTEMPTS)
         return PACKET_EXHAUSTED;
     if (reader->state == IDLE) {
+        const unsigned min_zeros = attempt < 0 ? 0 : reader->min_zeros;
+        if (min_zeros != reader->task.min_zeros)
+            reader->acquired_symbols = 0;
+        reader->task.min_zeros = min_zeros;
         /* The first attempt makes do with what the packet's start has taught. */
         const bool learns_more = attempt == 1 && reader->acquired_symbols != symbols;
         if (reader->acquired_symbols > 0 && !learns_more)

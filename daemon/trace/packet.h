@@ -49,7 +49,8 @@ enum packet_result packet_sight(struct packet_reader *reader);
 enum packet_result packet_scout(struct packet_reader *reader, size_t slots);
 void packet_go_back(struct packet_reader *reader);
 
-/* Reads `symbols` after the latest sighting. Each attempt, from 0 on, assumes something else. */
+/* Reads `symbols` after the latest sighting. Each attempt, from 0 on, assumes something else.
+ * One below 0 lets ones come at any distance. */
 enum packet_result packet_read(struct packet_reader *reader, size_t symbols, int attempt,
                                struct packet_reading *reading);
 
