@@ -200,7 +200,8 @@ class Examination:
             assert "frame" in str(refusal)
             return
         texts = [point.chance.randbytes(point.frame["payload_bytes"]) for _ in range(frames)]
-        symbols = [symbol for text in texts for symbol in self.client.send(text, **code).symbols]
+        symbols = [symbol for text in texts
+                   for symbol in self.client.send(text, **code, **point.sending).symbols]
         counts = self.client.channel(symbols + [0] * (simulated.delay_slots + 64),
                                      **point.channel).counts
         received = self.client.receive_counts(counts, **code, **point.channel)

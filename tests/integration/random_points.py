@@ -25,6 +25,7 @@ class Point:
     timing: dict
     decoding: dict
     chance: random.Random = field(repr=False)
+    sending: dict = field(default_factory=dict)
 
     @property
     def link(self):
@@ -32,7 +33,8 @@ class Point:
 
     @property
     def names(self):
-        return {*self.link, *self.length, *self.frame, *self.timing, *self.decoding}
+        return {*self.link, *self.length, *self.frame, *self.timing, *self.decoding,
+                *self.sending}
 
     @property
     def knows_the_channel(self):
@@ -225,6 +227,8 @@ def draw_point(client, seed, aimed=True):
             sometimes(chance, 0.05, slot=spread(chance, 1e-3, 100), symbols=chance.randint(80, 150),
                       sample_rate=chance.randint(4, 12)),
             sometimes(chance, 0.3, allow_gaps=True), chance)
+        if point.frame:
+            point.sending["frame_bytes"] = point.frame["payload_bytes"] + seed % 3
         if aimed and chance.random() < 0.75 and "threshold" not in point.receiver:
             aim_at_rare_errors(point, client)
     return point

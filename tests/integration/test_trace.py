@@ -96,7 +96,7 @@ def test_a_profile_reads_a_short_message(daemon, rlim, client, tmp_path):
     rlim("trace", write_trace(tmp_path / "long", long), "--slot", 1, "--symbols", len(long),
          "--pilot", PILOT * 2, "--save-profile", profile)
     saved = json.loads(profile.read_text())
-    assert (saved["version"], saved["polarity"]) == (1, 1) and abs(saved["slot"] - 1) < 0.002
+    assert (saved["version"], saved["polarity"]) == (2, 1) and abs(saved["slot"] - 1) < 0.002
     command = ["trace", write_trace(tmp_path / "short", short, seed=1), "--pilot", 1, "--symbols",
                12]
     for path in profile, DATA / "profile-1.json":
@@ -118,7 +118,7 @@ def test_a_profile_reads_a_short_message(daemon, rlim, client, tmp_path):
 
 @pytest.mark.parametrize("old, new, complaint", [
     ('"rlim-profile"', '"other"', "no profile"),
-    ('"version": 1', '"version": 2', "version 2"),
+    ('"version": 1', '"version": 3', "version 3"),
     ('"polarity": 1', '"polarity": 0', "polarity must be"),
     ('"cells_per_slot": 4', '"cells_per_slot": 3', "pulse has 32 numbers, but must have 24"),
     ('"noise": [', '"noise": [-', "noise holds"),

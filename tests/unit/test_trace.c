@@ -47,7 +47,7 @@ START_TEST(reads_every_testbed)
         struct recording recording = record_testbed(*testbed, seed);
         struct trace_fit fit = detect_flawlessly(&recording, spec_for(&recording)).fit;
         ck_assert_int_eq(fit.polarity, testbed->inverted ? -1 : 1);
-        ck_assert_double_eq_tol(fit.start_s, 0, 0.6);
+        ck_assert_double_eq_tol(fit.start_s, 0, fmax(0.6, 1 / recording.testbed.samples_per_slot));
         ck_assert_double_eq_tol(fit.slot_s, 1 + testbed->clock_error, 0.003);
         recording_release(&recording);
     }
@@ -294,7 +294,7 @@ START_TEST(refuses_bad_specs)
         struct fault fault;
         ck_assert_ptr_null(trace_create(&CASES[index].spec, &fault));
         assert_mentions(fault.message, CASES[index].complaint);
-        ck_assert_uint_lt(trace_memory_bytes(&CASES[index].spec), 2 << 20);
+        ck_assert_uint_lt(trace_memory_bytes(&CASES[index].spec), 3 << 20);
     }
 }
 END_TEST

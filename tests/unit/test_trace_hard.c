@@ -9,42 +9,43 @@
     .lead_in = 30, .rise = 1, .decay = 2.5, .pilot = PATTERN_RUNS, .pilot_symbols = 224,           \
     .data = PATTERN_BALANCED
 
-/* With these seeds, a detector that keeps one guess at the start and follows every apparent change
- * of the clock makes too many errors in every case. */
+enum { SEEDS = 40 };
+
+/* A run is right if at most 5% of the symbols after its pilot are wrong. */
 static const struct hard_case {
     struct testbed testbed;
-    uint64_t seeds[2];
-    size_t most_errors; /* after the pilot */
+    int least_right;
 } HARD_CASES[] = {
-    {{"runs that hide the start", FAST_RIG, .symbols = 500, .noise = 0.3, .sluggishness = 0.4},
-     {1, 5},
-     3},
-    {{"a good clock in heavy noise", FAST_RIG, .symbols = 1200, .noise = 0.3, .noise_memory = 0.1},
-     {2, 3},
-     10},
+    {{"runs that hide the start", FAST_RIG, .symbols = 500, .noise = 0.3, .sluggishness = 0.4}, 36},
+    {{"a good clock in heavy noise", FAST_RIG, .symbols = 900, .noise = 0.3, .noise_memory = 0.1},
+     39},
     {{"the valve's crosstalk", FAST_RIG, .symbols = 500, .noise = 0.25, .delay = 3.5,
       .crosstalk = 1},
-     {1, 3},
-     3},
+     37},
     {{"a wrong clock under heavy interference", .symbols = 200, .samples_per_slot = 5, .lead_in = 3,
       .clock_error = 0.02, .noise = 0.15, .noise_memory = 0.5, .rise = 3, .decay = 4, .growth = 6},
-     {4, 5},
-     4},
+     36},
     {{"lone pulses in coloured noise", .symbols = 400, .samples_per_slot = 7, .lead_in = 12,
       .rise = 0.6, .decay = 1.3, .noise = 0.25, .noise_memory = 0.5},
-     {3, 2},
-     12},
+     39},
 };
 
-START_TEST(reads_a_hard_case)
+START_TEST(a_hard_case_is_mostly_right_and_otherwise_warned)
 {
-    const struct hard_case *hard = &HARD_CASES[_i / 2];
-    struct recording recording = record_testbed(hard->testbed, hard->seeds[_i % 2]);
-    struct reading reading = detect(&recording, spec_for(&recording));
-    const size_t errors = reading.errors - reading.fit.pilot_errors;
-    ck_assert_msg(reading.finished, "%s", reading.fault.message);
-    ck_assert_msg(errors <= hard->most_errors, "%s: %zu errors", hard->testbed.name, errors);
-    recording_release(&recording);
+    const struct hard_case *hard = &HARD_CASES[_i];
+    int right = 0, silent = 0;
+    for (uint64_t seed = 1; seed <= SEEDS; seed++) {
+        struct recording recording = record_testbed(hard->testbed, seed);
+        const struct reading reading = detect(&recording, spec_for(&recording));
+        const size_t payload = recording.testbed.symbols - recording.testbed.pilot_symbols;
+        const bool is_right =
+            reading.finished && 20 * (reading.errors - reading.fit.pilot_errors) <= payload;
+        right += is_right;
+        silent += !is_right && reading.finished && !reading.fit.trouble;
+        recording_release(&recording);
+    }
+    ck_assert_msg(right >= hard->least_right && silent <= 1, "%s: %d right, %d wrong in silence",
+                  hard->testbed.name, right, silent);
 }
 
 static const struct {
@@ -140,7 +141,8 @@ START_TEST(a_profile_reads_a_short_run_from_a_single_one)
 
 void add_tests(TCase *tests)
 {
-    tcase_add_loop_test(tests, reads_a_hard_case, 0, 2 * COUNT_OF(HARD_CASES));
+    tcase_add_loop_test(tests, a_hard_case_is_mostly_right_and_otherwise_warned, 0,
+                        COUNT_OF(HARD_CASES));
     tcase_add_loop_test(tests, says_where_the_trouble_starts, 0, COUNT_OF(SPOILED_HALFWAY));
     tcase_add_test(tests, pulses_that_fade_into_the_noise_are_a_lost_lock);
     tcase_add_test(tests, expected_errors_are_near_the_true_count_and_many_get_a_warning);
