@@ -37,7 +37,7 @@ static void expect_earlier_tails(const struct count_ring *ring, int64_t start,
 {
     float levels[2 * EARLIER_SLOTS] = {0}, spread[EARLIER_SLOTS] = {0};
     const size_t peak = peak_tap(channel, SIZE_MAX);
-    const size_t group = smaller(GROUP_SLOTS + 4 * peak, EARLIER_SLOTS / 4);
+    const size_t group = larger(GROUP_SLOTS, smaller(GROUP_SLOTS + 4 * peak, EARLIER_SLOTS / 4));
     const size_t reach = smaller(channel->taps + group, EARLIER_SLOTS);
     double within = 0;
     for (size_t slot = 0; slot < reach; slot++) {

@@ -1,7 +1,7 @@
 /* The blocks that sequence detection has begun and not yet handed out. */
 #pragma once
 
-#include "daemon/receiver/sequence.h"
+#include "daemon/receiver/receiver.h"
 
 #include <math.h>
 

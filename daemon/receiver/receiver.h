@@ -5,6 +5,9 @@
 #include "daemon/kernels/kernels.h"
 #include "daemon/receiver/count_law.h"
 
+/* Paths this many nats behind the best are dropped, so that a clear signal has one survivor. */
+#define PRUNE_NATS 20.0F
+
 /* A pulse is followed by this many zeros, so that the detector can read past its end. */
 enum { PULSE_PADDING = 64 + 2 * LANES };
 

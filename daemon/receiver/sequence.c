@@ -78,7 +78,7 @@ static inline void expect_pulse(struct sequence *sequence, unsigned back)
     sequence->kernels->add_pulse(sequence->levels + sequence->now + 1, sequence->pulse + back + 1,
                                  whole_lanes(sequence->taps));
     sequence->settled |= (uint64_t)1 << back;
-    if (sequence->whitener.one_times)
+    if (sequence->whitener.room > 0)
         whitener_note_one(&sequence->whitener, back);
 }
 
@@ -299,7 +299,7 @@ static size_t push(struct receiver *receiver, const double *counts, size_t slots
     sequence->gives_confidences = decisions.confidences;
     for (; sequence->law && counts < end; decided = end_slot(sequence, decisions, decided))
         take_count(sequence, *counts++, true);
-    for (; !sequence->whitener.one_times && counts < end;
+    for (; sequence->whitener.room == 0 && counts < end;
          decided = end_slot(sequence, decisions, decided))
         take_count(sequence, *counts++, false);
     for (; counts < end; decided = end_slot(sequence, decisions, decided))
@@ -327,7 +327,7 @@ static void precede(struct receiver *receiver, bool symbol, double count)
     struct sequence *sequence = CONTAINER_OF(receiver, struct sequence, base);
     if (symbol)
         expect_pulse(sequence, 0);
-    if (sequence->whitener.one_times)
+    if (sequence->whitener.room > 0)
         whitener_advance(&sequence->whitener, count);
     advance(sequence);
 }
@@ -362,9 +362,9 @@ struct receiver *sequence_create(const struct receiver_setup *setup,
     sequence->survivors[0].state = sequence->trellis.start;
     sequence->alive = 1;
     open_blocks_init(&sequence->open, setup->code, is_approximate);
-    sequence->whitener = (struct whitener){
-        estimate, estimate->shorter_pulses ? (uint32_t *)(sequence->levels + levels) : NULL,
-        .known = is_approximate ? NOISE_ORDER : 0};
+    sequence->whitener = (struct whitener){estimate, whitener_room(estimate),
+                                           (uint32_t *)(sequence->levels + levels),
+                                           .known = is_approximate ? NOISE_ORDER : 0};
     sequence->span = span;
     return &sequence->base;
 }

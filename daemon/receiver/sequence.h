@@ -4,10 +4,8 @@
 
 #include "daemon/receiver/receiver.h"
 
-/* Paths this many nats behind the best are dropped, so that a clear signal has one survivor. */
-#define PRUNE_NATS 20.0F
-
-/* More, where the right path could otherwise be dropped before most of a pulse has shown. */
+/* More than PRUNE_NATS, where the right path could otherwise be dropped before most of a pulse has
+ * shown. */
 static inline float prune_nats(const struct channel_estimate *estimate)
 {
     return estimate->patience_nats > PRUNE_NATS ? estimate->patience_nats : PRUNE_NATS;

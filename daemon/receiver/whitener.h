@@ -6,10 +6,11 @@
 
 #include <math.h>
 
-/* Starts zeroed, but for the first two. */
+/* Starts zeroed, but for the first three. */
 struct whitener {
     const struct channel_estimate *estimate;
-    uint32_t *one_times; /* room for whitener_room() of them: when the latest settled ones left */
+    size_t room;         /* from whitener_room(); 0 where nothing is to be whitened */
+    uint32_t *one_times; /* a ring of that size: when the latest settled ones left */
     double earlier[NOISE_ORDER];
     unsigned known; /* of those, the latest first */
     uint32_t now, ones;
@@ -22,7 +23,7 @@ static inline size_t whitener_room(const struct channel_estimate *estimate)
 
 static inline void whitener_note_one(struct whitener *whitener, unsigned back)
 {
-    const size_t room = whitener_room(whitener->estimate);
+    const size_t room = whitener->room;
     whitener->one_times[whitener->ones % room] = whitener->now - back;
     whitener->ones = whitener->ones + 1 < 2 * room ? whitener->ones + 1 : room;
 }
@@ -45,7 +46,7 @@ static inline const float *shorter_pulse(const struct whitener *whitener)
 static inline float shorter_level(const struct whitener *whitener)
 {
     float level = 0;
-    for (size_t at = 0; at < smaller(whitener->ones, whitener_room(whitener->estimate)); at++) {
+    for (size_t at = 0; at < smaller(whitener->ones, whitener->room); at++) {
         const uint32_t back = whitener->now - whitener->one_times[at];
         level += back < whitener->estimate->taps ? shorter_pulse(whitener)[back] : 0;
     }

@@ -1,4 +1,4 @@
-"""Invented benches with the faults of real ones. Times are in slots, and levels in pulse heights."""
+"""Invented rigs with the faults of real ones. Times are in slots, and levels in pulse heights."""
 from dataclasses import dataclass, replace
 
 import numpy

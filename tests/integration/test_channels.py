@@ -193,7 +193,8 @@ def test_a_response_cut_short_by_the_memory_gets_a_warning(client, daemon, chann
         with pytest.warns(RlimWarning, match="raise memory"):
             request()
     flags = [f"--{name}={value}" for name, value in channel.items()]
-    assert "raise memory" in daemon.rlim("receive", "--counts", *flags, input="0\n", status=1).stderr
+    assert "raise memory" in daemon.rlim("receive", "--counts", *flags, input="0\n",
+                                         status=1).stderr
 
 
 def test_arrivals_with_a_gap_get_a_warning(client):

@@ -26,8 +26,8 @@ def test_another_parity_is_named_and_swallows_nothing(client, receive):
     pairs = [(12, 0), (0, 12), (1, 12), (12, 1), (2, 40), (12, 128), (128, 12), (12, 13)]
     for sent, expected in pairs + [chance.sample(range(3, 129), 2) for _ in range(6)]:
         texts = [chance.randbytes(chance.randint(1, 60)) for _ in range(2)]
-        got = receive([symbol for text in texts for symbol in client.send(text, parity=sent).symbols],
-                      parity=expected)
+        symbols = [symbol for text in texts for symbol in client.send(text, parity=sent).symbols]
+        got = receive(symbols, parity=expected)
         assert got.data == b"".join(texts), (sent, expected)
         assert f"--parity {sent}" in got.warning, (sent, expected)
 

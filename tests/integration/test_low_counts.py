@@ -18,7 +18,8 @@ ENZYMES = {"degradation": 21.1, "interval": 0.342, "noise_variance": 1}
                                    {**ENZYMES, "molecules": 592}])
 def test_it_is_no_worse_than_the_best_threshold(client, point):
     best, sequence = (client.simulate(**point, scheme="uncoded", receiver=receiver, repetitions=1,
-                                      method="importance") for receiver in ("threshold", "sequence"))
+                                      method="importance") for receiver in ("threshold",
+                                                                            "sequence"))
     assert sequence.self_check == "passed" and not sequence.doubtful
     lost_pulses = math.exp(-point["molecules"] * sum(client.taps(**point).taps)) / 2
     assert lost_pulses <= sequence.ber_high and sequence.ber_low <= best.ber_high
