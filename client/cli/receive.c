@@ -79,6 +79,7 @@ static bool take_frames(struct reception *reception, const rlim_reply *reply)
         name_frame(reception, frame);
         reception->frames += received;
         reception->lost += lost;
+        reception->made_up += rlim_reply_integer(frame, "made_up", 0);
         reception->missing +=
             received || lost ? 0 : larger(1, rlim_reply_integer(frame, "count", 0));
         /* A daemon of release 1.1 does not say whether a message is whole. */
@@ -123,7 +124,6 @@ static bool push(struct reception *reception, struct value_batch batch, unsigned
         return false;
     }
     const bool taken = take_frames(reception, reply);
-    reception->made_up = rlim_reply_integer(reply, "frames_made_up", 0);
     tell_warning(reply);
     rlim_reply_free(reply);
     return taken;

@@ -28,7 +28,7 @@ struct receive_stream {
     struct assembly assembly;
     struct slot_guess *slot_guess; /* for samples, until a frame arrives; owned */
     struct sample_clock clock;
-    uint64_t messages, frames[FRAME_MISSING + 1]; /* the latter by status */
+    uint64_t messages, made_up, frames[FRAME_MISSING + 1]; /* the latter by status */
     bool has_replied, ended;
     /* Of the current feed. */
     struct warnings warnings;
@@ -75,6 +75,7 @@ static bool keep_report(void *context, const struct frame_report *report, struct
     own->reports[own->report_count] = *report;
     own->reports[own->report_count++].time_s += own->early_s;
     own->frames[report->status] += larger(1, report->missing_frames);
+    own->made_up += report->made_up;
     own->messages += report->ends_whole_message;
     return true;
 }
@@ -104,6 +105,8 @@ static Rlim__FrameReport *write_report(struct call *call, const struct frame_rep
         message->cause = (char *)causes[report->cause];
     if (report->status == FRAME_RECEIVED && report->content.is_last)
         SET_FIELD(message, whole, report->ends_whole_message);
+    if (report->made_up)
+        SET_FIELD(message, made_up, report->made_up);
     if (report->missing_frames)
         SET_FIELD(message, count, report->missing_frames);
     return message;
@@ -134,7 +137,7 @@ static bool write_reply(struct feed *feed)
     SET_FIELD(reply, frames_received, own->frames[FRAME_RECEIVED]);
     SET_FIELD(reply, frames_lost, own->frames[FRAME_LOST]);
     SET_FIELD(reply, frames_missing, own->frames[FRAME_MISSING]);
-    SET_FIELD(reply, frames_made_up, own->assembly.made_up);
+    SET_FIELD(reply, frames_made_up, own->made_up);
     if (!feed->last)
         SET_FIELD(reply, stream, own->stream.id);
     return true;

@@ -2,8 +2,13 @@
 
 #include "common/memory.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
+
+/* How far a frame may lie from where its neighbour has it: a share of the way, and slots. */
+#define CLOCK_TOLERANCE 0.04
+#define START_TOLERANCE 8
 
 /* A count of 0 stands for all the rest of the message. */
 static bool report_missing(struct assembly *assembly, double time_s, unsigned count,
@@ -20,23 +25,41 @@ static bool report_missing(struct assembly *assembly, double time_s, unsigned co
     return assembly->sink(assembly->context, &report, fault);
 }
 
-/* The losses so far were this message's, as far as its copies lack that many frames. */
-static void complete(struct assembly *assembly, const struct frame_report *latest)
+/* Whether, going by this neighbour, a part of the whole message belongs where the loss was. */
+static bool was_a_part(const struct assembly *assembly, const struct open_loss *loss,
+                       struct part_place neighbour)
 {
     const struct assembled_message *message = &assembly->message;
-    const uint64_t parts = message->next_number, to_come = parts - 1 - message->latest_number;
-    /* The second copy may begin just where the first was last heard. */
-    const uint64_t copies =
-        larger(message->copies, assembly->losses > message->earlier_losses ? 2 : 1);
-    assembly->made_up += smaller(assembly->losses, copies * parts - to_come - message->parts_seen);
-    assembly->is_trailing = to_come > 0;
-    assembly->trailing_until_s =
-        latest->time_s + ((double)to_come + 0.5) * (double)latest->symbols * assembly->slot_s;
+    const double slots = (loss->time_s - neighbour.time_s) / assembly->slot_s;
+    if (message->part_symbols == 0 || isnan(slots))
+        return false;
+    const double frames = round(slots / (double)message->part_symbols),
+                 number = neighbour.number + frames;
+    const size_t symbols =
+        number + 1 == message->next_number ? message->last_symbols : message->part_symbols;
+    return frames != 0 && number >= 0 && number < message->next_number &&
+           (loss->symbols == 0 || loss->symbols == symbols) &&
+           fabs(slots - frames * (double)message->part_symbols) <=
+               CLOCK_TOLERANCE * fabs(slots) + START_TOLERANCE;
 }
 
-/* Lets go of the first held part. `latest` is the frame that arrived last, or NULL. */
-static bool let_go(struct assembly *assembly, const struct frame_report *latest,
-                   struct fault *fault)
+static void end_message(struct assembly *assembly, struct frame_report *last)
+{
+    struct assembled_message *message = &assembly->message;
+    message->last_symbols = last->symbols;
+    last->ends_whole_message = !message->has_hole;
+    for (size_t index = 0; last->ends_whole_message && index < assembly->loss_count; index++) {
+        const struct open_loss *loss = &assembly->losses[index];
+        last->made_up +=
+            was_a_part(assembly, loss, loss->before) || was_a_part(assembly, loss, loss->after);
+    }
+    assembly->is_open = false;
+    assembly->is_trailing =
+        last->ends_whole_message && message->latest.number < last->content.number;
+}
+
+/* Lets go of the first held part. */
+static bool let_go(struct assembly *assembly, struct fault *fault)
 {
     struct assembled_message *message = &assembly->message;
     struct frame_report part = assembly->held[0];
@@ -44,37 +67,27 @@ static bool let_go(struct assembly *assembly, const struct frame_report *latest,
     if (part.content.number > message->next_number &&
         !report_missing(assembly, part.time_s, part.content.number - message->next_number, fault))
         return false;
+    const uint32_t so_far = checksum(message->checksum, part.content.payload, part.content.size);
+    /* It ends a copy with parts of another size, or another message with the same tag. */
+    if (part.content.is_part && part.content.is_last && !message->has_hole &&
+        (uint16_t)so_far != message->tag)
+        return true;
     message->next_number = part.content.number + 1U;
-    message->latest_s = part.time_s;
-    message->checksum = checksum(message->checksum, part.content.payload, part.content.size);
-    if (part.content.is_last) {
-        /* Two messages may share a tag by chance, but hardly their mixture too. */
-        const bool is_mixed = message->copies > 1 && !message->has_hole &&
-                              (uint16_t)message->checksum != message->tag;
-        if (is_mixed)
-            warnings_add(
-                assembly->warnings,
-                "the frames of two different messages were taken for one; discard its bytes");
-        part.ends_whole_message = !message->has_hole && !is_mixed;
-        if (part.ends_whole_message && latest)
-            complete(assembly, latest);
-        assembly->is_open = false;
-        assembly->losses = 0;
-        message->next_number *= !is_mixed;
-        if (is_mixed && !report_missing(assembly, part.time_s, 0, fault))
-            return false;
-    }
+    message->given_s = part.time_s;
+    message->checksum = so_far;
+    if (part.content.is_last)
+        end_message(assembly, &part);
     return assembly->sink(assembly->context, &part, fault);
 }
 
 bool assembly_finish(struct assembly *assembly, struct fault *fault)
 {
     while (assembly->held_count > 0)
-        if (!let_go(assembly, NULL, fault))
+        if (!let_go(assembly, fault))
             return false;
     const bool was_open = assembly->is_open;
     assembly->is_open = assembly->is_trailing = false;
-    return !was_open || report_missing(assembly, assembly->message.latest_s, 0, fault);
+    return !was_open || report_missing(assembly, assembly->message.given_s, 0, fault);
 }
 
 static size_t place_among_held(const struct assembly *assembly, uint16_t number)
@@ -95,7 +108,7 @@ static bool belongs(const struct assembly *assembly, const struct frame_content 
         (message->part_bytes && !content->is_last && content->size != message->part_bytes))
         return false;
     if (assembly->is_trailing)
-        return content->number > message->latest_number;
+        return content->number > message->latest.number;
     if (top && top->is_last)
         return content->is_last ? content->number == top->number : content->number < top->number;
     return assembly->is_open &&
@@ -108,9 +121,10 @@ static bool take_part(struct assembly *assembly, const struct frame_report *repo
 {
     struct assembled_message *message = &assembly->message;
     const uint16_t number = report->content.number;
-    message->copies += message->parts_seen++ == 0 || number <= message->latest_number;
-    message->latest_number = number;
-    message->part_bytes = report->content.is_last ? message->part_bytes : report->content.size;
+    if (!report->content.is_last) {
+        message->part_bytes = report->content.size;
+        message->part_symbols = report->symbols;
+    }
     const size_t place = place_among_held(assembly, number);
     if (number < message->next_number ||
         (place < assembly->held_count && assembly->held[place].content.number == number))
@@ -128,31 +142,60 @@ static bool take_part(struct assembly *assembly, const struct frame_report *repo
                      message->next_number + 1);
     while (assembly->held_count == MOST_HELD_PARTS ||
            (assembly->held_count > 0 && assembly->held[0].content.number == message->next_number))
-        if (!let_go(assembly, report, fault))
+        if (!let_go(assembly, fault))
             return false;
     return true;
+}
+
+static bool take_loss(struct assembly *assembly, struct frame_report report, struct fault *fault)
+{
+    const struct part_place nowhere = {NAN, 0};
+    const struct open_loss loss = {
+        report.time_s, report.symbols,
+        assembly->is_open || assembly->is_trailing ? assembly->message.latest : nowhere, nowhere};
+    report.made_up = assembly->is_trailing && was_a_part(assembly, &loss, loss.before);
+    if (!report.made_up && assembly->loss_count < MOST_OPEN_LOSSES)
+        assembly->losses[assembly->loss_count++] = loss;
+    return assembly->sink(assembly->context, &report, fault);
+}
+
+/* Only the losses since the latest part may be the new message's. */
+static void begin_message(struct assembly *assembly, const struct frame_report *first)
+{
+    size_t kept = 0;
+    for (size_t index = 0; index < assembly->loss_count; index++) {
+        assembly->losses[index].before.time_s = NAN;
+        if (isnan(assembly->losses[index].after.time_s))
+            assembly->losses[kept++] = assembly->losses[index];
+    }
+    assembly->loss_count = kept;
+    assembly->message =
+        (struct assembled_message){.tag = first->content.tag, .given_s = first->time_s};
+    assembly->is_open = true;
 }
 
 bool assembly_take(void *context, const struct frame_report *report, struct fault *fault)
 {
     struct assembly *assembly = context;
-    assembly->is_trailing &= report->time_s < assembly->trailing_until_s;
-    if (report->status == FRAME_LOST) {
-        ++*(assembly->is_trailing ? &assembly->made_up : &assembly->losses);
-        return assembly->sink(assembly->context, report, fault);
-    }
+    if (report->status == FRAME_LOST)
+        return take_loss(assembly, *report, fault);
+    /* A part long after the copy that completed a message belongs to a new one. */
+    assembly->is_trailing &= was_a_part(assembly, &(struct open_loss){.time_s = report->time_s},
+                                        assembly->message.latest);
     if (!belongs(assembly, &report->content)) {
         if (!assembly_finish(assembly, fault))
             return false;
-        assembly->message = (struct assembled_message){.tag = report->content.tag,
-                                                       .earlier_losses = assembly->losses};
-        assembly->is_open = true;
-    } else if (assembly->is_trailing) {
-        assembly->message.latest_number = report->content.number;
-        assembly->is_trailing = !report->content.is_last;
-        return true;
+        begin_message(assembly, report);
     }
-    return take_part(assembly, report, fault);
+    const struct part_place place = {report->time_s, report->content.number};
+    assembly->message.latest = place;
+    for (size_t index = assembly->loss_count;
+         index-- > 0 && isnan(assembly->losses[index].after.time_s);)
+        assembly->losses[index].after = place;
+    if (!assembly->is_trailing)
+        return take_part(assembly, report, fault);
+    assembly->is_trailing = !report->content.is_last;
+    return true;
 }
 
 void assembly_release(struct assembly *assembly)

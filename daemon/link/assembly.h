@@ -5,7 +5,12 @@
 
 #include "daemon/link/frame_receiver.h"
 
-enum { MOST_HELD_PARTS = 1024 };
+enum { MOST_HELD_PARTS = 1024, MOST_OPEN_LOSSES = 256 };
+
+struct part_place {
+    double time_s; /* NaN if there is no such part */
+    uint32_t number;
+};
 
 /* The caller sets the first four, and zeroes the rest. */
 struct assembly {
@@ -14,19 +19,24 @@ struct assembly {
     struct warnings *warnings;
     double slot_s; /* in the unit of the reports' times */
 
-    uint64_t made_up; /* lost frames whose bytes came in another copy */
-    uint64_t losses;  /* since the message before */
     /* While the copy that completed a message goes on, its frames are not wanted. */
     bool is_open, is_trailing;
-    double trailing_until_s;
     struct assembled_message {
         uint16_t tag;
-        size_t part_bytes; /* 0 until a part but the last is seen */
-        uint32_t next_number, latest_number, copies, parts_seen, checksum;
-        uint64_t earlier_losses; /* before its first part that arrived */
-        double latest_s;
+        size_t part_bytes, part_symbols; /* 0 until a part but the last is seen */
+        size_t last_symbols;
+        uint32_t next_number, checksum;
+        struct part_place latest; /* that arrived */
+        double given_s;           /* the time of the latest that was let go */
         bool has_hole;
     } message;
+    /* Frames lost since the message before, each with the parts of this one around it. */
+    struct open_loss {
+        double time_s;
+        size_t symbols;
+        struct part_place before, after;
+    } losses[MOST_OPEN_LOSSES];
+    size_t loss_count;
     struct frame_report *held; /* by number; owned */
     size_t held_count, held_capacity;
 };

@@ -38,7 +38,6 @@ struct count_finder {
     struct frame_finder base;
     struct count_reader reader;
     const struct channel_estimate *channel;
-    double slot_s;
     bool ended;
     struct sync_template templates[SHAPES];
     int template_count, longest_delay;
@@ -86,7 +85,7 @@ static void turn_to(struct count_finder *finder, struct sighting sighting)
     finder->base.sync_fit = sighting.quality >= PLAIN_QUALITY    ? SYNC_PLAIN
                             : sighting.quality >= LIKELY_QUALITY ? SYNC_LIKELY
                                                                  : SYNC_POSSIBLE;
-    finder->base.start_s = (double)sighting.slot * finder->slot_s;
+    finder->base.start_s = (double)sighting.slot * finder->base.slot_s;
 }
 
 /* For a match of this quality, up to the slot `last`. */
@@ -197,7 +196,7 @@ struct frame_finder *count_finder_create(const struct frame_codec *codec,
         return NULL;
     finder->base.methods = &methods;
     finder->channel = channel;
-    finder->slot_s = slot_s;
+    finder->base.slot_s = slot_s;
     count_reader_init(&finder->reader, codec, kernels,
                       (struct count_ring){finder->counts, (int64_t)capacity, 0},
                       &finder->base.reading);

@@ -22,6 +22,7 @@ enum { ATTEMPT_WITHOUT_CODE = -1 };
 
 struct frame_finder {
     const struct finder_methods *methods;
+    double slot_s; /* in the unit of `start_s` */
     /* Of the latest sighting, as of its latest reading. */
     double start_s;
     enum sync_fit sync_fit;

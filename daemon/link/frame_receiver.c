@@ -48,10 +48,14 @@ static void sight_again(struct frame_receiver *receiver, size_t slots)
     receiver->state = RECEIVER_SIGHTING;
 }
 
-static bool report_loss(const struct frame_candidate *candidate, const struct report_output *to)
+static bool report_loss(const struct frame_receiver *receiver, const struct report_output *to)
 {
-    const struct frame_report report = {
+    const struct frame_candidate *candidate = &receiver->candidate;
+    struct frame_report report = {
         .status = FRAME_LOST, .time_s = candidate->start_s, .cause = candidate->cause};
+    if (candidate->first_vote.copies_in_favour == LENGTH_COPIES)
+        report.symbols =
+            frame_symbols(&receiver->codec->parameters, candidate->first_vote.lengths[0]);
     return !candidate->is_credible || to->sink(to->context, &report, to->fault);
 }
 
@@ -65,7 +69,7 @@ static bool give_up(struct frame_receiver *receiver, const struct report_output 
     }
     /* Not past the whole frame: if that was cut short, the next may start within it. */
     sight_again(receiver, receiver->candidate.is_credible ? SYNC_SYMBOLS - GUARD_SYMBOLS : 1);
-    return report_loss(&receiver->candidate, to);
+    return report_loss(receiver, to);
 }
 
 static void await_frame(struct frame_receiver *receiver)
@@ -74,20 +78,34 @@ static void await_frame(struct frame_receiver *receiver)
     receiver->state = receiver->warnings ? RECEIVER_SCOUTING : RECEIVER_READING_FRAME;
 }
 
-/* A sync word and a length inside a frame show that its sender broke it off. */
-static bool judge_inner_sighting(struct frame_receiver *receiver, const struct length_vote *vote,
-                                 const struct report_output *to)
+static bool return_to_outer(struct frame_receiver *receiver)
 {
-    receiver->has_outer = false;
-    if (receiver->finder->sync_fit >= SYNC_LIKELY && vote->copies_in_favour == LENGTH_COPIES) {
-        receiver->outer.cause = LOSS_CUT_SHORT;
-        await_frame(receiver);
-        return report_loss(&receiver->outer, to);
-    }
     receiver->finder->methods->go_back(receiver->finder);
+    receiver->has_outer = false;
     receiver->candidate = receiver->outer;
     await_frame(receiver);
     return true;
+}
+
+/* A sighting inside a frame is worth reading if it has a length, and ends first. */
+static bool take_inner_length(struct frame_receiver *receiver, bool agreed)
+{
+    const struct frame_candidate *outer = &receiver->outer;
+    const double offset = (receiver->candidate.start_s - outer->start_s) / receiver->finder->slot_s;
+    if (!agreed || offset + (double)symbols_to_read(receiver, length_on_trial(receiver)) >=
+                       (double)symbols_to_read(receiver, outer->lengths[outer->lengths_tried]))
+        return return_to_outer(receiver);
+    receiver->state = RECEIVER_READING_FRAME;
+    return true;
+}
+
+/* A frame inside another shows that the other was broken off. The search goes on from that one, so
+ * that nothing between them is missed. */
+static bool abandon_outer(struct frame_receiver *receiver, const struct report_output *to)
+{
+    return_to_outer(receiver);
+    receiver->candidate.cause = LOSS_CUT_SHORT;
+    return give_up(receiver, to);
 }
 
 static bool take_length(struct frame_receiver *receiver, const struct report_output *to)
@@ -102,7 +120,7 @@ static bool take_length(struct frame_receiver *receiver, const struct report_out
         candidate->first_fit = finder->sync_fit;
     }
     if (receiver->has_outer)
-        return judge_inner_sighting(receiver, &vote, to);
+        return take_inner_length(receiver, agreed);
     if (candidate->first_fit == SYNC_ABSENT)
         candidate->length_count = 0;
     else if (!agreed && ++candidate->attempt < LENGTH_ATTEMPTS)
@@ -134,7 +152,6 @@ static bool take_bare_symbols(struct frame_receiver *receiver, const struct repo
     return candidate->length_count > 0 || give_up(receiver, to);
 }
 
-/* Of the sender's parity, only what is known to be there is skipped. */
 static bool deliver(struct frame_receiver *receiver, struct frame_report *report,
                     const struct frame_repairs *repairs, const struct report_output *to)
 {
@@ -149,11 +166,17 @@ static bool deliver(struct frame_receiver *receiver, struct frame_report *report
     report->corrected_bytes = parity == own || parity == 0 ? repairs->corrected_bytes : 0;
     report->symbols =
         SYNC_SYMBOLS + frame_symbols_to_read(parameters, length, parity) + GUARD_SYMBOLS;
-    receiver->received_symbols = report->symbols;
+    /* A frame that was broken off near its end still arrives, and the next then starts within it.
+     */
+    const size_t surely_sent = repairs->corrected_bytes > 0
+                                   ? frame_symbols_to_read(parameters, length, 0)
+                                   : report->symbols - SYNC_SYMBOLS;
+    receiver->slots_to_skip = receiver->warnings ? larger(surely_sent, SYNC_SYMBOLS + 1)
+                                                 : report->symbols - GUARD_SYMBOLS;
     if (is_in_question && parity == 0 && own < TELLING_PARITY_BYTES)
         receiver->state = RECEIVER_READING_BEYOND;
     else
-        sight_again(receiver, report->symbols - GUARD_SYMBOLS);
+        sight_again(receiver, receiver->slots_to_skip);
     return to->sink(to->context, report, to->fault);
 }
 
@@ -165,7 +188,8 @@ static bool take_frame(struct frame_receiver *receiver, const struct report_outp
     struct frame_repairs repairs;
     if (frame_decode(receiver->codec, &finder->reading, length_on_trial(receiver), &report.content,
                      &repairs))
-        return deliver(receiver, &report, &repairs, to);
+        return receiver->has_outer ? abandon_outer(receiver, to)
+                                   : deliver(receiver, &report, &repairs, to);
     if (candidate->attempt == 0 && candidate->first_vote.copies_in_favour >= 2 &&
         ends_in_silence(receiver->codec, &finder->reading))
         candidate->cause = LOSS_CUT_SHORT;
@@ -183,7 +207,7 @@ static bool take_beyond(struct frame_receiver *receiver, const struct report_out
     const struct frame_reading *reading = &receiver->finder->reading;
     const size_t length = length_on_trial(receiver);
     size_t parity;
-    sight_again(receiver, receiver->received_symbols - GUARD_SYMBOLS);
+    sight_again(receiver, receiver->slots_to_skip);
     return !frame_decode(receiver->codec, reading, length, &content, &repairs) ||
            name_senders_parity(receiver->codec, reading, length, TELLING_PARITY_BYTES, &parity,
                                receiver->warnings, to->fault);
@@ -233,6 +257,8 @@ static bool go_on(struct frame_receiver *receiver, bool exhausted, const struct 
     if (!exhausted)
         return receiver->state == RECEIVER_READING_LENGTH ? take_length(receiver, to)
                                                           : take_frame(receiver, to);
+    if (receiver->has_outer)
+        return return_to_outer(receiver);
     await_frame(receiver);
     return ++candidate->lengths_tried < candidate->length_count || give_up(receiver, to);
 }

@@ -21,11 +21,12 @@ struct frame_report {
     /* Of a received frame. Of missing ones, the first's number, and in `is_last` whether the
      * message's end is among them. */
     struct frame_content content;
-    size_t symbols;
+    size_t symbols; /* for a lost frame, 0 if that is not known */
     unsigned corrected_bytes;
     unsigned missing_frames; /* 0 if that is not known */
     enum loss_cause cause;
     bool ends_whole_message;
+    unsigned made_up; /* lost frames, up to this one, that have now proved to be no loss */
 };
 
 /* Returning false ends the reception. */
@@ -65,7 +66,7 @@ struct frame_receiver {
     struct frame_candidate candidate;
     struct frame_candidate outer; /* set aside while a sighting inside it is tried */
     bool has_outer;
-    size_t received_symbols;
+    size_t slots_to_skip; /* from the start of the frame that was received */
 };
 
 /* Reports frames that are received or lost. A few milliseconds of work. It is done when it needs

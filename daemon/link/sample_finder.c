@@ -98,6 +98,7 @@ struct frame_finder *sample_finder_create(const struct frame_codec *codec,
         return NULL;
     }
     finder->base.methods = &methods;
+    finder->base.slot_s = spec.slot_s;
     finder->reading.symbols = finder->base.reading.symbols;
     finder->reading.doubts = finder->base.reading.doubts;
     return &finder->base;

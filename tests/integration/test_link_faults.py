@@ -117,8 +117,10 @@ def test_two_damaged_copies_complete_each_other(client):
         spoiled = [chance.randrange(3) for _ in frames]
         hole, intact = chance.sample(range(len(frames)), 2)
         spoiled[hole], spoiled[intact] = 0, chance.choice([1, 2])
-        symbols = [symbol for copy in (0, 1) for frame, which in zip(frames, spoiled)
-                   for symbol in (spoil(frame, chance) if which == copy else frame)]
+        first, second = ([symbol for frame, which in zip(frames, spoiled)
+                          for symbol in (spoil(frame, chance) if which == copy else frame)]
+                         for copy in (0, 1))
+        symbols = first + [0] * chance.randrange(2000) + second
         got = client.receive_counts(client.channel(symbols + client.send("end").symbols,
                                                    **STRONG).counts)
         assert (got.data, got.messages, got.complete) == (text + b"end", 2, True), spoiled
@@ -139,6 +141,38 @@ def test_other_messages_and_other_frame_sizes_are_not_mixed_in(client):
     for other in frames_of(client, text[::-1], 20), frames_of(client, text, 15):
         got = client.receive_counts(client.channel(first + third + other[1], **STRONG).counts)
         assert (got.messages, got.complete) == (0, False)
+
+
+def test_copies_with_other_frame_sizes_give_no_wrong_byte(client):
+    text = b"0123456789AB"
+    fives, fours, twos = (frames_of(client, text, size) for size in (5, 4, 2))
+    got = client.receive_counts(client.channel(fives[0] + fives[1] + fours[2], **STRONG).counts)
+    assert (got.data, got.complete) == (text[:10], False)
+    got = client.receive_counts(client.channel(sum(twos, fives[2]), **STRONG).counts)
+    assert (got.data, got.complete) == (text, True)
+
+
+def test_the_loss_of_another_message_is_never_made_up(client):
+    first, second, third = frames_of(client, bytes(60), 20)
+    whole, other, pause = first + second + third, client.send("other").symbols, [0] * 500
+    other[70:-4] = random.Random(7).choices([0, 1], k=len(other) - 74)
+    for symbols in (first + second + other + third, other + pause + second + third + whole,
+                    first + second + pause + other + pause + whole, other + whole):
+        got = client.receive_counts(client.channel(symbols, **STRONG).counts)
+        assert (got.messages, got.frames_lost, got.complete) == (1, 1, False)
+
+
+def test_a_frame_that_follows_one_without_its_end_arrives(client, receive):
+    for cut in range(3, 60, 7):
+        symbols = client.send("first").symbols[:-cut] + client.send("second").symbols
+        assert receive(symbols, cut).data.endswith(b"second"), cut
+
+
+def test_frames_after_two_that_were_broken_off_arrive(client, receive):
+    broken, doubtful = client.send(bytes(230)).symbols[:200], client.send("one").symbols
+    doubtful[43] ^= 1
+    got = receive(broken + broken + doubtful + client.send("two").symbols)
+    assert (got.data, got.frames_lost) == (b"onetwo", 2)
 
 
 def test_frame_bytes(client, rlim):

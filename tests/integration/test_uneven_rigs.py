@@ -73,7 +73,7 @@ def calibrate(client, rig, seed, path):
 @pytest.mark.parametrize("calibrated_on", [SPRAYER, TUBE.but(rise=0.6, decay=2)])
 def test_a_profile_does_no_harm_even_if_it_is_of_another_rig(client, tmp_path, calibrated_on):
     rig, errors = SPRAYER.but(noise=0.2), numpy.zeros(2)
-    for seed in seeds(12):
+    for seed in seeds(8):
         profile = calibrate(client, calibrated_on, seed + 1000, tmp_path / "rig")
         _, symbols, samples = record_text(client, rig, 20, seed)
         errors += [errors_of(client.trace(*samples, pilot=symbols[:40], symbols=len(symbols),

@@ -176,6 +176,7 @@ class FrameReport:
     symbols: Optional[int]
     cause: Optional[str] = None
     whole: Optional[bool] = None
+    made_up: Optional[int] = None
 
 
 @dataclass(frozen=True)
