@@ -1,8 +1,8 @@
 #include "client/cli/input_choice.h"
 
 #include "client/cli/containers.h"
+#include "client/cli/devices/serial_port.h"
 #include "client/cli/input/interrupt.h"
-#include "client/cli/input/serial_port.h"
 #include "client/cli/output.h"
 
 static void warn(const char *warning)

@@ -1,4 +1,4 @@
-#include "client/cli/input/baud_rate.h"
+#include "client/cli/devices/baud_rate.h"
 
 #include <asm/termbits.h>
 #include <errno.h>

@@ -1,8 +1,8 @@
 /* Talks to the valve sketch, which keeps the slots itself. docs/firmware.md has the dialogue. */
 #pragma once
 
-#include "client/cli/input/serial_port.h"
-#include "client/cli/schedule.h"
+#include "client/cli/devices/schedule.h"
+#include "client/cli/devices/serial_port.h"
 
 /* Returns once the board has sent the last symbol. Ctrl-C closes the valve, and fails. */
 bool drive_valve(const struct serial_port *port, const struct schedule *schedule,

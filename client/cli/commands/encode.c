@@ -1,9 +1,9 @@
 #include "client/cli/bit_feed.h"
 #include "client/cli/commands.h"
+#include "client/cli/commands/info.h"
 #include "client/cli/connect.h"
-#include "client/cli/info.h"
+#include "client/cli/devices/schedule.h"
 #include "client/cli/output.h"
-#include "client/cli/schedule.h"
 #include "common/packed_bits.h"
 
 #include <inttypes.h>

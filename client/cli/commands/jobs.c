@@ -1,5 +1,5 @@
 /* rlim sweep and rlim jobs. */
-#include "client/cli/jobs.h"
+#include "client/cli/commands/jobs.h"
 
 #include "client/cli/commands.h"
 #include "client/cli/connect.h"

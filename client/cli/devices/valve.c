@@ -1,4 +1,4 @@
-#include "client/cli/valve.h"
+#include "client/cli/devices/valve.h"
 
 #include "client/cli/input/interrupt.h"
 #include "client/cli/progress.h"

@@ -1,6 +1,6 @@
-#include "client/cli/input/serial_port.h"
+#include "client/cli/devices/serial_port.h"
 
-#include "client/cli/input/baud_rate.h"
+#include "client/cli/devices/baud_rate.h"
 #include "client/cli/input/interrupt.h"
 #include "common/clock.h"
 #include "common/memory.h"

@@ -1,5 +1,5 @@
 /* rlim info and rlim export. */
-#include "client/cli/info.h"
+#include "client/cli/commands/info.h"
 
 #include "client/cli/commands.h"
 #include "client/cli/connect.h"

@@ -1,4 +1,4 @@
-#include "client/cli/schedule.h"
+#include "client/cli/devices/schedule.h"
 
 #include "common/packed_bits.h"
 #include "common/words.h"

@@ -1,8 +1,8 @@
 /* rlim decode and rlim train. */
 #include "client/cli/bit_feed.h"
 #include "client/cli/commands.h"
+#include "client/cli/commands/info.h"
 #include "client/cli/connect.h"
-#include "client/cli/info.h"
 #include "client/cli/input_choice.h"
 #include "client/cli/messages.h"
 #include "client/cli/output.h"

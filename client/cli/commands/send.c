@@ -1,7 +1,7 @@
 #include "client/cli/commands.h"
 #include "client/cli/connect.h"
+#include "client/cli/devices/valve.h"
 #include "client/cli/output.h"
-#include "client/cli/valve.h"
 #include "common/files.h"
 
 #include <inttypes.h>
