@@ -1,12 +1,9 @@
-"""A small case of each kind of awkward file. They are not part of rlim."""
-import os
-from pathlib import Path
-
+"""A small, invented case of each kind of awkward file."""
 import pytest
 
-pytestmark = pytest.mark.skipif("RLIM_INPUTS" not in os.environ,
-                                reason="RLIM_INPUTS does not name a directory with the cases")
-INPUTS = Path(os.environ.get("RLIM_INPUTS", "."))
+from harness import DATA
+
+INPUTS = DATA / "inputs"
 PILOT = "10110001110100100110101110000101"
 
 
