@@ -1,7 +1,6 @@
 """Importance sampling against counting."""
 import csv
 import itertools
-import json
 
 import pytest
 
