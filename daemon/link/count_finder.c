@@ -55,8 +55,7 @@ static struct count_finder *own(struct frame_finder *finder)
 static size_t ring_capacity(const struct parameters *resolved, size_t taps)
 {
     size_t capacity = 1;
-    while (capacity < frame_symbols(resolved, CODEWORD_BYTES - resolved->parity) + taps +
-                          EARLIER_SLOTS + STEP_SLOTS)
+    while (capacity < longest_frame(resolved) + taps + EARLIER_SLOTS + STEP_SLOTS)
         capacity *= 2;
     return capacity;
 }

@@ -38,9 +38,14 @@ size_t frame_capacity(unsigned parity, bool is_part)
     return CODEWORD_BYTES - parity - frame_length_for(0, is_part);
 }
 
+static size_t blocks_for(const struct parameters *resolved, size_t word_bytes)
+{
+    return divide_up(8 * (LENGTH_COPIES + word_bytes), resolved->k);
+}
+
 static size_t frame_blocks(const struct parameters *resolved, size_t length)
 {
-    return divide_up(8 * (LENGTH_COPIES + length + resolved->parity), resolved->k);
+    return blocks_for(resolved, length + resolved->parity);
 }
 
 size_t frame_coded_symbols(const struct parameters *resolved, size_t length)
@@ -50,8 +55,7 @@ size_t frame_coded_symbols(const struct parameters *resolved, size_t length)
 
 size_t frame_symbols_to_read(const struct parameters *resolved, size_t length, size_t parity)
 {
-    return divide_up(8 * (LENGTH_COPIES + smaller(length + parity, CODEWORD_BYTES)), resolved->k) *
-           resolved->n;
+    return blocks_for(resolved, smaller(length + parity, CODEWORD_BYTES)) * resolved->n;
 }
 
 double frame_mean_ones(const struct parameters *resolved, const struct code *code, size_t length)
@@ -64,7 +68,7 @@ double frame_mean_ones(const struct parameters *resolved, const struct code *cod
 
 bool frame_check(const struct parameters *resolved, struct fault *fault)
 {
-    const size_t symbols = frame_symbols(resolved, CODEWORD_BYTES - resolved->parity);
+    const size_t symbols = longest_frame(resolved);
     return symbols <= MAX_FRAME_SYMBOLS ||
            fail(fault, FAULT_LIMIT,
                 "with k = %" PRIu64 " and n = %" PRIu64 " a full frame takes %zu symbols, and the "

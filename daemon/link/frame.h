@@ -40,6 +40,11 @@ static inline size_t frame_symbols(const struct parameters *resolved, size_t len
     return SYNC_SYMBOLS + frame_coded_symbols(resolved, length) + GUARD_SYMBOLS;
 }
 
+static inline size_t longest_frame(const struct parameters *resolved)
+{
+    return frame_symbols(resolved, CODEWORD_BYTES - resolved->parity);
+}
+
 /* The releases in a frame, averaged over all contents. */
 double frame_mean_ones(const struct parameters *resolved, const struct code *code, size_t length);
 

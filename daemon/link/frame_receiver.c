@@ -78,6 +78,14 @@ static void await_frame(struct frame_receiver *receiver)
     receiver->state = receiver->warnings ? RECEIVER_SCOUTING : RECEIVER_READING_FRAME;
 }
 
+/* Goes on with the first length that has not been tried, if there is one. */
+static bool try_lengths(struct frame_receiver *receiver, const struct report_output *to)
+{
+    await_frame(receiver);
+    return receiver->candidate.lengths_tried < receiver->candidate.length_count ||
+           give_up(receiver, to);
+}
+
 static bool return_to_outer(struct frame_receiver *receiver)
 {
     receiver->finder->methods->go_back(receiver->finder);
@@ -135,8 +143,7 @@ static bool take_length(struct frame_receiver *receiver, const struct report_out
         receiver->state = RECEIVER_READING_WITHOUT_CODE;
         return true;
     }
-    await_frame(receiver);
-    return candidate->length_count > 0 || give_up(receiver, to);
+    return try_lengths(receiver, to);
 }
 
 static bool take_bare_symbols(struct frame_receiver *receiver, const struct report_output *to)
@@ -148,8 +155,7 @@ static bool take_bare_symbols(struct frame_receiver *receiver, const struct repo
     if (candidate->first_vote.copies_in_favour >= 2 &&
         candidate->suspicion.least_zeros == receiver->codec->code.order)
         candidate->suspicion.is_raised = false;
-    await_frame(receiver);
-    return candidate->length_count > 0 || give_up(receiver, to);
+    return try_lengths(receiver, to);
 }
 
 static bool deliver(struct frame_receiver *receiver, struct frame_report *report,
@@ -259,8 +265,8 @@ static bool go_on(struct frame_receiver *receiver, bool exhausted, const struct 
                                                           : take_frame(receiver, to);
     if (receiver->has_outer)
         return return_to_outer(receiver);
-    await_frame(receiver);
-    return ++candidate->lengths_tried < candidate->length_count || give_up(receiver, to);
+    candidate->lengths_tried++;
+    return try_lengths(receiver, to);
 }
 
 enum step_result frame_receiver_step(struct frame_receiver *receiver, frame_sink sink,

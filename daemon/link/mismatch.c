@@ -16,6 +16,8 @@ bool name_senders_parity(const struct frame_codec *codec, const struct frame_rea
     const size_t own = codec->parameters.parity;
     struct parity_match match;
     *parity = 0;
+    if (count == 0)
+        return true;
     if (!frame_match_parity(codec, reading, length, own, count, &match, fault))
         return false;
     /* Parity that starts well was damaged or broken off. */
@@ -59,10 +61,9 @@ bool ends_in_silence(const struct frame_codec *codec, const struct frame_reading
     return ones == 0;
 }
 
-/* Whether the next frame starts within so many symbols. */
-static bool holds_sync_word(const struct frame_reading *reading, size_t symbols)
+static bool holds_sync_word(const struct frame_reading *reading)
 {
-    for (size_t first = 0; first < symbols && first + SYNC_SYMBOLS <= reading->count; first++) {
+    for (size_t first = 0; first + SYNC_SYMBOLS <= reading->count; first++) {
         int errors = 0;
         for (size_t slot = 0; slot < SYNC_SYMBOLS; slot++)
             errors += packed_get(reading->symbols, first + slot) != packed_get(SYNC_WORD, slot);
@@ -90,8 +91,8 @@ struct code_suspicion suspect_code(const struct frame_codec *codec,
     /* The sender may have been stopped within the length. */
     const size_t length_symbols =
         smaller(divide_up(8 * LENGTH_COPIES, codec->code.k) * codec->code.n, TELLING_SYMBOLS / 2);
-    const bool goes_on = ones >= TELLING_ONES && last_one >= length_symbols &&
-                         !holds_sync_word(reading, TELLING_SYMBOLS);
+    const bool goes_on =
+        ones >= TELLING_ONES && last_one >= length_symbols && !holds_sync_word(reading);
     const bool is_certain =
         least_zeros > order ? 4 * last_one > 3 * reading->count : too_soon >= TELLING_ONES / 2;
     return (struct code_suspicion){goes_on && doubt < CLEAR_DOUBT_SHARE * (double)slot,

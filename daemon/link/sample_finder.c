@@ -21,11 +21,6 @@ static struct sample_finder *own(struct frame_finder *finder)
     return CONTAINER_OF(finder, struct sample_finder, base);
 }
 
-static size_t longest_frame(const struct parameters *resolved)
-{
-    return frame_symbols(resolved, CODEWORD_BYTES - resolved->parity);
-}
-
 size_t sample_finder_bytes(const struct parameters *resolved)
 {
     return sizeof(struct sample_finder) + packet_reader_bytes(longest_frame(resolved));

@@ -1,5 +1,6 @@
 #include "daemon/link/slot_guess.h"
 
+#include "common/memory.h"
 #include "common/packed_bits.h"
 
 #include <math.h>
@@ -108,7 +109,7 @@ static double quality_at(const double *areas, const struct slot_edges *edges)
         last = level;
     }
     double best = PLAIN_QUALITY;
-    for (size_t index = 0; index < sizeof TAILS / sizeof *TAILS; index++) {
+    for (size_t index = 0; index < COUNT_OF(TAILS); index++) {
         const double tail = TAILS[index], total = sum - tail * (sum - last);
         const double variance = squares - 2 * tail * products +
                                 tail * tail * (squares - last * last) - total * total / ROWS;
