@@ -9,7 +9,7 @@ void acquisition_start(struct acquisition *acquisition, const struct pilot_task 
     const struct rig_profile *profile = task->profile;
     const struct grid *grid = &task->feed->grid;
     const double scale = match->scale > 0 ? match->scale : 1;
-    const bool needs_profile = profile && !pilot_window_is_searchable(pilot);
+    const bool needs_profile = goes_by_onset(task);
     struct reading_setup *plain = &acquisition->plain, *informed = &acquisition->informed;
     *informed = *plain = (struct reading_setup){
         {grid, phases_for(task->feed->spans.spacing), match->origin, scale,

@@ -18,6 +18,12 @@ struct pilot_task {
     unsigned min_zeros;                /* between the ones after the pilot */
 };
 
+/* Whether the start comes from the first pulse and a profile, and not from a search. */
+static inline bool goes_by_onset(const struct pilot_task *task)
+{
+    return task->profile && !pilot_window_is_searchable(task->pilot);
+}
+
 /* Followers of its hypotheses point into it. */
 struct acquisition {
     struct round round; /* the latest, with the result */

@@ -135,19 +135,19 @@ static void look_ahead(struct follower *follower, double end, bool last)
         if (position + period + BUBBLE_SLOTS > end && !last)
             return;
         const bool payload = is_payload(follower, slot);
+        const double gain = gain_of(follower, (double)ahead);
         const struct expectation expectation = {
             &learner->fit.model,
             &learner->table,
             &learner->noise,
             &learner->shapes,
-            learner_conditions(learner, gain_of(follower, (double)ahead), follower->level),
+            learner_conditions(learner, gain, follower->level),
             payload ? log(1 / chance_of_one(follower) - 1) : 0,
             payload ? follower->setup->min_zeros : 0,
         };
         struct open_slot *open = &follower->open[ring_place(follower, slot)];
-        *open = (struct open_slot){
-            position, period, expectation.conditions,
-            .cells = read_slot(reader, position, period, gain_of(follower, (double)ahead))};
+        *open = (struct open_slot){position, period, expectation.conditions,
+                                   .cells = read_slot(reader, position, period, gain)};
         open->is_whole = viterbi_extend(viterbi, &expectation, &open->cells, &open->pulses);
         if (!isnan(open->cells.cells[reader->phases - 1] + open->cells.cells[reader->phases / 2]))
             follower->level = past_level(&viterbi->past, reader->phases);

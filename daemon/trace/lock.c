@@ -4,11 +4,6 @@
 
 enum { EARLY_PAYLOAD_SLOTS = 24 };
 
-bool lock_goes_by_onset(const struct lock *lock)
-{
-    return lock->task.profile && !pilot_window_is_searchable(lock->task.pilot);
-}
-
 static double opening_end(const struct lock *lock)
 {
     const struct match *match = &lock->match;
@@ -20,8 +15,10 @@ static bool find_onset(struct lock *lock)
 {
     const struct rig_profile *profile = lock->task.profile;
     double position, rest;
-    lock->onset.height = profile->pulse_height * VALUE_HEADROOM;
-    lock->onset.bubble_limit = bubble_limit_of(&profile->rig.model) * fabs(lock->onset.height);
+    if (lock->onset.height == 0) {
+        lock->onset.height = profile->pulse_height * VALUE_HEADROOM;
+        lock->onset.bubble_limit = bubble_limit_of(&profile->rig.model) * fabs(lock->onset.height);
+    }
     if (!onset_advance(&lock->onset, &lock->task.feed->grid, lock->task.feed->drained, &position,
                        &rest))
         return false;
@@ -38,7 +35,7 @@ static bool find_match(struct lock *lock)
 {
     const struct grid *grid = &lock->task.feed->grid;
     const struct pilot_window *pilot = lock->task.pilot;
-    if (lock_goes_by_onset(lock))
+    if (goes_by_onset(&lock->task))
         return lock->convinced = find_onset(lock);
     /* With all its symbols in, a plain match need not wait for a better one. */
     const bool is_over = search_is_clear(&lock->search) &&
@@ -67,7 +64,7 @@ static void conclude(struct lock *lock)
     const bool is_clear = best->doubt < CLEAR_DOUBT && best->pilot_errors == 0 &&
                           best->changes >= CLEAR_CHANGES &&
                           acquisition->round.margins.start > CLEAR_START_NATS;
-    if (lock_goes_by_onset(lock) && !best->saw_first_one)
+    if (goes_by_onset(&lock->task) && !best->saw_first_one)
         lock->state = LOCK_SEARCHING;
     else if (is_clear || lock->task.feed->drained ||
              acquisition->round.opening.end >= opening_end(lock))

@@ -22,6 +22,3 @@ struct lock {
 /* Call it for each new bin, and again while it returns true. Once the feed has drained, it ends
  * either held or, if there was no match at all, still searching. */
 bool lock_advance(struct lock *lock);
-
-/* Whether the start comes from the first pulse and a profile, and not from a search. */
-bool lock_goes_by_onset(const struct lock *lock);

@@ -139,14 +139,14 @@ static void begin_following(struct trace *trace)
                                                         first_one * best->clock.period),
         .slot_s = trace->feed.spans.slot_s * best->clock.period,
         .polarity = outline.peak < 0 ? -1 : 1,
-        .quality = lock_goes_by_onset(lock) ? NAN : lock->match.quality,
+        .quality = goes_by_onset(&lock->task) ? NAN : lock->match.quality,
     };
     trace->verdict.pilot_variance = best->pilot_variance;
     if (!lock->convinced)
         declare_from_start(trace, TROUBLE_PILOT);
     const double needed_nats =
         DOUBTFUL_START_NATS *
-        (pilot_window_has_long_runs(&trace->pilot) && !lock_goes_by_onset(lock) ? 2 : 1);
+        (pilot_window_has_long_runs(&trace->pilot) && !goes_by_onset(&lock->task) ? 2 : 1);
     if (lock->acquisition.round.margins.start < needed_nats || search_had_a_rival(&lock->search))
         declare_from_start(trace, TROUBLE_START);
     if (lock->acquisition.round.margins.clock < DOUBTFUL_CLOCK_NATS)
@@ -242,7 +242,7 @@ static bool fail_without_pilot(struct trace *trace, struct fault *fault)
                     "the trace is too short: it lasts %.1f slots and the pilot has %d symbols; the "
                     "slot is in seconds",
                     slots, trace->pilot.symbols);
-    if (lock_goes_by_onset(&trace->lock))
+    if (goes_by_onset(&trace->lock.task))
         return fail(fault, FAULT_INVALID,
                     "no pulse like the profile's was found: it expects a quiet signal that then %s "
                     "by about %.3g; check the column, and that the rig is the same",

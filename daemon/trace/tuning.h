@@ -1,4 +1,4 @@
-/* Every number of the detector that was chosen by trial, with what it was tried on. The recordings
+/* The numbers of the detector that were chosen by trial, with what it was tried on. The recordings
  * are those of docs/trace-detection.md, and the invented rigs are like tests/integration/rigs.py.
  * After a change, run test_uneven_rigs.py and test_real_traces.py. */
 #pragma once
