@@ -6,12 +6,33 @@
 #include <stdio.h>
 #include <string.h>
 
-enum parameter_group parameter_group_of(enum parameter_id id)
+bool list_has(parameter_list list, enum parameter_id id)
 {
-    enum parameter_group group = GROUP_CODE;
-    while (group + 1 < GROUP_COUNT && id >= group_starts[group + 1])
-        group++;
-    return group;
+    bool has = false;
+    for (; list && id < PARAMETER_COUNT && *list != END_OF_PARAMETERS; list++)
+        has = *list == (int)id || *list == ALL_OF((int)parameter_table[id].group) ||
+              *list == EVERY_PARAMETER || (has && *list != BUT((int)id));
+    return has;
+}
+
+/* PARAMETER_COUNT if there is none. */
+static enum parameter_id first_given(const struct parameters *parameters, parameter_list list)
+{
+    enum parameter_id id = 0;
+    while (id < PARAMETER_COUNT && !(is_given(parameters, id) && list_has(list, id)))
+        id++;
+    return id;
+}
+
+bool any_given(const struct parameters *parameters, parameter_list list)
+{
+    return first_given(parameters, list) < PARAMETER_COUNT;
+}
+
+void parameters_settle(struct parameters *parameters, parameter_list list)
+{
+    for (enum parameter_id id = 0; id < PARAMETER_COUNT; id++)
+        parameters->given[id] |= list_has(list, id);
 }
 
 enum parameter_id parameter_find(const char *name)
@@ -63,7 +84,7 @@ const char *parameter_format(const struct parameters *parameters, enum parameter
 static void store(struct parameters *parameters, enum parameter_id id, const void *value)
 {
     memcpy((char *)parameters + parameter_table[id].offset, value, sizeof(uint64_t));
-    parameters->given |= ONLY(id);
+    parameters->given[id] = true;
 }
 
 bool parameter_set_whole(struct parameters *parameters, enum parameter_id id, uint64_t value,
@@ -149,24 +170,33 @@ bool parameter_parse(struct parameters *parameters, enum parameter_id id, const 
     }
 }
 
-void parameters_copy(struct parameters *to, const struct parameters *from, parameter_set chosen)
+void parameter_copy(struct parameters *to, const struct parameters *from, enum parameter_id id)
 {
-    for (parameter_set rest = chosen; rest; rest &= rest - 1) {
-        enum parameter_id id = __builtin_ctzll(rest);
-        store(to, id, (const char *)from + parameter_table[id].offset);
-    }
-    to->given &= from->given | ~chosen;
+    store(to, id, (const char *)from + parameter_table[id].offset);
+    to->given[id] = from->given[id];
 }
 
-bool parameters_refuse(const struct parameters *parameters, parameter_set refused, const char *what,
-                       struct fault *fault)
+void parameters_copy(struct parameters *to, const struct parameters *from, parameter_list list)
 {
-    if (!(parameters->given & refused))
-        return true;
+    for (enum parameter_id id = 0; id < PARAMETER_COUNT; id++)
+        if (list_has(list, id))
+            parameter_copy(to, from, id);
+}
+
+bool parameter_refuse(const struct parameters *parameters, enum parameter_id id, const char *what,
+                      struct fault *fault)
+{
     char text[NUMBER_TEXT_BYTES];
-    enum parameter_id id = __builtin_ctzll(parameters->given & refused);
-    return fail(fault, FAULT_INVALID, "%s (%s) does not apply to %s", parameter_table[id].name,
+    return !is_given(parameters, id) ||
+           fail(fault, FAULT_INVALID, "%s (%s) does not apply to %s", parameter_table[id].name,
                 parameter_format(parameters, id, text), what);
+}
+
+bool parameters_refuse(const struct parameters *parameters, parameter_list refused,
+                       const char *what, struct fault *fault)
+{
+    const enum parameter_id id = first_given(parameters, refused);
+    return id == PARAMETER_COUNT || parameter_refuse(parameters, id, what, fault);
 }
 
 void parameters_to_text(const struct parameters *parameters, char text[PARAMETERS_TEXT_BYTES])

@@ -188,7 +188,7 @@ static bool read_preload(struct settings *settings, const struct node *entry, co
                          struct fault *fault)
 {
     static const char *const no_keys[] = {NULL};
-    const parameter_set sizes = ONLY(P_ORDER) | ONLY(P_K) | ONLY(P_N) | ONLY(P_NON_ENHANCED);
+    parameter_list sizes = PARAMETERS(P_ORDER, P_K, P_N, P_NON_ENHANCED);
     struct parameters parameters = default_parameters;
     if (!node_expect(entry, NODE_MAPPING, "an entry of preload", fault) ||
         !node_check_keys(entry, no_keys, sizes, fault))
@@ -250,7 +250,7 @@ static bool read_section(struct settings *settings, const struct setting *sectio
     const char *keys[COUNT_OF(top_settings) + COUNT_OF(limit_settings)] = {0};
     for (size_t index = 0; section[index].key; index++)
         keys[index] = section[index].key;
-    if (!node_check_keys(mapping, keys, 0, fault))
+    if (!node_check_keys(mapping, keys, NULL, fault))
         return false;
     for (const struct setting *setting = section; setting->key; setting++) {
         const struct node *node = node_find(mapping, setting->key);

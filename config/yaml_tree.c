@@ -252,13 +252,13 @@ bool node_expect(const struct node *node, enum node_kind kind, const char *name,
            fail_at(node, fault, "%s must be %s, not %s", name, kinds[kind], kinds[node->kind]);
 }
 
-bool node_check_keys(const struct node *mapping, const char *const *keys, uint64_t parameters,
+bool node_check_keys(const struct node *mapping, const char *const *keys, parameter_list parameters,
                      struct fault *fault)
 {
     for (size_t at = 0; at < mapping->count; at += 2) {
         const struct node *key = mapping->items[at];
         struct suggestion suggestion = {.typed = key->text};
-        bool known = parameters & ONLY(parameter_find(key->text));
+        bool known = list_has(parameters, parameter_find(key->text));
         for (const char *const *name = keys; *name && !known; name++) {
             known = same_name(*name, key->text);
             suggestion_offer(&suggestion, *name);
@@ -266,7 +266,7 @@ bool node_check_keys(const struct node *mapping, const char *const *keys, uint64
         if (known)
             continue;
         for (enum parameter_id id = 0; id < PARAMETER_COUNT; id++)
-            if (parameters & ONLY(id))
+            if (list_has(parameters, id))
                 suggestion_offer(&suggestion, parameter_table[id].name);
         return fail_at(key, fault, "unknown key '%.60s'%s", key->text, suggestion.hint);
     }

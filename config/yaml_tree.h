@@ -2,6 +2,7 @@
 #pragma once
 
 #include "common/fault.h"
+#include "common/parameter_ids.h"
 
 #include <stdint.h>
 
@@ -56,6 +57,6 @@ static inline const struct node *node_item(const struct node *node, size_t index
 }
 
 /* Fails at the first key that is neither in `keys`, which ends with NULL, nor among the
- * `parameters` (a parameter_set). */
-bool node_check_keys(const struct node *mapping, const char *const *keys, uint64_t parameters,
+ * `parameters`. */
+bool node_check_keys(const struct node *mapping, const char *const *keys, parameter_list parameters,
                      struct fault *fault);

@@ -87,11 +87,11 @@ static bool fail_misplaced(struct invocation *invocation, const char *name)
 
 static bool read_files(struct invocation *invocation)
 {
-    const flag_set choosing = FLAGS_BETWEEN(F_SHEET, F_TIME_UNIT);
+
     for (enum flag_id id = 0; invocation->command->most_operands == 0 &&
                               !invocation->parameters[P_RESPONSE] && id < FLAG_COUNT;
          id++)
-        if (invocation->flags[id] && choosing & FLAG(id))
+        if (invocation->flags[id] && has_flag(FLAGS(SAMPLES_FLAGS), id))
             return fail(&invocation->fault, FAULT_INVALID, "--%s goes with --response",
                         flag_table[id].name);
     for (enum parameter_id id = 0; id < PARAMETER_COUNT; id++)
@@ -106,11 +106,12 @@ static bool check_against_command(struct invocation *invocation)
 {
     const struct command *command = invocation->command;
     for (enum flag_id id = 0; id < FLAG_COUNT; id++)
-        if (invocation->flags[id] && !((command->flags | COMMON_FLAGS) & FLAG(id)))
+        if (invocation->flags[id] && !has_flag(command->flags, id) &&
+            !has_flag(FLAGS(DAEMON_FLAGS), id))
             return fail_misplaced(invocation, flag_table[id].name);
-    parameter_set misplaced = typed_parameters(invocation) & ~command->parameters;
-    if (misplaced)
-        return fail_misplaced(invocation, parameter_table[__builtin_ctzll(misplaced)].name);
+    for (enum parameter_id id = 0; id < PARAMETER_COUNT; id++)
+        if (invocation->parameters[id] && !list_has(command->parameters, id))
+            return fail_misplaced(invocation, parameter_table[id].name);
     if (invocation->operand_count > command->most_operands)
         return fail(&invocation->fault, FAULT_INVALID,
                     "unexpected argument '%.60s'; see rlim %s --help",
@@ -121,7 +122,7 @@ static bool check_against_command(struct invocation *invocation)
     return refuse_together(invocation, F_JSON, F_CSV) &&
            refuse_together(invocation, F_PILOT, F_PILOT_FILE) &&
            refuse_together(invocation, F_SERVER, F_PRIVATE) && read_files(invocation) &&
-           (invocation->params = choose_params(invocation, ~(parameter_set)0));
+           (invocation->params = choose_params(invocation, PARAMETERS(EVERY_PARAMETER)));
 }
 
 bool read_arguments(struct invocation *invocation, char **arguments)
@@ -153,12 +154,19 @@ bool refuse_together(struct invocation *invocation, enum flag_id one, enum flag_
                 flag_table[one].name, flag_table[other].name);
 }
 
-parameter_set typed_parameters(const struct invocation *invocation)
+bool has_flag(flag_list list, enum flag_id id)
 {
-    parameter_set typed = 0;
+    while (list && *list != id && *list != FLAG_COUNT)
+        list++;
+    return list && *list == id;
+}
+
+bool any_typed(const struct invocation *invocation, parameter_list list)
+{
     for (enum parameter_id id = 0; id < PARAMETER_COUNT; id++)
-        typed |= invocation->parameters[id] ? ONLY(id) : 0;
-    return typed;
+        if (invocation->parameters[id] && list_has(list, id))
+            return true;
+    return false;
 }
 
 static rlim_status set_parameter(struct invocation *invocation, enum parameter_id id,
@@ -172,13 +180,13 @@ static rlim_status set_parameter(struct invocation *invocation, enum parameter_i
                               label);
 }
 
-rlim_params *choose_params(struct invocation *invocation, parameter_set chosen)
+rlim_params *choose_params(struct invocation *invocation, parameter_list chosen)
 {
     rlim_params *params = rlim_params_new();
     rlim_status status = params ? RLIM_OK : RLIM_NO_MEMORY;
-    chosen &= typed_parameters(invocation);
+
     for (enum parameter_id id = 0; id < PARAMETER_COUNT && status == RLIM_OK; id++)
-        if (chosen & ONLY(id))
+        if (invocation->parameters[id] && list_has(chosen, id))
             status = set_parameter(invocation, id, params);
     if (status == RLIM_OK)
         return params;

@@ -53,18 +53,12 @@ const struct flag flag_table[FLAG_COUNT] = {
     [F_HELP] = {"help", NULL, "show this text"},
 };
 
-#define CODE PARAMETERS_BETWEEN(P_SCHEME, P_MOLECULES)
-#define CHANNEL PARAMETERS_BETWEEN(P_MOLECULES, P_RECEIVER)
-#define RECEIVER PARAMETERS_BETWEEN(P_RECEIVER, P_TRAIN_BITS)
-#define EXPERIMENT PARAMETERS_BETWEEN(P_TRAIN_BITS, P_SLOT)
-#define TIMING PARAMETERS_BETWEEN(P_SLOT, P_PARITY)
-#define FRAME PARAMETERS_BETWEEN(P_PARITY, P_FRAME_BYTES)
-#define PILOT (FLAG(F_PILOT) | FLAG(F_PILOT_FILE))
-#define BITS FLAGS_BETWEEN(F_SHEET, F_COLUMN)
-#define TABLE FLAGS_BETWEEN(F_SHEET, F_TEXT_LINES)
-#define SAMPLES (TABLE | FLAG(F_TIME_COLUMN) | FLAG(F_TIME_UNIT))
-#define PORT (FLAG(F_PORT) | FLAG(F_BAUD))
-#define RESULT_FORMS (FLAG(F_JSON) | FLAG(F_CSV))
+#define CODE ALL_OF(GROUP_CODE)
+#define CHANNEL ALL_OF(GROUP_CHANNEL)
+#define RECEIVER ALL_OF(GROUP_RECEIVER)
+#define TIMING ALL_OF(GROUP_TIMING)
+#define PILOT F_PILOT, F_PILOT_FILE
+#define PORT F_PORT, F_BAUD
 
 const struct command commands[] = {
     {"send", "[FILE]", "Put a message into frames, and print their symbols or drive a valve",
@@ -72,8 +66,8 @@ const struct command commands[] = {
      "  rlim send note.txt --port /dev/ttyACM0 --slot 0.5 --pulse 0.1\n"
      "\nWithout an option for the code, frames are uncoded. The receiver needs the same code\n"
      "and parity.\n",
-     CODE | ONLY(P_PARITY) | ONLY(P_FRAME_BYTES) | ONLY(P_SLOT),
-     FLAG(F_SCHEDULE) | FLAG(F_PULSE) | PORT, 0, 1, run_send},
+     PARAMETERS(CODE, P_PARITY, P_FRAME_BYTES, P_SLOT), FLAGS(F_SCHEDULE, F_PULSE, PORT), 0, 1,
+     run_send},
     {"receive", "[FILE]",
      "Find frames in samples or counts, and print the bytes that pass their check",
      "  rlim receive --port /dev/ttyACM1 --slot 0.5 --messages 1\n"
@@ -81,18 +75,18 @@ const struct command commands[] = {
      "  echo hello | rlim send | rlim channel | rlim receive --counts\n"
      "\nWithout an option for the code, frames are uncoded. Without one for the channel, it is\n"
      "learned from each frame. The exit status is 1 if a frame was lost, or none was found.\n",
-     CODE | CHANNEL | TIMING | ONLY(P_PARITY) | ONLY(P_METRIC),
-     FLAG(F_COUNTS) | FLAG(F_MESSAGES) | SAMPLES | PORT, 0, 1, run_receive},
+     PARAMETERS(CODE, CHANNEL, TIMING, P_PARITY, P_METRIC),
+     FLAGS(F_COUNTS, F_MESSAGES, SAMPLES_FLAGS, PORT), 0, 1, run_receive},
     {"score", "SENT RECEIVED", "Count the errors between two files of bits",
-     "  rlim score sent.txt detected.txt\n", 0, FLAG(F_JSON) | FLAG(F_BYTES) | BITS, 2, 2,
+     "  rlim score sent.txt detected.txt\n", NULL, FLAGS(F_JSON, F_BYTES, BITS_FLAGS), 2, 2,
      run_score},
-    {"info", "", "Describe a code and the size of its table", "  rlim info -i 3 -k 16\n", CODE,
-     FLAG(F_JSON), 0, 0, run_info},
+    {"info", "", "Describe a code and the size of its table", "  rlim info -i 3 -k 16\n",
+     PARAMETERS(CODE), FLAGS(F_JSON), 0, 0, run_info},
     {"encode", "[FILE]", "Turn 0/1 text or bytes into codewords, one a line",
      "  echo 0100100001101001 | rlim encode -i 3 -k 16\n"
      "  rlim encode --bytes --pilot 1011000111010010 --schedule --slot 0.5 note.txt\n"
      "\nNothing protects or checks these bytes. To know that a message arrived, use rlim send.\n",
-     CODE | ONLY(P_SLOT), FLAG(F_BYTES) | PILOT | FLAG(F_SCHEDULE) | FLAG(F_PULSE) | BITS, 0, 1,
+     PARAMETERS(CODE, P_SLOT), FLAGS(F_BYTES, PILOT, F_SCHEDULE, F_PULSE, BITS_FLAGS), 0, 1,
      run_encode},
     {"decode", "[FILE]", "Turn received bits or counts into messages, one a line",
      "  rlim decode -i 3 -k 16 received.txt\n"
@@ -100,66 +94,62 @@ const struct command commands[] = {
      "  rlim decode --counts --receiver sequence --pilot-file pilot.txt counts.csv\n"
      "\nA channel is taken as given here, as by rlim channel, and not scaled as by rlim "
      "simulate.\n",
-     CODE | CHANNEL | RECEIVER | ONLY(P_SYMBOLS),
-     FLAG(F_BYTES) | FLAG(F_COUNTS) | FLAG(F_REPORT) | PILOT | FLAG(F_PILOT_COUNTS) | TABLE | PORT,
-     0, 1, run_decode},
+     PARAMETERS(CODE, CHANNEL, RECEIVER, P_SYMBOLS),
+     FLAGS(F_BYTES, F_COUNTS, F_REPORT, PILOT, F_PILOT_COUNTS, TABLE_FLAGS, PORT), 0, 1,
+     run_decode},
     {"train", "[FILE]", "Tune a receiver on a pilot's bits and the counts in FILE",
      "  rlim train -i 3 -k 16 --pilot-file sent.txt counts.txt\n",
-     CODE | ONLY(P_MEMORY) | ONLY(P_RECEIVER) | ONLY(P_METRIC) | ONLY(P_LEARN_TAPS) |
-         ONLY(P_ALLOW_GAPS),
-     FLAG(F_JSON) | PILOT | TABLE, 0, 1, run_train},
+     PARAMETERS(CODE, P_MEMORY, P_RECEIVER, P_METRIC, P_LEARN_TAPS, P_ALLOW_GAPS),
+     FLAGS(F_JSON, PILOT, TABLE_FLAGS), 0, 1, run_train},
     {"channel", "[FILE]", "Send symbols through the diffusion channel, unscaled; one count a line",
-     "  echo 1000100 | rlim channel --molecules 795 --interval 0.0865 --memory 232\n", CHANNEL,
-     BITS, 0, 1, run_channel},
+     "  echo 1000100 | rlim channel --molecules 795 --interval 0.0865 --memory 232\n",
+     PARAMETERS(CHANNEL), FLAGS(BITS_FLAGS), 0, 1, run_channel},
     {"taps", "", "Print the chance that a molecule is counted in each slot, unscaled",
      "  rlim taps --geometry line --flow 20 --plot taps.png\n"
      "  rlim taps --response pulse.csv --response-form level --interval 0.5\n",
-     CHANNEL, FLAG(F_JSON) | FLAG(F_PLOT) | SAMPLES, 0, 0, run_taps},
+     PARAMETERS(CHANNEL), FLAGS(F_JSON, F_PLOT, SAMPLES_FLAGS), 0, 0, run_taps},
     {"simulate", "", "Measure a bit error rate, with M, interval and memory scaled to the code",
      "  rlim simulate -i 3 -k 16\n"
      "  rlim simulate -i 3 --receiver sequence --stop-block-errors 100\n"
      "  rlim simulate -i 1 -k 8 -n 16 --parity 32 --payload-bytes 200 --molecules 200\n",
-     CODE | CHANNEL | (RECEIVER & ~ONLY(P_ALLOW_GAPS)) | EXPERIMENT | FRAME, FLAG(F_JSON) | SAMPLES,
-     0, 0, run_simulate},
+     PARAMETERS(CODE, CHANNEL, RECEIVER, BUT(P_ALLOW_GAPS), ALL_OF(GROUP_EXPERIMENT), P_PARITY,
+                P_PAYLOAD_BYTES),
+     FLAGS(F_JSON, SAMPLES_FLAGS), 0, 0, run_simulate},
     {"design", "", "Find the best code for a channel, or the least that reaches a bit error rate",
      "  rlim design --molecules 800\n"
      "  rlim design --geometry line --flow 20 --target-ber 1e-6 --minimise molecules\n"
      "\nAn option for the code fixes that part of it; the defaults below do not.\n",
-     CODE | CHANNEL | (RECEIVER & ~ONLY(P_ALLOW_GAPS)) | ONLY(P_NORMALISATION),
-     FLAG(F_JSON) | FLAGS_BETWEEN(F_TARGET_BER, F_MAX_TABLE_BYTES) | SAMPLES, 0, 0, run_design},
+     PARAMETERS(CODE, CHANNEL, RECEIVER, BUT(P_ALLOW_GAPS), P_NORMALISATION),
+     FLAGS(F_JSON, F_TARGET_BER, F_MINIMISE, F_MAX_TABLE_BYTES, SAMPLES_FLAGS), 0, 0, run_design},
     {"trace", "[FILE]",
      "Detect symbols in an instrument's samples, and decode them if a code is named",
      "  rlim trace probe.tsv --time-unit ms --slot 0.437 --symbols 228 --pilot-file pilot.txt\n"
      "  rlim trace short.tsv --time-unit ms --profile rig.json --pilot 1 --symbols 24\n",
-     CODE | TIMING | ONLY(P_PROFILE),
-     FLAG(F_JSON) | FLAG(F_BYTES) | FLAG(F_MARGINS) | FLAG(F_PLOT) | FLAG(F_SAVE_PROFILE) | PILOT |
-         SAMPLES | PORT,
-     0, 1, run_trace},
+     PARAMETERS(CODE, TIMING, P_PROFILE),
+     FLAGS(F_JSON, F_BYTES, F_MARGINS, F_PLOT, F_SAVE_PROFILE, PILOT, SAMPLES_FLAGS, PORT), 0, 1,
+     run_trace},
     {"sweep", "FILE.yaml", "Run a study of many points as a job",
      "  rlim sweep quick.yaml --csv > quick.csv\n"
      "  rlim sweep paper.yaml --detach\n",
-     0, RESULT_FORMS | FLAG(F_CHECK) | FLAG(F_DETACH) | FLAG(F_SHARD) | FLAG(F_KEY), 1, 1,
-     run_sweep},
+     NULL, FLAGS(F_JSON, F_CSV, F_CHECK, F_DETACH, F_SHARD, F_KEY), 1, 1, run_sweep},
     {"jobs", "list | show ID | watch ID | result ID | cancel ID | delete ID...|finished",
-     "Follow and manage the jobs of a running daemon", "  rlim jobs result 1 --csv\n", 0,
-     RESULT_FORMS, 0, SIZE_MAX, run_jobs},
-    {"merge", "FILE...", "Join the shards of a sweep", "  rlim merge shard-*.json --csv\n", 0,
-     RESULT_FORMS, 1, SIZE_MAX, run_merge},
+     "Follow and manage the jobs of a running daemon", "  rlim jobs result 1 --csv\n", NULL,
+     FLAGS(F_JSON, F_CSV), 0, SIZE_MAX, run_jobs},
+    {"merge", "FILE...", "Join the shards of a sweep", "  rlim merge shard-*.json --csv\n", NULL,
+     FLAGS(F_JSON, F_CSV), 1, SIZE_MAX, run_merge},
     {"compare", "[FILE]", "Make the paper's two summary tables from a result",
-     "  rlim compare paper.csv\n", 0, FLAG(F_JSON) | FLAG(F_JOB) | FLAG(F_SHEET), 0, 1,
-     run_compare},
+     "  rlim compare paper.csv\n", NULL, FLAGS(F_JSON, F_JOB, F_SHEET), 0, 1, run_compare},
     {"plot", "[FILE]...", "Draw the BER curves of results, and your own, with gnuplot",
      "  rlim plot paper.csv -o paper.pdf\n"
      "  rlim plot simulated.csv measured.xlsx -o both.png\n"
      "\nA curve of your own needs only the columns series, x and ber.\n",
-     0, FLAG(F_OUTPUT) | FLAG(F_FORMAT) | FLAG(F_PANEL) | FLAG(F_JOB) | FLAG(F_SHEET), 0, SIZE_MAX,
-     run_plot},
+     NULL, FLAGS(F_OUTPUT, F_FORMAT, F_PANEL, F_JOB, F_SHEET), 0, SIZE_MAX, run_plot},
     {"export", "", "Write a code's encoder and decoder as a C99 header for firmware",
-     "  rlim export -i 3 -k 16 > rlim_code.h\n", CODE & ~(ONLY(P_MESSAGE_BYTES) | ONLY(P_CODEBOOK)),
-     FLAG(F_PREFIX), 0, 0, run_export},
-    {"stats", "", "Show the daemon's counters", "  rlim stats --prometheus\n", 0,
-     FLAG(F_JSON) | FLAG(F_PROMETHEUS), 0, 0, run_stats},
+     "  rlim export -i 3 -k 16 > rlim_code.h\n",
+     PARAMETERS(CODE, BUT(P_MESSAGE_BYTES), BUT(P_CODEBOOK)), FLAGS(F_PREFIX), 0, 0, run_export},
+    {"stats", "", "Show the daemon's counters", "  rlim stats --prometheus\n", NULL,
+     FLAGS(F_JSON, F_PROMETHEUS), 0, 0, run_stats},
     {"ping", "", "Show that a daemon answers, and its version", "  rlim ping --server lab:7546\n",
-     0, FLAG(F_JSON), 0, 0, run_ping},
+     NULL, FLAGS(F_JSON), 0, 0, run_ping},
     {0},
 };

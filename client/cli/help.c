@@ -30,12 +30,12 @@ static void print_parameter(const struct command *command, enum parameter_id id)
     putchar('\n');
 }
 
-static void print_flags(const char *heading, flag_set flags)
+static void print_flags(const char *heading, flag_list flags)
 {
     if (flags)
         printf("\n%s:\n", heading);
     for (enum flag_id id = 0; id < FLAG_COUNT; id++) {
-        if (flags & FLAG(id)) {
+        if (has_flag(flags, id)) {
             print_option(flag_table[id].name, flag_table[id].placeholder, flag_table[id].help);
             putchar('\n');
         }
@@ -62,12 +62,16 @@ void print_help(const struct command *command)
     printf("Usage: rlim %s [OPTION]... %s\n%s.\n\nExamples:\n%s", command->name, command->operands,
            command->summary, command->details);
     for (enum parameter_group group = 0; group < GROUP_COUNT; group++) {
-        if (command->parameters & group_members(group))
-            printf("\nThe %s:\n", group_names[group]);
-        for (enum parameter_id id = group_starts[group]; id < group_starts[group + 1]; id++)
-            if (command->parameters & ONLY(id))
-                print_parameter(command, id);
+        bool has_heading = false;
+        for (enum parameter_id id = 0; id < PARAMETER_COUNT; id++) {
+            if (parameter_table[id].group != group || !list_has(command->parameters, id))
+                continue;
+            if (!has_heading)
+                printf("\nThe %s:\n", group_names[group]);
+            has_heading = true;
+            print_parameter(command, id);
+        }
     }
     print_flags("Input and output", command->flags);
-    print_flags("The daemon", COMMON_FLAGS);
+    print_flags("The daemon", FLAGS(DAEMON_FLAGS, F_HELP));
 }

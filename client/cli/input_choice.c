@@ -29,7 +29,7 @@ struct source *open_input(struct invocation *invocation, const char *path, const
         source = source_open(path, fault);
     else if (serial_port_choose(&port, flags[F_PORT], flags[F_BAUD], fault))
         source = serial_port_source(&port, fault);
-    if (source && invocation->command->flags & FLAG(F_PORT) && source_is_live(source))
+    if (source && has_flag(invocation->command->flags, F_PORT) && source_is_live(source))
         catch_interrupt();
     return with_warnings(open_content(with_warnings(source), choice, fault));
 }

@@ -57,12 +57,16 @@ enum flag_id {
     FLAG_COUNT
 };
 
-typedef uint64_t flag_set;
-_Static_assert(FLAG_COUNT < 8 * sizeof(flag_set), "flag_set needs more bits");
+/* NULL is the empty list. */
+typedef const enum flag_id *flag_list;
 
-#define FLAG(id) ((flag_set)1 << (id))
-#define FLAGS_BETWEEN(first, last) (FLAG((last) + 1) - FLAG(first))
-#define COMMON_FLAGS FLAGS_BETWEEN(F_SERVER, F_HELP)
+#define FLAGS(...) ((const enum flag_id[]){__VA_ARGS__, FLAG_COUNT})
+#define BITS_FLAGS F_SHEET, F_ROW, F_COLUMN
+#define TABLE_FLAGS BITS_FLAGS, F_DELIMITER, F_DECIMAL, F_BLANK_LINES, F_TEXT_LINES
+#define SAMPLES_FLAGS TABLE_FLAGS, F_TIME_COLUMN, F_TIME_UNIT
+#define DAEMON_FLAGS F_SERVER, F_TOKEN_FILE, F_TIMEOUT, F_PRIVATE, F_WORKERS, F_INSTRUCTION_SET
+
+bool has_flag(flag_list list, enum flag_id id);
 
 struct flag {
     const char *name;
@@ -90,8 +94,8 @@ struct invocation {
 
 struct command {
     const char *name, *operands, *summary, *details;
-    parameter_set parameters;
-    flag_set flags;
+    parameter_list parameters;
+    flag_list flags;
     size_t least_operands, most_operands;
     bool (*run)(struct invocation *invocation);
 };
@@ -106,8 +110,8 @@ bool read_arguments(struct invocation *invocation, char **arguments);
 bool refuse_together(struct invocation *invocation, enum flag_id one, enum flag_id other);
 
 /* The parameters that were typed, of those chosen. The caller frees them. */
-rlim_params *choose_params(struct invocation *invocation, parameter_set chosen);
-parameter_set typed_parameters(const struct invocation *invocation);
+rlim_params *choose_params(struct invocation *invocation, parameter_list chosen);
+bool any_typed(const struct invocation *invocation, parameter_list list);
 
 void print_help(const struct command *command);
 

@@ -48,8 +48,8 @@ static bool command_takes_gaps(const struct invocation *invocation)
 {
     struct parameters typed = default_parameters;
     struct fault ignored; /* the daemon reports a bad value */
-    for (enum parameter_id id = P_RECEIVER; id <= P_ALLOW_GAPS; id++)
-        if (invocation->parameters[id])
+    for (enum parameter_id id = 0; id < PARAMETER_COUNT; id++)
+        if (invocation->parameters[id] && parameter_table[id].group == GROUP_RECEIVER)
             parameter_parse(&typed, id, invocation->parameters[id], &ignored);
     return takes_gaps(&typed) || invocation->command->run == run_receive;
 }

@@ -59,7 +59,7 @@ static bool set(rlim_params *params, const char *name, const char *text, struct 
         return fail(fault, FAULT_INVALID,
                     "%s is a file; read it, and give it to rlim_params_attach", name);
     ProtobufCMessage *group =
-        part_of(&params->message.base, group_field(parameter_group_of(id)), fault);
+        part_of(&params->message.base, group_field(parameter_table[id].group), fault);
     enum parameter_kind kind = parameter_table[id].kind;
     if (!group)
         return false;

@@ -1,36 +1,39 @@
 #include "daemon/channel/channel_rules.h"
 
-#define ALWAYS (ONLY(P_MOLECULES) | ONLY(P_INTERVAL) | ONLY(P_MEMORY) | ONLY(P_SEED))
-#define COUNTED (ALWAYS | ONLY(P_NOISE_VARIANCE) | ONLY(P_CHANNEL_MODEL))
-#define DIFFUSING (COUNTED | ONLY(P_DISTANCE) | ONLY(P_DIFFUSION))
+#define ALWAYS P_MOLECULES, P_INTERVAL, P_MEMORY, P_SEED
+#define COUNTED ALWAYS, P_NOISE_VARIANCE, P_CHANNEL_MODEL
+#define DIFFUSING COUNTED, P_DISTANCE, P_DIFFUSION
 #define ANY_GEOMETRY                                                                               \
-    (ONLY(P_GEOMETRY) | ONLY(P_DEGRADATION) | ONLY(P_WANDER_DISTANCE) | ONLY(P_WANDER_TIME) |      \
-     ONLY(P_FLOW) | ONLY(P_WANDER_FLOW))
-#define FILE_FACTS                                                                                 \
-    (ONLY(P_RESPONSE) | ONLY(P_RESPONSE_FORM) | ONLY(P_RELEASED) | ONLY(P_RESPONSE_STEP))
+    P_GEOMETRY, P_DEGRADATION, P_WANDER_DISTANCE, P_WANDER_TIME, P_FLOW, P_WANDER_FLOW
+#define FILE_FACTS P_RESPONSE, P_RESPONSE_FORM, P_RELEASED, P_RESPONSE_STEP
 
+/* The optional parameters are echoed only if they were given. */
 struct channel_kind {
     const char *name;
-    parameter_set echoed, optional;
+    parameter_list echoed, optional;
 };
 
-static struct channel_kind kind_of(const struct parameters *parameters)
+static const struct channel_kind geometries[] = {
+    [GEOMETRY_SPHERE] = {"the sphere", PARAMETERS(DIFFUSING, P_RADIUS),
+                         PARAMETERS(ANY_GEOMETRY, P_REACTION_RATE)},
+    [GEOMETRY_LINE] = {"the line", PARAMETERS(DIFFUSING), PARAMETERS(ANY_GEOMETRY)},
+    [GEOMETRY_PASSIVE] = {"a passive receiver", PARAMETERS(DIFFUSING, P_RADIUS),
+                          PARAMETERS(ANY_GEOMETRY, P_SAMPLE_TIME)},
+};
+static const struct channel_kind measured_arrivals = {"this measured response", PARAMETERS(COUNTED),
+                                                      PARAMETERS(FILE_FACTS)};
+static const struct channel_kind measured_level = {"this measured response", PARAMETERS(COUNTED),
+                                                   PARAMETERS(FILE_FACTS, P_SAMPLE_TIME)};
+static const struct channel_kind rig = {"a profile, which has its own pulse and noise",
+                                        PARAMETERS(ALWAYS), PARAMETERS(P_PROFILE)};
+
+static const struct channel_kind *kind_of(const struct parameters *parameters)
 {
-    static const struct channel_kind geometries[] = {
-        [GEOMETRY_SPHERE] = {"the sphere", DIFFUSING | ONLY(P_RADIUS),
-                             ANY_GEOMETRY | ONLY(P_REACTION_RATE)},
-        [GEOMETRY_LINE] = {"the line", DIFFUSING, ANY_GEOMETRY},
-        [GEOMETRY_PASSIVE] = {"a passive receiver", DIFFUSING | ONLY(P_RADIUS),
-                              ANY_GEOMETRY | ONLY(P_SAMPLE_TIME)},
-    };
     if (is_given(parameters, P_PROFILE))
-        return (struct channel_kind){"a profile, which has its own pulse and noise", ALWAYS,
-                                     ONLY(P_PROFILE)};
+        return &rig;
     if (is_given(parameters, P_RESPONSE))
-        return (struct channel_kind){
-            "this measured response", COUNTED,
-            FILE_FACTS | (parameters->response_form == FORM_LEVEL ? ONLY(P_SAMPLE_TIME) : 0)};
-    return geometries[parameters->geometry];
+        return parameters->response_form == FORM_LEVEL ? &measured_level : &measured_arrivals;
+    return &geometries[parameters->geometry];
 }
 
 static bool check_geometry(struct parameters *parameters, struct fault *fault)
@@ -49,10 +52,9 @@ static bool check_geometry(struct parameters *parameters, struct fault *fault)
                     is_line ? 0 : parameters->radius_um);
     if (parameters->wander_flow_um_s > 0 && parameters->wander_distance_um > 0)
         return fail(fault, FAULT_INVALID, "give wander_flow or wander_distance, not both");
-    if (!(parameters->given & (ONLY(P_WANDER_FLOW) | ONLY(P_WANDER_DISTANCE))))
-        return parameters_refuse(parameters, ONLY(P_WANDER_TIME), "a channel that does not wander",
-                                 fault);
-    parameters->given |= ONLY(P_WANDER_TIME);
+    if (!any_given(parameters, PARAMETERS(P_WANDER_FLOW, P_WANDER_DISTANCE)))
+        return parameter_refuse(parameters, P_WANDER_TIME, "a channel that does not wander", fault);
+    parameters->given[P_WANDER_TIME] = true;
     return true;
 }
 
@@ -91,11 +93,11 @@ static bool check_response(const struct parameters *parameters, struct fault *fa
 
 bool channel_resolve(struct parameters *parameters, struct fault *fault)
 {
-    const struct channel_kind kind = kind_of(parameters);
-    if (!parameters_refuse(parameters,
-                           group_members(GROUP_CHANNEL) & ~(kind.echoed | kind.optional), kind.name,
-                           fault))
-        return false;
+    const struct channel_kind *kind = kind_of(parameters);
+    for (enum parameter_id id = 0; id < PARAMETER_COUNT; id++)
+        if (parameter_table[id].group == GROUP_CHANNEL && !list_has(kind->echoed, id) &&
+            !list_has(kind->optional, id) && !parameter_refuse(parameters, id, kind->name, fault))
+            return false;
     if (is_given(parameters, P_PROFILE)) {
         const struct curve *curve = parameters->profile.file->content;
         if (curve && !is_given(parameters, P_INTERVAL))
@@ -104,13 +106,13 @@ bool channel_resolve(struct parameters *parameters, struct fault *fault)
                                                   : check_geometry(parameters, fault))) {
         return false;
     }
-    if (kind.optional & ONLY(P_SAMPLE_TIME) && parameters->channel_model == MODEL_MULTINOMIAL) {
+    if (list_has(kind->optional, P_SAMPLE_TIME) && parameters->channel_model == MODEL_MULTINOMIAL) {
         if (is_given(parameters, P_CHANNEL_MODEL))
             return fail(
                 fault, FAULT_INVALID,
                 "a level can count a molecule twice, so its channel_model is binomial or poisson");
         parameters->channel_model = MODEL_BINOMIAL;
     }
-    parameters->given |= kind.echoed;
+    parameters_settle(parameters, kind->echoed);
     return true;
 }

@@ -22,7 +22,7 @@ struct physics {
 
 static inline bool is_measured(const struct parameters *parameters)
 {
-    return parameters->given & (ONLY(P_RESPONSE) | ONLY(P_PROFILE));
+    return is_given(parameters, P_RESPONSE) || is_given(parameters, P_PROFILE);
 }
 
 /* Its counts are a sensor's readings: a fixed pulse, and noise that is alike from slot to slot. */

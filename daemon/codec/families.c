@@ -6,12 +6,11 @@
 
 #include <inttypes.h>
 
-#define SIZES (ONLY(P_K) | ONLY(P_N))
-#define RUN_LENGTH_CHOICES (SIZES | ONLY(P_ORDER) | ONLY(P_NON_ENHANCED))
+#define RUN_LENGTH_CHOICES PARAMETERS(P_K, P_N, P_ORDER, P_NON_ENHANCED)
 
 static const struct family {
     const struct scheme *narrow, *wide;
-    parameter_set choices;
+    parameter_list choices;
     unsigned order, k, n; /* where they are not to choose */
     bool non_enhanced;
 } families[] = {
@@ -20,14 +19,14 @@ static const struct family {
     [SCHEME_UNCODED] = {&uncoded_scheme, .k = 1, .n = 1},
     [SCHEME_HAMMING] = {&hamming_scheme, .k = 11, .n = 15},
     [SCHEME_ISI_FREE] = {&isi_free_scheme, .k = 2, .n = 4},
-    [SCHEME_REED_SOLOMON] = {&reed_solomon_scheme, .choices = ONLY(P_MESSAGE_BYTES)},
+    [SCHEME_REED_SOLOMON] = {&reed_solomon_scheme, .choices = PARAMETERS(P_MESSAGE_BYTES)},
     [SCHEME_MEC] = {&mec_scheme, .k = 4, .n = 31},
-    [SCHEME_ISI_MITIGATING] = {&narrow_rll_scheme, &wide_rll_scheme, .choices = SIZES, .order = 1,
-                               .non_enhanced = true},
-    [SCHEME_CODEBOOK] = {&codebook_scheme, .choices = ONLY(P_CODEBOOK)},
+    [SCHEME_ISI_MITIGATING] = {&narrow_rll_scheme, &wide_rll_scheme,
+                               .choices = PARAMETERS(P_K, P_N), .order = 1, .non_enhanced = true},
+    [SCHEME_CODEBOOK] = {&codebook_scheme, .choices = PARAMETERS(P_CODEBOOK)},
 };
 
-parameter_set scheme_choices(enum scheme_id scheme)
+parameter_list scheme_choices(enum scheme_id scheme)
 {
     return families[scheme].choices;
 }
@@ -45,7 +44,7 @@ static bool pin(struct parameters *parameters, enum parameter_id id, uint64_t va
         return parameter_set_whole(parameters, id, value, fault);
     char text[NUMBER_TEXT_BYTES];
     if (value == 0)
-        return parameters_refuse(parameters, ONLY(id), scheme_name(parameters), fault);
+        return parameter_refuse(parameters, id, scheme_name(parameters), fault);
     return fail(fault, FAULT_INVALID, "%s is %s, but must be %" PRIu64 " for %s",
                 parameter_table[id].name, parameter_format(parameters, id, text), value,
                 scheme_name(parameters));
@@ -84,7 +83,7 @@ static bool resolve_reed_solomon(struct parameters *parameters, struct fault *fa
                         parameters->k);
         parameters->message_bytes = parameters->k / 8;
     }
-    parameters->given |= ONLY(P_MESSAGE_BYTES);
+    parameters->given[P_MESSAGE_BYTES] = true;
     return pin(parameters, P_K, 8 * parameters->message_bytes, fault) &&
            pin(parameters, P_N, parameters->k + 16, fault);
 }
@@ -104,7 +103,7 @@ static bool resolve_sizes(struct parameters *parameters, struct length_memo *mem
     const struct family *family = &families[parameters->scheme];
     if (parameters->scheme == SCHEME_REED_SOLOMON)
         return resolve_reed_solomon(parameters, fault);
-    if (!parameters_refuse(parameters, ONLY(P_MESSAGE_BYTES), scheme_name(parameters), fault))
+    if (!parameter_refuse(parameters, P_MESSAGE_BYTES, scheme_name(parameters), fault))
         return false;
     if (parameters->scheme == SCHEME_CODEBOOK)
         return resolve_codebook(parameters, fault);
@@ -126,16 +125,16 @@ bool code_resolve(struct parameters *parameters, struct length_memo *memo, struc
 {
     code_choose_scheme(parameters);
     const struct family *family = &families[parameters->scheme];
-    if (!parameters_refuse(parameters, ONLY(P_CODEBOOK) & ~family->choices, scheme_name(parameters),
-                           fault))
+    if (!list_has(family->choices, P_CODEBOOK) &&
+        !parameter_refuse(parameters, P_CODEBOOK, scheme_name(parameters), fault))
         return false;
-    if (!(family->choices & ONLY(P_ORDER)) &&
+    if (!list_has(family->choices, P_ORDER) &&
         !(pin(parameters, P_ORDER, family->order, fault) &&
           pin(parameters, P_NON_ENHANCED, family->non_enhanced, fault)))
         return false;
     if (!resolve_sizes(parameters, memo, fault))
         return false;
-    parameters->given |= ONLY(P_SCHEME) | RUN_LENGTH_CHOICES;
+    parameters_settle(parameters, PARAMETERS(P_SCHEME, P_K, P_N, P_ORDER, P_NON_ENHANCED));
     return true;
 }
 

@@ -21,7 +21,7 @@ static inline bool code_resolve_afresh(struct parameters *parameters, struct fau
 }
 
 /* The parameters of the code group that a scheme lets one choose. */
-parameter_set scheme_choices(enum scheme_id scheme);
+parameter_list scheme_choices(enum scheme_id scheme);
 
 /* From resolved parameters and, if their order is not 0, the table for (order, n). */
 struct code code_make(const struct parameters *parameters, const struct count_table *table);

@@ -83,7 +83,8 @@ void handle_channel(struct call *call)
     const Rlim__ChannelRequest *request = call->request->channel;
     struct parameters *parameters = &call->parameters;
     struct stream *stream = NULL;
-    if (read_parameters(call, request->parameters, GROUP_BIT(GROUP_CHANNEL), "the channel") &&
+    if (read_parameters(call, request->parameters, PARAMETERS(ALL_OF(GROUP_CHANNEL)),
+                        "the channel") &&
         channel_resolve(parameters, &call->fault) &&
         channel_within_limits(parameters->molecules, parameters->memory_slots,
                               &call->service->settings.science, &call->fault)) {

@@ -24,7 +24,7 @@ static bool read_parameter(struct call *call, enum parameter_id id, const void *
     }
 }
 
-bool read_parameters(struct call *call, const Rlim__Parameters *message, unsigned groups,
+bool read_parameters(struct call *call, const Rlim__Parameters *message, parameter_list allowed,
                      const char *what)
 {
     call->parameters = default_parameters;
@@ -32,7 +32,9 @@ bool read_parameters(struct call *call, const Rlim__Parameters *message, unsigne
         const ProtobufCMessage *values = *(void **)field_place(&message->base, group_field(group));
         if (!values)
             continue;
-        for (enum parameter_id id = group_starts[group]; id < group_starts[group + 1]; id++) {
+        for (enum parameter_id id = 0; id < PARAMETER_COUNT; id++) {
+            if (parameter_table[id].group != group)
+                continue;
             const ProtobufCFieldDescriptor *field = parameter_field(values, id);
             if (field_count(values, field) && !read_parameter(call, id, field_place(values, field)))
                 return false;
@@ -40,9 +42,9 @@ bool read_parameters(struct call *call, const Rlim__Parameters *message, unsigne
     }
     for (size_t index = 0; call->attachments && index < call->attachments->list.count; index++)
         parameter_set_file(&call->parameters, &call->attachments->list.items[index]);
-    for (enum parameter_group group = 0; call->parameters.given && group < GROUP_COUNT; group++)
-        if (!(groups & GROUP_BIT(group)) &&
-            !parameters_refuse(&call->parameters, group_members(group), what, &call->fault))
+    for (enum parameter_id id = 0; id < PARAMETER_COUNT; id++)
+        if (is_given(&call->parameters, id) && !list_has(allowed, id) &&
+            !parameter_refuse(&call->parameters, id, what, &call->fault))
             return false;
     return true;
 }
@@ -76,32 +78,35 @@ bool read_profile(struct call *call, const Rlim__Attachment *attachment,
                : parameter_set_real(&call->parameters, P_SLOT, profile->slot_s, &call->fault);
 }
 
+static bool write_parameter(struct call *call, const struct parameters *parameters,
+                            enum parameter_id id, ProtobufCMessage *values)
+{
+    const struct parameter *parameter = &parameter_table[id];
+    const ProtobufCFieldDescriptor *field = parameter_field(values, id);
+    const uint64_t *value = (const void *)((const char *)parameters + parameter->offset);
+    if (parameter->kind == KIND_CHOICE)
+        *(const char **)field_place(values, field) = parameter->choices[*value];
+    else if (parameter->kind == KIND_FILE)
+        *(const char **)field_place(values, field) =
+            call_copy_text(call, parameter_file(parameters, id)->name);
+    else
+        parameter_field_set(values, field, value);
+    return field_count(values, field);
+}
+
 Rlim__Parameters *write_parameters(struct call *call, const struct parameters *parameters)
 {
     Rlim__Parameters *message = call_new_message(call, &rlim__parameters__descriptor);
-    for (enum parameter_group group = 0; message && group < GROUP_COUNT; group++) {
-        parameter_set given = parameters->given & group_members(group);
-        if (!given)
+    ProtobufCMessage *groups[GROUP_COUNT] = {0};
+    for (enum parameter_id id = 0; message && id < PARAMETER_COUNT; id++) {
+        const enum parameter_group group = parameter_table[id].group;
+        if (!is_given(parameters, id))
             continue;
-        ProtobufCMessage *values = call_new_message(call, group_field(group)->descriptor);
-        if (!values)
+        if (!groups[group])
+            *(void **)field_place(&message->base, group_field(group)) = groups[group] =
+                call_new_message(call, group_field(group)->descriptor);
+        if (!groups[group] || !write_parameter(call, parameters, id, groups[group]))
             return NULL;
-        *(void **)field_place(&message->base, group_field(group)) = values;
-        for (; given; given &= given - 1) {
-            enum parameter_id id = __builtin_ctzll(given);
-            const struct parameter *parameter = &parameter_table[id];
-            const ProtobufCFieldDescriptor *field = parameter_field(values, id);
-            const uint64_t *value = (const void *)((const char *)parameters + parameter->offset);
-            if (parameter->kind == KIND_CHOICE)
-                *(const char **)field_place(values, field) = parameter->choices[*value];
-            else if (parameter->kind == KIND_FILE)
-                *(const char **)field_place(values, field) =
-                    call_copy_text(call, parameter_file(parameters, id)->name);
-            else
-                parameter_field_set(values, field, value);
-            if (!field_count(values, field))
-                return NULL;
-        }
     }
     return message;
 }
@@ -180,7 +185,7 @@ bool write_simulation(struct call *call, Rlim__Simulation *message,
 {
     const struct tally total = outcome_total(outcome);
     struct parameters echo = *parameters;
-    echo.given |= ONLY(P_METHOD);
+    echo.given[P_METHOD] = true;
     if (!(message->parameters = write_parameters(call, &echo)))
         return false;
     SET_FIELD(message, scaled_interval, experiment_interval(parameters));

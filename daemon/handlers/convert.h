@@ -6,12 +6,9 @@
 #include "daemon/rpc/call.h"
 #include "daemon/trace/profile.h"
 
-#define GROUP_BIT(group) (1U << (group))
-#define ALL_GROUPS (GROUP_BIT(GROUP_COUNT) - 1)
-
-/* Fills the call's parameters from a message, which may be NULL. A parameter outside the `groups`
+/* Fills the call's parameters from a message, which may be NULL. A parameter that is not `allowed`
  * is an error that says it does not apply to `what`. */
-bool read_parameters(struct call *call, const Rlim__Parameters *message, unsigned groups,
+bool read_parameters(struct call *call, const Rlim__Parameters *message, parameter_list allowed,
                      const char *what);
 
 /* Sets `warning` to a copy of their text, if there are any. */

@@ -7,6 +7,8 @@
 
 enum { LONGEST_PILOT = 1 << 21 };
 
+#define PHYSICS ALL_OF(GROUP_CHANNEL), BUT(P_MEMORY), P_ASSUMED_DISTANCE, P_ASSUMED_DIFFUSION
+
 bool check_counts(const struct parameters *parameters, const char *name, const double *counts,
                   size_t count, double *largest, struct fault *fault)
 {
@@ -26,13 +28,10 @@ bool check_counts(const struct parameters *parameters, const char *name, const d
 static bool resolve_receiver(struct call *call, bool has_pilot)
 {
     struct parameters *parameters = &call->parameters;
-    const parameter_set physics =
-        (group_members(GROUP_CHANNEL) | ONLY(P_ASSUMED_DISTANCE) | ONLY(P_ASSUMED_DIFFUSION)) &
-        ~ONLY(P_MEMORY);
-    const parameter_set incidental = ONLY(P_NOISE_VARIANCE) | ONLY(P_SEED) | ONLY(P_CHANNEL_MODEL);
     /* With a pilot and no word about the channel, the pilot is what there is to go by. */
     if (parameters->receiver == RECEIVER_SEQUENCE && has_pilot &&
-        !(parameters->given & ((physics & ~incidental) | ONLY(P_LEARN_TAPS))))
+        !any_given(parameters, PARAMETERS(PHYSICS, BUT(P_NOISE_VARIANCE), BUT(P_SEED),
+                                          BUT(P_CHANNEL_MODEL), P_LEARN_TAPS)))
         parameters->learn_taps = true;
     if (!receiver_resolve(parameters, &call->fault))
         return false;
@@ -43,15 +42,16 @@ static bool resolve_receiver(struct call *call, bool has_pilot)
                     : parameters->receiver == RECEIVER_THRESHOLD ? "a threshold or "
                                                                  : "an adaptive_weight or ");
     if (parameters->learn_taps)
-        parameters->given |= ONLY(P_MEMORY);
+        parameters->given[P_MEMORY] = true;
     if (!receiver_needs_physics(parameters))
         return parameters_refuse(
-            parameters, parameters->learn_taps ? physics : group_members(GROUP_CHANNEL),
+            parameters,
+            parameters->learn_taps ? PARAMETERS(PHYSICS) : PARAMETERS(ALL_OF(GROUP_CHANNEL)),
             parameters->learn_taps ? "a receiver that learns the channel from its pilot"
                                    : "a receiver that needs no model of the channel",
             &call->fault);
     bool resolved = channel_resolve(parameters, &call->fault);
-    parameters->given &= ~ONLY(P_SEED); /* decoding draws nothing, so any seed is honoured */
+    parameters->given[P_SEED] = false; /* decoding draws nothing, so any seed is honoured */
     return resolved;
 }
 
@@ -93,7 +93,7 @@ bool prepare_decoder(struct call *call, const Rlim__Pilot *pilot, struct live_de
     decoder->setup.physics.delay = receiver_delay(&call->parameters, &decoder->setup.physics);
     decoder->stated_delay = decoder->setup.physics.delay;
     if ((call->parameters.delay_slots = decoder->stated_delay) > 0)
-        call->parameters.given |= ONLY(P_DELAY);
+        call->parameters.given[P_DELAY] = true;
     if (call->parameters.delay_slots > 0 && pilot && pilot->n_counts > 0)
         return fail(&call->fault, FAULT_INVALID,
                     "with a delay, the pilot must be the start of the counts");
@@ -122,9 +122,9 @@ Rlim__Parameters *write_tuned_parameters(struct call *call, const struct live_de
 {
     struct parameters tuned = *decoder->setup.parameters;
     if (decoder->receiver && !isnan(tuned.threshold = decoder->tuning.threshold))
-        tuned.given |= ONLY(P_THRESHOLD);
+        tuned.given[P_THRESHOLD] = true;
     if (decoder->receiver && !isnan(tuned.adaptive_weight = decoder->tuning.adaptive_weight))
-        tuned.given |= ONLY(P_ADAPTIVE_WEIGHT);
+        tuned.given[P_ADAPTIVE_WEIGHT] = true;
     return write_parameters(call, &tuned);
 }
 

@@ -5,7 +5,7 @@
 #include "daemon/receiver/live_decoder.h"
 
 #define DECODING_GROUPS                                                                            \
-    (GROUP_BIT(GROUP_CODE) | GROUP_BIT(GROUP_CHANNEL) | GROUP_BIT(GROUP_RECEIVER))
+    PARAMETERS(ALL_OF(GROUP_CODE), ALL_OF(GROUP_CHANNEL), ALL_OF(GROUP_RECEIVER))
 
 /* With the call's code ready: resolves its receiver and channel, checks the pilot, which may be
  * NULL, and fills in all of a zeroed decoder but the pointers of its setup. */

@@ -44,7 +44,7 @@ void handle_decode(struct call *call)
     else if (request->n_counts > 0 || request->pilot || request->keep_open)
         call_end(call, fail(&call->fault, FAULT_INVALID,
                             "symbols (hard bits) cannot be given with counts, pilot or keep_open"));
-    else if (read_parameters(call, request->parameters, GROUP_BIT(GROUP_CODE),
+    else if (read_parameters(call, request->parameters, PARAMETERS(ALL_OF(GROUP_CODE)),
                              "decoding hard bits"))
         call_with_code(call, decode);
     else

@@ -25,11 +25,11 @@ static Rlim__DesignEntry *write_entry(struct call *call, const struct design *de
 {
     Rlim__DesignEntry *entry = call_new_message(call, &rlim__design_entry__descriptor);
     struct parameters point = design->channel;
-    parameters_copy(&point, &candidate->code, group_members(GROUP_CODE));
+    parameters_copy(&point, &candidate->code, PARAMETERS(ALL_OF(GROUP_CODE)));
     point.method = candidate->by_importance ? METHOD_IMPORTANCE : METHOD_COUNTING;
     point.threshold = candidate->threshold;
-    point.given |= ONLY(P_RECEIVER) | ONLY(P_METHOD) |
-                   (point.receiver == RECEIVER_THRESHOLD ? ONLY(P_THRESHOLD) : 0);
+    parameters_settle(&point, PARAMETERS(P_RECEIVER, P_METHOD));
+    point.given[P_THRESHOLD] |= point.receiver == RECEIVER_THRESHOLD;
     if (!entry || !(entry->parameters = write_parameters(call, &point)))
         return NULL;
     SET_FIELD(entry, ber, candidate->rate.ber);
@@ -43,7 +43,7 @@ static Rlim__DesignEntry *write_entry(struct call *call, const struct design *de
 static bool write_reply(struct call *call, struct design *design)
 {
     Rlim__DesignReply *reply = call_new_reply(call, RLIM__RESPONSE__BODY_DESIGN);
-    design->channel.given |= ONLY(P_RECEIVER);
+    design->channel.given[P_RECEIVER] = true;
     if (!reply || !(reply->parameters = write_parameters(call, &design->channel)) ||
         !(reply->ranking = call_allocate(call, FINALISTS, sizeof(Rlim__DesignEntry *))))
         return false;
@@ -163,7 +163,8 @@ void handle_design(struct call *call)
 {
     struct designing *designing = NULL;
     struct design_goal goal;
-    if (!read_parameters(call, call->request->design->parameters, ALL_GROUPS, "a design") ||
+    if (!read_parameters(call, call->request->design->parameters, PARAMETERS(EVERY_PARAMETER),
+                         "a design") ||
         !read_goal(call->request->design, &goal, &call->fault) ||
         !call_reserve(call, sizeof *designing) ||
         !(designing = call->state = call_allocate(call, 1, sizeof *designing)) ||

@@ -32,7 +32,8 @@ static void encode(struct call *call)
 
 void handle_encode(struct call *call)
 {
-    if (read_parameters(call, call->request->encode->parameters, GROUP_BIT(GROUP_CODE), "encoding"))
+    if (read_parameters(call, call->request->encode->parameters, PARAMETERS(ALL_OF(GROUP_CODE)),
+                        "encoding"))
         call_with_code(call, encode);
     else
         call_end(call, false);

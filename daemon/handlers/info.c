@@ -45,7 +45,8 @@ static void with_code(struct call *call)
 
 void handle_info(struct call *call)
 {
-    if (read_parameters(call, call->request->info->parameters, GROUP_BIT(GROUP_CODE), "info"))
+    if (read_parameters(call, call->request->info->parameters, PARAMETERS(ALL_OF(GROUP_CODE)),
+                        "info"))
         call_with_code(call, with_code);
     else
         call_end(call, false);

@@ -43,7 +43,7 @@ static bool takes_samples(const struct parameters *parameters)
 
 static bool knows_channel(const struct parameters *parameters)
 {
-    return parameters->given & group_members(GROUP_CHANNEL);
+    return any_given(parameters, PARAMETERS(ALL_OF(GROUP_CHANNEL)));
 }
 
 static bool begin(struct feed *feed)
@@ -291,26 +291,25 @@ static bool resolve_input(struct call *call, struct rig_profile **profile)
     struct fault *fault = &call->fault;
     const Rlim__Attachment *attachment = attached_profile(call->request->receive->parameters);
     if (!frame_check(parameters, fault) ||
-        !parameters_refuse(parameters,
-                           ONLY(P_PAYLOAD_BYTES) | ONLY(P_FRAME_BYTES) | ONLY(P_SYMBOLS),
+        !parameters_refuse(parameters, PARAMETERS(P_PAYLOAD_BYTES, P_FRAME_BYTES, P_SYMBOLS),
                            "receiving: a frame tells its own length", fault) ||
         (attachment && !((*profile = call_allocate(call, 1, sizeof **profile)) &&
                          read_profile(call, attachment, *profile))))
         return false;
     if (takes_samples(parameters))
-        return parameters_refuse(parameters, group_members(GROUP_CHANNEL),
+        return parameters_refuse(parameters, PARAMETERS(ALL_OF(GROUP_CHANNEL)),
                                  "samples, whose channel is always learned", fault) &&
-               parameters_refuse(parameters, ONLY(P_METRIC), "samples", fault);
-    if (!parameters_refuse(parameters, ONLY(P_SAMPLE_RATE), "counts; samples need slot", fault))
+               parameter_refuse(parameters, P_METRIC, "samples", fault);
+    if (!parameter_refuse(parameters, P_SAMPLE_RATE, "counts; samples need slot", fault))
         return false;
     /* Receiving draws nothing, so any seed is honoured. */
-    parameters->given &= ~ONLY(P_SEED);
+    parameters->given[P_SEED] = false;
     if (!knows_channel(parameters))
         return true;
     const bool resolved =
         channel_resolve(parameters, fault) &&
         channel_within_limits(0, parameters->memory_slots, &call->service->settings.science, fault);
-    parameters->given &= ~ONLY(P_SEED);
+    parameters->given[P_SEED] = false;
     return resolved;
 }
 
@@ -348,12 +347,10 @@ static void open_reception(struct call *call)
 
 void handle_receive(struct call *call)
 {
-    const unsigned groups = GROUP_BIT(GROUP_CODE) | GROUP_BIT(GROUP_CHANNEL) |
-                            GROUP_BIT(GROUP_RECEIVER) | GROUP_BIT(GROUP_TIMING) |
-                            GROUP_BIT(GROUP_FRAME);
-    if (read_parameters(call, call->request->receive->parameters, groups, "receiving") &&
-        parameters_refuse(&call->parameters, group_members(GROUP_RECEIVER) & ~ONLY(P_METRIC),
-                          "receiving", &call->fault)) {
+    if (read_parameters(call, call->request->receive->parameters,
+                        PARAMETERS(ALL_OF(GROUP_CODE), ALL_OF(GROUP_CHANNEL), P_METRIC,
+                                   ALL_OF(GROUP_TIMING), ALL_OF(GROUP_FRAME)),
+                        "receiving")) {
         frame_choose_defaults(&call->parameters);
         call_with_code(call, open_reception);
     } else {

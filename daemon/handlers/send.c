@@ -67,8 +67,7 @@ static void send_message(struct call *call)
 void handle_send(struct call *call)
 {
     if (read_parameters(call, call->request->send->parameters,
-                        GROUP_BIT(GROUP_CODE) | GROUP_BIT(GROUP_FRAME), "sending") &&
-        parameters_refuse(&call->parameters, ONLY(P_PAYLOAD_BYTES), "sending", &call->fault)) {
+                        PARAMETERS(ALL_OF(GROUP_CODE), P_PARITY, P_FRAME_BYTES), "sending")) {
         frame_choose_defaults(&call->parameters);
         call_with_code(call, send_message);
     } else {

@@ -55,7 +55,8 @@ void handle_simulate(struct call *call)
     struct session *session = call->session;
     struct simulation *simulation = call->state = call_allocate(call, 1, sizeof *simulation);
     if (simulation &&
-        read_parameters(call, call->request->simulate->parameters, ALL_GROUPS, "a simulation") &&
+        read_parameters(call, call->request->simulate->parameters, PARAMETERS(EVERY_PARAMETER),
+                        "a simulation") &&
         experiment_resolve(&call->parameters, &service->settings.science, &service->lengths,
                            &call->fault)) {
         struct run_order order = {&call->parameters,

@@ -17,7 +17,7 @@ static enum step_result describe(struct call *call)
     }
     if (reads_level(&physics)) {
         call->parameters.sample_time_s = physics.sample_time_s;
-        call->parameters.given |= ONLY(P_SAMPLE_TIME);
+        call->parameters.given[P_SAMPLE_TIME] = true;
     }
     return done_if((reply->parameters = write_parameters(call, &call->parameters)));
 }
@@ -25,7 +25,8 @@ static enum step_result describe(struct call *call)
 void handle_taps(struct call *call)
 {
     struct parameters *parameters = &call->parameters;
-    if (read_parameters(call, call->request->taps->parameters, GROUP_BIT(GROUP_CHANNEL), "taps") &&
+    if (read_parameters(call, call->request->taps->parameters, PARAMETERS(ALL_OF(GROUP_CHANNEL)),
+                        "taps") &&
         channel_resolve(parameters, &call->fault) &&
         channel_within_limits(0, parameters->memory_slots, &call->service->settings.science,
                               &call->fault) &&

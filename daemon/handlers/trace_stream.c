@@ -28,7 +28,7 @@ struct trace_stream {
 
 static bool has_code(const struct parameters *parameters)
 {
-    return parameters->given & group_members(GROUP_CODE);
+    return any_given(parameters, PARAMETERS(ALL_OF(GROUP_CODE)));
 }
 
 static bool begin(struct feed *feed)
@@ -244,7 +244,7 @@ static void open_trace(struct call *call)
 void handle_trace(struct call *call)
 {
     if (!read_parameters(call, call->request->trace->parameters,
-                         GROUP_BIT(GROUP_CODE) | GROUP_BIT(GROUP_TIMING), "a trace"))
+                         PARAMETERS(ALL_OF(GROUP_CODE), ALL_OF(GROUP_TIMING)), "a trace"))
         call_end(call, false);
     else if (has_code(&call->parameters))
         call_with_code(call, open_trace);

@@ -23,9 +23,9 @@ enum {
 
 void frame_choose_defaults(struct parameters *parameters)
 {
-    if (!(parameters->given & group_members(GROUP_CODE)))
+    if (!any_given(parameters, PARAMETERS(ALL_OF(GROUP_CODE))))
         parameters->scheme = SCHEME_UNCODED;
-    parameters->given |= ONLY(P_PARITY);
+    parameters->given[P_PARITY] = true;
 }
 
 size_t frame_length_for(size_t payload_bytes, bool is_part)

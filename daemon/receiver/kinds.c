@@ -8,17 +8,19 @@
 #include <math.h>
 #include <stdio.h>
 
-#define BELIEFS (ONLY(P_ASSUMED_DISTANCE) | ONLY(P_ASSUMED_DIFFUSION))
+#define BELIEFS P_ASSUMED_DISTANCE, P_ASSUMED_DIFFUSION
+#define ANY_RECEIVER P_RECEIVER, P_ALLOW_GAPS, P_DELAY
 
-parameter_set receiver_choices(enum receiver_id receiver)
+static const parameter_list choices[] = {
+    [RECEIVER_THRESHOLD] = PARAMETERS(ANY_RECEIVER, P_THRESHOLD),
+    [RECEIVER_ADAPTIVE] = PARAMETERS(ANY_RECEIVER, P_ADAPTIVE_WEIGHT),
+    [RECEIVER_ESTIMATE] = PARAMETERS(ANY_RECEIVER, BELIEFS),
+    [RECEIVER_SEQUENCE] = PARAMETERS(ANY_RECEIVER, BELIEFS, P_BEAM, P_LEARN_TAPS, P_METRIC),
+};
+
+parameter_list receiver_choices(enum receiver_id receiver)
 {
-    static const parameter_set own[] = {
-        [RECEIVER_THRESHOLD] = ONLY(P_THRESHOLD),
-        [RECEIVER_ADAPTIVE] = ONLY(P_ADAPTIVE_WEIGHT),
-        [RECEIVER_ESTIMATE] = BELIEFS,
-        [RECEIVER_SEQUENCE] = BELIEFS | ONLY(P_BEAM) | ONLY(P_LEARN_TAPS) | ONLY(P_METRIC),
-    };
-    return ONLY(P_RECEIVER) | ONLY(P_ALLOW_GAPS) | ONLY(P_DELAY) | own[receiver];
+    return choices[receiver];
 }
 
 bool receiver_suits(enum receiver_id receiver, enum scheme_id scheme)
@@ -40,14 +42,16 @@ bool receiver_resolve(struct parameters *parameters, struct fault *fault)
                     parameter_table[P_SCHEME].choices[parameters->scheme]);
     char what[40];
     snprintf(what, sizeof what, "the %s receiver", name);
-    parameter_set foreign = group_members(GROUP_RECEIVER) & ~receiver_choices(parameters->receiver);
-    if (!parameters_refuse(parameters, foreign, what, fault))
-        return false;
-    if (parameters->learn_taps &&
-        !parameters_refuse(parameters, BELIEFS, "a receiver that learns its taps", fault))
+    for (enum parameter_id id = 0; id < PARAMETER_COUNT; id++)
+        if (parameter_table[id].group == GROUP_RECEIVER &&
+            !list_has(choices[parameters->receiver], id) &&
+            !parameter_refuse(parameters, id, what, fault))
+            return false;
+    if (parameters->learn_taps && !parameters_refuse(parameters, PARAMETERS(BELIEFS),
+                                                     "a receiver that learns its taps", fault))
         return false;
     if (is_measured(parameters) &&
-        !parameters_refuse(parameters, BELIEFS, "a measured channel", fault))
+        !parameters_refuse(parameters, PARAMETERS(BELIEFS), "a measured channel", fault))
         return false;
     if (parameters->receiver == RECEIVER_ESTIMATE && is_given(parameters, P_PROFILE))
         return fail(fault, FAULT_INVALID,
@@ -57,9 +61,9 @@ bool receiver_resolve(struct parameters *parameters, struct fault *fault)
         return fail(fault, FAULT_INVALID,
                     "assumed_distance is %g, but must exceed the receiver's radius of %g",
                     parameters->assumed_distance_um, parameters->radius_um);
-    parameters->given |= ONLY(P_RECEIVER);
+    parameters->given[P_RECEIVER] = true;
     if (parameters->receiver == RECEIVER_SEQUENCE)
-        parameters->given |= ONLY(P_BEAM) | ONLY(P_LEARN_TAPS) | ONLY(P_METRIC);
+        parameters_settle(parameters, PARAMETERS(P_BEAM, P_LEARN_TAPS, P_METRIC));
     return true;
 }
 

@@ -4,7 +4,7 @@
 #include "daemon/receiver/receiver.h"
 
 /* The parameters of the receiver group that a receiver lets one choose. */
-parameter_set receiver_choices(enum receiver_id receiver);
+parameter_list receiver_choices(enum receiver_id receiver);
 bool receiver_suits(enum receiver_id receiver, enum scheme_id scheme);
 
 /* Checks the receiver's parameters against a resolved code, and marks those in effect as given. */

@@ -16,7 +16,7 @@ enum {
 
 static bool knows_channel(const struct parameters *parameters)
 {
-    return !(parameters->given & (ONLY(P_ASSUMED_DISTANCE) | ONLY(P_ASSUMED_DIFFUSION))) &&
+    return !any_given(parameters, PARAMETERS(P_ASSUMED_DISTANCE, P_ASSUMED_DIFFUSION)) &&
            !parameters->learn_taps && parameters->beam >= default_parameters.beam;
 }
 
@@ -70,7 +70,7 @@ bool importance_suits(const struct parameters *parameters, struct fault *fault)
         sends_frames(parameters) ? "a frame's loss does not come from one wrong count"
         : parameters->receiver == RECEIVER_SEQUENCE && !knows_channel(parameters)
             ? "with the sequence receiver it needs true taps, and a beam of 16 or more"
-        : is_approximate && parameters->given & (ONLY(P_PROFILE) | ONLY(P_CODEBOOK))
+        : is_approximate && any_given(parameters, PARAMETERS(P_PROFILE, P_CODEBOOK))
             ? "with the approximate metric it takes neither a profile nor a codebook"
         : parameters->receiver != RECEIVER_THRESHOLD && parameters->receiver != RECEIVER_SEQUENCE
             ? "it needs the threshold receiver or the sequence receiver"

@@ -14,8 +14,7 @@
 
 static bool runs_in_rounds(const struct parameters *parameters)
 {
-    return parameters->given &
-           (ONLY(P_STOP_BLOCK_ERRORS) | ONLY(P_STOP_PRECISION) | ONLY(P_MAX_BITS));
+    return any_given(parameters, PARAMETERS(P_STOP_BLOCK_ERRORS, P_STOP_PRECISION, P_MAX_BITS));
 }
 
 static bool resolve_lengths(struct parameters *parameters, struct fault *fault)
@@ -29,14 +28,14 @@ static bool resolve_lengths(struct parameters *parameters, struct fault *fault)
         /* A short first round lets a point with many errors stop soon. */
         if (!is_given(parameters, P_TEST_BITS))
             parameters->test_bits = default_parameters.train_bits;
-        parameters->given |= ONLY(P_MAX_BITS);
+        parameters->given[P_MAX_BITS] = true;
     }
     if (parameters->method == METHOD_IMPORTANCE && !is_given(parameters, P_TEST_BITS))
         parameters->test_bits =
             parameters->k * SEGMENT_SAMPLES * (runs_in_rounds(parameters) ? 1 : 4);
     if (parameters->method == METHOD_COUNTING) /* so that naming it makes no other experiment */
-        parameters->given &= ~ONLY(P_METHOD);
-    parameters->given |= ONLY(P_TRAIN_BITS) | ONLY(P_TEST_BITS) | ONLY(P_REPETITIONS);
+        parameters->given[P_METHOD] = false;
+    parameters_settle(parameters, PARAMETERS(P_TRAIN_BITS, P_TEST_BITS, P_REPETITIONS));
     uint64_t most_bits = (uint64_t)parameter_table[P_MAX_BITS].most;
     if (!within_limit("test_bits", parameters->test_bits, most_bits / parameters->repetitions,
                       fault))
@@ -59,10 +58,10 @@ void experiment_default_to_frames(struct parameters *parameters)
 static bool resolve_frames(struct parameters *parameters, struct fault *fault)
 {
     const size_t room = frame_capacity(parameters->parity, false);
-    if (!parameters_refuse(parameters, ONLY(P_FRAME_BYTES),
-                           "a simulation, which takes payload_bytes", fault))
+    if (!parameter_refuse(parameters, P_FRAME_BYTES, "a simulation, which takes payload_bytes",
+                          fault))
         return false;
-    parameters->given |= ONLY(P_PARITY) | ONLY(P_PAYLOAD_BYTES);
+    parameters_settle(parameters, PARAMETERS(P_PARITY, P_PAYLOAD_BYTES));
     if (parameters->receiver != RECEIVER_SEQUENCE)
         return fail(fault, FAULT_INVALID, "frames are always read by the sequence receiver");
     if (parameters->payload_bytes > room)
@@ -79,7 +78,7 @@ bool experiment_resolve(struct parameters *parameters, const struct science_limi
     const bool frames = sends_frames(parameters);
     if (frames)
         experiment_default_to_frames(parameters);
-    return parameters_refuse(parameters, group_members(GROUP_TIMING) | ONLY(P_ALLOW_GAPS),
+    return parameters_refuse(parameters, PARAMETERS(ALL_OF(GROUP_TIMING), P_ALLOW_GAPS),
                              "a simulation", fault) &&
            code_resolve(parameters, memo, fault) && code_within_limits(parameters, limits, fault) &&
            (!frames || resolve_frames(parameters, fault)) && channel_resolve(parameters, fault) &&

@@ -27,8 +27,8 @@ static bool read_range(struct axis *axis, const struct node *range, struct fault
     static const char *const keys[] = {"from", "to", "step", "factor", NULL};
     double to;
     axis->geometric = node_find(range, "factor");
-    if (!node_check_keys(range, keys, 0, fault) || !read_bound(range, "from", &axis->from, fault) ||
-        !read_bound(range, "to", &to, fault) ||
+    if (!node_check_keys(range, keys, NULL, fault) ||
+        !read_bound(range, "from", &axis->from, fault) || !read_bound(range, "to", &to, fault) ||
         !read_bound(range, axis->geometric ? "factor" : "step", &axis->stride, fault))
         return false;
     if (axis->geometric && node_find(range, "step"))

@@ -22,14 +22,16 @@ static bool resolve(const struct candidates *candidates, struct shape shape,
                     struct parameters *code)
 {
     const struct parameters *asked = candidates->asked;
-    const parameter_set fixed = asked->given & group_members(GROUP_CODE);
+    const bool fixed = any_given(asked, PARAMETERS(ALL_OF(GROUP_CODE)));
     struct fault ignored;
     *code = default_parameters;
     code->scheme = shape.scheme;
     code->order = shape.order;
     code->k = shape.k;
     code->non_enhanced = shape.non_enhanced;
-    parameters_copy(code, asked, fixed);
+    for (enum parameter_id id = 0; id < PARAMETER_COUNT; id++)
+        if (parameter_table[id].group == GROUP_CODE && is_given(asked, id))
+            parameter_copy(code, asked, id);
     if (shape.scheme == SCHEME_UNCODED && fixed && code->scheme == SCHEME_UNCODED &&
         !is_given(asked, P_SCHEME))
         return false;

@@ -56,8 +56,8 @@ static bool can_be_counted(const struct design *design)
 bool design_start(struct design *design, const struct parameters *asked, struct design_goal goal,
                   const struct science_limits *limits, struct fault *fault)
 {
-    const parameter_set chosen_here =
-        (group_members(GROUP_EXPERIMENT) & ~ONLY(P_NORMALISATION)) | group_members(GROUP_FRAME);
+    parameter_list chosen_here =
+        PARAMETERS(ALL_OF(GROUP_EXPERIMENT), BUT(P_NORMALISATION), ALL_OF(GROUP_FRAME));
     design->asked = design->channel = *asked;
     design->limits = *limits;
     design->goal = goal;
@@ -67,7 +67,7 @@ bool design_start(struct design *design, const struct parameters *asked, struct 
     design->candidates.most_table_bytes = goal.most_table_bytes;
     /* The shortest code, since a long one may exceed the limit on memory where others do not. */
     struct parameters checked = *asked;
-    if (!(asked->given & group_members(GROUP_CODE)))
+    if (!any_given(asked, PARAMETERS(ALL_OF(GROUP_CODE))))
         checked.scheme = SCHEME_UNCODED;
     if (!parameters_refuse(asked, chosen_here, "a design", fault) ||
         !experiment_resolve(&checked, limits, NULL, fault) ||

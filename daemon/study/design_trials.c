@@ -23,7 +23,7 @@ static const struct budget {
 static struct parameters point_of(const struct design *design, const struct candidate *candidate)
 {
     struct parameters point = design->channel;
-    parameters_copy(&point, &candidate->code, group_members(GROUP_CODE));
+    parameters_copy(&point, &candidate->code, PARAMETERS(ALL_OF(GROUP_CODE)));
     return point;
 }
 
@@ -70,7 +70,7 @@ static bool spend(const struct design *design, struct trial *trial, struct fault
     if (trial->effort > COUNTED && design_can_tilt(design, candidate, NULL) &&
         (wants_threshold || is_near_target || design_has_rare_errors(design, candidate))) {
         point->method = METHOD_IMPORTANCE;
-        point->given |= ONLY(P_METHOD);
+        point->given[P_METHOD] = true;
         point->is_sketch = trial->effort == SKETCHED;
         set(point, P_REPETITIONS, 1);
         set(point, P_TEST_BITS,

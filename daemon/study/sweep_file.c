@@ -13,14 +13,14 @@
 #include <string.h>
 
 #define SWEEPABLE                                                                                  \
-    (PARAMETERS_BETWEEN(0, PARAMETER_COUNT) & ~PARAMETERS_BETWEEN(P_SLOT, P_PARITY) &              \
-     ~ONLY(P_ALLOW_GAPS) & ~ONLY(P_FRAME_BYTES))
+    PARAMETERS(ALL_OF(GROUP_CODE), ALL_OF(GROUP_CHANNEL), ALL_OF(GROUP_RECEIVER),                  \
+               BUT(P_ALLOW_GAPS), ALL_OF(GROUP_EXPERIMENT), P_PARITY, P_PAYLOAD_BYTES)
 
 /* The file, a panel, a scheme entry and a receiver entry each override what came before. */
 struct layer {
     struct axis axes[PARAMETER_COUNT];
-    parameter_set own;   /* set by an entry: meant for it, so never dropped */
-    enum parameter_id x; /* PARAMETER_COUNT if nothing is swept */
+    bool own[PARAMETER_COUNT]; /* set by an entry: meant for it, so never dropped */
+    enum parameter_id x;       /* PARAMETER_COUNT if nothing is swept */
     const struct node *schemes, *receivers, *place;
     const char *panel, *title, *label;
     const struct attachment_list *files;
@@ -31,8 +31,9 @@ struct expansion {
     const struct science_limits *limits;
     struct length_memo *memo;
     size_t most_rows, visits, nodes_read;
-    parameter_set used;                    /* by any row so far */
-    uint64_t schemes_refused, schemes_run; /* by any receiver in this panel */
+    bool used[PARAMETER_COUNT], used_in_panel[PARAMETER_COUNT]; /* by any row so far */
+    bool schemes_refused[SCHEME_COUNT],
+        schemes_run[SCHEME_COUNT]; /* by any receiver in this panel */
     struct fault *fault;
 };
 
@@ -66,7 +67,7 @@ static bool read_axes(struct layer *layer, const struct node *mapping, bool is_e
         if (!axis_read(&layer->axes[id], id, mapping->items[at - 1], layer->files, fault))
             return false;
         if (is_entry)
-            layer->own |= ONLY(id);
+            layer->own[id] = true;
         else if (is_number(id) && axis_is_swept(&layer->axes[id]))
             layer->x = id;
     }
@@ -116,32 +117,42 @@ __attribute__((format(printf, 2, 3))) static void append(char label[LABEL_BYTES]
 
 /* Such as "rlim-3 sequence k=24": everything but x that tells this curve from the others. */
 static void name_series(const struct layer *layer, const struct parameters *resolved,
-                        parameter_set dropped, char label[LABEL_BYTES])
+                        const bool dropped[PARAMETER_COUNT], char label[LABEL_BYTES])
 {
     char text[NUMBER_TEXT_BYTES];
-    parameter_set named = dropped | ONLY(layer->x);
+    parameter_list named = layer->label ? PARAMETERS(P_RECEIVER)
+                                        : PARAMETERS(P_RECEIVER, P_SCHEME, P_ORDER, P_CODEBOOK);
     if (layer->label) {
         append(label, "%s", layer->label);
     } else {
         append(label, "%s",
                parameter_format(resolved,
                                 resolved->scheme == SCHEME_CODEBOOK ? P_CODEBOOK : P_SCHEME, text));
-        if (scheme_choices(resolved->scheme) & ONLY(P_ORDER) & ~named)
+        if (list_has(scheme_choices(resolved->scheme), P_ORDER) && layer->x != P_ORDER)
             append(label, "-%s", parameter_format(resolved, P_ORDER, text));
-        named |= ONLY(P_SCHEME) | ONLY(P_ORDER) | ONLY(P_CODEBOOK);
     }
     if (resolved->receiver != RECEIVER_THRESHOLD && !sends_frames(resolved) &&
-        !(layer->label && layer->own & ONLY(P_RECEIVER)))
+        !(layer->label && layer->own[P_RECEIVER]))
         append(label, " %s", parameter_format(resolved, P_RECEIVER, text));
     for (enum parameter_id id = 0; id < PARAMETER_COUNT; id++) {
-        bool telling = axis_is_swept(&layer->axes[id]) || (!layer->label && layer->own & ONLY(id));
-        if (!telling || named & ONLY(id) || id == P_RECEIVER)
+        bool telling = axis_is_swept(&layer->axes[id]) || (!layer->label && layer->own[id]);
+        if (!telling || dropped[id] || id == layer->x || list_has(named, id))
             continue;
         if (parameter_table[id].kind != KIND_FLAG)
             append(label, " %s=%s", parameter_table[id].name, parameter_format(resolved, id, text));
         else if (parameter_whole(resolved, id))
             append(label, " %s", parameter_table[id].name);
     }
+}
+
+/* What the panel sets for all does not touch a scheme or receiver that has no use for it. */
+static bool is_of_no_use(const struct parameters *parameters, enum parameter_id id)
+{
+    if (parameter_table[id].group == GROUP_CODE)
+        return id != P_SCHEME && !list_has(scheme_choices(parameters->scheme), id);
+    return parameter_table[id].group == GROUP_RECEIVER &&
+           (!list_has(receiver_choices(parameters->receiver), id) ||
+            (parameters->learn_taps && (id == P_ASSUMED_DISTANCE || id == P_ASSUMED_DIFFUSION)));
 }
 
 static bool add_row(struct expansion *expansion, const struct layer *layer, const size_t *indexes)
@@ -157,19 +168,17 @@ static bool add_row(struct expansion *expansion, const struct layer *layer, cons
     if (sends_frames(&parameters))
         experiment_default_to_frames(&parameters);
     else if (!receiver_suits(parameters.receiver, parameters.scheme))
-        return (expansion->schemes_refused |= ONLY(parameters.scheme));
-    expansion->schemes_run |= ONLY(parameters.scheme);
+        return (expansion->schemes_refused[parameters.scheme] = true);
+    expansion->schemes_run[parameters.scheme] = true;
 
-    /* What the panel sets for all does not touch a scheme or receiver that has no use for it. */
-    parameter_set dropped =
-        (group_members(GROUP_CODE) & ~scheme_choices(parameters.scheme) & ~ONLY(P_SCHEME)) |
-        (group_members(GROUP_RECEIVER) & ~receiver_choices(parameters.receiver));
-    if (parameters.learn_taps)
-        dropped |= ONLY(P_ASSUMED_DISTANCE) | ONLY(P_ASSUMED_DIFFUSION);
-    dropped &= ~layer->own;
-    expansion->used |= ~dropped;
+    bool dropped[PARAMETER_COUNT];
+    for (enum parameter_id id = 0; id < PARAMETER_COUNT; id++) {
+        dropped[id] = !layer->own[id] && is_of_no_use(&parameters, id);
+        if (!dropped[id])
+            expansion->used[id] = expansion->used_in_panel[id] = true;
+    }
     for (enum parameter_id id = 0; id < PARAMETER_COUNT; id++)
-        if (dropped & ONLY(id) && id != layer->x && indexes[id] > 0)
+        if (dropped[id] && id != layer->x && indexes[id] > 0)
             return true;
     char series[LABEL_BYTES] = "";
     struct sweep_row row = {layer->panel, layer->title, series, NULL, 0, 0};
@@ -177,7 +186,9 @@ static bool add_row(struct expansion *expansion, const struct layer *layer, cons
         row.x_name = parameter_table[layer->x].name;
         row.x = parameter_real(&parameters, layer->x);
     }
-    parameters_copy(&parameters, &default_parameters, dropped);
+    for (enum parameter_id id = 0; id < PARAMETER_COUNT; id++)
+        if (dropped[id])
+            parameter_copy(&parameters, &default_parameters, id);
 
     if (!experiment_resolve(&parameters, expansion->limits, expansion->memo, fault)) {
         fault_locate(fault, "panel '%s'", layer->panel);
@@ -248,13 +259,15 @@ static bool add_entries(struct expansion *expansion, const struct layer *layer,
     return true;
 }
 
-static bool check_all_used(const struct expansion *expansion, const struct node *mapping)
+static bool check_all_used(const bool used[PARAMETER_COUNT], const struct node *mapping,
+                           struct fault *fault)
 {
     for (size_t at = 0; at < mapping->count; at += 2) {
         const struct node *key = mapping->items[at];
-        if (SWEEPABLE & ~expansion->used & ONLY(parameter_find(key->text)))
-            return fail_at(key, expansion->fault,
-                           "%s applies to none of these schemes and receivers", key->text);
+        const enum parameter_id id = parameter_find(key->text);
+        if (id < PARAMETER_COUNT && !used[id])
+            return fail_at(key, fault, "%s applies to none of these schemes and receivers",
+                           key->text);
     }
     return true;
 }
@@ -269,14 +282,17 @@ static bool add_panel(struct expansion *expansion, struct layer *layer)
             if (is_number(layer->x) && axis_is_swept(&layer->axes[layer->x]))
                 break;
     }
-    expansion->schemes_refused = expansion->schemes_run = 0;
+    memset(expansion->schemes_refused, 0, sizeof expansion->schemes_refused);
+    memset(expansion->schemes_run, 0, sizeof expansion->schemes_run);
+    memset(expansion->used_in_panel, 0, sizeof expansion->used_in_panel);
     if (!add_entries(expansion, layer, P_SCHEME))
         return false;
-    for (uint64_t left = expansion->schemes_refused & ~expansion->schemes_run; left;
-         left &= left - 1)
-        warnings_add(&expansion->sweep->warnings,
-                     "panel '%s' leaves out %s, since none of its receivers works with that scheme",
-                     layer->panel, parameter_table[P_SCHEME].choices[__builtin_ctzll(left)]);
+    for (enum scheme_id scheme = 0; scheme < SCHEME_COUNT; scheme++)
+        if (expansion->schemes_refused[scheme] && !expansion->schemes_run[scheme])
+            warnings_add(
+                &expansion->sweep->warnings,
+                "panel '%s' leaves out %s, since none of its receivers works with that scheme",
+                layer->panel, parameter_table[P_SCHEME].choices[scheme]);
     return (expansion->sweep->row_count > rows_before ||
             fail_at(layer->place, expansion->fault,
                     "panel '%s': none of its receivers works with any of its schemes",
@@ -306,11 +322,10 @@ static bool add_panels(struct expansion *expansion, const struct layer *file,
         for (size_t earlier = 0; earlier < index; earlier++)
             if (strcmp(node_find(panels->items[earlier], "name")->text, layer.panel) == 0)
                 return fail_at(panel, fault, "two panels are named '%s'", layer.panel);
-        parameter_set used_before = expansion->used;
-        expansion->used = 0;
-        if (!add_panel(expansion, &layer) || !check_all_used(expansion, panel))
+
+        if (!add_panel(expansion, &layer) ||
+            !check_all_used(expansion->used_in_panel, panel, fault))
             return false;
-        expansion->used |= used_before;
     }
     return true;
 }
@@ -330,7 +345,7 @@ static bool add_file(struct expansion *expansion, const struct node *root,
     snprintf(expansion->sweep->name, LABEL_BYTES, "%s", name);
     const struct node *panels = node_find(root, "panels");
     return (panels ? add_panels(expansion, &file, panels) : add_panel(expansion, &file)) &&
-           check_all_used(expansion, root);
+           check_all_used(expansion->used, root, expansion->fault);
 }
 
 bool sweep_file_read(struct sweep *sweep, struct sweep_source source,

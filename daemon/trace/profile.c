@@ -186,7 +186,7 @@ static bool read_profile(struct rig_profile *profile, const struct node *root, s
     if (version > PROFILE_VERSION || version != floor(version))
         return fail_at(root, fault, "the profile has version %g, and this rlim reads up to %d",
                        version, PROFILE_VERSION);
-    if (!node_check_keys(root, keys, 0, fault) ||
+    if (!node_check_keys(root, keys, NULL, fault) ||
         !read_key(root, "slot", 1e-9, 1e9, &profile->slot_s, fault) ||
         !read_key(root, "polarity", -1, 1, &polarity, fault) ||
         !read_key(root, "pulse_height", 1e-290, 1e306, &profile->pulse_height, fault) ||

@@ -17,19 +17,31 @@ START_TEST(the_table_and_the_schema_agree)
     for (enum parameter_group group = 0; group < GROUP_COUNT; group++) {
         ck_assert_msg(group_field(group), "rlim.proto lacks the group %s", group_names[group]);
         const ProtobufCMessage empty = {.descriptor = group_field(group)->descriptor};
-        for (enum parameter_id id = group_starts[group]; id < group_starts[group + 1]; id++) {
+        for (enum parameter_id id = 0; id < PARAMETER_COUNT; id++) {
+            if (parameter_table[id].group != group)
+                continue;
             const ProtobufCFieldDescriptor *field = parameter_field(&empty, id);
             ck_assert_msg(field, "rlim.proto lacks %s", parameter_table[id].name);
             ck_assert_int_eq(field->type, types[parameter_table[id].kind]);
-            ck_assert_int_eq(parameter_group_of(id), group);
         }
         for (unsigned index = 0; index < empty.descriptor->n_fields; index++) {
             const char *name = empty.descriptor->fields[index].name;
             enum parameter_id id = parameter_find(name);
-            ck_assert_msg(id < PARAMETER_COUNT && parameter_group_of(id) == group,
+            ck_assert_msg(id < PARAMETER_COUNT && parameter_table[id].group == group,
                           "the table lacks %s in the group %s", name, group_names[group]);
         }
     }
+}
+
+START_TEST(a_later_item_of_a_list_overrides_an_earlier_one)
+{
+    parameter_list list = PARAMETERS(ALL_OF(GROUP_CODE), BUT(P_K), BUT(P_N), P_N, P_SLOT);
+    for (enum parameter_id id = 0; id < PARAMETER_COUNT; id++) {
+        ck_assert_int_eq(list_has(list, id),
+                         id == P_SLOT || (parameter_table[id].group == GROUP_CODE && id != P_K));
+        ck_assert(list_has(PARAMETERS(EVERY_PARAMETER), id) && !list_has(NULL, id));
+    }
+    ck_assert(!list_has(list, parameter_find("unknown")));
 }
 
 #define SAME_NUMBER(message, field, number)                                                        \
@@ -147,6 +159,7 @@ START_TEST(addresses_are_read_and_classed)
 void add_tests(TCase *tests)
 {
     tcase_add_test(tests, the_table_and_the_schema_agree);
+    tcase_add_test(tests, a_later_item_of_a_list_overrides_an_earlier_one);
     tcase_add_test(tests, named_field_numbers_are_those_of_the_schema);
     tcase_add_test(tests, varints_read_back_and_are_refused_when_cut_or_too_long);
     tcase_add_test(tests, error_codes_are_the_same_everywhere);

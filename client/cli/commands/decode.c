@@ -128,7 +128,7 @@ static bool stream_bits(struct decoding *decoding)
 {
     struct invocation *invocation = decoding->invocation;
     const char *const *flags = invocation->flags;
-    if (typed_parameters(invocation) & ~(group_members(GROUP_CODE) | ONLY(P_SYMBOLS)) ||
+    if (any_typed(invocation, PARAMETERS(ALL_OF(GROUP_CHANNEL), ALL_OF(GROUP_RECEIVER))) ||
         flags[F_PILOT_COUNTS] || flags[F_DELIMITER] || flags[F_DECIMAL] || flags[F_BLANK_LINES] ||
         flags[F_TEXT_LINES])
         return fail(&invocation->fault, FAULT_INVALID,
@@ -163,7 +163,8 @@ static bool with_decoding(struct invocation *invocation, bool (*work)(struct dec
                                 .report = invocation->flags[F_REPORT] ? RLIM_REPORT : 0};
     /* The input ends after --symbols, so the daemon need not know. */
     rlim_params_free(invocation->params);
-    bool done = (invocation->params = choose_params(invocation, ~ONLY(P_SYMBOLS))) &&
+    bool done = (invocation->params =
+                     choose_params(invocation, PARAMETERS(EVERY_PARAMETER, BUT(P_SYMBOLS)))) &&
                 check_live_flags(invocation, &decoding.most_symbols) &&
                 refuse_together(invocation, F_BYTES, F_REPORT) &&
                 read_pilot(invocation, &decoding.pilot_bits) &&

@@ -56,7 +56,7 @@ bool run_encode(struct invocation *invocation)
     struct bit_array pilot = {0};
     bool done = refuse_table_flags_for_bytes(invocation) &&
                 schedule_read(&encoding.schedule, invocation) && read_pilot(invocation, &pilot) &&
-                (encoding.code = choose_params(invocation, group_members(GROUP_CODE))) &&
+                (encoding.code = choose_params(invocation, PARAMETERS(ALL_OF(GROUP_CODE)))) &&
                 connect_for_code(invocation, &encoding.size);
     if (done) {
         if (encoding.schedule.slot_s > 0)

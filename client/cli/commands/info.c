@@ -11,7 +11,7 @@
 
 static rlim_reply *ask_about_code(struct invocation *invocation)
 {
-    rlim_params *code = choose_params(invocation, group_members(GROUP_CODE));
+    rlim_params *code = choose_params(invocation, PARAMETERS(ALL_OF(GROUP_CODE)));
     rlim_reply *reply = NULL;
     if (code && connect_to_daemon(invocation, NULL))
         request_went_well(invocation, rlim_info(invocation->client, code, &reply));

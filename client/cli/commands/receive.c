@@ -181,7 +181,8 @@ static bool check_request(struct reception *reception)
 static bool open_stream(struct reception *reception)
 {
     struct invocation *invocation = reception->invocation;
-    rlim_params *params = choose_params(invocation, ~(ONLY(P_SAMPLE_RATE) | ONLY(P_SYMBOLS)));
+    rlim_params *params =
+        choose_params(invocation, PARAMETERS(EVERY_PARAMETER, BUT(P_SAMPLE_RATE), BUT(P_SYMBOLS)));
     rlim_reply *reply = NULL;
     const bool opened =
         params && connect_to_daemon(invocation, NULL) &&

@@ -49,7 +49,7 @@ bool run_send(struct invocation *invocation)
     size_t size = 0;
     const bool sent =
         check_flags(invocation, &port) && schedule_read(&schedule, invocation) &&
-        (params = choose_params(invocation, ~ONLY(P_SLOT))) &&
+        (params = choose_params(invocation, PARAMETERS(EVERY_PARAMETER, BUT(P_SLOT)))) &&
         (message =
              read_file(input_path(invocation), LARGEST_MESSAGE_BYTES, &size, &invocation->fault)) &&
         connect_to_daemon(invocation, NULL) &&

@@ -150,7 +150,7 @@ static bool check_request(struct invocation *invocation)
         (!flags[F_PILOT] && !flags[F_PILOT_FILE]))
         return fail(&invocation->fault, FAULT_INVALID,
                     "rlim trace needs --slot or --profile, and --pilot or --pilot-file");
-    if (flags[F_BYTES] && !(typed_parameters(invocation) & group_members(GROUP_CODE)))
+    if (flags[F_BYTES] && !any_typed(invocation, PARAMETERS(ALL_OF(GROUP_CODE))))
         return fail(&invocation->fault, FAULT_INVALID, "--bytes needs a code, such as -i 3 -k 16");
     return refuse_together(invocation, F_JSON, F_MARGINS) &&
            refuse_together(invocation, F_JSON, F_BYTES) &&
@@ -161,7 +161,8 @@ static bool open_stream(struct tracing *tracing, const struct bit_array *pilot)
 {
     struct invocation *invocation = tracing->invocation;
     /* The reader has given every sample its time by now. */
-    rlim_params *params = choose_params(invocation, ~ONLY(P_SAMPLE_RATE));
+    rlim_params *params =
+        choose_params(invocation, PARAMETERS(EVERY_PARAMETER, BUT(P_SAMPLE_RATE)));
     rlim_reply *reply = NULL;
     bool opened =
         params && connect_to_daemon(invocation, NULL) &&

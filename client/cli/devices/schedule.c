@@ -14,7 +14,7 @@ bool schedule_read(struct schedule *schedule, struct invocation *invocation)
     if (!invocation->flags[F_SCHEDULE] && !invocation->flags[F_PORT])
         return (!slot && !pulse) ||
                fail(fault, FAULT_INVALID, "--slot and --pulse go with --schedule%s",
-                    invocation->command->flags & FLAG(F_PORT) ? " or --port" : "");
+                    has_flag(invocation->command->flags, F_PORT) ? " or --port" : "");
     if (!slot)
         return fail(fault, FAULT_INVALID, "--%s needs --slot, the length of one in seconds",
                     invocation->flags[F_PORT] ? "port" : "schedule");
