@@ -12,14 +12,6 @@ bool within_limit(const char *name, uint64_t value, uint64_t limit, struct fault
                 limit);
 }
 
-bool code_within_limits(const struct parameters *parameters, const struct science_limits *limits,
-                        struct fault *fault)
-{
-    return within_limit("order", parameters->order, limits->order, fault) &&
-           within_limit("k", parameters->k, limits->k, fault) &&
-           within_limit("n", parameters->n, limits->n, fault);
-}
-
 bool channel_within_limits(uint64_t molecules, uint64_t taps, const struct science_limits *limits,
                            struct fault *fault)
 {

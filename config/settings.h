@@ -1,6 +1,7 @@
 /* The daemon's configuration; docs/configuration.md lists the keys. */
 #pragma once
 
+#include "common/parameters.h"
 #include "common/science_limits.h"
 
 #include <limits.h>

@@ -1,6 +1,6 @@
 /* rlimd: reads its flags and runs the server. */
-#include "daemon/codec/families.h"
 #include "daemon/net/server.h"
+#include "daemon/request/code_rules.h"
 #include "daemon/runtime/log.h"
 #include "proto/address.h"
 

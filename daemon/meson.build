@@ -5,6 +5,7 @@ cc.has_header('Random123/threefry.h', required: true)
 
 # The science knows nothing of libuv, protobuf or files.
 science_sources = files(
+  'request/code_rules.c',
   'sim/any_segment.c', 'sim/error_event.c', 'sim/experiment.c', 'sim/frame_segment.c',
   'sim/importance.c', 'sim/importance_rules.c',
   'sim/interval.c', 'sim/mixture.c', 'sim/outcome.c', 'sim/plan.c',

@@ -1,27 +1,27 @@
-/* From a code's parameters to the scheme that implements it. */
+/* From the name and sizes of a code to the scheme that implements it. */
 #pragma once
 
+#include "common/parameter_ids.h"
 #include "daemon/codec/code.h"
 
-/* Remembers shortest lengths, which take up to 50 microseconds to find. Starts zeroed. */
-struct length_memo {
-    uint16_t lengths[MAX_ORDER + 1][MAX_MESSAGE_BITS + 1][2];
+struct family {
+    const struct scheme *narrow, *wide; /* the latter only where the family has a table */
+    parameter_list choices;
+    unsigned order, k, n; /* where they are not to choose */
+    bool non_enhanced;
 };
 
-/* A codebook that is given needs no scheme to be named. */
-void code_choose_scheme(struct parameters *parameters);
+const struct family *family_of(enum scheme_id scheme);
 
-/* Checks the code's parameters and replaces them by the effective ones, all marked as given.
- * `memo` may be NULL. */
-bool code_resolve(struct parameters *parameters, struct length_memo *memo, struct fault *fault);
+struct code_spec {
+    enum scheme_id scheme;
+    unsigned order, k, n;
+    bool non_enhanced;
+    const struct codebook *book; /* borrowed; NULL too where only a finished result is described */
+};
 
-static inline bool code_resolve_afresh(struct parameters *parameters, struct fault *fault)
-{
-    return code_resolve(parameters, NULL, fault);
-}
+/* If the order is not 0, this needs the table for (order, n). */
+struct code code_make(const struct code_spec *spec, const struct count_table *table);
 
-/* The parameters of the code group that a scheme lets one choose. */
-parameter_list scheme_choices(enum scheme_id scheme);
-
-/* From resolved parameters and, if their order is not 0, the table for (order, n). */
-struct code code_make(const struct parameters *parameters, const struct count_table *table);
+/* The code in which each symbol is a block, and any symbols may follow each other. */
+struct code bare_symbols(void);

@@ -1,6 +1,7 @@
 #include "daemon/link/count_finder.h"
 
 #include "common/memory.h"
+#include "daemon/codec/families.h"
 #include "daemon/link/count_reading.h"
 #include "daemon/link/sync_template.h"
 
@@ -148,7 +149,7 @@ static enum finder_result read_symbols(struct frame_finder *base, size_t symbols
     const struct count_stretch stretch = {start, symbols, tail};
     const struct code code = finder->reader.code;
     if (attempt == ATTEMPT_WITHOUT_CODE)
-        finder->reader.code = no_code();
+        finder->reader.code = bare_symbols();
     const bool read =
         learning < 0
             ? read_through_channel(&finder->reader, stretch, finder->channel, fault)

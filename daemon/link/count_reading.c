@@ -13,11 +13,6 @@
 
 enum { CHUNK_SLOTS = 512, MOST_LEARNED_TAPS = 256, SLOTS_A_TAP = 6, GROUP_SLOTS = 8 };
 
-struct code no_code(void)
-{
-    return code_make(&(struct parameters){.scheme = SCHEME_UNCODED, .k = 1, .n = 1}, NULL);
-}
-
 void count_reader_init(struct count_reader *reader, const struct frame_codec *codec,
                        const struct kernels *kernels, struct count_ring ring,
                        struct frame_reading *reading)
@@ -25,7 +20,7 @@ void count_reader_init(struct count_reader *reader, const struct frame_codec *co
     *reader = (struct count_reader){ring, reading, codec->parameters, codec->code, kernels};
     reader->parameters.receiver = RECEIVER_SEQUENCE;
     if (codec->code.order == 0 && !codec->code.book)
-        reader->code = no_code();
+        reader->code = bare_symbols();
 }
 
 /* What was released before the frame, a group of slots at a time: as many molecules as explain the

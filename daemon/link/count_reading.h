@@ -22,9 +22,6 @@ struct count_stretch {
     size_t symbols, tail;
 };
 
-/* With this as its code, a reader takes any symbols. */
-struct code no_code(void);
-
 void count_reader_init(struct count_reader *reader, const struct frame_codec *codec,
                        const struct kernels *kernels, struct count_ring ring,
                        struct frame_reading *reading);

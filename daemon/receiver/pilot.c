@@ -43,8 +43,7 @@ bool pilot_training_start(struct pilot_training *training, const struct receiver
         if (setup->parameters->receiver == RECEIVER_ADAPTIVE)
             return fail(fault, FAULT_INVALID,
                         "the adaptive receiver needs a pilot of whole codewords");
-        struct parameters bare = {.scheme = SCHEME_UNCODED, .k = 1, .n = 1};
-        training->uncoded = code_make(&bare, NULL);
+        training->uncoded = bare_symbols();
         training->setup.code = &training->uncoded;
     }
     training->trainer = trainer_create(&training->setup, 0, fault);

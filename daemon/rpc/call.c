@@ -211,7 +211,8 @@ static void table_ready(struct table_claim *claim, const struct fault *fault)
         call_end(call, false);
         return;
     }
-    call->code = code_make(&call->parameters, claim->table);
+    const struct code_spec spec = code_spec_of(&call->parameters);
+    call->code = code_make(&spec, claim->table);
     call->then(call);
 }
 

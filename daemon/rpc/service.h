@@ -2,8 +2,8 @@
 #pragma once
 
 #include "config/settings.h"
-#include "daemon/codec/families.h"
 #include "daemon/jobs/scheduler.h"
+#include "daemon/request/code_rules.h"
 #include "daemon/rpc/recent_codes.h"
 #include "daemon/rpc/tokens.h"
 

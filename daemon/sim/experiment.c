@@ -1,10 +1,10 @@
 #include "daemon/sim/experiment.h"
 
 #include "common/memory.h"
-#include "daemon/codec/families.h"
 #include "daemon/link/count_finder.h"
 #include "daemon/receiver/pulse.h"
 #include "daemon/receiver/trainer.h"
+#include "daemon/request/code_rules.h"
 #include "daemon/sim/burst.h"
 
 #include <inttypes.h>
@@ -105,7 +105,8 @@ struct experiment *experiment_create(const struct parameters *parameters,
                                      const struct count_table *table, const struct kernels *kernels,
                                      struct fault *fault)
 {
-    const struct code code = code_make(parameters, table);
+    const struct code_spec spec = code_spec_of(parameters);
+    const struct code code = code_make(&spec, table);
     return create(
         parameters, &code,
         (sends_frames(parameters) ? frame_physics : physics_normalised)(parameters, &code), kernels,

@@ -7,7 +7,7 @@
 
 #include "common/science_limits.h"
 #include "common/warnings.h"
-#include "daemon/codec/families.h"
+#include "daemon/request/code_rules.h"
 #include "daemon/sim/interval.h"
 
 /* The code and the receiver that frames have by default. */

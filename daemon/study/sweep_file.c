@@ -128,7 +128,7 @@ static void name_series(const struct layer *layer, const struct parameters *reso
         append(label, "%s",
                parameter_format(resolved,
                                 resolved->scheme == SCHEME_CODEBOOK ? P_CODEBOOK : P_SCHEME, text));
-        if (list_has(scheme_choices(resolved->scheme), P_ORDER) && layer->x != P_ORDER)
+        if (list_has(family_of(resolved->scheme)->choices, P_ORDER) && layer->x != P_ORDER)
             append(label, "-%s", parameter_format(resolved, P_ORDER, text));
     }
     if (resolved->receiver != RECEIVER_THRESHOLD && !sends_frames(resolved) &&
@@ -149,7 +149,7 @@ static void name_series(const struct layer *layer, const struct parameters *reso
 static bool is_of_no_use(const struct parameters *parameters, enum parameter_id id)
 {
     if (parameter_table[id].group == GROUP_CODE)
-        return id != P_SCHEME && !list_has(scheme_choices(parameters->scheme), id);
+        return id != P_SCHEME && !list_has(family_of(parameters->scheme)->choices, id);
     return parameter_table[id].group == GROUP_RECEIVER &&
            (!list_has(receiver_choices(parameters->receiver), id) ||
             (parameters->learn_taps && (id == P_ASSUMED_DISTANCE || id == P_ASSUMED_DIFFUSION)));

@@ -1,5 +1,6 @@
 /* Bytes as a configuration, a sweep file and a profile. */
 #include "config/settings.h"
+#include "daemon/request/code_rules.h"
 #include "daemon/study/sweep_file.h"
 #include "daemon/trace/profile.h"
 

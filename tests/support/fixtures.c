@@ -49,7 +49,8 @@ struct code_fixture make_code(const char *format, ...)
              code_resolve(&fixture.parameters, NULL, &fault),
          &fault);
     fixture.table = table_for(&fixture.parameters);
-    fixture.code = code_make(&fixture.parameters, fixture.table);
+    const struct code_spec spec = code_spec_of(&fixture.parameters);
+    fixture.code = code_make(&spec, fixture.table);
     return fixture;
 }
 

@@ -1,0 +1,33 @@
+/* The ceilings of the scientific parameters, and the values of those that are a choice. */
+#pragma once
+
+enum {
+    MAX_ORDER = 32,
+    MAX_MESSAGE_BITS = 1024,
+    MAX_WORD_BITS = 4096,
+    MAX_MOLECULES = 10000000,
+    MAX_TAPS = 100000,
+    MAX_REPETITIONS = 10000,
+    MAX_BEAM = 64,
+};
+
+enum scheme_id {
+    SCHEME_RLIM,
+    SCHEME_RLL,
+    SCHEME_UNCODED,
+    SCHEME_HAMMING,
+    SCHEME_ISI_FREE,
+    SCHEME_REED_SOLOMON,
+    SCHEME_MEC,
+    SCHEME_ISI_MITIGATING,
+    SCHEME_CODEBOOK,
+    SCHEME_COUNT
+};
+
+enum channel_model { MODEL_MULTINOMIAL, MODEL_BINOMIAL, MODEL_POISSON };
+enum geometry { GEOMETRY_SPHERE, GEOMETRY_LINE, GEOMETRY_PASSIVE };
+enum response_form { FORM_CUMULATIVE, FORM_ARRIVALS, FORM_LEVEL };
+enum normalisation { NORMALISE_PAPER, NORMALISE_EQUAL_PULSES, NORMALISE_NONE };
+enum method { METHOD_COUNTING, METHOD_IMPORTANCE };
+enum metric_id { METRIC_EXACT, METRIC_APPROXIMATE };
+enum receiver_id { RECEIVER_THRESHOLD, RECEIVER_ADAPTIVE, RECEIVER_ESTIMATE, RECEIVER_SEQUENCE };
