@@ -11,6 +11,9 @@ enum {
     MAX_BEAM = 64,
 };
 
+/* The defaults on which the science relies. */
+enum { DEFAULT_MOLECULES = 500, DEFAULT_BEAM = 16 };
+
 enum scheme_id {
     SCHEME_RLIM,
     SCHEME_RLL,

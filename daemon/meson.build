@@ -27,7 +27,7 @@ science_sources = files(
   'receiver/count_law.c', 'receiver/pulse_learner.c',
   'receiver/sequence.c', 'receiver/slicer.c', 'receiver/threshold_estimate.c',
   'receiver/threshold_search.c', 'receiver/trainer.c',
-  'channel/alias.c', 'channel/channel.c', 'channel/channel_doubts.c', 'channel/channel_rules.c',
+  'channel/alias.c', 'channel/channel.c', 'channel/channel_doubts.c', 'request/channel_rules.c',
   'channel/coupling.c',
   'channel/curve.c', 'channel/curve_file.c', 'channel/distribution.c', 'channel/draws.c',
   'channel/formulas.c', 'channel/medium.c', 'channel/physics.c', 'channel/random.c',

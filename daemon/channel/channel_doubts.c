@@ -16,10 +16,10 @@ static double missing_tail(const struct physics *physics, double end_s)
                : 8 * (at_end - response_at(physics, 0.8 * end_s)) * (1 - sqrt(end_s / memory_s));
 }
 
-static void doubt_level(const struct parameters *parameters, const struct physics *physics,
-                        struct warnings *doubts)
+static void doubt_level(const struct channel_spec *channel, struct warnings *doubts)
 {
-    const char *label = parameters->response.file->label;
+    const struct physics *physics = &channel->physics;
+    const char *label = channel->response_label;
     const struct curve *curve = physics->curve;
     if (curve->peak < LEAST_PEAK_OVER_NOISE * curve->noise)
         warnings_add(doubts, "the pulse in %s hardly stands out of its noise; average several",
@@ -27,7 +27,7 @@ static void doubt_level(const struct parameters *parameters, const struct physic
     else if (curve->peaks_in_a_spike)
         warnings_add(doubts, "the peak of %s is a single value; if that is a glitch, remove it",
                      label);
-    if (is_given(parameters, P_RELEASED))
+    if (channel->has_released)
         return;
     if (physics->released != 1)
         warnings_add(doubts,
@@ -41,10 +41,10 @@ static void doubt_level(const struct parameters *parameters, const struct physic
                      label, curve->peak);
 }
 
-static void doubt_file(const struct parameters *parameters, const struct physics *physics,
-                       struct warnings *doubts)
+static void doubt_file(const struct channel_spec *channel, struct warnings *doubts)
 {
-    const char *label = parameters->response.file->label;
+    const struct physics *physics = &channel->physics;
+    const char *label = channel->response_label;
     const struct curve *curve = physics->curve;
     const double end = curve_end(curve, physics->form), height = curve_height(curve, physics->form);
     if (missing_tail(physics, end * physics->curve_unit_s) > 0.02 * height / physics->released)
@@ -64,7 +64,7 @@ static void doubt_file(const struct parameters *parameters, const struct physics
             "as an offset",
             label, curve->values[0]);
     if (physics->form == FORM_LEVEL)
-        doubt_level(parameters, physics, doubts);
+        doubt_level(channel, doubts);
     if (curve->times[0] > end / 2)
         warnings_add(doubts, "the times of %s start only at %g; they must count from the release",
                      label, curve->times[0]);
@@ -72,39 +72,40 @@ static void doubt_file(const struct parameters *parameters, const struct physics
 
 /* A level that peaks after its slot is read at the ends of slots, and a short pulse can pass
  * between two of them. */
-static void doubt_sample_time(const struct parameters *parameters, const struct physics *physics,
-                              double slot_s, struct warnings *doubts)
+static void doubt_sample_time(const struct channel_spec *channel, double slot_s,
+                              struct warnings *doubts)
 {
+    const struct physics *physics = &channel->physics;
     const double peak_s = level_peak_s(physics), before_s = floor(peak_s / slot_s) * slot_s;
     const double share =
         fmax(response_at(physics, before_s), response_at(physics, before_s + slot_s)) /
         response_at(physics, peak_s);
-    if (is_given(parameters, P_SAMPLE_TIME) && parameters->sample_time_s > slot_s)
+    if (channel->has_sample_time && physics->sample_time_s > slot_s)
         warnings_add(doubts,
                      "sample_time lies beyond the slot of %.4g s; a simulation reads at the slot's "
                      "end instead",
                      slot_s);
-    else if (!is_given(parameters, P_SAMPLE_TIME) && peak_s > slot_s && share < 0.5)
+    else if (!channel->has_sample_time && peak_s > slot_s && share < 0.5)
         warnings_add(doubts,
                      "the level is read at the end of each slot, which catches only %.2g%% of its "
                      "peak; a sample_time of %.3g would catch it all",
                      100 * share, peak_s - before_s);
 }
 
-void doubt_channel(const struct parameters *parameters, double slot_s, struct warnings *doubts)
+void doubt_channel(const struct channel_spec *channel, double slot_s, struct warnings *doubts)
 {
-    const struct physics physics = physics_as_given(parameters);
-    const double memory_s = (double)physics.taps * physics.interval_s;
-    if (is_measured(parameters) && !physics.curve)
+    const struct physics *physics = &channel->physics;
+    const double memory_s = (double)physics->taps * physics->interval_s;
+    if (lacks_its_curve(channel))
         return;
-    if (reads_level(&physics) ? level_peak_s(&physics) > memory_s / 2
-                              : share_beyond_memory(&physics) > 0.5)
+    if (reads_level(physics) ? level_peak_s(physics) > memory_s / 2
+                             : share_beyond_memory(physics) > 0.5)
         warnings_add(
             doubts,
             "much of the response comes after the memory of %.4g s, and is left out; raise memory",
             memory_s);
-    if (is_given(parameters, P_RESPONSE))
-        doubt_file(parameters, &physics, doubts);
-    if (reads_level(&physics))
-        doubt_sample_time(parameters, &physics, slot_s, doubts);
+    if (channel->source == SOURCE_RESPONSE)
+        doubt_file(channel, doubts);
+    if (reads_level(physics))
+        doubt_sample_time(channel, slot_s, doubts);
 }

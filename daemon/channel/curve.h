@@ -1,7 +1,9 @@
 /* A measured response to one release. Which form it has is a parameter, so it is kept in each. */
 #pragma once
 
-#include "common/parameters.h"
+#include "common/choices.h"
+#include "common/fault.h"
+#include "common/numbers.h"
 
 enum { MOST_CURVE_POINTS = 1000000 };
 

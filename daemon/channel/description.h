@@ -1,7 +1,6 @@
 /* The physical description of a channel, and what kind of channel that makes it. */
 #pragma once
 
-#include "common/parameters.h"
 #include "daemon/channel/curve.h"
 
 struct physics {
@@ -20,9 +19,18 @@ struct physics {
     uint64_t delay;       /* slots from a symbol to the count that the receiver takes for it */
 };
 
-static inline bool is_measured(const struct parameters *parameters)
+/* A channel as a request describes it. */
+struct channel_spec {
+    struct physics physics; /* unscaled, and with a delay of 0 */
+    /* Where only a finished result is described, the physics lack the curve of a file. */
+    enum { SOURCE_FORMULA, SOURCE_RESPONSE, SOURCE_PROFILE } source;
+    const char *response_label;
+    bool has_released, has_sample_time; /* otherwise the physics hold a guess, and a choice */
+};
+
+static inline bool lacks_its_curve(const struct channel_spec *channel)
 {
-    return is_given(parameters, P_RESPONSE) || is_given(parameters, P_PROFILE);
+    return channel->source != SOURCE_FORMULA && !channel->physics.curve;
 }
 
 /* Its counts are a sensor's readings: a fixed pulse, and noise that is alike from slot to slot. */

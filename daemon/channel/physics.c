@@ -4,78 +4,36 @@
 
 #include <math.h>
 
-/* A level above 1 is no chance. Without `released`, its peak stands for this share of a release. */
-#define USUAL_PEAK 0.1
-
-static void take_curve(struct physics *physics, const struct parameters *parameters)
+double usual_sample_time(const struct physics *physics)
 {
-    const bool from_profile = is_given(parameters, P_PROFILE);
-    physics->curve = (from_profile ? parameters->profile : parameters->response).file->content;
-    physics->form = from_profile ? FORM_ARRIVALS : parameters->response_form;
-    physics->curve_unit_s = is_given(parameters, P_RESPONSE_STEP) ? parameters->response_step_s : 1;
-    physics->released = is_given(parameters, P_RELEASED) ? parameters->released : 1;
-    if (physics->curve && !is_given(parameters, P_RELEASED) && reads_level(physics) &&
-        physics->curve->peak > 1)
-        physics->released = physics->curve->peak / USUAL_PEAK;
-    if (from_profile)
-        physics->noise_variance = 0;
+    return reads_level(physics) ? fmin(level_peak_s(physics), physics->interval_s) : 0;
 }
 
-static void choose_sample_time(struct physics *physics, const struct parameters *parameters)
+double scaled_interval(const struct physics *physics, struct scaling scaling)
 {
-    if (reads_level(physics))
-        physics->sample_time_s = is_given(parameters, P_SAMPLE_TIME)
-                                     ? parameters->sample_time_s
-                                     : fmin(level_peak_s(physics), physics->interval_s);
+    return physics->interval_s * (scaling.normalisation == NORMALISE_NONE
+                                      ? 1
+                                      : (double)scaling.bits / (double)scaling.symbols);
 }
 
-struct physics physics_as_given(const struct parameters *parameters)
+uint64_t scaled_memory(const struct physics *physics, struct scaling scaling)
 {
-    struct physics physics = {
-        .model = parameters->channel_model,
-        .molecules = parameters->molecules,
-        .taps = parameters->memory_slots,
-        .interval_s = parameters->interval_s,
-        .distance_um = parameters->distance_um,
-        .radius_um = parameters->radius_um,
-        .diffusion_um2_s = parameters->diffusion_um2_s,
-        .noise_variance = parameters->noise_variance,
-        .geometry = parameters->geometry,
-        .degradation_per_s = parameters->degradation_per_s,
-        .reaction_rate_um_s = parameters->reaction_rate_um_s,
-        .flow_um_s = parameters->flow_um_s,
-        .wander_flow_um_s = parameters->wander_flow_um_s,
-        .wander_distance_um = parameters->wander_distance_um,
-        .wander_time_s = parameters->wander_time_s,
-    };
-    if (is_measured(parameters))
-        take_curve(&physics, parameters);
-    choose_sample_time(&physics, parameters);
-    return physics;
+    return scaling.normalisation == NORMALISE_NONE
+               ? physics->taps
+               : divide_up(physics->taps * scaling.symbols, scaling.bits);
 }
 
-double scaled_interval(const struct parameters *parameters, uint64_t k, uint64_t n)
-{
-    return parameters->interval_s *
-           (parameters->normalisation == NORMALISE_NONE ? 1 : (double)k / (double)n);
-}
-
-uint64_t scaled_memory(const struct parameters *parameters, uint64_t k, uint64_t n)
-{
-    return parameters->normalisation == NORMALISE_NONE ? parameters->memory_slots
-                                                       : divide_up(parameters->memory_slots * n, k);
-}
-
-struct physics physics_scaled(const struct parameters *parameters, uint64_t k, uint64_t n,
+struct physics physics_scaled(const struct channel_spec *channel, struct scaling scaling,
                               uint64_t molecules)
 {
-    struct physics physics = physics_as_given(parameters);
-    physics.interval_s = scaled_interval(parameters, k, n);
-    physics.taps = scaled_memory(parameters, k, n);
-    if (parameters->normalisation == NORMALISE_PAPER)
+    struct physics physics = channel->physics;
+    physics.interval_s = scaled_interval(&channel->physics, scaling);
+    physics.taps = scaled_memory(&channel->physics, scaling);
+    if (scaling.normalisation == NORMALISE_PAPER)
         physics.molecules = molecules;
-    choose_sample_time(&physics, parameters);
-    physics.sample_time_s = fmin(physics.sample_time_s, physics.interval_s);
+    physics.sample_time_s = channel->has_sample_time
+                                ? fmin(physics.sample_time_s, physics.interval_s)
+                                : usual_sample_time(&physics);
     return physics;
 }
 
@@ -93,10 +51,11 @@ static uint64_t scaled_molecules(uint64_t molecules, const struct code *code)
     return quotient[0];
 }
 
-struct physics physics_normalised(const struct parameters *parameters, const struct code *code)
+struct physics physics_normalised(const struct channel_spec *channel,
+                                  enum normalisation normalisation, const struct code *code)
 {
-    return physics_scaled(parameters, code->k, code->n,
-                          scaled_molecules(parameters->molecules, code));
+    return physics_scaled(channel, (struct scaling){normalisation, code->k, code->n},
+                          scaled_molecules(channel->physics.molecules, code));
 }
 
 double response_at(const struct physics *physics, double time_s)

@@ -4,19 +4,26 @@
 #include "daemon/channel/description.h"
 #include "daemon/codec/code.h"
 
-/* From resolved parameters, and with a delay of 0. */
-struct physics physics_as_given(const struct parameters *parameters);
+/* So many symbols carry so many bits: n and k, or those of a whole frame. */
+struct scaling {
+    enum normalisation normalisation;
+    uint64_t bits, symbols;
+};
 
-/* Eq. (43), t_s = t_s0 k / n, and Eq. (45), I = ceil(I_0 n / k), where n symbols carry k bits. */
-double scaled_interval(const struct parameters *parameters, uint64_t k, uint64_t n);
-uint64_t scaled_memory(const struct parameters *parameters, uint64_t k, uint64_t n);
+/* Eq. (43), t_s = t_s0 k / n, and Eq. (45), I = ceil(I_0 n / k). */
+double scaled_interval(const struct physics *physics, struct scaling scaling);
+uint64_t scaled_memory(const struct physics *physics, struct scaling scaling);
 
 /* With t_s and I so scaled. `molecules` is what the paper's normalisation gives a one. */
-struct physics physics_scaled(const struct parameters *parameters, uint64_t k, uint64_t n,
+struct physics physics_scaled(const struct channel_spec *channel, struct scaling scaling,
                               uint64_t molecules);
 
 /* With t_s, M and I scaled so that the code spends the time and molecules of uncoded bits. */
-struct physics physics_normalised(const struct parameters *parameters, const struct code *code);
+struct physics physics_normalised(const struct channel_spec *channel,
+                                  enum normalisation normalisation, const struct code *code);
+
+/* A level is read at its peak, or at the slot's end if that is earlier. */
+double usual_sample_time(const struct physics *physics);
 
 /* F(t), the chance that a molecule has been absorbed by then; or P(t), that it is present. */
 double response_at(const struct physics *physics, double time_s);

@@ -8,7 +8,7 @@ enum { NOISE_ORDER = 4 };
 
 /* A profile's pulse is this many counts high, so that the default `molecules` is the recorded dose.
  */
-#define RIG_COUNTS ((double)default_parameters.molecules)
+#define RIG_COUNTS ((double)DEFAULT_MOLECULES)
 
 /* By how many earlier slots are known: their weights, the latest first, and the variance left. */
 struct rig_noise {

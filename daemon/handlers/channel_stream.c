@@ -7,6 +7,8 @@ enum { STEP_SLOTS = 512, LONGEST_VARINT = 5 };
 
 struct channel_stream {
     struct stream stream;
+    struct channel_spec channel;
+    struct stream_key key;
     const struct kernels *kernels;
     struct medium *medium;
     struct transmission *transmission;
@@ -31,15 +33,14 @@ static bool begin(struct feed *feed)
 static enum step_result prepare(struct channel_stream *own, struct call *call,
                                 Rlim__ChannelReply *reply)
 {
-    const struct physics physics = physics_as_given(&own->stream.parameters);
-    const struct stream_key key = {.seed = own->stream.parameters.seed};
-    if (!own->medium && !(own->medium = medium_create(&physics, own->kernels, &call->fault)))
+    if (!own->medium &&
+        !(own->medium = medium_create(&own->channel.physics, own->kernels, &call->fault)))
         return STEP_FAILED;
     const enum step_result built = medium_build(own->medium, &call->fault);
     if (built != STEP_DONE)
         return built;
-    return warn_of_channel(call, &own->stream.parameters, &reply->warning) &&
-                   (own->transmission = transmission_create(own->medium, key, &call->fault))
+    return warn_of_channel(call, &own->channel, &reply->warning) &&
+                   (own->transmission = transmission_create(own->medium, own->key, &call->fault))
                ? STEP_MORE
                : STEP_FAILED;
 }
@@ -82,21 +83,25 @@ void handle_channel(struct call *call)
 {
     const Rlim__ChannelRequest *request = call->request->channel;
     struct parameters *parameters = &call->parameters;
-    struct stream *stream = NULL;
-    if (read_parameters(call, request->parameters, PARAMETERS(ALL_OF(GROUP_CHANNEL)),
-                        "the channel") &&
-        channel_resolve(parameters, &call->fault) &&
-        channel_within_limits(parameters->molecules, parameters->memory_slots,
-                              &call->service->settings.science, &call->fault)) {
-        struct physics physics = physics_as_given(parameters);
-        stream = stream_create(call, &channel_kind, request->keep_open,
-                               medium_bytes(&physics) + transmission_bytes(&physics));
-    }
-    if (!stream) {
+    if (!read_parameters(call, request->parameters, PARAMETERS(ALL_OF(GROUP_CHANNEL)),
+                         "the channel") ||
+        !channel_resolve(parameters, &call->fault) ||
+        !channel_within_limits(parameters->molecules, parameters->memory_slots,
+                               &call->service->settings.science, &call->fault)) {
         call_end(call, false);
         return;
     }
-    ((struct channel_stream *)stream)->kernels = call->service->resources.kernels;
-    stream_feed(stream, call,
+    const struct channel_spec channel = channel_spec_of(parameters);
+    struct channel_stream *own = (struct channel_stream *)stream_create(
+        call, &channel_kind, request->keep_open,
+        medium_bytes(&channel.physics) + transmission_bytes(&channel.physics));
+    if (!own) {
+        call_end(call, false);
+        return;
+    }
+    own->channel = channel;
+    own->key.seed = parameters->seed;
+    own->kernels = call->service->resources.kernels;
+    stream_feed(&own->stream, call,
                 (struct feed){.symbols = request->symbols, .last = !request->keep_open});
 }

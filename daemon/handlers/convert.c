@@ -54,10 +54,10 @@ bool write_warnings(struct call *call, const struct warnings *warnings, char **w
     return warnings->count == 0 || (*warning = call_copy_text(call, warnings->text));
 }
 
-bool warn_of_channel(struct call *call, const struct parameters *parameters, char **warning)
+bool warn_of_channel(struct call *call, const struct channel_spec *channel, char **warning)
 {
     struct warnings doubts = {0};
-    doubt_channel(parameters, parameters->interval_s, &doubts);
+    doubt_channel(channel, channel->physics.interval_s, &doubts);
     return write_warnings(call, &doubts, warning);
 }
 

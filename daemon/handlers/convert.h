@@ -2,7 +2,7 @@
 #pragma once
 
 #include "common/warnings.h"
-#include "daemon/channel/channel_rules.h"
+#include "daemon/request/channel_rules.h"
 #include "daemon/rpc/call.h"
 #include "daemon/trace/profile.h"
 
@@ -14,8 +14,8 @@ bool read_parameters(struct call *call, const Rlim__Parameters *message, paramet
 /* Sets `warning` to a copy of their text, if there are any. */
 bool write_warnings(struct call *call, const struct warnings *warnings, char **warning);
 
-/* Sets `warning` if the resolved channel may not be what was meant. */
-bool warn_of_channel(struct call *call, const struct parameters *parameters, char **warning);
+/* Sets `warning` if the channel may not be what was meant. */
+bool warn_of_channel(struct call *call, const struct channel_spec *channel, char **warning);
 
 /* The profile attached to a request's parameters, or NULL. */
 const Rlim__Attachment *attached_profile(const Rlim__Parameters *message);

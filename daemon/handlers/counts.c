@@ -89,7 +89,7 @@ bool prepare_decoder(struct call *call, const Rlim__Pilot *pilot, struct live_de
         (pilot && !measure_pilot(call, pilot, &decoder->pilot_slots)))
         return false;
     decoder->setup.kernels = call->service->resources.kernels;
-    decoder->setup.physics = physics_as_given(&call->parameters);
+    decoder->setup.physics = channel_spec_of(&call->parameters).physics;
     decoder->setup.physics.delay = receiver_delay(&call->parameters, &decoder->setup.physics);
     decoder->stated_delay = decoder->setup.physics.delay;
     if ((call->parameters.delay_slots = decoder->stated_delay) > 0)

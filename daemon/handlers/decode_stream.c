@@ -11,6 +11,7 @@ enum { INSTANT_COUNTS = 4096, INSTANT_TAPS = 2048 };
 
 struct decode_stream {
     struct stream stream;
+    struct channel_spec channel;
     struct live_decoder decoder;
     bool report, has_replied, has_warned, has_other_than_bits;
     uint64_t counts_seen, next_gap_block;
@@ -109,7 +110,7 @@ static bool warn(struct decode_stream *own, const struct feed *feed, Rlim__Decod
         return true;
     struct warnings doubts = {0};
     if (tells_of_channel)
-        doubt_channel(parameters, parameters->interval_s, &doubts);
+        doubt_channel(&own->channel, own->channel.physics.interval_s, &doubts);
     if (of_counts)
         warnings_add(&doubts, "%s", of_counts);
     return write_warnings(feed->call, &doubts, &reply->warning);
@@ -168,6 +169,7 @@ static void with_code(struct call *call)
         call_end(call, false);
         return;
     }
+    own->channel = channel_spec_of(&call->parameters);
     own->decoder = decoder;
     own->decoder.setup.parameters = &own->stream.parameters;
     own->decoder.setup.code = &own->stream.code;

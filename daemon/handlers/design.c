@@ -54,8 +54,9 @@ static bool write_reply(struct call *call, struct design *design)
             return false;
     SET_FIELD(reply, trials, design->trials_run);
     const struct parameters *winner = &design->candidates.items->code;
-    doubt_channel(&design->channel, scaled_interval(&design->channel, winner->k, winner->n),
-                  &design->doubts);
+    const struct channel_spec channel = channel_spec_of(&design->channel);
+    const struct scaling scaling = {design->channel.normalisation, winner->k, winner->n};
+    doubt_channel(&channel, scaled_interval(&channel.physics, scaling), &design->doubts);
     reply->warning = design->doubts.count > 0 ? design->doubts.text : NULL;
     return true;
 }

@@ -128,8 +128,9 @@ static bool write_reply(struct feed *feed)
         memcpy(reply->data.data + reply->data.len, report->content.payload, report->content.size);
         reply->data.len += report->content.size;
     }
+    const struct channel_spec channel = channel_spec_of(&own->stream.parameters);
     if (!own->has_replied && knows_channel(&own->stream.parameters))
-        doubt_channel(&own->stream.parameters, own->stream.parameters.interval_s, &own->warnings);
+        doubt_channel(&channel, channel.physics.interval_s, &own->warnings);
     if (!write_warnings(call, &own->warnings, &reply->warning))
         return false;
     reply->has_data = own->has_replied = true;
@@ -155,7 +156,7 @@ static void forget_feed(struct receive_stream *own)
 static bool compute_channel(struct receive_stream *own, struct fault *fault)
 {
     const struct parameters *parameters = &own->stream.parameters;
-    struct physics physics = physics_as_given(parameters);
+    struct physics physics = channel_spec_of(parameters).physics;
     physics.delay = arrival_delay(&physics, FIRST_ARRIVAL);
     if (parameters->metric == METRIC_APPROXIMATE)
         return pulse_from_physics(&own->channel, &physics, fault);

@@ -50,7 +50,7 @@ bool receiver_resolve(struct parameters *parameters, struct fault *fault)
     if (parameters->learn_taps && !parameters_refuse(parameters, PARAMETERS(BELIEFS),
                                                      "a receiver that learns its taps", fault))
         return false;
-    if (is_measured(parameters) &&
+    if (any_given(parameters, PARAMETERS(P_RESPONSE, P_PROFILE)) &&
         !parameters_refuse(parameters, PARAMETERS(BELIEFS), "a measured channel", fault))
         return false;
     if (parameters->receiver == RECEIVER_ESTIMATE && is_given(parameters, P_PROFILE))

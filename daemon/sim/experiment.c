@@ -4,6 +4,7 @@
 #include "daemon/link/count_finder.h"
 #include "daemon/receiver/pulse.h"
 #include "daemon/receiver/trainer.h"
+#include "daemon/request/channel_rules.h"
 #include "daemon/request/code_rules.h"
 #include "daemon/sim/burst.h"
 
@@ -30,14 +31,22 @@ uint64_t block_symbols(const struct parameters *parameters)
                : parameters->n;
 }
 
+static struct scaling scaling_of(const struct parameters *parameters)
+{
+    return (struct scaling){parameters->normalisation, block_bits(parameters),
+                            block_symbols(parameters)};
+}
+
 double experiment_interval(const struct parameters *parameters)
 {
-    return scaled_interval(parameters, block_bits(parameters), block_symbols(parameters));
+    const struct channel_spec channel = channel_spec_of(parameters);
+    return scaled_interval(&channel.physics, scaling_of(parameters));
 }
 
 uint64_t experiment_memory(const struct parameters *parameters)
 {
-    return scaled_memory(parameters, block_bits(parameters), block_symbols(parameters));
+    const struct channel_spec channel = channel_spec_of(parameters);
+    return scaled_memory(&channel.physics, scaling_of(parameters));
 }
 
 /* The whole frame gets the time and the molecules that its payload would take uncoded. */
@@ -45,8 +54,9 @@ static struct physics frame_physics(const struct parameters *parameters, const s
 {
     const double ones =
         frame_mean_ones(parameters, code, frame_length_for(parameters->payload_bytes, false));
+    const struct channel_spec channel = channel_spec_of(parameters);
     return physics_scaled(
-        parameters, block_bits(parameters), block_symbols(parameters),
+        &channel, scaling_of(parameters),
         (uint64_t)llround((double)(parameters->molecules * block_bits(parameters)) / 2 / ones));
 }
 
@@ -107,10 +117,12 @@ struct experiment *experiment_create(const struct parameters *parameters,
 {
     const struct code_spec spec = code_spec_of(parameters);
     const struct code code = code_make(&spec, table);
-    return create(
-        parameters, &code,
-        (sends_frames(parameters) ? frame_physics : physics_normalised)(parameters, &code), kernels,
-        fault);
+    const struct channel_spec channel = channel_spec_of(parameters);
+    return create(parameters, &code,
+                  sends_frames(parameters)
+                      ? frame_physics(parameters, &code)
+                      : physics_normalised(&channel, parameters->normalisation, &code),
+                  kernels, fault);
 }
 
 struct experiment *experiment_with_molecules(const struct experiment *like, uint64_t molecules,
@@ -140,7 +152,7 @@ void experiment_destroy(struct experiment *experiment)
 size_t experiment_bytes(const struct parameters *parameters, size_t segments, size_t trainings)
 {
     /* The normalisation needs the table; it seldom more than doubles the molecules. */
-    struct physics physics = physics_as_given(parameters);
+    struct physics physics = channel_spec_of(parameters).physics;
     physics.molecules *= 2;
     physics.taps = experiment_memory(parameters);
     if (samples_bursts(parameters)) /* whose check holds a second experiment */

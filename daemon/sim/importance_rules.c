@@ -1,5 +1,7 @@
 #include "daemon/sim/importance_rules.h"
 
+#include "daemon/request/channel_rules.h"
+#include "daemon/sim/experiment.h"
 #include "daemon/sim/tilt.h"
 
 #include <math.h>
@@ -42,9 +44,11 @@ static size_t list_taps(const struct physics *physics, double taps[MOST_EXAMINED
  * approximate metric, a sample is too short to hold such a burst. */
 static bool may_err_in_bursts(const struct parameters *parameters)
 {
-    const struct physics physics = physics_scaled(parameters, parameters->k, parameters->n, 1);
+    const struct channel_spec channel = channel_spec_of(parameters);
+    const struct physics physics = physics_scaled(
+        &channel, (struct scaling){parameters->normalisation, parameters->k, parameters->n}, 1);
     double taps[MOST_EXAMINED_TAPS], highest, lowest = INFINITY;
-    if (is_measured(parameters) && !physics.curve)
+    if (lacks_its_curve(&channel))
         return false;
     const size_t count = list_taps(&physics, taps, &highest);
     size_t first = 0;
@@ -79,7 +83,7 @@ bool importance_suits(const struct parameters *parameters, struct fault *fault)
         : parameters->wander_flow_um_s > 0 || parameters->wander_distance_um > 0
             ? "it needs a channel that does not vary in time"
         : parameters->n > LONGEST_TILTED_WORD ? "it takes words of up to 512 symbols"
-        : scaled_memory(parameters, parameters->k, parameters->n) > MOST_TILTED_TAPS
+        : experiment_memory(parameters) > MOST_TILTED_TAPS
             ? "it takes a memory of up to 20,000 slots after scaling"
         : is_approximate && may_err_in_bursts(parameters)
             ? "with the approximate metric it needs a pulse that peaks within 8 slots, has no "

@@ -1,9 +1,9 @@
 #include "daemon/sim/plan.h"
 
 #include "daemon/channel/channel_doubts.h"
-#include "daemon/channel/channel_rules.h"
 #include "daemon/codec/codebook.h"
 #include "daemon/link/frame.h"
+#include "daemon/request/channel_rules.h"
 #include "daemon/sim/experiment.h"
 #include "daemon/sim/importance_rules.h"
 
@@ -162,7 +162,8 @@ void doubt_experiment(const struct parameters *parameters, struct warnings *doub
 {
     const struct codebook *book =
         parameters->scheme == SCHEME_CODEBOOK ? parameters->codebook.file->content : NULL;
-    doubt_channel(parameters, experiment_interval(parameters), doubts);
+    const struct channel_spec channel = channel_spec_of(parameters);
+    doubt_channel(&channel, experiment_interval(parameters), doubts);
     if (book && !book->has_adjacent_ones && book->n > 1 &&
         parameters->receiver != RECEIVER_SEQUENCE)
         warnings_add(

@@ -1,4 +1,4 @@
-#include "daemon/channel/channel_rules.h"
+#include "daemon/request/channel_rules.h"
 #include "daemon/sim/suspects.h"
 #include "daemon/study/design_trials.h"
 

@@ -1,4 +1,5 @@
 #include "common/memory.h"
+#include "daemon/request/channel_rules.h"
 #include "daemon/sim/interval.h"
 #include "daemon/sim/plan.h"
 #include "tests/support/fixtures.h"
@@ -17,7 +18,7 @@ static struct error_rate measure(const char *text, uint64_t k)
 /* Uncoded, one tap, no noise: a one is missed exactly when fewer than 3 of 20 molecules arrive. */
 START_TEST(the_interval_covers_a_ber_known_in_closed_form)
 {
-    struct physics physics = physics_as_given(&default_parameters);
+    struct physics physics = channel_spec_of(&default_parameters).physics;
     double p = tap_chance(&physics, 0), q = 1 - p;
     double known = (pow(q, 20) + 20 * p * pow(q, 19) + 190 * p * p * pow(q, 18)) / 2, width = 0;
     int covered = 0;

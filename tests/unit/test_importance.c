@@ -1,3 +1,4 @@
+#include "daemon/request/channel_rules.h"
 #include "daemon/sim/outcome_doubts.h"
 #include "daemon/sim/plan.h"
 #include "daemon/sim/preparation.h"
@@ -66,7 +67,7 @@ static double exact_ber(double molecules, int threshold)
 {
     struct parameters parameters = default_parameters;
     parameters.interval_s = 2;
-    const struct physics physics = physics_as_given(&parameters);
+    const struct physics physics = channel_spec_of(&parameters).physics;
     double ber = 0;
     for (int pattern = 1; pattern < 4; pattern++) {
         const double mean = molecules * ((pattern & 1) * tap_chance(&physics, 0) +

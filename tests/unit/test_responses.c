@@ -1,4 +1,5 @@
 #include "daemon/channel/formulas.h"
+#include "daemon/request/channel_rules.h"
 #include "tests/support/fixtures.h"
 #include "tests/unit/support.h"
 
@@ -35,7 +36,7 @@ END_TEST
 
 START_TEST(the_removable_singularities_are_smooth)
 {
-    struct physics physics = physics_as_given(&default_parameters);
+    struct physics physics = channel_spec_of(&default_parameters).physics;
     physics.reaction_rate_um_s = 10;
     physics.degradation_per_s = pow(10 / 79.4 + 0.2, 2) * 79.4;
     const double at_pole = formula_response(&physics, 0.2);
@@ -74,7 +75,7 @@ static bool is_absorbed(const struct physics *physics, double until_s, uint64_t 
 START_TEST(particles_agree_with_the_degrading_sphere_and_the_line)
 {
     enum { PARTICLES = 10000 };
-    struct physics physics = physics_as_given(&default_parameters);
+    struct physics physics = channel_spec_of(&default_parameters).physics;
     uint64_t seed = 3;
     int absorbed = 0;
     physics.degradation_per_s = 3;

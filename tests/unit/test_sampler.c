@@ -1,5 +1,6 @@
 #include "common/memory.h"
 #include "daemon/channel/channel.h"
+#include "daemon/request/channel_rules.h"
 #include "tests/support/fixtures.h"
 #include "tests/unit/support.h"
 
@@ -7,7 +8,7 @@
 
 static struct physics physics_of(uint64_t molecules, uint64_t taps, enum channel_model model)
 {
-    struct physics physics = physics_as_given(&default_parameters);
+    struct physics physics = channel_spec_of(&default_parameters).physics;
     physics.molecules = molecules;
     physics.taps = taps;
     physics.model = model;
@@ -200,7 +201,7 @@ START_TEST(noise_is_a_rounded_gaussian_and_may_be_negative)
     static limb silence[SLOTS / LIMB_BITS + 1];
     static double counts[SLOTS];
     struct fault fault;
-    struct physics physics = physics_as_given(&default_parameters);
+    struct physics physics = channel_spec_of(&default_parameters).physics;
     struct sampler *sampler = sampler_for(&physics);
     struct channel *channel = channel_create(sampler, (struct stream_key){.seed = 9}, &fault);
     channel_send(channel, silence, SLOTS, counts);
@@ -244,7 +245,7 @@ START_TEST(counts_do_not_depend_on_how_symbols_are_cut_up)
 
 START_TEST(taps_and_normalisation_match_the_paper)
 {
-    struct physics physics = physics_as_given(&default_parameters);
+    struct physics physics = channel_spec_of(&default_parameters).physics;
     ck_assert_double_eq_tol(response_at(&physics, 0.2), 0.18748, 5e-6);
     ck_assert_double_eq_tol(response_at(&physics, 20), 0.46465, 5e-6);
     ck_assert_double_eq_tol(tap_chance(&physics, 99), 1.776e-4, 5e-8);
@@ -257,7 +258,8 @@ START_TEST(taps_and_normalisation_match_the_paper)
                  {"scheme=isi-free molecules=5", 3, 200}};
     for (size_t index = 0; index < COUNT_OF(cases); index++) {
         struct code_fixture made = make_code("%s", cases[index].code);
-        physics = physics_normalised(&made.parameters, &made.code);
+        const struct channel_spec channel = channel_spec_of(&made.parameters);
+        physics = physics_normalised(&channel, NORMALISE_PAPER, &made.code);
         ck_assert_uint_eq(physics.molecules, cases[index].molecules);
         ck_assert_uint_eq(physics.taps, cases[index].taps);
         ck_assert_double_eq_tol(physics.interval_s * made.code.n, 0.2 * made.code.k, 1e-12);

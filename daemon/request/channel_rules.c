@@ -1,4 +1,4 @@
-#include "daemon/channel/channel_rules.h"
+#include "daemon/request/channel_rules.h"
 
 #define ALWAYS P_MOLECULES, P_INTERVAL, P_MEMORY, P_SEED
 #define COUNTED ALWAYS, P_NOISE_VARIANCE, P_CHANNEL_MODEL
@@ -36,6 +36,59 @@ static const struct channel_kind *kind_of(const struct parameters *parameters)
     return &geometries[parameters->geometry];
 }
 
+/* A level above 1 is no chance. Without `released`, its peak stands for this share of a release. */
+#define USUAL_PEAK 0.1
+
+static void take_curve(struct physics *physics, const struct parameters *parameters)
+{
+    const bool from_profile = is_given(parameters, P_PROFILE);
+    physics->curve = (from_profile ? parameters->profile : parameters->response).file->content;
+    physics->form = from_profile ? FORM_ARRIVALS : parameters->response_form;
+    physics->curve_unit_s = is_given(parameters, P_RESPONSE_STEP) ? parameters->response_step_s : 1;
+    physics->released = is_given(parameters, P_RELEASED) ? parameters->released : 1;
+    if (physics->curve && !is_given(parameters, P_RELEASED) && reads_level(physics) &&
+        physics->curve->peak > 1)
+        physics->released = physics->curve->peak / USUAL_PEAK;
+    if (from_profile)
+        physics->noise_variance = 0;
+}
+
+struct channel_spec channel_spec_of(const struct parameters *parameters)
+{
+    struct physics physics = {
+        .model = parameters->channel_model,
+        .molecules = parameters->molecules,
+        .taps = parameters->memory_slots,
+        .interval_s = parameters->interval_s,
+        .distance_um = parameters->distance_um,
+        .radius_um = parameters->radius_um,
+        .diffusion_um2_s = parameters->diffusion_um2_s,
+        .noise_variance = parameters->noise_variance,
+        .geometry = parameters->geometry,
+        .degradation_per_s = parameters->degradation_per_s,
+        .reaction_rate_um_s = parameters->reaction_rate_um_s,
+        .flow_um_s = parameters->flow_um_s,
+        .wander_flow_um_s = parameters->wander_flow_um_s,
+        .wander_distance_um = parameters->wander_distance_um,
+        .wander_time_s = parameters->wander_time_s,
+    };
+    const bool has_response = is_given(parameters, P_RESPONSE),
+               has_profile = is_given(parameters, P_PROFILE);
+    if (has_response || has_profile)
+        take_curve(&physics, parameters);
+    physics.sample_time_s = is_given(parameters, P_SAMPLE_TIME) ? parameters->sample_time_s
+                                                                : usual_sample_time(&physics);
+    return (struct channel_spec){
+        .physics = physics,
+        .source = has_profile    ? SOURCE_PROFILE
+                  : has_response ? SOURCE_RESPONSE
+                                 : SOURCE_FORMULA,
+        .response_label = has_response ? parameters->response.file->label : NULL,
+        .has_released = is_given(parameters, P_RELEASED),
+        .has_sample_time = is_given(parameters, P_SAMPLE_TIME),
+    };
+}
+
 static bool check_geometry(struct parameters *parameters, struct fault *fault)
 {
     const double nearest_um = parameters->distance_um - parameters->wander_distance_um;
@@ -61,7 +114,7 @@ static bool check_geometry(struct parameters *parameters, struct fault *fault)
 static bool check_response(const struct parameters *parameters, struct fault *fault)
 {
     const char *label = parameters->response.file->label;
-    const struct physics physics = physics_as_given(parameters);
+    const struct physics physics = channel_spec_of(parameters).physics;
     const struct curve *curve = physics.curve;
     if (!is_given(parameters, P_RESPONSE_FORM))
         return fail(fault, FAULT_INVALID,
