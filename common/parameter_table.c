@@ -1,6 +1,7 @@
 #include "common/parameters.h"
 
 #include <float.h>
+#include <string.h>
 
 static const char *const schemes[] = {
     "rlim",         "rll", "uncoded",        "hamming",  "isi-free",
@@ -12,6 +13,8 @@ static const char *const normalisations[] = {"paper", "equal-pulses", "none", NU
 static const char *const methods[] = {"counting", "importance", NULL};
 static const char *const metrics[] = {"exact", "approximate", NULL};
 static const char *const receivers[] = {"threshold", "adaptive", "estimate", "sequence", NULL};
+/* The clients must know these too, to tell a gap from a bad line. */
+static const char *const receivers_that_read_gaps[] = {"sequence", NULL};
 
 #define AT(field) offsetof(struct parameters, field)
 #define MOST_BITS 1e15
@@ -160,3 +163,11 @@ const struct parameters default_parameters = {
 
 const char *const group_names[GROUP_COUNT] = {"code",       "channel", "receiver",
                                               "experiment", "timing",  "frame"};
+
+bool takes_gaps(const struct parameters *parameters)
+{
+    for (const char *const *name = receivers_that_read_gaps; *name; name++)
+        if (strcmp(*name, receivers[parameters->receiver]) == 0)
+            return true;
+    return parameters->allow_gaps;
+}

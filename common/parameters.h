@@ -70,10 +70,7 @@ bool any_given(const struct parameters *parameters, parameter_list list);
 void parameters_settle(struct parameters *parameters, parameter_list list);
 
 /* Whether decoding goes on past a missing count. */
-static inline bool takes_gaps(const struct parameters *parameters)
-{
-    return parameters->allow_gaps || parameters->receiver == RECEIVER_SEQUENCE;
-}
+bool takes_gaps(const struct parameters *parameters);
 
 /* Whether a simulation sends whole frames, and not bare blocks. */
 static inline bool sends_frames(const struct parameters *parameters)

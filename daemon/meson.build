@@ -5,6 +5,7 @@ cc.has_header('Random123/threefry.h', required: true)
 
 # The science knows nothing of libuv, protobuf or files.
 science_sources = files(
+  'request/receiver_rules.c', 'receiver/threshold_receiver.c', 'receiver/adaptive_receiver.c', 'receiver/sequence_receiver.c',
   'request/code_rules.c',
   'sim/any_segment.c', 'sim/error_event.c', 'sim/experiment.c', 'sim/frame_segment.c',
   'sim/importance.c', 'sim/importance_rules.c',
@@ -12,7 +13,7 @@ science_sources = files(
   'sim/score.c', 'sim/segment.c', 'sim/tilt.c', 'sim/tilted_block.c', 'sim/training.c',
   'sim/burst.c', 'sim/burst_sampling.c', 'sim/context_tilt.c', 'sim/count_tilts.c',
   'sim/outcome_doubts.c', 'sim/preparation.c', 'sim/rival_tilt.c', 'sim/rivals.c',
-  'sim/rounded_noise.c', 'sim/suspects.c',
+  'sim/rounded_noise.c', 'receiver/suspects.c',
   'sim/transmitter.c', 'sim/word_graph.c',
   'link/assembly.c', 'link/count_finder.c', 'link/count_reading.c', 'link/frame.c',
   'link/frame_receiver.c', 'link/message.c', 'link/mismatch.c', 'link/sample_finder.c',
@@ -25,8 +26,8 @@ science_sources = files(
   'trace/verdict.c', 'trace/viterbi.c',
   'receiver/kinds.c', 'receiver/live_decoder.c', 'receiver/pilot.c', 'receiver/pulse.c',
   'receiver/count_law.c', 'receiver/pulse_learner.c',
-  'receiver/sequence.c', 'receiver/slicer.c', 'receiver/threshold_estimate.c',
-  'receiver/threshold_search.c', 'receiver/trainer.c',
+  'receiver/sequence.c', 'receiver/slicer.c', 'receiver/estimate_receiver.c',
+  'receiver/threshold_search.c', 'receiver/search_trainer.c',
   'channel/alias.c', 'channel/channel.c', 'channel/channel_doubts.c', 'request/channel_rules.c',
   'channel/coupling.c',
   'channel/curve.c', 'channel/curve_file.c', 'channel/distribution.c', 'channel/draws.c',

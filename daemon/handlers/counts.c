@@ -2,21 +2,20 @@
 
 #include "common/packed_bits.h"
 #include "daemon/codec/packing.h"
+#include "daemon/request/receiver_rules.h"
 
 #include <math.h>
 
 enum { LONGEST_PILOT = 1 << 21 };
 
-#define PHYSICS ALL_OF(GROUP_CHANNEL), BUT(P_MEMORY), P_ASSUMED_DISTANCE, P_ASSUMED_DIFFUSION
-
-bool check_counts(const struct parameters *parameters, const char *name, const double *counts,
-                  size_t count, double *largest, struct fault *fault)
+bool check_counts(bool takes_gaps, const char *name, const double *counts, size_t count,
+                  double *largest, struct fault *fault)
 {
-    bool gaps = takes_gaps(parameters);
+
     for (size_t at = 0; at < count; at++) {
         if (isinf(counts[at]))
             return fail(fault, FAULT_INVALID, "%s[%zu] is infinite", name, at);
-        if (isnan(counts[at]) && !gaps)
+        if (isnan(counts[at]) && !takes_gaps)
             return fail(fault, FAULT_INVALID,
                         "%s[%zu] is a gap (NaN); set allow_gaps, or use the sequence receiver",
                         name, at);
@@ -25,37 +24,8 @@ bool check_counts(const struct parameters *parameters, const char *name, const d
     return true;
 }
 
-static bool resolve_receiver(struct call *call, bool has_pilot)
-{
-    struct parameters *parameters = &call->parameters;
-    /* With a pilot and no word about the channel, the pilot is what there is to go by. */
-    if (parameters->receiver == RECEIVER_SEQUENCE && has_pilot &&
-        !any_given(parameters, PARAMETERS(PHYSICS, BUT(P_NOISE_VARIANCE), BUT(P_SEED),
-                                          BUT(P_CHANNEL_MODEL), P_LEARN_TAPS)))
-        parameters->learn_taps = true;
-    if (!receiver_resolve(parameters, &call->fault))
-        return false;
-    if (receiver_needs_training(parameters) && !has_pilot)
-        return fail(&call->fault, FAULT_INVALID,
-                    "decoding counts with this receiver needs %sa pilot",
-                    parameters->learn_taps                       ? ""
-                    : parameters->receiver == RECEIVER_THRESHOLD ? "a threshold or "
-                                                                 : "an adaptive_weight or ");
-    if (parameters->learn_taps)
-        parameters->given[P_MEMORY] = true;
-    if (!receiver_needs_physics(parameters))
-        return parameters_refuse(
-            parameters,
-            parameters->learn_taps ? PARAMETERS(PHYSICS) : PARAMETERS(ALL_OF(GROUP_CHANNEL)),
-            parameters->learn_taps ? "a receiver that learns the channel from its pilot"
-                                   : "a receiver that needs no model of the channel",
-            &call->fault);
-    bool resolved = channel_resolve(parameters, &call->fault);
-    parameters->given[P_SEED] = false; /* decoding draws nothing, so any seed is honoured */
-    return resolved;
-}
-
-static bool measure_pilot(struct call *call, const Rlim__Pilot *pilot, size_t *slots)
+static bool measure_pilot(struct call *call, const struct receiver_spec *spec,
+                          const Rlim__Pilot *pilot, size_t *slots)
 {
     size_t blocks = 0;
     if (!pilot->symbols == !pilot->messages)
@@ -73,28 +43,28 @@ static bool measure_pilot(struct call *call, const Rlim__Pilot *pilot, size_t *s
         return fail(&call->fault, FAULT_INVALID, "the pilot has %zu symbols but %zu counts", *slots,
                     pilot->n_counts);
     double largest = 0;
-    return (receiver_needs_training(&call->parameters) ||
+    return (spec->needs_training ||
             fail(&call->fault, FAULT_INVALID, "this receiver has nothing to learn from a pilot")) &&
-           check_counts(&call->parameters, "pilot.counts", pilot->counts, *slots, &largest,
+           check_counts(spec->takes_gaps, "pilot.counts", pilot->counts, *slots, &largest,
                         &call->fault) &&
-           call_reserve(call, trainer_bytes(&call->parameters, largest));
+           call_reserve(call, trainer_bytes(spec, largest));
 }
 
 bool prepare_decoder(struct call *call, const Rlim__Pilot *pilot, struct live_decoder *decoder)
 {
-    if (!resolve_receiver(call, pilot) ||
-        !channel_within_limits(
-            0, is_given(&call->parameters, P_MEMORY) ? call->parameters.memory_slots : 0,
-            &call->service->settings.science, &call->fault) ||
-        (pilot && !measure_pilot(call, pilot, &decoder->pilot_slots)))
+    struct parameters *parameters = &call->parameters;
+    struct receiver_setup *setup = &decoder->setup;
+    if (!decoder_resolve(parameters, pilot, &call->service->settings.science, &call->fault))
         return false;
-    decoder->setup.kernels = call->service->resources.kernels;
-    decoder->setup.physics = channel_spec_of(&call->parameters).physics;
-    decoder->setup.physics.delay = receiver_delay(&call->parameters, &decoder->setup.physics);
-    decoder->stated_delay = decoder->setup.physics.delay;
-    if ((call->parameters.delay_slots = decoder->stated_delay) > 0)
-        call->parameters.given[P_DELAY] = true;
-    if (call->parameters.delay_slots > 0 && pilot && pilot->n_counts > 0)
+    *setup = (struct receiver_setup){receiver_spec_of(parameters, false), &call->code,
+                                     call->service->resources.kernels,
+                                     channel_spec_of(parameters).physics};
+    if (pilot && !measure_pilot(call, &setup->spec, pilot, &decoder->pilot_slots))
+        return false;
+    parameters->delay_slots = decoder->stated_delay = setup->physics.delay = receiver_delay(setup);
+    parameters->given[P_DELAY] |= decoder->stated_delay > 0;
+    setup->spec.has_delay |= decoder->stated_delay > 0;
+    if (decoder->stated_delay > 0 && pilot && pilot->n_counts > 0)
         return fail(&call->fault, FAULT_INVALID,
                     "with a delay, the pilot must be the start of the counts");
     decoder->pilot_received = pilot ? pilot->n_counts : 0;
@@ -118,9 +88,10 @@ bool load_pilot(struct live_decoder *decoder, const Rlim__Pilot *pilot, struct f
     return true;
 }
 
-Rlim__Parameters *write_tuned_parameters(struct call *call, const struct live_decoder *decoder)
+Rlim__Parameters *write_tuned_parameters(struct call *call, const struct parameters *parameters,
+                                         const struct live_decoder *decoder)
 {
-    struct parameters tuned = *decoder->setup.parameters;
+    struct parameters tuned = *parameters;
     if (decoder->receiver && !isnan(tuned.threshold = decoder->tuning.threshold))
         tuned.given[P_THRESHOLD] = true;
     if (decoder->receiver && !isnan(tuned.adaptive_weight = decoder->tuning.adaptive_weight))

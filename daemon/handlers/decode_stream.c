@@ -2,12 +2,9 @@
 #include "common/packed_bits.h"
 #include "daemon/channel/channel_doubts.h"
 #include "daemon/handlers/counts.h"
-#include "daemon/receiver/pulse.h"
 #include "daemon/rpc/stream.h"
 
 #include <math.h>
-
-enum { INSTANT_COUNTS = 4096, INSTANT_TAPS = 2048 };
 
 struct decode_stream {
     struct stream stream;
@@ -41,30 +38,29 @@ static bool list_gap_blocks(struct decode_stream *own, const struct feed *feed,
 
 static bool is_instant(const struct decode_stream *own, size_t counts)
 {
-    const struct parameters *parameters = &own->stream.parameters;
-    if (own->stream.code.book || (receiver_needs_physics(parameters) && !own->has_replied))
-        return false;
-    if (parameters->receiver == RECEIVER_SEQUENCE)
-        return own->decoder.slots > 0 && counts * parameters->beam <= INSTANT_COUNTS / 2 &&
-               parameters->memory_slots <= INSTANT_TAPS;
-    return counts <= INSTANT_COUNTS && (own->decoder.receiver || own->decoder.pilot_slots == 0);
+    const struct live_decoder *decoder = &own->decoder;
+    const struct receiver_kind *kind = decoder->setup.spec.kind;
+    const bool has_slow_start =
+        kind->models_channel ? decoder->slots == 0 : !decoder->receiver && decoder->pilot_slots > 0;
+    return !own->stream.code.book && !has_slow_start && kind->instant_counts &&
+           counts < kind->instant_counts(&decoder->setup);
 }
 
 static bool begin(struct feed *feed)
 {
     struct decode_stream *own = (struct decode_stream *)feed->stream;
-    const struct parameters *parameters = &own->stream.parameters;
+    const struct receiver_spec *spec = &own->decoder.setup.spec;
     struct call *call = feed->call;
-    const bool confident = parameters->receiver == RECEIVER_SEQUENCE;
+    const bool confident = spec->kind->gives_confidences;
     const size_t most = receiver_most_blocks(&own->stream.code, feed->count_count);
     const size_t per_block = (own->report ? sizeof(struct repair) : 0) +
                              (confident ? sizeof(float) : 0) +
-                             (takes_gaps(parameters) ? sizeof(uint64_t) : 0);
+                             (spec->takes_gaps ? sizeof(uint64_t) : 0);
     const bool training = !own->decoder.receiver && own->decoder.pilot_leads;
     Rlim__DecodeReply *reply;
-    if (!check_counts(parameters, "counts", feed->counts, feed->count_count, &own->largest_count,
-                      &call->fault) ||
-        (training && !call_reserve(call, trainer_bytes(parameters, own->largest_count))) ||
+    if (!check_counts(spec->takes_gaps, "counts", feed->counts, feed->count_count,
+                      &own->largest_count, &call->fault) ||
+        (training && !call_reserve(call, trainer_bytes(spec, own->largest_count))) ||
         !call_expect_reply(call, packed_bytes(most * own->stream.code.k) + most * per_block) ||
         !(reply = call_new_reply(call, RLIM__RESPONSE__BODY_DECODE)) ||
         !(reply->messages = new_bits(call, most * own->stream.code.k)))
@@ -83,12 +79,12 @@ static bool begin(struct feed *feed)
 static bool looks_like_bits(struct decode_stream *own, const struct feed *feed)
 {
     enum { TELLING_COUNTS = 1000 };
-    const struct parameters *parameters = &own->stream.parameters;
+    const struct receiver_spec *spec = &own->decoder.setup.spec;
     for (size_t at = 0; at < feed->count_count && !own->has_other_than_bits; at++)
         own->has_other_than_bits =
             feed->counts[at] != 0 && feed->counts[at] != 1 && !isnan(feed->counts[at]);
     const bool expects_more = own->decoder.tuning.threshold > 1 ||
-                              (receiver_needs_physics(parameters) && parameters->molecules > 10) ||
+                              (spec->needs_physics && own->channel.physics.molecules > 10) ||
                               (own->decoder.tuning.estimate.pulse && own->decoder.pilot_slots > 0 &&
                                !own->decoder.pilot_leads);
     return !own->has_other_than_bits && own->largest_count == 1 && expects_more &&
@@ -97,8 +93,8 @@ static bool looks_like_bits(struct decode_stream *own, const struct feed *feed)
 
 static bool warn(struct decode_stream *own, const struct feed *feed, Rlim__DecodeReply *reply)
 {
-    const struct parameters *parameters = &own->stream.parameters;
-    const bool tells_of_channel = !own->has_replied && receiver_needs_physics(parameters);
+    const struct receiver_spec *spec = &own->decoder.setup.spec;
+    const bool tells_of_channel = !own->has_replied && spec->needs_physics;
     const char *of_counts =
         own->has_warned ? NULL
         : looks_like_bits(own, feed)
@@ -135,9 +131,10 @@ static enum step_result step(struct feed *feed)
         SET_FIELD(reply, pilot_error_rate, pilot_error_rate(decoder));
     reply->confidences = decoded->confidences;
     reply->n_confidences = decoded->confidences ? decoded->blocks : 0;
-    return done_if(list_gap_blocks(own, feed, reply) && warn(own, feed, reply) &&
-                   (reply->parameters = write_tuned_parameters(call, decoder)) &&
-                   (!own->report || write_repairs(call, reply, decoded->repairs, decoded->blocks)));
+    return done_if(
+        list_gap_blocks(own, feed, reply) && warn(own, feed, reply) &&
+        (reply->parameters = write_tuned_parameters(call, &own->stream.parameters, decoder)) &&
+        (!own->report || write_repairs(call, reply, decoded->repairs, decoded->blocks)));
 }
 
 static void release(struct stream *stream)
@@ -160,9 +157,8 @@ static void with_code(struct call *call)
     struct live_decoder decoder = {0};
     struct decode_stream *own = NULL;
     if (prepare_decoder(call, request->pilot, &decoder)) {
-        size_t bytes = (decoder.pilot_slots + call->code.n) * (sizeof(double) + 1);
-        if (call->parameters.receiver == RECEIVER_SEQUENCE)
-            bytes += channel_estimate_bytes(call->parameters.memory_slots);
+        size_t bytes = (decoder.pilot_slots + call->code.n) * (sizeof(double) + 1) +
+                       tuning_bytes(&decoder.setup.spec, decoder.setup.physics.taps);
         own = (struct decode_stream *)stream_create(call, &decode_kind, request->keep_open, bytes);
     }
     if (!own) {
@@ -171,7 +167,7 @@ static void with_code(struct call *call)
     }
     own->channel = channel_spec_of(&call->parameters);
     own->decoder = decoder;
-    own->decoder.setup.parameters = &own->stream.parameters;
+
     own->decoder.setup.code = &own->stream.code;
     own->report = request->report;
     stream_feed(&own->stream, call,

@@ -4,6 +4,7 @@
 
 #include "common/words.h"
 #include "daemon/handlers/handlers.h"
+#include "daemon/request/receiver_rules.h"
 
 #include <math.h>
 
@@ -29,7 +30,7 @@ static Rlim__DesignEntry *write_entry(struct call *call, const struct design *de
     point.method = candidate->by_importance ? METHOD_IMPORTANCE : METHOD_COUNTING;
     point.threshold = candidate->threshold;
     parameters_settle(&point, PARAMETERS(P_RECEIVER, P_METHOD));
-    point.given[P_THRESHOLD] |= point.receiver == RECEIVER_THRESHOLD;
+    point.given[P_THRESHOLD] |= receiver_kind_of(&point)->rule == DECIDES_BY_THRESHOLD;
     if (!entry || !(entry->parameters = write_parameters(call, &point)))
         return NULL;
     SET_FIELD(entry, ber, candidate->rate.ber);

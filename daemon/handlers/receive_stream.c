@@ -7,6 +7,7 @@
 #include "daemon/link/sample_finder.h"
 #include "daemon/link/slot_guess.h"
 #include "daemon/receiver/pulse.h"
+#include "daemon/request/receiver_rules.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
@@ -53,8 +54,8 @@ static bool begin(struct feed *feed)
     double slots = (double)feed->count_count, largest = 0;
     if (takes_samples(&own->stream.parameters)
             ? !samples_begin(&own->clock, feed, &slots)
-            : !check_counts(&(struct parameters){.allow_gaps = true}, "counts", feed->counts,
-                            feed->count_count, &largest, &call->fault))
+            : !check_counts(true, "counts", feed->counts, feed->count_count, &largest,
+                            &call->fault))
         return false;
     own->most_reports = call->frame_limit / REPLY_BYTES_PER_REPORT;
     const double likely = fmin((slots + MAX_FRAME_SYMBOLS / 8.0) / SLOTS_A_REPORT +
@@ -185,12 +186,15 @@ static bool start_receiver(struct receive_stream *own, struct fault *fault)
                                       .slot_s = takes_samples(parameters) ? parameters->slot_s
                                                 : known                   ? parameters->interval_s
                                                                           : 1};
+    struct receiver_spec receiver = receiver_spec_of(parameters, true);
+    receiver.kind = &sequence_receiver;
     own->receiver.warnings = &own->warnings;
     own->receiver.codec = &own->codec;
-    own->receiver.finder = takes_samples(parameters)
-                               ? sample_finder_create(&own->codec, own->profile, fault)
-                               : count_finder_create(&own->codec, known ? &own->channel : NULL,
-                                                     own->kernels, own->assembly.slot_s, fault);
+    own->receiver.finder =
+        takes_samples(parameters)
+            ? sample_finder_create(&own->codec, own->profile, fault)
+            : count_finder_create(&own->codec, &receiver, known ? &own->channel : NULL,
+                                  own->kernels, own->assembly.slot_s, fault);
     own->profile = NULL;
     return own->receiver.finder;
 }

@@ -4,7 +4,7 @@ static bool write_reply(struct call *call, const struct live_decoder *decoder)
 {
     const struct channel_estimate *estimate = &decoder->tuning.estimate;
     Rlim__TrainReply *reply = call_new_reply(call, RLIM__RESPONSE__BODY_TRAIN);
-    if (!reply || !(reply->parameters = write_tuned_parameters(call, decoder)))
+    if (!reply || !(reply->parameters = write_tuned_parameters(call, &call->parameters, decoder)))
         return false;
     if (!estimate->pulse) {
         SET_FIELD(reply, pilot_errors, decoder->tuning.pilot_errors);
@@ -47,8 +47,7 @@ static void with_code(struct call *call)
         call_end(call, false);
         return;
     }
-    decoder->setup.parameters = &call->parameters;
-    decoder->setup.code = &call->code;
+
     call->cleanup = release_decoder;
     call_defer(call, POOL_SHORT, train_some, NULL);
 }

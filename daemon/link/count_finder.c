@@ -184,6 +184,7 @@ static void make_usual_templates(struct count_finder *finder)
 }
 
 struct frame_finder *count_finder_create(const struct frame_codec *codec,
+                                         const struct receiver_spec *receiver,
                                          const struct channel_estimate *channel,
                                          const struct kernels *kernels, double slot_s,
                                          struct fault *fault)
@@ -197,7 +198,7 @@ struct frame_finder *count_finder_create(const struct frame_codec *codec,
     finder->base.methods = &methods;
     finder->channel = channel;
     finder->base.slot_s = slot_s;
-    count_reader_init(&finder->reader, codec, kernels,
+    count_reader_init(&finder->reader, codec, receiver, kernels,
                       (struct count_ring){finder->counts, (int64_t)capacity, 0},
                       &finder->base.reading);
     if (channel)

@@ -4,9 +4,10 @@
 #include "daemon/link/finder.h"
 #include "daemon/receiver/receiver.h"
 
-/* `channel` is NULL if it is to be learned from each frame. It and the codec must outlive the
- * finder. Times count `slot_s` for each slot. */
+/* `receiver` is of the sequence kind. `channel` is NULL if it is to be learned from each frame. It
+ * and the codec must outlive the finder. Times count `slot_s` for each slot. */
 struct frame_finder *count_finder_create(const struct frame_codec *codec,
+                                         const struct receiver_spec *receiver,
                                          const struct channel_estimate *channel,
                                          const struct kernels *kernels, double slot_s,
                                          struct fault *fault);

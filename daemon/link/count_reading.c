@@ -14,11 +14,10 @@
 enum { CHUNK_SLOTS = 512, MOST_LEARNED_TAPS = 256, SLOTS_A_TAP = 6, GROUP_SLOTS = 8 };
 
 void count_reader_init(struct count_reader *reader, const struct frame_codec *codec,
-                       const struct kernels *kernels, struct count_ring ring,
-                       struct frame_reading *reading)
+                       const struct receiver_spec *receiver, const struct kernels *kernels,
+                       struct count_ring ring, struct frame_reading *reading)
 {
-    *reader = (struct count_reader){ring, reading, codec->parameters, codec->code, kernels};
-    reader->parameters.receiver = RECEIVER_SEQUENCE;
+    *reader = (struct count_reader){ring, reading, *receiver, codec->code, kernels};
     if (codec->code.order == 0 && !codec->code.book)
         reader->code = bare_symbols();
 }
@@ -73,7 +72,7 @@ static bool detect(struct count_reader *reader, struct count_stretch stretch,
                    const struct channel_estimate *channel, const float *tails, struct fault *fault)
 {
     enum { ROOM = CHUNK_SLOTS + RECEIVER_DELAY + 2 };
-    const struct receiver_setup setup = {&reader->parameters, &reader->code, reader->kernels, {0}};
+    const struct receiver_setup setup = {reader->receiver, &reader->code, reader->kernels, {0}};
     struct receiver *receiver =
         receiver_create(&setup, &(struct tuning){.estimate = *channel}, fault);
     if (!receiver)

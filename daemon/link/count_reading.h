@@ -11,7 +11,7 @@ enum { EARLIER_SLOTS = 1024 };
 struct count_reader {
     struct count_ring ring;
     struct frame_reading *reading;
-    struct parameters parameters;
+    struct receiver_spec receiver;
     struct code code; /* bare symbols, where the sequence receiver does not know the frame's code */
     const struct kernels *kernels;
 };
@@ -23,8 +23,8 @@ struct count_stretch {
 };
 
 void count_reader_init(struct count_reader *reader, const struct frame_codec *codec,
-                       const struct kernels *kernels, struct count_ring ring,
-                       struct frame_reading *reading);
+                       const struct receiver_spec *receiver, const struct kernels *kernels,
+                       struct count_ring ring, struct frame_reading *reading);
 
 bool read_through_channel(struct count_reader *reader, struct count_stretch stretch,
                           const struct channel_estimate *channel, struct fault *fault);

@@ -32,7 +32,7 @@ static enum step_result gather_pilot(struct live_decoder *decoder, struct count_
 static enum step_result tune(struct live_decoder *decoder, struct fault *fault)
 {
     struct pilot pilot = {decoder->pilot_symbols, decoder->pilot_counts, decoder->pilot_slots};
-    if (!receiver_needs_training(decoder->setup.parameters))
+    if (!decoder->setup.spec.needs_training)
         return tuning_from_setup(&decoder->tuning, &decoder->setup, fault) ? STEP_DONE
                                                                            : STEP_FAILED;
     if (!decoder->training.trainer &&
@@ -117,8 +117,7 @@ enum step_result live_decoder_step(struct live_decoder *decoder, struct count_of
                                    struct decoded_blocks *decoded, struct fault *fault)
 {
     if (!decoder->has_first_tap)
-        decoder->setup.physics.delay =
-            receiver_first_tap(decoder->setup.parameters, &decoder->setup.physics);
+        decoder->setup.physics.delay = receiver_first_tap(&decoder->setup);
     decoder->has_first_tap = true;
     if (decoder->skipped < decoder->setup.physics.delay && offer->count > 0) {
         const size_t some = smaller(offer->count, decoder->setup.physics.delay - decoder->skipped);

@@ -37,18 +37,18 @@ bool pilot_training_start(struct pilot_training *training, const struct receiver
         seen[packed_get(pilot.symbols, slot)] = true;
     if (!seen[0] || !seen[1])
         return fail(fault, FAULT_INVALID, "the pilot must hold both ones and zeros");
-    if (!setup->parameters->learn_taps && !find_messages(training, fault))
+    if (!setup->spec.learns_taps && !find_messages(training, fault))
         return false;
     if (!training->through_code) {
-        if (setup->parameters->receiver == RECEIVER_ADAPTIVE)
-            return fail(fault, FAULT_INVALID,
-                        "the adaptive receiver needs a pilot of whole codewords");
+        if (setup->spec.kind->judges_whole_blocks)
+            return fail(fault, FAULT_INVALID, "the %s receiver needs a pilot of whole codewords",
+                        setup->spec.kind->name);
         training->uncoded = bare_symbols();
         training->setup.code = &training->uncoded;
     }
     training->trainer = trainer_create(&training->setup, 0, fault);
-    if (training->trainer)
-        trainer_suit_counts(training->trainer, pilot.counts, pilot.slots);
+    if (training->trainer && training->trainer->methods->preview)
+        training->trainer->methods->preview(training->trainer, pilot.counts, pilot.slots);
     return training->trainer;
 }
 

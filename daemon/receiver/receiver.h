@@ -43,9 +43,22 @@ struct tuning {
     uint64_t pilot_errors; /* wrong bits in training, with the chosen setting */
 };
 
+/* A receiver as a request describes it. */
+struct receiver_spec {
+    const struct receiver_kind *kind;
+    double threshold, adaptive_weight; /* NaN unless given */
+    unsigned beam;
+    enum metric_id metric;
+    double assumed_distance_um, assumed_diffusion_um2_s; /* 0 for the true ones */
+    uint64_t delay_slots;
+    bool has_delay; /* otherwise the channel suggests one */
+    bool learns_taps, takes_gaps, reads_frames;
+    bool needs_training, needs_physics;
+};
+
 /* Borrowed by the receivers and trainers made from it. */
 struct receiver_setup {
-    const struct parameters *parameters; /* resolved */
+    struct receiver_spec spec;
     const struct code *code;
     const struct kernels *kernels;
     struct physics physics;

@@ -336,7 +336,7 @@ struct receiver *sequence_create(const struct receiver_setup *setup,
                                  const struct channel_estimate *estimate, struct fault *fault)
 {
     static const struct receiver_methods methods = {push, flush, precede};
-    const bool is_approximate = setup->parameters->metric == METRIC_APPROXIMATE;
+    const bool is_approximate = setup->spec.metric == METRIC_APPROXIMATE;
     const size_t span = larger(WINDOW_SLOTS, estimate->taps),
                  levels = span + whole_lanes(estimate->taps) + 1;
     struct sequence *sequence = allocate(
@@ -357,7 +357,7 @@ struct receiver *sequence_create(const struct receiver_setup *setup,
     sequence->metric = metric_of(estimate);
     trellis_init(&sequence->trellis, setup->code);
     sequence->prune_nats = prune_nats(estimate);
-    sequence->beam = setup->parameters->beam;
+    sequence->beam = setup->spec.beam;
     sequence->merge_mask = ((uint64_t)1 << merge_slots(estimate)) - 1;
     sequence->survivors[0].state = sequence->trellis.start;
     sequence->alive = 1;

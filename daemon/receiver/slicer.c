@@ -100,3 +100,9 @@ struct receiver *slicer_create(const struct receiver_setup *setup, const struct 
     *slicer = (struct slicer){{&methods}, setup, tuning, 0};
     return &slicer->base;
 }
+
+size_t slicer_instant_counts(const struct receiver_setup *setup)
+{
+    (void)setup;
+    return RECEIVER_SLOTS + 1;
+}

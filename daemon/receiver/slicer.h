@@ -5,6 +5,7 @@
 
 struct receiver *slicer_create(const struct receiver_setup *setup, const struct tuning *tuning,
                                struct fault *fault);
+size_t slicer_instant_counts(const struct receiver_setup *setup);
 
 /* A non-enhanced word holds a one. If none was detected after the leading zeros, this puts it at
  * the largest of those counts, the earliest on a tie. */

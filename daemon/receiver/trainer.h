@@ -1,7 +1,9 @@
 /* Tunes a receiver on a pilot: blocks whose messages are known, sent into an empty channel. */
 #pragma once
 
-#include "daemon/receiver/receiver.h"
+#include "daemon/receiver/kinds.h"
+
+#include <math.h>
 
 struct pilot_blocks {
     const limb *messages;
@@ -10,22 +12,50 @@ struct pilot_blocks {
     size_t blocks; /* of at most RECEIVER_SLOTS slots in all */
 };
 
-struct trainer;
+enum training_result { TRAINING_FAILED, TRAINING_DONE, TRAINING_NEEDS_FULL_PASS };
+
+struct trainer {
+    const struct trainer_methods *methods;
+    const struct receiver_setup *setup;
+};
+
+struct trainer_methods {
+    /* Shows it all of a caller's pilot before the first block. May be NULL. */
+    void (*preview)(struct trainer *trainer, const double *counts, size_t count);
+    bool (*add)(struct trainer *trainer, struct pilot_blocks pilot, struct fault *fault);
+    /* Sets what it has found. */
+    enum training_result (*finish)(struct trainer *trainer, struct tuning *tuning,
+                                   struct fault *fault);
+    void (*destroy)(struct trainer *trainer);
+};
 
 /* `expected_blocks` allows pruning, see threshold_search.h; 0 forbids it. */
-struct trainer *trainer_create(const struct receiver_setup *setup, uint64_t expected_blocks,
-                               struct fault *fault);
-void trainer_destroy(struct trainer *trainer);
+static inline struct trainer *trainer_create(const struct receiver_setup *setup,
+                                             uint64_t expected_blocks, struct fault *fault)
+{
+    return setup->spec.kind->create_trainer(setup, expected_blocks, fault);
+}
 
-bool trainer_add(struct trainer *trainer, struct pilot_blocks pilot, struct fault *fault);
+static inline void trainer_destroy(struct trainer *trainer)
+{
+    if (trainer)
+        trainer->methods->destroy(trainer);
+}
 
-enum training_result { TRAINING_FAILED, TRAINING_DONE, TRAINING_NEEDS_FULL_PASS };
-enum training_result trainer_finish(struct trainer *trainer, struct tuning *tuning,
-                                    struct fault *fault);
+static inline bool trainer_add(struct trainer *trainer, struct pilot_blocks pilot,
+                               struct fault *fault)
+{
+    return trainer->methods->add(trainer, pilot, fault);
+}
 
-/* A generous estimate, for counts up to `largest_count`. */
-size_t trainer_bytes(const struct parameters *parameters, double largest_count);
+static inline enum training_result trainer_finish(struct trainer *trainer, struct tuning *tuning,
+                                                  struct fault *fault)
+{
+    *tuning = (struct tuning){.threshold = NAN, .adaptive_weight = NAN};
+    return trainer->methods->finish(trainer, tuning, fault);
+}
 
-/* Before the first block: if some of the pilot's counts are fractions, or none is above 0,
- * thresholds are tried in fine steps across their range. */
-void trainer_suit_counts(struct trainer *trainer, const double *counts, size_t count);
+static inline size_t trainer_bytes(const struct receiver_spec *spec, double largest_count)
+{
+    return spec->needs_training ? spec->kind->trainer_bytes(largest_count) : 0;
+}

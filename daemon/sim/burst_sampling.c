@@ -72,7 +72,8 @@ static void draw_context(const struct burst_plan *plan, struct first_error error
 }
 
 struct burst_plan *burst_plan_create(const struct receiver_setup *setup,
-                                     const struct medium *medium, struct fault *fault)
+                                     const struct medium *medium, uint64_t seed,
+                                     struct fault *fault)
 {
     struct burst_plan *plan = allocate(1, sizeof *plan, fault);
     if (!plan || !neighbourhood_init(&plan->around, setup, fault) ||
@@ -86,8 +87,7 @@ struct burst_plan *burst_plan_create(const struct receiver_setup *setup,
     plan->noise = rounded_noise_of(setup->physics.noise_variance);
     rival_finder_init(&plan->finder, &plan->around);
     plan->draws =
-        draws_for(setup->kernels, (struct stream_key){setup->parameters->seed, 0, LEARNING_SEGMENT},
-                  STREAM_MESSAGES);
+        draws_for(setup->kernels, (struct stream_key){seed, 0, LEARNING_SEGMENT}, STREAM_MESSAGES);
     return plan;
 }
 

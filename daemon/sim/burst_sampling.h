@@ -16,7 +16,8 @@ struct burst_plan;
 /* The setup and the medium must outlive it. Prepare it until that is done; it then no longer
  * changes. Its tuning can be used before. */
 struct burst_plan *burst_plan_create(const struct receiver_setup *setup,
-                                     const struct medium *medium, struct fault *fault);
+                                     const struct medium *medium, uint64_t seed,
+                                     struct fault *fault);
 enum step_result burst_plan_prepare(struct burst_plan *plan);
 void burst_plan_destroy(struct burst_plan *plan);
 const struct tuning *burst_plan_tuning(const struct burst_plan *plan);

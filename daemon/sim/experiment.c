@@ -6,6 +6,7 @@
 #include "daemon/receiver/trainer.h"
 #include "daemon/request/channel_rules.h"
 #include "daemon/request/code_rules.h"
+#include "daemon/request/receiver_rules.h"
 #include "daemon/sim/burst.h"
 
 #include <inttypes.h>
@@ -20,7 +21,8 @@ enum { BURST_BATCH_SLOTS = 256 };
 
 static bool samples_bursts(const struct parameters *parameters)
 {
-    return parameters->method == METHOD_IMPORTANCE && parameters->receiver == RECEIVER_SEQUENCE &&
+    return parameters->method == METHOD_IMPORTANCE &&
+           receiver_kind_of(parameters)->rule == DECIDES_BY_SEQUENCE &&
            parameters->metric == METRIC_EXACT;
 }
 
@@ -79,9 +81,11 @@ static bool set_up(struct experiment *experiment, struct physics physics,
                     "molecules is %" PRIu64 ", which leaves none for a one once it is scaled to "
                     "this code; raise it, or choose the normalisation equal-pulses",
                     parameters->molecules);
-    experiment->stated_delay = physics.delay = receiver_delay(parameters, &physics);
-    physics.delay = receiver_first_tap(parameters, &physics);
-    experiment->setup = (struct receiver_setup){parameters, &experiment->code, kernels, physics};
+    struct receiver_setup *setup = &experiment->setup;
+    *setup = (struct receiver_setup){receiver_spec_of(parameters, sends_frames(parameters)),
+                                     &experiment->code, kernels, physics};
+    experiment->stated_delay = setup->physics.delay = receiver_delay(setup);
+    physics.delay = setup->physics.delay = receiver_first_tap(setup);
     experiment->chunk_blocks = larger(1, CHUNK_SLOTS / n);
     experiment->warm_up_blocks = divide_up(
         larger(correlated_slots(&physics), samples_bursts(parameters) ? BURST_BATCH_SLOTS : 0), n);
@@ -90,10 +94,16 @@ static bool set_up(struct experiment *experiment, struct physics physics,
             ? SEGMENT_SAMPLES
             : larger(SEGMENT_SLOTS / n, SEGMENT_WARM_UPS * experiment->warm_up_blocks);
     if (parameters->method == METHOD_IMPORTANCE && !samples_bursts(parameters))
-        return (experiment->importance = importance_create(&experiment->setup, fault));
+        return (experiment->importance = importance_create(
+                    &experiment->setup, parameters->seed,
+                    is_given(parameters, P_MAX_BITS)
+                        ? parameters->max_bits / parameters->k
+                        : parameters->test_bits / parameters->k * parameters->repetitions,
+                    fault));
     return (experiment->medium = medium_create(&physics, kernels, fault)) &&
-           (!samples_bursts(parameters) || (experiment->bursts = burst_plan_create(
-                                                &experiment->setup, experiment->medium, fault)));
+           (!samples_bursts(parameters) ||
+            (experiment->bursts = burst_plan_create(&experiment->setup, experiment->medium,
+                                                    parameters->seed, fault)));
 }
 
 static struct experiment *create(const struct parameters *parameters, const struct code *code,
@@ -164,8 +174,8 @@ size_t experiment_bytes(const struct parameters *parameters, size_t segments, si
     size_t link = transmission_bytes(&physics) + 3 * physics.taps * sizeof(float) + (64 << 10);
     if (sends_frames(parameters))
         link += count_finder_bytes(parameters, physics.taps);
-    const size_t tuning =
-        trainer_bytes(parameters, (double)physics.molecules / 4) +
-        (parameters->receiver == RECEIVER_SEQUENCE ? channel_estimate_bytes(physics.taps) : 0);
+    const struct receiver_spec receiver = receiver_spec_of(parameters, false);
+    const size_t tuning = trainer_bytes(&receiver, (double)physics.molecules / 4) +
+                          tuning_bytes(&receiver, physics.taps);
     return medium_bytes(&physics) + (segments + trainings) * link + trainings * tuning;
 }

@@ -39,9 +39,10 @@ struct frame_segment *frame_segment_create(const struct experiment *experiment,
     segment->receiver.codec = &segment->codec;
     if (frame_codec_init(&segment->codec, &experiment->parameters, &experiment->code, fault) &&
         (segment->transmission = transmission_create(experiment->medium, segment->key, fault)) &&
-        (segment->receiver.finder = count_finder_create(
-             &segment->codec, experiment->parameters.learn_taps ? NULL : &tuning->estimate,
-             experiment->setup.kernels, 1, fault)))
+        (segment->receiver.finder =
+             count_finder_create(&segment->codec, &experiment->setup.spec,
+                                 experiment->setup.spec.learns_taps ? NULL : &tuning->estimate,
+                                 experiment->setup.kernels, 1, fault)))
         return segment;
     frame_segment_destroy(segment);
     return NULL;

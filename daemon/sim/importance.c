@@ -1,6 +1,7 @@
 #include "daemon/sim/importance.h"
 
 #include "common/memory.h"
+#include "daemon/receiver/kinds.h"
 #include "daemon/sim/mixture.h"
 
 #include <math.h>
@@ -32,7 +33,8 @@ struct importance {
     double low, high, spacing;
     bool is_final; /* the mixture's threshold */
     int pilots;
-    size_t pilot_samples_left;
+    uint64_t seed;
+    size_t pilot_samples, pilot_samples_left;
     struct tilt optimised[MOST_EVENTS]; /* the latest of each event */
     double bound;                       /* of the tilts so far */
     double errors[2 * PILOT_REACH + 1];
@@ -49,7 +51,8 @@ static void aim_at(struct importance *plan, double threshold)
                      plan->mixture.events);
 }
 
-struct importance *importance_create(const struct receiver_setup *setup, struct fault *fault)
+struct importance *importance_create(const struct receiver_setup *setup, uint64_t seed,
+                                     uint64_t planned_samples, struct fault *fault)
 {
     struct importance *plan = allocate(1, sizeof *plan, fault);
     if (!plan || !neighbourhood_init(&plan->around, setup, fault) ||
@@ -57,7 +60,11 @@ struct importance *importance_create(const struct receiver_setup *setup, struct 
         importance_destroy(plan);
         return NULL;
     }
-    if (setup->parameters->receiver == RECEIVER_SEQUENCE) {
+    plan->seed = seed;
+    /* A rough estimate needs only a rough threshold. */
+    plan->pilot_samples =
+        smaller(larger(planned_samples / 4, FEWEST_PILOT_SAMPLES), MOST_PILOT_SAMPLES);
+    if (setup->spec.kind->rule == DECIDES_BY_SEQUENCE) {
         plan->mixture.threshold = NAN;
         plan->stage = LISTING_RIVALS;
         return plan;
@@ -67,10 +74,9 @@ struct importance *importance_create(const struct receiver_setup *setup, struct 
     plan->high =
         ceil(1 + 3 * noise +
              (double)setup->physics.molecules * fabs(plan->around.totals[setup->physics.taps]));
-    plan->is_final = is_given(setup->parameters, P_THRESHOLD);
+    plan->is_final = !isnan(setup->spec.threshold);
     plan->stage = plan->is_final ? TILTING : BISECTING;
-    aim_at(plan,
-           plan->is_final ? setup->parameters->threshold : floor((plan->low + plan->high) / 2));
+    aim_at(plan, plan->is_final ? setup->spec.threshold : floor((plan->low + plan->high) / 2));
     return plan;
 }
 
@@ -172,15 +178,8 @@ static void bisect(struct importance *plan)
 
 static void start_pilot(struct importance *plan)
 {
-    const struct stream_key key = {plan->around.setup->parameters->seed, (uint64_t)plan->pilots++,
-                                   PILOT_SEGMENT};
-    /* A rough estimate needs only a rough threshold. */
-    const struct parameters *parameters = plan->around.setup->parameters;
-    const uint64_t samples = is_given(parameters, P_MAX_BITS)
-                                 ? parameters->max_bits / parameters->k
-                                 : parameters->test_bits / parameters->k * parameters->repetitions;
-    plan->pilot_samples_left =
-        smaller(larger(samples / 4, FEWEST_PILOT_SAMPLES), MOST_PILOT_SAMPLES);
+    const struct stream_key key = {plan->seed, (uint64_t)plan->pilots++, PILOT_SEGMENT};
+    plan->pilot_samples_left = plan->pilot_samples;
     mixture_sampler_start(&plan->sampler, &plan->mixture, key, plan->pilot_samples_left);
     memset(plan->errors, 0, sizeof plan->errors);
     plan->stage = PILOTING;

@@ -12,7 +12,8 @@ enum { SEGMENT_SAMPLES = 1024 };
 struct importance;
 
 /* The setup must outlive it. Prepare it until that is done; it then no longer changes. */
-struct importance *importance_create(const struct receiver_setup *setup, struct fault *fault);
+struct importance *importance_create(const struct receiver_setup *setup, uint64_t seed,
+                                     uint64_t planned_samples, struct fault *fault);
 enum step_result importance_prepare(struct importance *plan);
 void importance_destroy(struct importance *plan);
 

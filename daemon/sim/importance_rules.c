@@ -1,6 +1,7 @@
 #include "daemon/sim/importance_rules.h"
 
 #include "daemon/request/channel_rules.h"
+#include "daemon/request/receiver_rules.h"
 #include "daemon/sim/experiment.h"
 #include "daemon/sim/tilt.h"
 
@@ -68,15 +69,16 @@ static bool may_err_in_bursts(const struct parameters *parameters)
 bool importance_suits(const struct parameters *parameters, struct fault *fault)
 {
     const enum scheme_id scheme = parameters->scheme;
-    const bool is_approximate =
-        parameters->receiver == RECEIVER_SEQUENCE && parameters->metric == METRIC_APPROXIMATE;
+    const bool is_approximate = receiver_kind_of(parameters)->rule == DECIDES_BY_SEQUENCE &&
+                                parameters->metric == METRIC_APPROXIMATE;
     const char *reason =
         sends_frames(parameters) ? "a frame's loss does not come from one wrong count"
-        : parameters->receiver == RECEIVER_SEQUENCE && !knows_channel(parameters)
+        : receiver_kind_of(parameters)->rule == DECIDES_BY_SEQUENCE && !knows_channel(parameters)
             ? "with the sequence receiver it needs true taps, and a beam of 16 or more"
         : is_approximate && any_given(parameters, PARAMETERS(P_PROFILE, P_CODEBOOK))
             ? "with the approximate metric it takes neither a profile nor a codebook"
-        : parameters->receiver != RECEIVER_THRESHOLD && parameters->receiver != RECEIVER_SEQUENCE
+        : receiver_kind_of(parameters)->rule != DECIDES_BY_THRESHOLD &&
+                receiver_kind_of(parameters)->rule != DECIDES_BY_SEQUENCE
             ? "it needs the threshold receiver or the sequence receiver"
         : parameters->order == 0 && scheme != SCHEME_UNCODED && scheme != SCHEME_CODEBOOK
             ? "it knows the words of rlim, rll, isi-mitigating, uncoded and codebooks only"

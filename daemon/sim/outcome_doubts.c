@@ -1,7 +1,8 @@
 #include "daemon/sim/outcome_doubts.h"
 
+#include "daemon/receiver/suspects.h"
+#include "daemon/request/receiver_rules.h"
 #include "daemon/sim/plan.h"
-#include "daemon/sim/suspects.h"
 
 #define FEWEST_TELLING_ERRORS 10
 #define MOST_UNENDED_SHARE 0.1
@@ -11,7 +12,7 @@ enum estimate_doubt estimate_doubt_of(const struct parameters *parameters,
                                       const struct outcome *outcome)
 {
     const struct tally total = outcome_total(outcome);
-    const bool is_sequence = parameters->receiver == RECEIVER_SEQUENCE;
+    const bool is_sequence = receiver_kind_of(parameters)->rule == DECIDES_BY_SEQUENCE;
     if (parameters->method != METHOD_IMPORTANCE || outcome->check == CHECK_UNTILTED)
         return DOUBT_NONE;
     if (is_sequence && parameters->metric == METRIC_APPROXIMATE)

@@ -4,6 +4,7 @@
 #include "daemon/codec/codebook.h"
 #include "daemon/link/frame.h"
 #include "daemon/request/channel_rules.h"
+#include "daemon/request/receiver_rules.h"
 #include "daemon/sim/experiment.h"
 #include "daemon/sim/importance_rules.h"
 
@@ -19,7 +20,7 @@ static bool runs_in_rounds(const struct parameters *parameters)
 
 static bool resolve_lengths(struct parameters *parameters, struct fault *fault)
 {
-    if (!receiver_needs_training(parameters) || sends_frames(parameters) ||
+    if (!receiver_spec_of(parameters, false).needs_training || sends_frames(parameters) ||
         parameters->method == METHOD_IMPORTANCE)
         parameters->train_bits = 0;
     else if (parameters->train_bits == 0)
@@ -52,7 +53,7 @@ void experiment_default_to_frames(struct parameters *parameters)
 {
     frame_choose_defaults(parameters);
     if (!is_given(parameters, P_RECEIVER))
-        parameters->receiver = RECEIVER_SEQUENCE;
+        parameter_parse(parameters, P_RECEIVER, sequence_receiver.name, &(struct fault){0});
 }
 
 static bool resolve_frames(struct parameters *parameters, struct fault *fault)
@@ -62,7 +63,7 @@ static bool resolve_frames(struct parameters *parameters, struct fault *fault)
                           fault))
         return false;
     parameters_settle(parameters, PARAMETERS(P_PARITY, P_PAYLOAD_BYTES));
-    if (parameters->receiver != RECEIVER_SEQUENCE)
+    if (receiver_kind_of(parameters) != &sequence_receiver)
         return fail(fault, FAULT_INVALID, "frames are always read by the sequence receiver");
     if (parameters->payload_bytes > room)
         return fail(fault, FAULT_INVALID,
@@ -84,7 +85,7 @@ bool experiment_resolve(struct parameters *parameters, const struct science_limi
            (!frames || resolve_frames(parameters, fault)) && channel_resolve(parameters, fault) &&
            channel_within_limits(parameters->molecules, experiment_memory(parameters), limits,
                                  fault) &&
-           receiver_resolve(parameters, fault) &&
+           receiver_resolve(parameters, frames, fault) &&
            (parameters->method == METHOD_COUNTING || importance_suits(parameters, fault)) &&
            resolve_lengths(parameters, fault);
 }
@@ -165,7 +166,7 @@ void doubt_experiment(const struct parameters *parameters, struct warnings *doub
     const struct channel_spec channel = channel_spec_of(parameters);
     doubt_channel(&channel, experiment_interval(parameters), doubts);
     if (book && !book->has_adjacent_ones && book->n > 1 &&
-        parameters->receiver != RECEIVER_SEQUENCE)
+        receiver_kind_of(parameters)->rule != DECIDES_BY_SEQUENCE)
         warnings_add(
             doubts,
             "this codebook keeps a zero after each one, but decoding to the nearest word does "

@@ -1,7 +1,7 @@
 #include "daemon/sim/preparation.h"
 
+#include "daemon/receiver/suspects.h"
 #include "daemon/sim/plan.h"
-#include "daemon/sim/suspects.h"
 
 #include <math.h>
 
@@ -151,7 +151,8 @@ static enum step_result build(struct preparation *preparation, struct experiment
     if (built != STEP_DONE)
         return built;
     if (subject == experiment)
-        experiment->suspects = find_suspects(&experiment->setup, experiment->stated_delay);
+        experiment->suspects = find_suspects(&experiment->setup, experiment->stated_delay,
+                                             experiment->parameters.train_bits);
     if (!subject->bursts)
         return STEP_DONE;
     return start_count(preparation, subject, fault) ? STEP_MORE : STEP_FAILED;

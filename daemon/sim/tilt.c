@@ -24,7 +24,7 @@ static struct extent extent_of(const struct receiver_setup *setup,
     const struct physics *physics = &setup->physics;
     if (!estimate->pulse)
         return (struct extent){physics->taps - smaller(physics->taps, physics->delay + 1), 0, 0};
-    if (setup->parameters->metric == METRIC_APPROXIMATE)
+    if (setup->spec.metric == METRIC_APPROXIMATE)
         return (struct extent){physics->taps, EVENT_SLOTS, RECEIVER_DELAY};
     return (struct extent){larger(physics->taps, estimate->taps), SETTLING_SLOTS,
                            RECEIVER_DELAY + (is_rig(physics) ? EVENT_SLOTS : 0)};

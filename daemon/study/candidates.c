@@ -2,6 +2,7 @@
 
 #include "common/firmware_table.h"
 #include "common/memory.h"
+#include "daemon/request/receiver_rules.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -124,7 +125,7 @@ void candidates_add_neighbours(struct candidates *candidates, struct candidate *
     add(candidates, (struct shape){own.scheme == SCHEME_RLIM ? SCHEME_RLL : SCHEME_RLIM, own.order,
                                    own.k, own.stretch, own.non_enhanced});
     /* Among many words, one more or less makes no difference but to the adaptive receiver. */
-    if (own.k <= 8 || candidates->asked->receiver == RECEIVER_ADAPTIVE)
+    if (own.k <= 8 || receiver_kind_of(candidates->asked)->judges_whole_blocks)
         add(candidates,
             (struct shape){own.scheme, own.order, own.k, own.stretch, !own.non_enhanced});
 }

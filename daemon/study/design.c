@@ -1,5 +1,5 @@
+#include "daemon/receiver/suspects.h"
 #include "daemon/request/channel_rules.h"
-#include "daemon/sim/suspects.h"
 #include "daemon/study/design_trials.h"
 
 #include <math.h>

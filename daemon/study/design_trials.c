@@ -1,5 +1,6 @@
 #include "daemon/study/design_trials.h"
 
+#include "daemon/request/receiver_rules.h"
 #include "daemon/sim/importance_rules.h"
 #include "daemon/sim/outcome_doubts.h"
 
@@ -33,7 +34,7 @@ bool design_can_tilt(const struct design *design, const struct candidate *candid
     const struct parameters point = point_of(design, candidate);
     struct fault ignored;
     why = why ? why : &ignored;
-    if (point.receiver == RECEIVER_SEQUENCE && point.metric == METRIC_APPROXIMATE)
+    if (receiver_kind_of(&point)->rule == DECIDES_BY_SEQUENCE && point.metric == METRIC_APPROXIMATE)
         return fail(why, FAULT_INVALID,
                     "importance sampling is doubtful with the approximate metric");
     if (design->counts_only || candidate->must_be_counted)
@@ -66,7 +67,8 @@ static bool spend(const struct design *design, struct trial *trial, struct fault
     struct parameters *point = &trial->parameters;
     const bool is_near_target = design->goal.target_ber > 0 && design->stage >= SOLVING;
     /* Only importance sampling finds the best threshold, so the finalists take it at any rate. */
-    const bool wants_threshold = trial->effort >= RACED && point->receiver == RECEIVER_THRESHOLD;
+    const bool wants_threshold =
+        trial->effort >= RACED && receiver_kind_of(point)->rule == DECIDES_BY_THRESHOLD;
     if (trial->effort > COUNTED && design_can_tilt(design, candidate, NULL) &&
         (wants_threshold || is_near_target || design_has_rare_errors(design, candidate))) {
         point->method = METHOD_IMPORTANCE;
@@ -125,7 +127,7 @@ static void take_outcome(struct design *design, const struct trial *trial)
     candidate->rate = experiment_error_rate(&trial->parameters, outcome);
     candidate->block_errors = outcome_total(outcome).block_errors;
     /* The estimate receiver works its own out, and takes none. */
-    candidate->threshold = trial->parameters.receiver == RECEIVER_THRESHOLD
+    candidate->threshold = receiver_kind_of(&trial->parameters)->rule == DECIDES_BY_THRESHOLD
                                ? outcome->repetitions[outcome->count - 1].threshold
                                : NAN;
     candidate->suspects = outcome->suspects;

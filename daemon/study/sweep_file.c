@@ -3,7 +3,7 @@
 #include "common/memory.h"
 #include "common/utf8.h"
 #include "daemon/codec/families.h"
-#include "daemon/receiver/kinds.h"
+#include "daemon/request/receiver_rules.h"
 #include "daemon/sim/plan.h"
 #include "daemon/study/axis.h"
 
@@ -131,7 +131,7 @@ static void name_series(const struct layer *layer, const struct parameters *reso
         if (list_has(family_of(resolved->scheme)->choices, P_ORDER) && layer->x != P_ORDER)
             append(label, "-%s", parameter_format(resolved, P_ORDER, text));
     }
-    if (resolved->receiver != RECEIVER_THRESHOLD && !sends_frames(resolved) &&
+    if (resolved->receiver != default_parameters.receiver && !sends_frames(resolved) &&
         !(layer->label && layer->own[P_RECEIVER]))
         append(label, " %s", parameter_format(resolved, P_RECEIVER, text));
     for (enum parameter_id id = 0; id < PARAMETER_COUNT; id++) {
@@ -151,7 +151,7 @@ static bool is_of_no_use(const struct parameters *parameters, enum parameter_id 
     if (parameter_table[id].group == GROUP_CODE)
         return id != P_SCHEME && !list_has(family_of(parameters->scheme)->choices, id);
     return parameter_table[id].group == GROUP_RECEIVER &&
-           (!list_has(receiver_choices(parameters->receiver), id) ||
+           (!receiver_takes(parameters, id) ||
             (parameters->learn_taps && (id == P_ASSUMED_DISTANCE || id == P_ASSUMED_DIFFUSION)));
 }
 
@@ -167,7 +167,7 @@ static bool add_row(struct expansion *expansion, const struct layer *layer, cons
     code_choose_scheme(&parameters);
     if (sends_frames(&parameters))
         experiment_default_to_frames(&parameters);
-    else if (!receiver_suits(parameters.receiver, parameters.scheme))
+    else if (!receiver_suits(receiver_kind_of(&parameters), parameters.scheme))
         return (expansion->schemes_refused[parameters.scheme] = true);
     expansion->schemes_run[parameters.scheme] = true;
 

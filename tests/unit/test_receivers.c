@@ -130,7 +130,7 @@ START_TEST(training_equals_trying_every_setting)
 {
     static uint64_t errors[2000];
     struct recording sent = record(trained[_i], 400);
-    bool adaptive = sent.experiment->parameters.receiver == RECEIVER_ADAPTIVE;
+    bool adaptive = sent.experiment->setup.spec.kind == &adaptive_receiver;
     size_t settings = adaptive ? 201 : 1;
     for (size_t slot = 0; !adaptive && slot < sent.blocks * sent.code->n; slot++)
         settings = (size_t)fmax((double)settings, sent.counts[slot] + 1);
@@ -358,8 +358,20 @@ START_TEST(learned_taps_are_near_the_true_ones)
     discard(&sent);
 }
 
+START_TEST(every_receiver_that_has_a_name_has_a_kind)
+{
+    for (const char *const *name = parameter_table[P_RECEIVER].choices; *name; name++) {
+        const struct receiver_kind *kind = receiver_kind_named(*name);
+        ck_assert_msg(kind && kind->create, "receiver/kinds.c lacks %s", *name);
+        if (kind->trained || list_has(kind->parameters, P_LEARN_TAPS))
+            ck_assert_msg(kind->create_trainer && kind->trainer_bytes, "%s cannot train", *name);
+    }
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
+    tcase_add_test(tests, every_receiver_that_has_a_name_has_a_kind);
     tcase_add_loop_test(tests, training_equals_trying_every_setting, 0, COUNT_OF(trained));
     tcase_add_test(tests, the_tie_rule_holds_for_scattered_minima);
     tcase_add_test(tests, pruning_that_could_have_lost_the_best_threshold_says_so);

@@ -1,4 +1,4 @@
-#include "daemon/sim/suspects.h"
+#include "daemon/receiver/suspects.h"
 
 #include "common/memory.h"
 #include "daemon/receiver/kinds.h"
@@ -8,7 +8,7 @@
 
 #define SMALL_SHARE 0.4    /* of the pulse's peak */
 #define LEAST_DEVIATIONS 5 /* by which a one should stand out; fewer spoil long blocks */
-enum { FEW_TRAINING_BITS = 2000, SLOW_RISE_SLOTS = 4 };
+enum { FEW_TRAINING_BITS = 2000 };
 
 static uint64_t suspects_in_channel(const struct physics *physics, uint64_t peak)
 {
@@ -30,38 +30,22 @@ static uint64_t suspects_in_channel(const struct physics *physics, uint64_t peak
     return suspects | (wanders(physics) ? SUSPECT_WANDERING : 0);
 }
 
-uint64_t find_suspects(const struct receiver_setup *setup, uint64_t stated_delay)
+uint64_t find_suspects(const struct receiver_setup *setup, uint64_t stated_delay,
+                       uint64_t train_bits)
 {
-    const struct parameters *parameters = setup->parameters;
+    const struct receiver_spec *spec = &setup->spec;
     const struct physics *physics = &setup->physics;
     const uint64_t peak = highest_tap(physics);
-    const bool is_sequence = parameters->receiver == RECEIVER_SEQUENCE,
-               reads_little =
-                   tap_chance(physics, stated_delay) < SMALL_SHARE * tap_chance(physics, peak);
-    const struct {
-        bool holds;
-        enum suspect suspect;
-    } rules[] = {
-        {is_sequence ? is_given(parameters, P_DELAY) &&
-                           stated_delay != arrival_delay(physics, FIRST_ARRIVAL)
-                     : reads_little,
-         SUSPECT_DELAY},
-        {is_given(parameters, P_THRESHOLD), SUSPECT_THRESHOLD},
-        {parameters->receiver == RECEIVER_ADAPTIVE, SUSPECT_ADAPTIVE},
-        {parameters->receiver == RECEIVER_ESTIMATE, SUSPECT_ESTIMATE},
-        {is_given(parameters, P_ASSUMED_DISTANCE) || is_given(parameters, P_ASSUMED_DIFFUSION),
-         SUSPECT_BELIEFS},
-        {parameters->train_bits > 0 && parameters->train_bits < FEW_TRAINING_BITS,
-         SUSPECT_TRAINING},
-        {is_sequence && (parameters->beam < default_parameters.beam ||
-                         (peak > physics->delay + SLOW_RISE_SLOTS && parameters->beam < MAX_BEAM)),
-         SUSPECT_BEAM},
-        {is_sequence && parameters->metric == METRIC_APPROXIMATE, SUSPECT_METRIC},
-    };
     uint64_t suspects = suspects_in_channel(physics, peak);
-    for (size_t rule = 0; rule < COUNT_OF(rules); rule++)
-        suspects |= rules[rule].holds ? rules[rule].suspect : 0;
-    return suspects;
+    if (spec->kind->reads_whole_pulse
+            ? spec->has_delay && stated_delay != arrival_delay(physics, FIRST_ARRIVAL)
+            : tap_chance(physics, stated_delay) < SMALL_SHARE * tap_chance(physics, peak))
+        suspects |= SUSPECT_DELAY;
+    if (spec->assumed_distance_um > 0 || spec->assumed_diffusion_um2_s > 0)
+        suspects |= SUSPECT_BELIEFS;
+    if (train_bits > 0 && train_bits < FEW_TRAINING_BITS)
+        suspects |= SUSPECT_TRAINING;
+    return suspects | (spec->kind->suspects ? spec->kind->suspects(setup) : 0);
 }
 
 void name_suspects(uint64_t suspects, const char *symptom, struct warnings *doubts)

@@ -1,4 +1,8 @@
-#include "daemon/receiver/threshold_estimate.h"
+/* A threshold without training: where the weighted Gaussian densities of a one and of a zero
+ * cross, each taken after ones that came as closely as the code allows. */
+#include "daemon/receiver/kinds.h"
+#include "daemon/receiver/slicer.h"
+#include "daemon/receiver/suspects.h"
 
 #include "daemon/codec/codebook_counts.h"
 
@@ -22,7 +26,7 @@ static struct gaussian three_releases(const struct code *code, const struct phys
     return count;
 }
 
-double estimate_threshold(const struct code *code, const struct physics *physics)
+static double estimate_threshold(const struct code *code, const struct physics *physics)
 {
     double ones = code_mean_weight(code), zeros = code->order ? mean_free_zeros(code) : ones;
     struct gaussian one = three_releases(code, physics, 0, ones);
@@ -37,3 +41,30 @@ double estimate_threshold(const struct code *code, const struct physics *physics
     double crossing = -2 * c / (b + sqrt(b * b - 4 * a * c));
     return isfinite(crossing) ? crossing : (one.mean + zero.mean) / 2;
 }
+
+static bool tune(struct tuning *tuning, const struct receiver_setup *setup,
+                 const struct physics *believed, struct fault *fault)
+{
+    (void)fault;
+    tuning->threshold = estimate_threshold(setup->code, believed);
+    return true;
+}
+
+static uint64_t suspects(const struct receiver_setup *setup)
+{
+    (void)setup;
+    return SUSPECT_ESTIMATE;
+}
+
+const struct receiver_kind estimate_receiver = {
+    .name = "estimate",
+    .parameters = PARAMETERS(P_ASSUMED_DISTANCE, P_ASSUMED_DIFFUSION),
+    .schemes = (const enum scheme_id[]){SCHEME_RLIM, SCHEME_RLL, SCHEME_ISI_MITIGATING,
+                                        SCHEME_UNCODED, SCHEME_COUNT},
+    .models_channel = true,
+    .counts_molecules = true,
+    .create = slicer_create,
+    .tune = tune,
+    .suspects = suspects,
+    .instant_counts = slicer_instant_counts,
+};
