@@ -70,12 +70,9 @@ bool read_profile(struct call *call, const Rlim__Attachment *attachment,
                   struct rig_profile *profile)
 {
     const uint8_t *bytes = attachment->data.len ? attachment->data.data : (const uint8_t *)"";
-    if (!profile_read(profile, attachment->label ? attachment->label : "the profile", bytes,
-                      attachment->data.len, &call->fault))
-        return false;
-    return is_given(&call->parameters, P_SLOT)
-               ? profile_check_slot(profile, call->parameters.slot_s, &call->fault)
-               : parameter_set_real(&call->parameters, P_SLOT, profile->slot_s, &call->fault);
+    return profile_read(profile, attachment->label ? attachment->label : "the profile", bytes,
+                        attachment->data.len, &call->fault) &&
+           timing_take_profile(&call->parameters, profile, &call->fault);
 }
 
 static bool write_parameter(struct call *call, const struct parameters *parameters,

@@ -3,6 +3,7 @@
 
 #include "common/warnings.h"
 #include "daemon/request/channel_rules.h"
+#include "daemon/request/timing_rules.h"
 #include "daemon/rpc/call.h"
 #include "daemon/trace/profile.h"
 

@@ -7,7 +7,7 @@
 #include "daemon/link/sample_finder.h"
 #include "daemon/link/slot_guess.h"
 #include "daemon/receiver/pulse.h"
-#include "daemon/request/receiver_rules.h"
+#include "daemon/request/frame_rules.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
@@ -20,6 +20,7 @@ enum { SLOTS_A_REPORT = SYNC_SYMBOLS / 2, REPLY_BYTES_PER_REPORT = CODEWORD_BYTE
 
 struct receive_stream {
     struct stream stream;
+    struct reception_spec spec;
     const struct kernels *kernels;
     struct rig_profile *profile; /* in the first call's memory; NULL without one */
     struct channel_estimate channel;
@@ -37,25 +38,14 @@ struct receive_stream {
     size_t report_count, report_capacity, most_reports;
 };
 
-static bool takes_samples(const struct parameters *parameters)
-{
-    return is_given(parameters, P_SLOT);
-}
-
-static bool knows_channel(const struct parameters *parameters)
-{
-    return any_given(parameters, PARAMETERS(ALL_OF(GROUP_CHANNEL)));
-}
-
 static bool begin(struct feed *feed)
 {
     struct receive_stream *own = (struct receive_stream *)feed->stream;
     struct call *call = feed->call;
     double slots = (double)feed->count_count, largest = 0;
-    if (takes_samples(&own->stream.parameters)
-            ? !samples_begin(&own->clock, feed, &slots)
-            : !check_counts(true, "counts", feed->counts, feed->count_count, &largest,
-                            &call->fault))
+    if (own->spec.takes_samples ? !samples_begin(&own->clock, feed, &slots)
+                                : !check_counts(true, "counts", feed->counts, feed->count_count,
+                                                &largest, &call->fault))
         return false;
     own->most_reports = call->frame_limit / REPLY_BYTES_PER_REPORT;
     const double likely = fmin((slots + MAX_FRAME_SYMBOLS / 8.0) / SLOTS_A_REPORT +
@@ -129,9 +119,9 @@ static bool write_reply(struct feed *feed)
         memcpy(reply->data.data + reply->data.len, report->content.payload, report->content.size);
         reply->data.len += report->content.size;
     }
-    const struct channel_spec channel = channel_spec_of(&own->stream.parameters);
-    if (!own->has_replied && knows_channel(&own->stream.parameters))
-        doubt_channel(&channel, channel.physics.interval_s, &own->warnings);
+
+    if (!own->has_replied && own->spec.knows_channel)
+        doubt_channel(&own->spec.channel, own->spec.channel.physics.interval_s, &own->warnings);
     if (!write_warnings(call, &own->warnings, &reply->warning))
         return false;
     reply->has_data = own->has_replied = true;
@@ -156,10 +146,10 @@ static void forget_feed(struct receive_stream *own)
 
 static bool compute_channel(struct receive_stream *own, struct fault *fault)
 {
-    const struct parameters *parameters = &own->stream.parameters;
-    struct physics physics = channel_spec_of(parameters).physics;
+    const struct reception_spec *spec = &own->spec;
+    struct physics physics = spec->channel.physics;
     physics.delay = arrival_delay(&physics, FIRST_ARRIVAL);
-    if (parameters->metric == METRIC_APPROXIMATE)
+    if (spec->receiver.metric == METRIC_APPROXIMATE)
         return pulse_from_physics(&own->channel, &physics, fault);
     const uint64_t first_tap = first_telling_tap(&physics, own->stream.code.order);
     own->early_s = ((double)physics.delay - (double)first_tap) * physics.interval_s;
@@ -170,30 +160,29 @@ static bool compute_channel(struct receive_stream *own, struct fault *fault)
 
 static bool start_receiver(struct receive_stream *own, struct fault *fault)
 {
-    const struct parameters *parameters = &own->stream.parameters;
-    const bool known = knows_channel(parameters);
-    if (!frame_codec_init(&own->codec, parameters, &own->stream.code, fault) ||
+    const struct reception_spec *spec = &own->spec;
+    const bool known = spec->knows_channel;
+    if (!frame_codec_init(&own->codec, &spec->shape, &own->stream.code, fault) ||
         (known && !compute_channel(own, fault)))
         return false;
-    if (takes_samples(parameters)) {
+    if (spec->takes_samples) {
         if (!(own->slot_guess = allocate(1, sizeof *own->slot_guess, fault)))
             return false;
-        own->slot_guess->given_slot_s = parameters->slot_s;
+        own->slot_guess->given_slot_s = spec->timing.slot_s;
     }
     own->assembly = (struct assembly){.sink = keep_report,
                                       .context = own,
                                       .warnings = &own->warnings,
-                                      .slot_s = takes_samples(parameters) ? parameters->slot_s
-                                                : known                   ? parameters->interval_s
-                                                                          : 1};
-    struct receiver_spec receiver = receiver_spec_of(parameters, true);
-    receiver.kind = &sequence_receiver;
+                                      .slot_s = spec->takes_samples ? spec->timing.slot_s
+                                                : known ? spec->channel.physics.interval_s
+                                                        : 1};
+
     own->receiver.warnings = &own->warnings;
     own->receiver.codec = &own->codec;
     own->receiver.finder =
-        takes_samples(parameters)
-            ? sample_finder_create(&own->codec, own->profile, fault)
-            : count_finder_create(&own->codec, &receiver, known ? &own->channel : NULL,
+        spec->takes_samples
+            ? sample_finder_create(&own->codec, own->profile, spec->timing.slot_s, fault)
+            : count_finder_create(&own->codec, &spec->receiver, known ? &own->channel : NULL,
                                   own->kernels, own->assembly.slot_s, fault);
     own->profile = NULL;
     return own->receiver.finder;
@@ -290,57 +279,38 @@ static const struct stream_kind count_kind = {
     .release = release,
 };
 
-static bool resolve_input(struct call *call, struct rig_profile **profile)
+static size_t reception_bytes(const struct reception_spec *spec)
 {
-    struct parameters *parameters = &call->parameters;
-    struct fault *fault = &call->fault;
-    const Rlim__Attachment *attachment = attached_profile(call->request->receive->parameters);
-    if (!frame_check(parameters, fault) ||
-        !parameters_refuse(parameters, PARAMETERS(P_PAYLOAD_BYTES, P_FRAME_BYTES, P_SYMBOLS),
-                           "receiving: a frame tells its own length", fault) ||
-        (attachment && !((*profile = call_allocate(call, 1, sizeof **profile)) &&
-                         read_profile(call, attachment, *profile))))
-        return false;
-    if (takes_samples(parameters))
-        return parameters_refuse(parameters, PARAMETERS(ALL_OF(GROUP_CHANNEL)),
-                                 "samples, whose channel is always learned", fault) &&
-               parameter_refuse(parameters, P_METRIC, "samples", fault);
-    if (!parameter_refuse(parameters, P_SAMPLE_RATE, "counts; samples need slot", fault))
-        return false;
-    /* Receiving draws nothing, so any seed is honoured. */
-    parameters->given[P_SEED] = false;
-    if (!knows_channel(parameters))
-        return true;
-    const bool resolved =
-        channel_resolve(parameters, fault) &&
-        channel_within_limits(0, parameters->memory_slots, &call->service->settings.science, fault);
-    parameters->given[P_SEED] = false;
-    return resolved;
+    const size_t taps = spec->channel.physics.taps;
+    return MOST_HELD_PARTS * sizeof(struct frame_report) +
+           (spec->takes_samples
+                ? sizeof(struct slot_guess) + sample_finder_bytes(&spec->shape)
+                : count_finder_bytes(&spec->shape, taps) + channel_estimate_bytes(taps));
 }
 
 static void open_reception(struct call *call)
 {
     const Rlim__ReceiveRequest *request = call->request->receive;
-    const struct parameters *parameters = &call->parameters;
+    const Rlim__Attachment *attachment = attached_profile(request->parameters);
     struct rig_profile *profile = NULL;
-    struct stream *stream = NULL;
-    const size_t held_bytes = MOST_HELD_PARTS * sizeof(struct frame_report);
-    if (resolve_input(call, &profile))
-        stream = takes_samples(parameters)
-                     ? stream_create(call, &sample_kind, request->keep_open,
-                                     held_bytes + sizeof(struct slot_guess) +
-                                         sample_finder_bytes(parameters))
-                     : stream_create(call, &count_kind, request->keep_open,
-                                     held_bytes +
-                                         count_finder_bytes(parameters, parameters->memory_slots) +
-                                         channel_estimate_bytes(parameters->memory_slots));
-    if (!stream) {
+    struct reception_spec spec;
+    struct receive_stream *own = NULL;
+    if (reception_check(&call->parameters, &call->fault) &&
+        (!attachment || ((profile = call_allocate(call, 1, sizeof *profile)) &&
+                         read_profile(call, attachment, profile))) &&
+        reception_resolve(&call->parameters, &call->service->settings.science, &spec, &call->fault))
+        own = (struct receive_stream *)stream_create(
+            call, spec.takes_samples ? &sample_kind : &count_kind, request->keep_open,
+            reception_bytes(&spec));
+    if (!own) {
         call_end(call, false);
         return;
     }
-    ((struct receive_stream *)stream)->profile = profile;
-    ((struct receive_stream *)stream)->kernels = call->service->resources.kernels;
-    stream_feed(stream, call,
+    own->spec = spec;
+    own->clock.timing = spec.timing;
+    own->profile = profile;
+    own->kernels = call->service->resources.kernels;
+    stream_feed(&own->stream, call,
                 (struct feed){.counts = request->counts,
                               .count_count = request->n_counts,
                               .times = request->times,

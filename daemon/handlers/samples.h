@@ -1,10 +1,12 @@
 /* What the streams that take an instrument's samples have in common. */
 #pragma once
 
+#include "daemon/request/timing_rules.h"
 #include "daemon/rpc/stream.h"
 
-/* Starts zeroed. */
+/* The caller fills in the timing and zeroes the rest. */
 struct sample_clock {
+    struct timing_spec timing;
     uint64_t samples; /* before the current feed */
     double latest_time_s;
 };

@@ -1,6 +1,7 @@
 #include "common/packed_bits.h"
 #include "daemon/handlers/handlers.h"
 #include "daemon/link/message.h"
+#include "daemon/request/frame_rules.h"
 
 enum { CHECKSUM_STEP_BYTES = 1 << 16 };
 
@@ -36,12 +37,13 @@ static void release(struct call *call)
 static bool prepare(struct call *call)
 {
     const ProtobufCBinaryData *data = &call->request->send->data;
+    const struct frame_shape shape = frame_shape_of(&call->parameters);
     struct sending *sending = call->state = call_allocate(call, 1, sizeof *sending);
-    if (!sending || !frame_check(&call->parameters, &call->fault) ||
+    if (!sending || !frame_check(&shape, &call->fault) ||
         !within_limit("the message's size in bytes", data->len, MAX_MESSAGE_BYTES, &call->fault))
         return false;
     call->cleanup = release;
-    sending->plan = message_plan(&call->parameters, data->data, data->len);
+    sending->plan = message_plan(&shape, call->parameters.frame_bytes, data->data, data->len);
     Rlim__SendReply *reply;
     if (sending->plan.frames > MAX_MESSAGE_FRAMES)
         return fail(&call->fault, FAULT_LIMIT,
@@ -53,7 +55,7 @@ static bool prepare(struct call *call)
     SET_FIELD(reply, frames, sending->plan.frames);
     return (reply->parameters = write_parameters(call, &call->parameters)) &&
            (reply->symbols = new_bits(call, sending->plan.symbols)) &&
-           frame_codec_init(&sending->codec, &call->parameters, &call->code, &call->fault);
+           frame_codec_init(&sending->codec, &shape, &call->code, &call->fault);
 }
 
 static void send_message(struct call *call)

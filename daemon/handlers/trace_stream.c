@@ -15,7 +15,7 @@ struct trace_stream {
     struct stream stream;
     struct trace *trace;
     size_t pilot_symbols;
-    bool save_profile;
+    bool has_code, save_profile;
     struct sample_clock clock;
     uint64_t symbols; /* so far */
     /* Of the current feed. */
@@ -25,11 +25,6 @@ struct trace_stream {
     uint8_t *messages; /* packed */
     size_t blocks, message_capacity;
 };
-
-static bool has_code(const struct parameters *parameters)
-{
-    return any_given(parameters, PARAMETERS(ALL_OF(GROUP_CODE)));
-}
 
 static bool begin(struct feed *feed)
 {
@@ -119,7 +114,7 @@ static bool write_reply(struct feed *feed)
         !(reply->starts = call_allocate(call, count, sizeof(double))) ||
         !(reply->margins = call_allocate(call, count, sizeof(float))) ||
         !(reply->gap_symbols = call_allocate(call, count, sizeof(uint64_t))) ||
-        (has_code(&own->stream.parameters) && !write_messages(call, own, reply)))
+        (own->has_code && !write_messages(call, own, reply)))
         return false;
     reply->n_starts = reply->n_margins = count;
     for (size_t at = 0; at < count; at++, own->symbols++) {
@@ -189,7 +184,7 @@ static const struct stream_kind trace_kind = {
 
 static bool check_timing(struct call *call, const struct trace_spec *spec, bool coded)
 {
-    if (!is_given(&call->parameters, P_SLOT))
+    if (spec->slot_s == 0)
         return fail(&call->fault, FAULT_INVALID,
                     "a trace needs slot, the length of one in seconds");
     if (coded && spec->symbols > spec->pilot_symbols &&
@@ -201,21 +196,22 @@ static bool check_timing(struct call *call, const struct trace_spec *spec, bool 
     return true;
 }
 
-static void open_trace(struct call *call)
+static void open_trace(struct call *call, bool coded)
 {
     const Rlim__TraceRequest *request = call->request->trace;
     const Rlim__Bits *pilot = bits_or_none(request->pilot);
-    const bool coded = has_code(&call->parameters);
+
     const Rlim__Attachment *attachment = attached_profile(request->parameters);
     struct rig_profile profile;
     if (attachment && !read_profile(call, attachment, &profile)) {
         call_end(call, false);
         return;
     }
-    struct trace_spec spec = {.slot_s = call->parameters.slot_s,
+    const struct timing_spec timing = timing_spec_of(&call->parameters);
+    struct trace_spec spec = {.slot_s = timing.slot_s,
                               .pilot = pilot->data.data,
                               .pilot_symbols = pilot->count,
-                              .symbols = call->parameters.symbols,
+                              .symbols = timing.symbols,
                               .min_zeros = coded ? call->code.order : 0,
                               .code = coded ? &call->code : NULL,
                               .profile = attachment ? &profile : NULL};
@@ -231,6 +227,8 @@ static void open_trace(struct call *call)
         return;
     }
     own->trace = trace;
+    own->has_code = coded;
+    own->clock.timing = timing;
     own->save_profile = request->save_profile;
     own->pilot_symbols = spec.pilot_symbols;
     stream_feed(&own->stream, call,
@@ -241,13 +239,18 @@ static void open_trace(struct call *call)
                               .last = !request->keep_open});
 }
 
+static void open_coded_trace(struct call *call)
+{
+    open_trace(call, true);
+}
+
 void handle_trace(struct call *call)
 {
     if (!read_parameters(call, call->request->trace->parameters,
                          PARAMETERS(ALL_OF(GROUP_CODE), ALL_OF(GROUP_TIMING)), "a trace"))
         call_end(call, false);
-    else if (has_code(&call->parameters))
-        call_with_code(call, open_trace);
+    else if (any_given(&call->parameters, PARAMETERS(ALL_OF(GROUP_CODE))))
+        call_with_code(call, open_coded_trace);
     else
-        open_trace(call);
+        open_trace(call, false);
 }

@@ -53,17 +53,17 @@ static struct count_finder *own(struct frame_finder *finder)
     return CONTAINER_OF(finder, struct count_finder, base);
 }
 
-static size_t ring_capacity(const struct parameters *resolved, size_t taps)
+static size_t ring_capacity(const struct frame_shape *shape, size_t taps)
 {
     size_t capacity = 1;
-    while (capacity < longest_frame(resolved) + taps + EARLIER_SLOTS + STEP_SLOTS)
+    while (capacity < longest_frame(shape) + taps + EARLIER_SLOTS + STEP_SLOTS)
         capacity *= 2;
     return capacity;
 }
 
-size_t count_finder_bytes(const struct parameters *resolved, size_t taps)
+size_t count_finder_bytes(const struct frame_shape *shape, size_t taps)
 {
-    return sizeof(struct count_finder) + 3 * ring_capacity(resolved, taps) * sizeof(double);
+    return sizeof(struct count_finder) + 3 * ring_capacity(shape, taps) * sizeof(double);
 }
 
 static bool put(struct frame_finder *finder, double time_s, double value, struct fault *fault)
@@ -191,7 +191,7 @@ struct frame_finder *count_finder_create(const struct frame_codec *codec,
 {
     static const struct finder_methods methods = {put,     end,          sight, scout,
                                                   go_back, read_symbols, skip,  destroy};
-    const size_t capacity = ring_capacity(&codec->parameters, channel ? channel->taps : 0);
+    const size_t capacity = ring_capacity(&codec->shape, channel ? channel->taps : 0);
     struct count_finder *finder = allocate(1, sizeof *finder + capacity * sizeof(double), fault);
     if (!finder)
         return NULL;

@@ -13,4 +13,4 @@ struct frame_finder *count_finder_create(const struct frame_codec *codec,
                                          struct fault *fault);
 
 /* A generous estimate, with what a reading allocates. */
-size_t count_finder_bytes(const struct parameters *resolved, size_t taps);
+size_t count_finder_bytes(const struct frame_shape *shape, size_t taps);

@@ -4,7 +4,6 @@
 #include "daemon/codec/packing.h"
 
 #include <fec.h>
-#include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -21,13 +20,6 @@ enum {
     PADDED_BYTES = FRAME_BYTES + MAX_MESSAGE_BITS / 8 + 1,
 };
 
-void frame_choose_defaults(struct parameters *parameters)
-{
-    if (!any_given(parameters, PARAMETERS(ALL_OF(GROUP_CODE))))
-        parameters->scheme = SCHEME_UNCODED;
-    parameters->given[P_PARITY] = true;
-}
-
 size_t frame_length_for(size_t payload_bytes, bool is_part)
 {
     return 1 + (is_part ? PART_BYTES : 0) + payload_bytes + CHECKSUM_BYTES;
@@ -38,42 +30,42 @@ size_t frame_capacity(unsigned parity, bool is_part)
     return CODEWORD_BYTES - parity - frame_length_for(0, is_part);
 }
 
-static size_t blocks_for(const struct parameters *resolved, size_t word_bytes)
+static size_t blocks_for(const struct frame_shape *shape, size_t word_bytes)
 {
-    return divide_up(8 * (LENGTH_COPIES + word_bytes), resolved->k);
+    return divide_up(8 * (LENGTH_COPIES + word_bytes), shape->k);
 }
 
-static size_t frame_blocks(const struct parameters *resolved, size_t length)
+static size_t frame_blocks(const struct frame_shape *shape, size_t length)
 {
-    return blocks_for(resolved, length + resolved->parity);
+    return blocks_for(shape, length + shape->parity);
 }
 
-size_t frame_coded_symbols(const struct parameters *resolved, size_t length)
+size_t frame_coded_symbols(const struct frame_shape *shape, size_t length)
 {
-    return frame_blocks(resolved, length) * resolved->n;
+    return frame_blocks(shape, length) * shape->n;
 }
 
-size_t frame_symbols_to_read(const struct parameters *resolved, size_t length, size_t parity)
+size_t frame_symbols_to_read(const struct frame_shape *shape, size_t length, size_t parity)
 {
-    return blocks_for(resolved, smaller(length + parity, CODEWORD_BYTES)) * resolved->n;
+    return blocks_for(shape, smaller(length + parity, CODEWORD_BYTES)) * shape->n;
 }
 
-double frame_mean_ones(const struct parameters *resolved, const struct code *code, size_t length)
+double frame_mean_ones(const struct frame_shape *shape, const struct code *code, size_t length)
 {
     limb ones[RANK_LIMBS];
     code_total_ones(code, ones);
     return SYNC_SYMBOLS / 2.0 +
-           (double)frame_blocks(resolved, length) * limbs_scaled(ones, RANK_LIMBS, code->k);
+           (double)frame_blocks(shape, length) * limbs_scaled(ones, RANK_LIMBS, code->k);
 }
 
-bool frame_check(const struct parameters *resolved, struct fault *fault)
+bool frame_check(const struct frame_shape *shape, struct fault *fault)
 {
-    const size_t symbols = longest_frame(resolved);
+    const size_t symbols = longest_frame(shape);
     return symbols <= MAX_FRAME_SYMBOLS ||
            fail(fault, FAULT_LIMIT,
-                "with k = %" PRIu64 " and n = %" PRIu64 " a full frame takes %zu symbols, and the "
+                "with k = %u and n = %u a full frame takes %zu symbols, and the "
                 "limit is %d; choose a code of a higher rate",
-                resolved->k, resolved->n, symbols, MAX_FRAME_SYMBOLS);
+                shape->k, shape->n, symbols, MAX_FRAME_SYMBOLS);
 }
 
 /* At its full length: a shorter word is that with zeros in front. */
@@ -82,12 +74,12 @@ static void *make_reed_solomon(size_t parity)
     return init_rs_char(8, 0x11D, 0, 1, (int)parity, 0);
 }
 
-bool frame_codec_init(struct frame_codec *codec, const struct parameters *resolved,
+bool frame_codec_init(struct frame_codec *codec, const struct frame_shape *shape,
                       const struct code *code, struct fault *fault)
 {
-    codec->parameters = *resolved;
+    codec->shape = *shape;
     codec->code = *code;
-    return resolved->parity == 0 || (codec->reed_solomon = make_reed_solomon(resolved->parity)) ||
+    return shape->parity == 0 || (codec->reed_solomon = make_reed_solomon(shape->parity)) ||
            fail_no_memory(fault);
 }
 
@@ -143,7 +135,7 @@ size_t frame_write(const struct frame_codec *codec, const struct frame_content *
                    uint8_t *symbols, size_t first)
 {
     const size_t length = frame_length_for(content->size, content->is_part);
-    const size_t size = length + codec->parameters.parity;
+    const size_t size = length + codec->shape.parity;
     uint8_t word[CODEWORD_BYTES] = {0}, *start = word + CODEWORD_BYTES - size, *at = start;
     *at++ = !content->is_part ? WHOLE_MESSAGE : content->is_last ? LAST_PART : PART;
     if (content->is_part)
@@ -157,9 +149,9 @@ size_t frame_write(const struct frame_codec *codec, const struct frame_content *
     memset(bytes, (int)length, LENGTH_COPIES);
     memcpy(bytes + LENGTH_COPIES, start, size);
     scramble(bytes, sizeof bytes);
-    encode_packed(&codec->code, bytes, frame_blocks(&codec->parameters, length),
+    encode_packed(&codec->code, bytes, frame_blocks(&codec->shape, length),
                   packed_get(SYNC_WORD, SYNC_SYMBOLS - 1), coded);
-    const size_t count = frame_symbols(&codec->parameters, length);
+    const size_t count = frame_symbols(&codec->shape, length);
     for (size_t slot = 0; slot < count; slot++)
         packed_put(symbols, first + slot,
                    slot < SYNC_SYMBOLS ? packed_get(SYNC_WORD, slot)
@@ -194,11 +186,11 @@ struct length_vote frame_read_length(const struct frame_codec *codec,
     struct length_vote vote = {0};
     /* A length that leaves no room for the parity is a sender's with less, if all copies say so. */
     nominate(&vote, majority,
-             copies[0] == copies[1] && copies[1] == copies[2] ? 0 : codec->parameters.parity);
+             copies[0] == copies[1] && copies[1] == copies[2] ? 0 : codec->shape.parity);
     for (int copy = 0; copy < LENGTH_COPIES; copy++)
         vote.copies_in_favour += vote.count > 0 && copies[copy] == majority;
     for (int copy = 0; copy < LENGTH_COPIES && vote.copies_in_favour < 2; copy++)
-        nominate(&vote, copies[copy], codec->parameters.parity);
+        nominate(&vote, copies[copy], codec->shape.parity);
     return vote;
 }
 
@@ -282,7 +274,7 @@ bool frame_match_parity(const struct frame_codec *codec, const struct frame_read
 bool frame_decode(const struct frame_codec *codec, const struct frame_reading *reading,
                   size_t length, struct frame_content *content, struct frame_repairs *repairs)
 {
-    const size_t parity = codec->parameters.parity, size = length + parity;
+    const size_t parity = codec->shape.parity, size = length + parity;
     uint8_t bytes[PADDED_BYTES];
     read_bytes(codec, reading, LENGTH_COPIES + smaller(size, CODEWORD_BYTES), bytes);
     /* The checksum comes first, or damaged parity could "mend" an intact frame. */

@@ -22,40 +22,42 @@ struct frame_content {
     uint8_t payload[CODEWORD_BYTES];
 };
 
-/* Fills in the default code and parity where none was given. */
-void frame_choose_defaults(struct parameters *parameters);
+/* What decides how many symbols a frame takes. */
+struct frame_shape {
+    unsigned k, n, parity;
+};
 
 /* Refuses a code whose frames would be too long. */
-bool frame_check(const struct parameters *resolved, struct fault *fault);
+bool frame_check(const struct frame_shape *shape, struct fault *fault);
 
 /* A frame's length is the count of its bytes between the copies of that length and the parity. */
 size_t frame_length_for(size_t payload_bytes, bool is_part);
 size_t frame_capacity(unsigned parity, bool is_part);
 
 /* Without the sync word and the guard, and with them. */
-size_t frame_coded_symbols(const struct parameters *resolved, size_t length);
+size_t frame_coded_symbols(const struct frame_shape *shape, size_t length);
 
-static inline size_t frame_symbols(const struct parameters *resolved, size_t length)
+static inline size_t frame_symbols(const struct frame_shape *shape, size_t length)
 {
-    return SYNC_SYMBOLS + frame_coded_symbols(resolved, length) + GUARD_SYMBOLS;
+    return SYNC_SYMBOLS + frame_coded_symbols(shape, length) + GUARD_SYMBOLS;
 }
 
-static inline size_t longest_frame(const struct parameters *resolved)
+static inline size_t longest_frame(const struct frame_shape *shape)
 {
-    return frame_symbols(resolved, CODEWORD_BYTES - resolved->parity);
+    return frame_symbols(shape, CODEWORD_BYTES - shape->parity);
 }
 
 /* The releases in a frame, averaged over all contents. */
-double frame_mean_ones(const struct parameters *resolved, const struct code *code, size_t length);
+double frame_mean_ones(const struct frame_shape *shape, const struct code *code, size_t length);
 
 struct frame_codec {
-    struct parameters parameters;
+    struct frame_shape shape;
     struct code code;
     void *reed_solomon; /* libfec's; NULL without parity */
 };
 
 /* Starts zeroed, and is to be released whether this succeeds or not. */
-bool frame_codec_init(struct frame_codec *codec, const struct parameters *resolved,
+bool frame_codec_init(struct frame_codec *codec, const struct frame_shape *shape,
                       const struct code *code, struct fault *fault);
 void frame_codec_release(struct frame_codec *codec);
 
@@ -82,7 +84,7 @@ struct length_vote frame_read_length(const struct frame_codec *codec,
                                      const struct frame_reading *reading);
 
 /* The symbols that hold a frame of this length with this much parity, or as much as fits. */
-size_t frame_symbols_to_read(const struct parameters *resolved, size_t length, size_t parity);
+size_t frame_symbols_to_read(const struct frame_shape *shape, size_t length, size_t parity);
 
 struct frame_repairs {
     unsigned corrected_bytes;

@@ -38,8 +38,8 @@ static size_t length_on_trial(const struct frame_receiver *receiver)
 
 static size_t symbols_to_read(const struct frame_receiver *receiver, size_t length)
 {
-    const struct parameters *parameters = &receiver->codec->parameters;
-    return frame_symbols_to_read(parameters, length, parameters->parity);
+    const struct frame_shape *shape = &receiver->codec->shape;
+    return frame_symbols_to_read(shape, length, shape->parity);
 }
 
 static void sight_again(struct frame_receiver *receiver, size_t slots)
@@ -54,8 +54,7 @@ static bool report_loss(const struct frame_receiver *receiver, const struct repo
     struct frame_report report = {
         .status = FRAME_LOST, .time_s = candidate->start_s, .cause = candidate->cause};
     if (candidate->first_vote.copies_in_favour == LENGTH_COPIES)
-        report.symbols =
-            frame_symbols(&receiver->codec->parameters, candidate->first_vote.lengths[0]);
+        report.symbols = frame_symbols(&receiver->codec->shape, candidate->first_vote.lengths[0]);
     return !candidate->is_credible || to->sink(to->context, &report, to->fault);
 }
 
@@ -161,8 +160,8 @@ static bool take_bare_symbols(struct frame_receiver *receiver, const struct repo
 static bool deliver(struct frame_receiver *receiver, struct frame_report *report,
                     const struct frame_repairs *repairs, const struct report_output *to)
 {
-    const struct parameters *parameters = &receiver->codec->parameters;
-    const size_t length = length_on_trial(receiver), own = parameters->parity;
+    const struct frame_shape *shape = &receiver->codec->shape;
+    const size_t length = length_on_trial(receiver), own = shape->parity;
     size_t parity = own;
     const bool is_in_question = receiver->warnings && (repairs->parity_is_foreign || own == 0);
     if (is_in_question && !name_senders_parity(receiver->codec, &receiver->finder->reading, length,
@@ -170,12 +169,11 @@ static bool deliver(struct frame_receiver *receiver, struct frame_report *report
                                                receiver->warnings, to->fault))
         return false;
     report->corrected_bytes = parity == own || parity == 0 ? repairs->corrected_bytes : 0;
-    report->symbols =
-        SYNC_SYMBOLS + frame_symbols_to_read(parameters, length, parity) + GUARD_SYMBOLS;
+    report->symbols = SYNC_SYMBOLS + frame_symbols_to_read(shape, length, parity) + GUARD_SYMBOLS;
     /* A frame that was broken off near its end still arrives, and the next then starts within it.
      */
     const size_t surely_sent = repairs->corrected_bytes > 0
-                                   ? frame_symbols_to_read(parameters, length, 0)
+                                   ? frame_symbols_to_read(shape, length, 0)
                                    : report->symbols - SYNC_SYMBOLS;
     receiver->slots_to_skip = receiver->warnings ? larger(surely_sent, SYNC_SYMBOLS + 1)
                                                  : report->symbols - GUARD_SYMBOLS;
@@ -236,8 +234,8 @@ static enum finder_result ask_finder(struct frame_receiver *receiver, struct fau
     if (receiver->state == RECEIVER_READING_FRAME)
         symbols = symbols_to_read(receiver, length_on_trial(receiver));
     if (receiver->state == RECEIVER_READING_BEYOND)
-        symbols = smaller(frame_symbols_to_read(&receiver->codec->parameters,
-                                                length_on_trial(receiver), TELLING_PARITY_BYTES),
+        symbols = smaller(frame_symbols_to_read(&receiver->codec->shape, length_on_trial(receiver),
+                                                TELLING_PARITY_BYTES),
                           MAX_FRAME_SYMBOLS);
     return finder->methods->read(finder, symbols, receiver->candidate.attempt, fault);
 }

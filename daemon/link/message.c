@@ -2,19 +2,18 @@
 
 #include <string.h>
 
-struct message_plan message_plan(const struct parameters *resolved, const uint8_t *bytes,
-                                 size_t size)
+struct message_plan message_plan(const struct frame_shape *shape, size_t most_payload_bytes,
+                                 const uint8_t *bytes, size_t size)
 {
-    const bool in_parts =
-        size > smaller(frame_capacity(resolved->parity, false), resolved->frame_bytes);
-    const size_t room = smaller(frame_capacity(resolved->parity, in_parts), resolved->frame_bytes);
+    const bool in_parts = size > smaller(frame_capacity(shape->parity, false), most_payload_bytes);
+    const size_t room = smaller(frame_capacity(shape->parity, in_parts), most_payload_bytes);
     const size_t full_frames = in_parts ? (size - 1) / room : 0, rest = size - full_frames * room;
     return (struct message_plan){
         .bytes = bytes,
         .size = size,
         .frames = full_frames + 1,
-        .symbols = full_frames * frame_symbols(resolved, frame_length_for(room, true)) +
-                   frame_symbols(resolved, frame_length_for(rest, in_parts)),
+        .symbols = full_frames * frame_symbols(shape, frame_length_for(room, true)) +
+                   frame_symbols(shape, frame_length_for(rest, in_parts)),
         .part_bytes = room,
     };
 }

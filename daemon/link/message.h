@@ -13,7 +13,7 @@ struct message_plan {
     uint16_t tag;      /* for the caller to set: the low half of the checksum of all the bytes */
 };
 
-struct message_plan message_plan(const struct parameters *resolved, const uint8_t *bytes,
-                                 size_t size);
+struct message_plan message_plan(const struct frame_shape *shape, size_t most_payload_bytes,
+                                 const uint8_t *bytes, size_t size);
 
 struct frame_content message_frame(const struct message_plan *plan, size_t number);

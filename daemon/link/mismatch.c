@@ -13,7 +13,7 @@ bool name_senders_parity(const struct frame_codec *codec, const struct frame_rea
                          size_t length, size_t count, size_t *parity, struct warnings *warnings,
                          struct fault *fault)
 {
-    const size_t own = codec->parameters.parity;
+    const size_t own = codec->shape.parity;
     struct parity_match match;
     *parity = 0;
     if (count == 0)

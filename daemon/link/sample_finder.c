@@ -21,9 +21,9 @@ static struct sample_finder *own(struct frame_finder *finder)
     return CONTAINER_OF(finder, struct sample_finder, base);
 }
 
-size_t sample_finder_bytes(const struct parameters *resolved)
+size_t sample_finder_bytes(const struct frame_shape *shape)
 {
-    return sizeof(struct sample_finder) + packet_reader_bytes(longest_frame(resolved));
+    return sizeof(struct sample_finder) + packet_reader_bytes(longest_frame(shape));
 }
 
 static bool put(struct frame_finder *finder, double time_s, double value, struct fault *fault)
@@ -80,13 +80,18 @@ static void destroy(struct frame_finder *finder)
 }
 
 struct frame_finder *sample_finder_create(const struct frame_codec *codec,
-                                          const struct rig_profile *profile, struct fault *fault)
+                                          const struct rig_profile *profile, double slot_s,
+                                          struct fault *fault)
 {
     static const struct finder_methods methods = {put,     end,          sight, scout,
                                                   go_back, read_symbols, skip,  destroy};
-    const struct packet_spec spec = {
-        codec->parameters.slot_s,          SYNC_WORD,         SYNC_SYMBOLS, GUARD_SYMBOLS,
-        longest_frame(&codec->parameters), codec->code.order, profile};
+    const struct packet_spec spec = {slot_s,
+                                     SYNC_WORD,
+                                     SYNC_SYMBOLS,
+                                     GUARD_SYMBOLS,
+                                     longest_frame(&codec->shape),
+                                     codec->code.order,
+                                     profile};
     struct sample_finder *finder = allocate(1, sizeof *finder, fault);
     if (!finder || !(finder->reader = packet_reader_create(&spec, fault))) {
         free(finder);

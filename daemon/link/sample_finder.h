@@ -6,6 +6,7 @@
 
 /* `profile` may be NULL, and is copied. */
 struct frame_finder *sample_finder_create(const struct frame_codec *codec,
-                                          const struct rig_profile *profile, struct fault *fault);
+                                          const struct rig_profile *profile, double slot_s,
+                                          struct fault *fault);
 
-size_t sample_finder_bytes(const struct parameters *resolved);
+size_t sample_finder_bytes(const struct frame_shape *shape);

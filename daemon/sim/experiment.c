@@ -6,6 +6,7 @@
 #include "daemon/receiver/trainer.h"
 #include "daemon/request/channel_rules.h"
 #include "daemon/request/code_rules.h"
+#include "daemon/request/frame_rules.h"
 #include "daemon/request/receiver_rules.h"
 #include "daemon/sim/burst.h"
 
@@ -28,8 +29,9 @@ static bool samples_bursts(const struct parameters *parameters)
 
 uint64_t block_symbols(const struct parameters *parameters)
 {
+    const struct frame_shape shape = frame_shape_of(parameters);
     return sends_frames(parameters)
-               ? frame_symbols(parameters, frame_length_for(parameters->payload_bytes, false))
+               ? frame_symbols(&shape, frame_length_for(parameters->payload_bytes, false))
                : parameters->n;
 }
 
@@ -54,8 +56,9 @@ uint64_t experiment_memory(const struct parameters *parameters)
 /* The whole frame gets the time and the molecules that its payload would take uncoded. */
 static struct physics frame_physics(const struct parameters *parameters, const struct code *code)
 {
+    const struct frame_shape shape = frame_shape_of(parameters);
     const double ones =
-        frame_mean_ones(parameters, code, frame_length_for(parameters->payload_bytes, false));
+        frame_mean_ones(&shape, code, frame_length_for(parameters->payload_bytes, false));
     const struct channel_spec channel = channel_spec_of(parameters);
     return physics_scaled(
         &channel, scaling_of(parameters),
@@ -172,8 +175,9 @@ size_t experiment_bytes(const struct parameters *parameters, size_t segments, si
     if (parameters->method == METHOD_IMPORTANCE)
         return (1 + segments) * importance_bytes(parameters, physics.taps);
     size_t link = transmission_bytes(&physics) + 3 * physics.taps * sizeof(float) + (64 << 10);
+    const struct frame_shape shape = frame_shape_of(parameters);
     if (sends_frames(parameters))
-        link += count_finder_bytes(parameters, physics.taps);
+        link += count_finder_bytes(&shape, physics.taps);
     const struct receiver_spec receiver = receiver_spec_of(parameters, false);
     const size_t tuning = trainer_bytes(&receiver, (double)physics.molecules / 4) +
                           tuning_bytes(&receiver, physics.taps);

@@ -2,8 +2,8 @@
 
 #include "daemon/channel/channel_doubts.h"
 #include "daemon/codec/codebook.h"
-#include "daemon/link/frame.h"
 #include "daemon/request/channel_rules.h"
+#include "daemon/request/frame_rules.h"
 #include "daemon/request/receiver_rules.h"
 #include "daemon/sim/experiment.h"
 #include "daemon/sim/importance_rules.h"
@@ -70,7 +70,8 @@ static bool resolve_frames(struct parameters *parameters, struct fault *fault)
                     "payload_bytes is %" PRIu64 ", but a frame holds %zu beside %" PRIu64
                     " of parity",
                     parameters->payload_bytes, room, parameters->parity);
-    return frame_check(parameters, fault);
+    const struct frame_shape shape = frame_shape_of(parameters);
+    return frame_check(&shape, fault);
 }
 
 bool experiment_resolve(struct parameters *parameters, const struct science_limits *limits,

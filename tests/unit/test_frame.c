@@ -1,5 +1,6 @@
 #include "common/packed_bits.h"
 #include "daemon/link/frame.h"
+#include "daemon/request/frame_rules.h"
 #include "tests/support/fixtures.h"
 #include "tests/unit/support.h"
 
@@ -18,8 +19,8 @@ static struct bench *make_bench(const char *code, int parity)
     struct fault fault;
     bench->fixture = make_code("%s parity=%d", code, parity);
     bench->seed = (uint64_t)parity;
-    ck_assert(
-        frame_codec_init(&bench->codec, &bench->fixture.parameters, &bench->fixture.code, &fault));
+    const struct frame_shape shape = frame_shape_of(&bench->fixture.parameters);
+    ck_assert(frame_codec_init(&bench->codec, &shape, &bench->fixture.code, &fault));
     return bench;
 }
 

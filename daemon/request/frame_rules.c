@@ -1,0 +1,59 @@
+#include "daemon/request/frame_rules.h"
+
+#include "daemon/request/channel_rules.h"
+
+void frame_choose_defaults(struct parameters *parameters)
+{
+    if (!any_given(parameters, PARAMETERS(ALL_OF(GROUP_CODE))))
+        parameters->scheme = SCHEME_UNCODED;
+    parameters->given[P_PARITY] = true;
+}
+
+struct frame_shape frame_shape_of(const struct parameters *parameters)
+{
+    return (struct frame_shape){parameters->k, parameters->n, parameters->parity};
+}
+
+bool reception_check(const struct parameters *parameters, struct fault *fault)
+{
+    const struct frame_shape shape = frame_shape_of(parameters);
+    return frame_check(&shape, fault) &&
+           parameters_refuse(parameters, PARAMETERS(P_PAYLOAD_BYTES, P_FRAME_BYTES, P_SYMBOLS),
+                             "receiving: a frame tells its own length", fault);
+}
+
+static bool resolve_samples(const struct parameters *parameters, struct fault *fault)
+{
+    return parameters_refuse(parameters, PARAMETERS(ALL_OF(GROUP_CHANNEL)),
+                             "samples, whose channel is always learned", fault) &&
+           parameter_refuse(parameters, P_METRIC, "samples", fault);
+}
+
+static bool resolve_counts(struct parameters *parameters, bool knows_channel,
+                           const struct science_limits *limits, struct fault *fault)
+{
+    const bool resolved =
+        parameter_refuse(parameters, P_SAMPLE_RATE, "counts; samples need slot", fault) &&
+        (!knows_channel || (channel_resolve(parameters, fault) &&
+                            channel_within_limits(0, parameters->memory_slots, limits, fault)));
+    parameters->given[P_SEED] = false; /* receiving draws nothing, so any seed is honoured */
+    return resolved;
+}
+
+bool reception_resolve(struct parameters *parameters, const struct science_limits *limits,
+                       struct reception_spec *spec, struct fault *fault)
+{
+    spec->takes_samples = is_given(parameters, P_SLOT);
+    spec->knows_channel = any_given(parameters, PARAMETERS(ALL_OF(GROUP_CHANNEL), BUT(P_SEED)));
+    if (!(spec->takes_samples ? resolve_samples(parameters, fault)
+                              : resolve_counts(parameters, spec->knows_channel, limits, fault)))
+        return false;
+    spec->shape = frame_shape_of(parameters);
+    spec->timing = timing_spec_of(parameters);
+    spec->channel = channel_spec_of(parameters);
+    spec->receiver = (struct receiver_spec){.kind = &sequence_receiver,
+                                            .beam = DEFAULT_BEAM,
+                                            .metric = parameters->metric,
+                                            .reads_frames = true};
+    return true;
+}
