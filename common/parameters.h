@@ -38,7 +38,7 @@ struct parameters {
     uint64_t symbols;
     double sample_rate_hz;
     uint64_t parity, payload_bytes, frame_bytes;
-    bool is_sketch; /* a design's first look at a code, which a checked estimate must follow */
+
     const struct attachment_list *files; /* where parameter_parse looks for a file; or NULL */
 };
 
@@ -71,18 +71,6 @@ void parameters_settle(struct parameters *parameters, parameter_list list);
 
 /* Whether decoding goes on past a missing count. */
 bool takes_gaps(const struct parameters *parameters);
-
-/* Whether a simulation sends whole frames, and not bare blocks. */
-static inline bool sends_frames(const struct parameters *parameters)
-{
-    return any_given(parameters, PARAMETERS(ALL_OF(GROUP_FRAME)));
-}
-
-/* The bits that a simulation counts as one block: a frame's payload, or k. */
-static inline uint64_t block_bits(const struct parameters *parameters)
-{
-    return sends_frames(parameters) ? 8 * parameters->payload_bytes : parameters->k;
-}
 
 /* Takes '-' for '_'. Returns PARAMETER_COUNT for an unknown name. */
 enum parameter_id parameter_find(const char *name);

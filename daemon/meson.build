@@ -5,6 +5,7 @@ cc.has_header('Random123/threefry.h', required: true)
 
 # The science knows nothing of libuv, protobuf or files.
 science_sources = files(
+  'request/experiment_rules.c',
   'request/frame_rules.c', 'request/timing_rules.c',
   'request/receiver_rules.c', 'receiver/threshold_receiver.c', 'receiver/adaptive_receiver.c', 'receiver/sequence_receiver.c',
   'request/code_rules.c',

@@ -1,7 +1,9 @@
 /* Ranks and counts as arrays of 64-bit limbs, least significant first, for GMP's mpn layer. */
 #pragma once
 
-#include "common/parameters.h"
+#include "common/choices.h"
+#include "common/fault.h"
+#include "common/numbers.h"
 
 #include <gmp.h>
 

@@ -2,7 +2,6 @@
 
 #include "common/packed_bits.h"
 #include "daemon/channel/channel_doubts.h"
-#include "daemon/sim/experiment.h"
 #include "daemon/sim/outcome_doubts.h"
 #include "daemon/sim/plan.h"
 
@@ -177,32 +176,32 @@ static bool write_repetitions(struct call *call, Rlim__Simulation *message, uint
 }
 
 bool write_simulation(struct call *call, Rlim__Simulation *message,
-                      const struct parameters *parameters, const struct outcome *outcome,
-                      struct warnings *doubts)
+                      const struct parameters *parameters, const struct experiment_spec *spec,
+                      const struct outcome *outcome, struct warnings *doubts)
 {
     const struct tally total = outcome_total(outcome);
     struct parameters echo = *parameters;
     echo.given[P_METHOD] = true;
     if (!(message->parameters = write_parameters(call, &echo)))
         return false;
-    SET_FIELD(message, scaled_interval, experiment_interval(parameters));
-    SET_FIELD(message, scaled_memory, experiment_memory(parameters));
-    SET_FIELD(message, bits, total.blocks * block_bits(parameters));
+    SET_FIELD(message, scaled_interval, experiment_interval(spec));
+    SET_FIELD(message, scaled_memory, experiment_memory(spec));
+    SET_FIELD(message, bits, total.blocks * spec->block.bits);
     message->stop = (char *)(total.blocks ? stop_reason_name(outcome->stop) : "not_run");
     message->version = RLIM_RELEASE;
     if (total.blocks == 0)
         return true;
-    struct error_rate rate = experiment_error_rate(parameters, outcome);
+    struct error_rate rate = experiment_error_rate(spec, outcome);
     SET_FIELD(message, scaled_molecules, outcome->scaled_molecules);
     SET_FIELD(message, delay_slots, outcome->delay_slots);
     SET_FIELD(message, ber, rate.ber);
     SET_FIELD(message, ber_low, rate.low);
     SET_FIELD(message, ber_high, rate.high);
-    doubt_outcome(parameters, outcome, doubts);
+    doubt_outcome(spec, outcome, doubts);
     if (!write_warnings(call, doubts, &message->warning))
         return false;
-    if (parameters->method == METHOD_IMPORTANCE) {
-        SET_FIELD(message, doubtful, estimate_doubt_of(parameters, outcome) != DOUBT_NONE);
+    if (spec->method == METHOD_IMPORTANCE) {
+        SET_FIELD(message, doubtful, estimate_doubt_of(spec, outcome) != DOUBT_NONE);
         message->self_check = (char *)self_check_name(outcome->check);
         SET_FIELD(message, samples, total.blocks);
         SET_FIELD(message, block_error_rate, fmin(total.weighted_blocks / (double)total.blocks, 1));
@@ -215,15 +214,15 @@ bool write_simulation(struct call *call, Rlim__Simulation *message,
     SET_FIELD(message, blocks, total.blocks);
     SET_FIELD(message, block_errors, total.block_errors);
     SET_FIELD(message, block_error_rate, (double)total.block_errors / (double)total.blocks);
-    if (sends_frames(parameters)) {
+    if (spec->sends_frames) {
         SET_FIELD(message, frames, total.blocks);
         SET_FIELD(message, frames_lost, total.block_errors);
         SET_FIELD(message, frame_loss, message->block_error_rate);
     } else {
-        SET_FIELD(message, symbols, total.blocks * parameters->n);
+        SET_FIELD(message, symbols, total.blocks * spec->code.n);
         SET_FIELD(message, symbol_errors, total.symbol_errors);
         SET_FIELD(message, symbol_error_rate,
                   (double)total.symbol_errors / (double)message->symbols);
     }
-    return write_repetitions(call, message, block_bits(parameters), outcome);
+    return write_repetitions(call, message, spec->block.bits, outcome);
 }

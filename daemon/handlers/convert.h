@@ -45,5 +45,5 @@ bool write_repairs(struct call *call, Rlim__DecodeReply *reply, const struct rep
 
 /* Its warning is `doubts`, to which it adds those about the outcome. */
 bool write_simulation(struct call *call, Rlim__Simulation *message,
-                      const struct parameters *parameters, const struct outcome *outcome,
-                      struct warnings *doubts);
+                      const struct parameters *parameters, const struct experiment_spec *spec,
+                      const struct outcome *outcome, struct warnings *doubts);

@@ -99,7 +99,7 @@ static void start_trials(struct designing *designing)
          runner < designing->runners + most && designing->next_trial < design->trial_count;
          runner++) {
         struct trial *trial = &design->trials[designing->next_trial];
-        const struct run_order order = {&trial->parameters,
+        const struct run_order order = {&trial->spec,
                                         &trial->outcome,
                                         &call->session->shares[POOL_SIMULATION],
                                         &call->session->memory,

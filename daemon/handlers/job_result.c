@@ -12,7 +12,7 @@ static Rlim__Row *write_row(struct call *call, const struct row_record *record, 
         (record->x_name[0] && !(row->x_name = call_copy_text(call, record->x_name))) ||
         (point->problem[0] && !(row->problem = call_copy_text(call, point->problem))) ||
         !(row->simulation = call_new_message(call, &rlim__simulation__descriptor)) ||
-        !write_simulation(call, row->simulation, &point->parameters, &point->outcome,
+        !write_simulation(call, row->simulation, &point->parameters, &point->spec, &point->outcome,
                           &(struct warnings){0}))
         return NULL;
     SET_FIELD(row, row, record->number);

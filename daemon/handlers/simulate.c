@@ -1,5 +1,6 @@
 #include "common/clock.h"
 #include "daemon/handlers/handlers.h"
+#include "daemon/request/experiment_rules.h"
 #include "daemon/sim/plan.h"
 
 #include <stdlib.h>
@@ -7,6 +8,7 @@
 #define PROGRESS_SECONDS 0.1
 
 struct simulation {
+    struct experiment_spec spec;
     struct outcome outcome;
     struct run *run;
     double last_progress;
@@ -19,8 +21,8 @@ static void report_progress(struct call *call)
         monotonic_seconds() - simulation->last_progress < PROGRESS_SECONDS)
         return;
     simulation->last_progress = monotonic_seconds();
-    uint64_t bits = outcome_total(&simulation->outcome).blocks * block_bits(&call->parameters);
-    call_send_progress(call, (double)bits / (double)planned_bits(&call->parameters));
+    uint64_t bits = outcome_total(&simulation->outcome).blocks * simulation->spec.block.bits;
+    call_send_progress(call, (double)bits / (double)planned_bits(&simulation->spec));
 }
 
 static void advanced(void *owner)
@@ -35,9 +37,10 @@ static void ended(void *owner, const struct fault *fault)
     Rlim__Simulation *reply = fault ? NULL : call_new_reply(call, RLIM__RESPONSE__BODY_SIMULATE);
     struct warnings doubts = {0};
     if (reply)
-        doubt_experiment(&call->parameters, &doubts);
+        doubt_experiment(&simulation->spec, &doubts);
     const bool written =
-        reply && write_simulation(call, reply, &call->parameters, &simulation->outcome, &doubts);
+        reply && write_simulation(call, reply, &call->parameters, &simulation->spec,
+                                  &simulation->outcome, &doubts);
     if (fault)
         call->fault = *fault;
     free(simulation->outcome.repetitions);
@@ -58,8 +61,8 @@ void handle_simulate(struct call *call)
         read_parameters(call, call->request->simulate->parameters, PARAMETERS(EVERY_PARAMETER),
                         "a simulation") &&
         experiment_resolve(&call->parameters, &service->settings.science, &service->lengths,
-                           &call->fault)) {
-        struct run_order order = {&call->parameters,
+                           &simulation->spec, &call->fault)) {
+        struct run_order order = {&simulation->spec,
                                   &simulation->outcome,
                                   &session->shares[POOL_SIMULATION],
                                   &session->memory,

@@ -131,7 +131,7 @@ static size_t start_runs(struct job *job)
         }
         struct fault fault;
         job->shortage.code = FAULT_NONE;
-        struct run_order order = {&point->record.parameters,
+        struct run_order order = {&point->record.spec,
                                   &point->record.outcome,
                                   &job->share,
                                   setup->account,
@@ -246,9 +246,8 @@ static double share_done(const struct job *job)
     double points = (double)job->record.points_done;
     LIST_EACH(struct job_point, point, &job->points) {
         const struct point_record *record = &point->record;
-        double bits =
-            (double)(outcome_total(&record->outcome).blocks * block_bits(&record->parameters));
-        points += point_is_over(record) ? 1 : bits / (double)planned_bits(&record->parameters);
+        double bits = (double)(outcome_total(&record->outcome).blocks * record->spec.block.bits);
+        points += point_is_over(record) ? 1 : bits / (double)planned_bits(&record->spec);
     }
     return points / (double)job->record.points;
 }

@@ -1,6 +1,7 @@
 #include "daemon/jobs/store.h"
 
 #include "common/memory.h"
+#include "daemon/request/experiment_rules.h"
 #include "daemon/sim/plan.h"
 
 #include <inttypes.h>
@@ -154,9 +155,9 @@ bool store_delete(struct database *database, uint64_t id, struct fault *fault)
 
 static bool is_plausible(const struct point_record *point, size_t index, const struct tally *tally)
 {
-    return tally->blocks > 0 && tally->blocks <= planned_blocks(&point->parameters, index) &&
+    return tally->blocks > 0 && tally->blocks <= planned_blocks(&point->spec, index) &&
            tally->block_errors <= smaller(tally->blocks, tally->bit_errors) &&
-           tally->bit_errors <= tally->block_errors * block_bits(&point->parameters) &&
+           tally->bit_errors <= tally->block_errors * point->spec.block.bits &&
            tally->batches > 0 && tally->batch_squares >= 0 && tally->batch_squares < 1e40 &&
            tally->weighted_errors >= 0 && tally->weighted_squares >= 0 &&
            tally->weighted_squares < 1e100;
@@ -210,7 +211,7 @@ static void read_point(struct query *query, uint64_t job, const struct attachmen
     point->outcome.suspects = query_whole(query, 7);
     query_text(query, 4, point->problem, sizeof point->problem);
     if (!parameters_from_text(&point->parameters, text, files, &cause) ||
-        !experiment_resolve(&point->parameters, &widest_limits, NULL, &cause))
+        !experiment_resolve(&point->parameters, &widest_limits, NULL, &point->spec, &cause))
         query_damaged(query, cause.message);
     else if (point->outcome.stop == STOP_REASON_COUNT || point->outcome.check == SELF_CHECK_COUNT)
         query_damaged(query, "a point has an unknown reason to stop, or an unknown check");

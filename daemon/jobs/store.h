@@ -2,6 +2,7 @@
 #pragma once
 
 #include "daemon/jobs/job_files.h"
+#include "daemon/sim/spec.h"
 #include "daemon/study/sweep.h"
 
 enum { JOB_KEY_BYTES = 201 };
@@ -25,6 +26,7 @@ static inline bool job_is_over(const struct job_record *job)
 struct point_record {
     uint64_t index;
     struct parameters parameters;
+    struct experiment_spec spec;
     struct outcome outcome;
     char problem[FAULT_MESSAGE_BYTES]; /* empty unless the point failed */
 };

@@ -143,7 +143,7 @@ static void tested(struct task *task)
 static bool add_to_outcome(struct run *run, const struct unit *unit, struct fault *fault)
 {
     struct outcome *outcome = run->order.outcome;
-    const struct parameters *parameters = run->order.parameters;
+    const struct experiment_spec *spec = run->order.spec;
     const uint64_t index = unit->place.repetition;
     if (!grow(&outcome->repetitions, &outcome->capacity, index + 1, sizeof(struct repetition),
               fault))
@@ -157,12 +157,12 @@ static bool add_to_outcome(struct run *run, const struct unit *unit, struct faul
     repetition->threshold = unit->lesson->tuning.threshold;
     repetition->adaptive_weight = unit->lesson->tuning.adaptive_weight;
     tally_add(&repetition->tally, &unit->tally);
-    if (repetition->tally.blocks == planned_blocks(parameters, index)) {
+    if (repetition->tally.blocks == planned_blocks(spec, index)) {
         free_lesson((struct lesson *)list_take(&run->lessons));
         run->lesson_count--;
-        outcome->stop = should_stop(parameters, outcome);
+        outcome->stop = should_stop(spec, outcome);
         if (outcome->count == run->round_end)
-            run->round_end += parameters->repetitions;
+            run->round_end += spec->length.repetitions;
     }
     return true;
 }
@@ -188,7 +188,7 @@ static bool collect(struct run *run, struct fault *fault)
 static bool start_lessons(struct run *run, struct fault *fault)
 {
     while (run->lesson_count < run->most_lessons && run->next_lesson < run->round_end &&
-           planned_blocks(run->order.parameters, run->next_lesson) > 0) {
+           planned_blocks(run->order.spec, run->next_lesson) > 0) {
         struct lesson *lesson = allocate(1, sizeof *lesson, fault);
         if (!lesson)
             return false;
@@ -205,7 +205,7 @@ static bool start_lessons(struct run *run, struct fault *fault)
 static bool start_units(struct run *run, struct fault *fault)
 {
     LIST_EACH(struct lesson, lesson, &run->lessons) {
-        uint64_t blocks = planned_blocks(run->order.parameters, lesson->repetition);
+        uint64_t blocks = planned_blocks(run->order.spec, lesson->repetition);
         while (lesson->trained && lesson->repetition == run->next_repetition &&
                run->units_working < run->most_units && run->unit_count < 16 * run->most_units) {
             struct unit *unit = allocate(1, sizeof *unit, fault);
@@ -251,8 +251,8 @@ static bool prepare(struct task *task)
     if (run->experiment)
         return preparation_step(&run->readying, run->experiment, &run->preparation_fault) ==
                STEP_MORE;
-    run->experiment = experiment_create(run->order.parameters, run->claim.table,
-                                        run->resources->kernels, &run->preparation_fault);
+    run->experiment = experiment_create(run->order.spec, run->claim.table, run->resources->kernels,
+                                        &run->preparation_fault);
     return run->experiment;
 }
 
@@ -278,14 +278,14 @@ static void table_ready(struct table_claim *claim, const struct fault *fault)
 
 static void choose_width(struct run *run)
 {
-    const struct parameters *parameters = run->order.parameters;
+    const struct experiment_spec *spec = run->order.spec;
     const size_t table =
-        parameters->order ? pinning_cost(count_table_bytes(parameters->order, parameters->n)) : 0;
+        spec->code.order ? pinning_cost(count_table_bytes(spec->code.order, spec->code.n)) : 0;
     /* Twice the workers, so that none waits for the loop to hand it the next segment. */
     for (size_t width = pool_threads(run->resources->workers);; width /= 2) {
         run->most_units = larger(1, 2 * width);
-        run->most_lessons = smaller(width + 1, parameters->repetitions);
-        run->charged = table + experiment_bytes(parameters, run->most_units, run->most_lessons);
+        run->most_lessons = smaller(width + 1, spec->length.repetitions);
+        run->charged = table + experiment_bytes(spec, run->most_units, run->most_lessons);
         /* A run with huge tables gives up parallelism rather than be refused. */
         if (run->charged - table <= account_limit(run->order.account) / 8 || width == 0)
             return;
@@ -295,11 +295,11 @@ static void choose_width(struct run *run)
 static void find_next_segment(struct run *run)
 {
     const struct outcome *outcome = run->order.outcome;
-    const uint64_t per_round = run->order.parameters->repetitions;
+    const uint64_t per_round = run->order.spec->length.repetitions;
     run->next_repetition = outcome->count;
     if (outcome->count > 0) {
         uint64_t blocks = outcome->repetitions[outcome->count - 1].tally.blocks;
-        if (blocks < planned_blocks(run->order.parameters, outcome->count - 1)) {
+        if (blocks < planned_blocks(run->order.spec, outcome->count - 1)) {
             run->next_repetition--;
             run->next_block = blocks;
         }
@@ -324,8 +324,8 @@ struct run *run_start(struct run_resources *resources, struct run_order order, s
     find_next_segment(run);
     if (!account_charge(order.account, run->charged, fault))
         goto no_memory;
-    enum claim_result claimed = table_cache_claim(resources->tables, order.parameters->order,
-                                                  order.parameters->n, &run->claim, fault);
+    enum claim_result claimed = table_cache_claim(resources->tables, order.spec->code.order,
+                                                  order.spec->code.n, &run->claim, fault);
     if (claimed == CLAIM_FAILED)
         goto no_table;
     if (claimed == CLAIM_READY)

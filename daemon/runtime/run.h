@@ -8,6 +8,7 @@
 #include "daemon/runtime/account.h"
 #include "daemon/runtime/table_cache.h"
 #include "daemon/sim/outcome.h"
+#include "daemon/sim/spec.h"
 
 /* What all runs share. */
 struct run_resources {
@@ -18,8 +19,8 @@ struct run_resources {
 };
 
 struct run_order {
-    const struct parameters *parameters; /* resolved */
-    struct outcome *outcome;             /* unfinished; the run adds to it */
+    const struct experiment_spec *spec;
+    struct outcome *outcome; /* unfinished; the run adds to it */
     struct share *share;
     struct account *account;
     void *owner;

@@ -25,7 +25,7 @@ static struct tally as_samples(const struct tally *counted, uint64_t blocks_a_sa
 static bool start(struct any_segment *segment, const struct experiment *experiment,
                   const struct tuning *tuning, struct segment_place place, struct fault *fault)
 {
-    const struct stream_key key = {experiment->parameters.seed, place.repetition,
+    const struct stream_key key = {experiment->spec.seed, place.repetition,
                                    place.first_block / experiment->segment_blocks};
     if (experiment->check == CHECK_UNTILTED) {
         place.blocks *= experiment->blocks_a_sample;
@@ -36,7 +36,7 @@ static bool start(struct any_segment *segment, const struct experiment *experime
     } else if (experiment->importance) {
         segment->samples =
             importance_segment_create(experiment->importance, key, place.blocks, fault);
-    } else if (sends_frames(&experiment->parameters)) {
+    } else if (experiment->spec.sends_frames) {
         segment->frames = frame_segment_create(experiment, tuning, place, fault);
     } else {
         segment->blocks = segment_create(experiment, tuning, place, fault);

@@ -10,9 +10,10 @@
 #include "daemon/receiver/kinds.h"
 #include "daemon/sim/burst_sampling.h"
 #include "daemon/sim/importance.h"
+#include "daemon/sim/spec.h"
 
 struct experiment {
-    struct parameters parameters;
+    struct experiment_spec spec;
     struct code code;
     struct receiver_setup setup; /* its physics are the normalised ones */
     uint64_t stated_delay;       /* and have the first tap that is read as their delay */
@@ -29,8 +30,8 @@ struct experiment {
     uint64_t suspects;
 };
 
-/* From resolved parameters. The table must outlive the experiment. */
-struct experiment *experiment_create(const struct parameters *parameters,
+/*  The table must outlive the experiment. */
+struct experiment *experiment_create(const struct experiment_spec *spec,
                                      const struct count_table *table, const struct kernels *kernels,
                                      struct fault *fault);
 /* The same experiment, with so many molecules for a one after any scaling. */
@@ -41,9 +42,4 @@ enum step_result experiment_build(struct experiment *experiment, struct fault *f
 void experiment_destroy(struct experiment *experiment);
 
 /* A generous estimate for an experiment with this many segments and trainings under way. */
-size_t experiment_bytes(const struct parameters *parameters, size_t segments, size_t trainings);
-
-/* The symbols that carry block_bits(), and the slot and memory that they are normalised to. */
-uint64_t block_symbols(const struct parameters *parameters);
-double experiment_interval(const struct parameters *parameters);
-uint64_t experiment_memory(const struct parameters *parameters);
+size_t experiment_bytes(const struct experiment_spec *spec, size_t segments, size_t trainings);

@@ -4,7 +4,6 @@
 #include "daemon/codec/packing.h"
 #include "daemon/link/count_finder.h"
 #include "daemon/link/frame_receiver.h"
-#include "daemon/request/frame_rules.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -34,12 +33,12 @@ struct frame_segment *frame_segment_create(const struct experiment *experiment,
     if (!segment)
         return NULL;
     segment->experiment = experiment;
-    segment->key = (struct stream_key){experiment->parameters.seed, place.repetition,
+    segment->key = (struct stream_key){experiment->spec.seed, place.repetition,
                                        place.first_block / experiment->segment_blocks};
     segment->frames = place.blocks;
     segment->receiver.codec = &segment->codec;
-    const struct frame_shape shape = frame_shape_of(&experiment->parameters);
-    if (frame_codec_init(&segment->codec, &shape, &experiment->code, fault) &&
+
+    if (frame_codec_init(&segment->codec, &experiment->spec.frame, &experiment->code, fault) &&
         (segment->transmission = transmission_create(experiment->medium, segment->key, fault)) &&
         (segment->receiver.finder =
              count_finder_create(&segment->codec, &experiment->setup.spec,
@@ -70,7 +69,7 @@ static struct frame_content random_content(const struct frame_segment *segment, 
     uint32_t words[PAYLOAD_WORDS];
     segment->experiment->setup.kernels->fill_random(&stream, words, PAYLOAD_WORDS);
     struct frame_content content = {.is_last = true,
-                                    .size = segment->experiment->parameters.payload_bytes};
+                                    .size = segment->experiment->spec.block.bits / 8};
     memcpy(content.payload, words, content.size);
     return content;
 }
@@ -132,7 +131,7 @@ enum step_result frame_segment_step(struct frame_segment *segment, struct tally 
     }
     /* Each frame outlasts most of the channel's memory, and so is a batch of its own. */
     const uint64_t lost = segment->frames - segment->received;
-    const uint64_t bits = block_bits(&segment->experiment->parameters);
+    const uint64_t bits = segment->experiment->spec.block.bits;
     *tally = (struct tally){.blocks = segment->frames,
                             .bit_errors = lost * bits,
                             .block_errors = lost,

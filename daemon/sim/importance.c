@@ -286,11 +286,11 @@ bool importance_segment_step(struct importance_segment *segment, struct tally *t
     return tally->blocks < segment->samples;
 }
 
-size_t importance_bytes(const struct parameters *parameters, size_t taps)
+size_t importance_bytes(const struct experiment_spec *spec, size_t taps)
 {
-    const size_t n = parameters->n, blocks = (taps + EVENT_SLOTS + RECEIVER_DELAY) / n + 5;
-    const size_t states = parameters->scheme == SCHEME_CODEBOOK ? (size_t)1 << parameters->k
-                                                                : 3 * (n + parameters->order + 2);
+    const size_t n = spec->code.n, blocks = (taps + EVENT_SLOTS + RECEIVER_DELAY) / n + 5;
+    const size_t states = spec->code.scheme == SCHEME_CODEBOOK ? (size_t)1 << spec->code.k
+                                                               : 3 * (n + spec->code.order + 2);
     const size_t nodes = smaller(n * states, MOST_GRAPH_NODES);
     return sizeof(struct importance) + (16 << 10) + (176 + 64) * taps + 32 * blocks * n +
            16 * nodes + sizeof(double) * smaller(blocks * nodes, 1 << 22);

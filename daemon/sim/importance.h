@@ -3,8 +3,8 @@
 #pragma once
 
 #include "common/step.h"
-#include "daemon/receiver/receiver.h"
 #include "daemon/sim/outcome.h"
+#include "daemon/sim/spec.h"
 
 /* Part of what a seed means. */
 enum { SEGMENT_SAMPLES = 1024 };
@@ -31,4 +31,4 @@ void importance_segment_destroy(struct importance_segment *segment);
 bool importance_segment_step(struct importance_segment *segment, struct tally *tally);
 
 /* A generous estimate for the plan, or for one segment. */
-size_t importance_bytes(const struct parameters *parameters, size_t taps);
+size_t importance_bytes(const struct experiment_spec *spec, size_t taps);

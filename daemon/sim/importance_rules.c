@@ -1,8 +1,5 @@
 #include "daemon/sim/importance_rules.h"
 
-#include "daemon/request/channel_rules.h"
-#include "daemon/request/receiver_rules.h"
-#include "daemon/sim/experiment.h"
 #include "daemon/sim/tilt.h"
 
 #include <math.h>
@@ -17,10 +14,11 @@ enum {
 #define NEAR_PEAK 0.9
 #define LARGEST_ECHO 0.25
 
-static bool knows_channel(const struct parameters *parameters)
+static bool knows_channel(const struct experiment_spec *spec)
 {
-    return !any_given(parameters, PARAMETERS(P_ASSUMED_DISTANCE, P_ASSUMED_DIFFUSION)) &&
-           !parameters->learn_taps && parameters->beam >= default_parameters.beam;
+    const struct receiver_spec *receiver = &spec->receiver;
+    return receiver->assumed_distance_um == 0 && receiver->assumed_diffusion_um2_s == 0 &&
+           !receiver->learns_taps && receiver->beam >= DEFAULT_BEAM;
 }
 
 /* The pulse's first taps, as far as a rise can follow. Returns how many. */
@@ -43,13 +41,12 @@ static size_t list_taps(const struct physics *physics, double taps[MOST_EXAMINED
 
 /* Under a late or flat peak, or an echo, one wrong decision causes others long after it. With the
  * approximate metric, a sample is too short to hold such a burst. */
-static bool may_err_in_bursts(const struct parameters *parameters)
+static bool may_err_in_bursts(const struct experiment_spec *spec)
 {
-    const struct channel_spec channel = channel_spec_of(parameters);
-    const struct physics physics = physics_scaled(
-        &channel, (struct scaling){parameters->normalisation, parameters->k, parameters->n}, 1);
+
+    const struct physics physics = physics_scaled(&spec->channel, spec->block, 1);
     double taps[MOST_EXAMINED_TAPS], highest, lowest = INFINITY;
-    if (lacks_its_curve(&channel))
+    if (lacks_its_curve(&spec->channel))
         return false;
     const size_t count = list_taps(&physics, taps, &highest);
     size_t first = 0;
@@ -66,31 +63,28 @@ static bool may_err_in_bursts(const struct parameters *parameters)
     return count == MOST_EXAMINED_TAPS;
 }
 
-bool importance_suits(const struct parameters *parameters, struct fault *fault)
+bool importance_suits(const struct experiment_spec *spec, struct fault *fault)
 {
-    const enum scheme_id scheme = parameters->scheme;
-    const bool is_approximate = receiver_kind_of(parameters)->rule == DECIDES_BY_SEQUENCE &&
-                                parameters->metric == METRIC_APPROXIMATE;
+    const enum scheme_id scheme = spec->code.scheme;
+    const enum decision_rule rule = spec->receiver.kind->rule;
+    const bool is_approximate =
+        rule == DECIDES_BY_SEQUENCE && spec->receiver.metric == METRIC_APPROXIMATE;
     const char *reason =
-        sends_frames(parameters) ? "a frame's loss does not come from one wrong count"
-        : receiver_kind_of(parameters)->rule == DECIDES_BY_SEQUENCE && !knows_channel(parameters)
+        spec->sends_frames ? "a frame's loss does not come from one wrong count"
+        : rule == DECIDES_BY_SEQUENCE && !knows_channel(spec)
             ? "with the sequence receiver it needs true taps, and a beam of 16 or more"
-        : is_approximate && any_given(parameters, PARAMETERS(P_PROFILE, P_CODEBOOK))
+        : is_approximate && (spec->channel.source == SOURCE_PROFILE || scheme == SCHEME_CODEBOOK)
             ? "with the approximate metric it takes neither a profile nor a codebook"
-        : receiver_kind_of(parameters)->rule != DECIDES_BY_THRESHOLD &&
-                receiver_kind_of(parameters)->rule != DECIDES_BY_SEQUENCE
-            ? "it needs the threshold receiver or the sequence receiver"
-        : parameters->order == 0 && scheme != SCHEME_UNCODED && scheme != SCHEME_CODEBOOK
+        : rule == DECIDES_OTHERWISE ? "it needs the threshold receiver or the sequence receiver"
+        : spec->code.order == 0 && scheme != SCHEME_UNCODED && scheme != SCHEME_CODEBOOK
             ? "it knows the words of rlim, rll, isi-mitigating, uncoded and codebooks only"
-        : parameters->wander_flow_um_s > 0 || parameters->wander_distance_um > 0
-            ? "it needs a channel that does not vary in time"
-        : parameters->n > LONGEST_TILTED_WORD ? "it takes words of up to 512 symbols"
-        : experiment_memory(parameters) > MOST_TILTED_TAPS
+        : wanders(&spec->channel.physics)    ? "it needs a channel that does not vary in time"
+        : spec->code.n > LONGEST_TILTED_WORD ? "it takes words of up to 512 symbols"
+        : experiment_memory(spec) > MOST_TILTED_TAPS
             ? "it takes a memory of up to 20,000 slots after scaling"
-        : is_approximate && may_err_in_bursts(parameters)
+        : is_approximate && may_err_in_bursts(spec)
             ? "with the approximate metric it needs a pulse that peaks within 8 slots, has no "
-              "echo, "
-              "and ends within 2,000"
+              "echo, and ends within 2,000"
             : NULL;
     return !reason || fail(fault, FAULT_INVALID,
                            "importance sampling cannot serve this point: %s; use counting", reason);

@@ -1,7 +1,7 @@
 /* Which points importance sampling serves. */
 #pragma once
 
-#include "common/parameters.h"
+#include "daemon/sim/spec.h"
 
-/* Fails, saying why, unless it serves these resolved parameters. */
-bool importance_suits(const struct parameters *parameters, struct fault *fault);
+/* Fails, saying why, unless it serves this experiment. */
+bool importance_suits(const struct experiment_spec *spec, struct fault *fault);

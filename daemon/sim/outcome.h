@@ -1,7 +1,7 @@
 /* What a simulation has counted so far. It is all that is needed to report it or to resume it. */
 #pragma once
 
-#include "common/parameters.h"
+#include "common/numbers.h"
 
 struct tally {
     uint64_t blocks, bit_errors, block_errors, symbol_errors;

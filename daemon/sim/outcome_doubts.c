@@ -1,35 +1,33 @@
 #include "daemon/sim/outcome_doubts.h"
 
 #include "daemon/receiver/suspects.h"
-#include "daemon/request/receiver_rules.h"
 #include "daemon/sim/plan.h"
 
 #define FEWEST_TELLING_ERRORS 10
 #define MOST_UNENDED_SHARE 0.1
 #define USELESS_FRAME_LOSS 0.9
 
-enum estimate_doubt estimate_doubt_of(const struct parameters *parameters,
+enum estimate_doubt estimate_doubt_of(const struct experiment_spec *spec,
                                       const struct outcome *outcome)
 {
     const struct tally total = outcome_total(outcome);
-    const bool is_sequence = receiver_kind_of(parameters)->rule == DECIDES_BY_SEQUENCE;
-    if (parameters->method != METHOD_IMPORTANCE || outcome->check == CHECK_UNTILTED)
+    const bool is_sequence = spec->receiver.kind->rule == DECIDES_BY_SEQUENCE;
+    if (spec->method != METHOD_IMPORTANCE || outcome->check == CHECK_UNTILTED)
         return DOUBT_NONE;
-    if (is_sequence && parameters->metric == METRIC_APPROXIMATE)
+    if (is_sequence && spec->receiver.metric == METRIC_APPROXIMATE)
         return DOUBT_APPROXIMATE_METRIC;
     if (outcome->check == CHECK_FAILED)
         return DOUBT_FAILED_CHECK;
     if (total.unended_errors > MOST_UNENDED_SHARE * total.weighted_errors)
         return DOUBT_UNENDED_BURSTS;
     /* Without any error there is no estimate, and the threshold's bound is a proven one. */
-    if (total.block_errors == 0 && parameters->scheme != SCHEME_CODEBOOK &&
-        (!is_sequence || is_too_rare(parameters, outcome)))
+    if (total.block_errors == 0 && spec->code.scheme != SCHEME_CODEBOOK &&
+        (!is_sequence || is_too_rare(spec, outcome)))
         return DOUBT_NONE;
-    return telling_errors(parameters, outcome) < FEWEST_TELLING_ERRORS ? DOUBT_FEW_ERRORS
-                                                                       : DOUBT_NONE;
+    return telling_errors(spec, outcome) < FEWEST_TELLING_ERRORS ? DOUBT_FEW_ERRORS : DOUBT_NONE;
 }
 
-void doubt_outcome(const struct parameters *parameters, const struct outcome *outcome,
+void doubt_outcome(const struct experiment_spec *spec, const struct outcome *outcome,
                    struct warnings *doubts)
 {
     static const char *const reasons[] = {
@@ -41,14 +39,14 @@ void doubt_outcome(const struct parameters *parameters, const struct outcome *ou
                                  "higher; raise beam, or use counting",
         [DOUBT_FEW_ERRORS] = "few samples had errors that weigh; raise test_bits, or use counting",
     };
-    const enum estimate_doubt doubt = estimate_doubt_of(parameters, outcome);
+    const enum estimate_doubt doubt = estimate_doubt_of(spec, outcome);
     if (doubt)
         warnings_add(doubts, "this estimate is doubtful: %s%s", reasons[doubt],
-                     doubt == DOUBT_FEW_ERRORS && parameters->scheme == SCHEME_CODEBOOK
+                     doubt == DOUBT_FEW_ERRORS && spec->code.scheme == SCHEME_CODEBOOK
                          ? ". A codebook may correct the one wrong count that a sample aims at"
                          : "");
-    const double ber = experiment_error_rate(parameters, outcome).ber;
-    if (!sends_frames(parameters) && ber > USELESS_BER)
+    const double ber = experiment_error_rate(spec, outcome).ber;
+    if (!spec->sends_frames && ber > USELESS_BER)
         name_suspects(outcome->suspects, "the BER is hardly better than guessing", doubts);
     else if (ber > USELESS_FRAME_LOSS && outcome->suspects)
         name_suspects(outcome->suspects, "nearly every frame is lost", doubts);

@@ -3,6 +3,7 @@
 
 #include "common/warnings.h"
 #include "daemon/sim/outcome.h"
+#include "daemon/sim/spec.h"
 
 /* Why an estimate by importance sampling may lie outside its own interval. */
 enum estimate_doubt {
@@ -14,9 +15,9 @@ enum estimate_doubt {
 };
 
 /* The outcome must hold at least one block. */
-enum estimate_doubt estimate_doubt_of(const struct parameters *parameters,
+enum estimate_doubt estimate_doubt_of(const struct experiment_spec *spec,
                                       const struct outcome *outcome);
 
 /* Adds a warning for that, and for a link that is useless. */
-void doubt_outcome(const struct parameters *parameters, const struct outcome *outcome,
+void doubt_outcome(const struct experiment_spec *spec, const struct outcome *outcome,
                    struct warnings *doubts);

@@ -5,36 +5,27 @@
  * the counting noise and the training noise keep falling. */
 #pragma once
 
-#include "common/science_limits.h"
 #include "common/warnings.h"
-#include "daemon/request/code_rules.h"
 #include "daemon/sim/interval.h"
+#include "daemon/sim/spec.h"
 
-/* The code and the receiver that frames have by default. */
-void experiment_default_to_frames(struct parameters *parameters);
-
-/* Checks a simulation's parameters and replaces them by the effective ones. Two requests for the
- * same experiment resolve to the same parameters. */
-bool experiment_resolve(struct parameters *parameters, const struct science_limits *limits,
-                        struct length_memo *memo, struct fault *fault);
-
-struct error_rate experiment_error_rate(const struct parameters *parameters,
+struct error_rate experiment_error_rate(const struct experiment_spec *spec,
                                         const struct outcome *outcome);
 
 /* The test blocks of one repetition; 0 past the last. */
-uint64_t planned_blocks(const struct parameters *parameters, uint64_t repetition);
+uint64_t planned_blocks(const struct experiment_spec *spec, uint64_t repetition);
 
 /* The test bits of the whole experiment, if no rule stops it early. */
-uint64_t planned_bits(const struct parameters *parameters);
+uint64_t planned_bits(const struct experiment_spec *spec);
 
 /* Wrong blocks. Those of unequal weights tell only as much as fewer counted ones would. */
-double telling_errors(const struct parameters *parameters, const struct outcome *outcome);
+double telling_errors(const struct experiment_spec *spec, const struct outcome *outcome);
 
 /* Whether importance sampling saw no error, and bounds the BER below anything that it reaches. */
-bool is_too_rare(const struct parameters *parameters, const struct outcome *outcome);
+bool is_too_rare(const struct experiment_spec *spec, const struct outcome *outcome);
 
 /* Asked whenever a repetition has been completed. */
-enum stop_reason should_stop(const struct parameters *parameters, const struct outcome *outcome);
+enum stop_reason should_stop(const struct experiment_spec *spec, const struct outcome *outcome);
 
-/* Adds warnings if the resolved parameters are likely to answer another question. */
-void doubt_experiment(const struct parameters *parameters, struct warnings *doubts);
+/* Adds warnings if the experiment is likely to answer another question. */
+void doubt_experiment(const struct experiment_spec *spec, struct warnings *doubts);

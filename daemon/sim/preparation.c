@@ -34,7 +34,7 @@ static struct experiment *subject_of(struct preparation *preparation, struct exp
 
 static uint64_t planned_samples(const struct experiment *experiment)
 {
-    return planned_bits(&experiment->parameters) / experiment->code.k;
+    return planned_bits(&experiment->spec) / experiment->code.k;
 }
 
 /* Bursts of unequal size tell only as much as fewer equal ones would. */
@@ -136,7 +136,7 @@ static enum step_result judge(struct preparation *preparation, struct experiment
         return conclude(experiment, CHECK_FAILED);
     if (bursts >= TELLING_BURSTS)
         return conclude(experiment, CHECK_PASSED);
-    if (experiment->parameters.is_sketch)
+    if (experiment->spec.checks_only_own_dose)
         return conclude(experiment, CHECK_SKIPPED);
     const double expected = bursts > 2 ? log(burst_rate(subject, &preparation->counted))
                                        : burst_plan_log_rate(subject->bursts);
@@ -152,7 +152,7 @@ static enum step_result build(struct preparation *preparation, struct experiment
         return built;
     if (subject == experiment)
         experiment->suspects = find_suspects(&experiment->setup, experiment->stated_delay,
-                                             experiment->parameters.train_bits);
+                                             experiment->spec.length.train_bits);
     if (!subject->bursts)
         return STEP_DONE;
     return start_count(preparation, subject, fault) ? STEP_MORE : STEP_FAILED;
@@ -167,8 +167,7 @@ static enum step_result plan(struct preparation *preparation, struct experiment 
     /* One burst alone may be luck, at any rate that is not far below it. */
     if (telling_bursts(&preparation->counted) < 1.5)
         return judge(preparation, experiment, fault);
-    const struct stream_key key = {subject->parameters.seed, CHECK_REPETITION - preparation->tries,
-                                   1};
+    const struct stream_key key = {subject->spec.seed, CHECK_REPETITION - preparation->tries, 1};
     preparation->stage = SAMPLING;
     preparation->sampler = burst_sampler_create(subject->bursts, key, fault);
     return preparation->sampler ? STEP_MORE : STEP_FAILED;

@@ -39,7 +39,7 @@ struct training *training_create(const struct experiment *experiment, uint64_t r
         return NULL;
     training->experiment = experiment;
     training->repetition = repetition;
-    training->blocks = divide_up(experiment->parameters.train_bits, experiment->code.k);
+    training->blocks = divide_up(experiment->spec.length.train_bits, experiment->code.k);
     training->words = training->messages + limbs;
     if (training->blocks == 0 || start_pass(training, true, fault))
         return training;
@@ -60,7 +60,7 @@ enum step_result training_step(struct training *training, struct tuning *tuning,
                                struct fault *fault)
 {
     const struct importance *importance = training->experiment->importance;
-    if (training->experiment->parameters.method == METHOD_IMPORTANCE) {
+    if (training->experiment->spec.method == METHOD_IMPORTANCE) {
         *tuning = (struct tuning){.threshold = importance ? importance_threshold(importance) : NAN,
                                   .adaptive_weight = NAN};
         return STEP_DONE;

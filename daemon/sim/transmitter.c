@@ -7,7 +7,7 @@
 bool transmitter_start(struct transmitter *transmitter, const struct experiment *experiment,
                        uint64_t repetition, uint64_t segment, struct fault *fault)
 {
-    struct stream_key key = {experiment->parameters.seed, repetition, segment};
+    struct stream_key key = {experiment->spec.seed, repetition, segment};
     transmitter->experiment = experiment;
     transmitter->now = transmitter->ahead =
         (struct message_source){random_stream_for(key, STREAM_MESSAGES), false};

@@ -2,6 +2,7 @@
  */
 #pragma once
 
+#include "daemon/request/experiment_rules.h"
 #include "daemon/sim/plan.h"
 
 enum { MOST_CANDIDATES = 240 };

@@ -70,7 +70,7 @@ bool design_start(struct design *design, const struct parameters *asked, struct 
     if (!any_given(asked, PARAMETERS(ALL_OF(GROUP_CODE))))
         checked.scheme = SCHEME_UNCODED;
     if (!parameters_refuse(asked, chosen_here, "a design", fault) ||
-        !experiment_resolve(&checked, limits, NULL, fault) ||
+        !experiment_resolve(&checked, limits, NULL, &(struct experiment_spec){0}, fault) ||
         !channel_resolve(&design->channel, fault))
         return false;
     forget_steps(design);

@@ -17,7 +17,7 @@ struct trial {
     struct candidate *candidate;
     enum effort effort;
     unsigned repeats; /* each with more samples, after too few had errors */
-    struct parameters parameters;
+    struct experiment_spec spec;
     struct outcome outcome;
 };
 

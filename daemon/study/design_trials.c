@@ -32,14 +32,16 @@ bool design_can_tilt(const struct design *design, const struct candidate *candid
                      struct fault *why)
 {
     const struct parameters point = point_of(design, candidate);
+    const struct experiment_spec spec = experiment_outline(&point);
     struct fault ignored;
     why = why ? why : &ignored;
-    if (receiver_kind_of(&point)->rule == DECIDES_BY_SEQUENCE && point.metric == METRIC_APPROXIMATE)
+    if (spec.receiver.kind->rule == DECIDES_BY_SEQUENCE &&
+        spec.receiver.metric == METRIC_APPROXIMATE)
         return fail(why, FAULT_INVALID,
                     "importance sampling is doubtful with the approximate metric");
     if (design->counts_only || candidate->must_be_counted)
         return fail(why, FAULT_INVALID, "importance sampling doubted its own estimate");
-    return importance_suits(&point, why);
+    return importance_suits(&spec, why);
 }
 
 bool design_has_rare_errors(const struct design *design, const struct candidate *candidate)
@@ -60,11 +62,11 @@ static void set(struct parameters *point, enum parameter_id id, double value)
                         &(struct fault){0});
 }
 
-static bool spend(const struct design *design, struct trial *trial, struct fault *fault)
+static bool spend(const struct design *design, const struct trial *trial, struct parameters *point,
+                  struct fault *fault)
 {
     const struct budget *budget = &BUDGETS[trial->effort];
     const struct candidate *candidate = trial->candidate;
-    struct parameters *point = &trial->parameters;
     const bool is_near_target = design->goal.target_ber > 0 && design->stage >= SOLVING;
     /* Only importance sampling finds the best threshold, so the finalists take it at any rate. */
     const bool wants_threshold =
@@ -72,8 +74,6 @@ static bool spend(const struct design *design, struct trial *trial, struct fault
     if (trial->effort > COUNTED && design_can_tilt(design, candidate, NULL) &&
         (wants_threshold || is_near_target || design_has_rare_errors(design, candidate))) {
         point->method = METHOD_IMPORTANCE;
-        point->given[P_METHOD] = true;
-        point->is_sketch = trial->effort == SKETCHED;
         set(point, P_REPETITIONS, 1);
         set(point, P_TEST_BITS,
             (double)((budget->samples << SAMPLES_GROWTH_BITS * trial->repeats) * point->k));
@@ -97,19 +97,21 @@ static void add_trial(struct design *design, struct candidate *candidate, enum e
                       unsigned repeats, uint64_t seed)
 {
     struct trial *trial = &design->trials[design->trial_count];
-    struct parameters *point = &trial->parameters;
+    struct parameters own = point_of(design, candidate), *point = &own;
     struct fault fault;
-    *trial = (struct trial){candidate, effort, repeats, point_of(design, candidate), {0}};
+    *trial = (struct trial){.candidate = candidate, .effort = effort, .repeats = repeats};
     point->seed = seed;
     if (design->stage < SOLVING)
         set(point, P_MOLECULES, round((double)point->molecules * design->hardening));
     if (effort == CONFIRMED && design->hardening == 1 && !isnan(candidate->threshold) &&
         (design->goal.target_ber == 0))
         parameter_set_real(point, P_THRESHOLD, candidate->threshold, &fault);
-    if (spend(design, trial, &fault) && experiment_resolve(point, &design->limits, NULL, &fault))
+    if (spend(design, trial, point, &fault) &&
+        experiment_resolve(point, &design->limits, NULL, &trial->spec, &fault))
         design->trial_count++;
     else
         leave_out(design, candidate, &fault);
+    trial->spec.checks_only_own_dose = effort == SKETCHED;
 }
 
 void design_try(struct design *design, struct candidate *candidate, enum effort effort)
@@ -124,14 +126,14 @@ static void take_outcome(struct design *design, const struct trial *trial)
     struct candidate *candidate = trial->candidate;
     const struct outcome *outcome = &trial->outcome;
     candidate->effort = trial->effort;
-    candidate->rate = experiment_error_rate(&trial->parameters, outcome);
+    candidate->rate = experiment_error_rate(&trial->spec, outcome);
     candidate->block_errors = outcome_total(outcome).block_errors;
     /* The estimate receiver works its own out, and takes none. */
-    candidate->threshold = receiver_kind_of(&trial->parameters)->rule == DECIDES_BY_THRESHOLD
+    candidate->threshold = trial->spec.receiver.kind->rule == DECIDES_BY_THRESHOLD
                                ? outcome->repetitions[outcome->count - 1].threshold
                                : NAN;
     candidate->suspects = outcome->suspects;
-    candidate->by_importance = trial->parameters.method == METHOD_IMPORTANCE;
+    candidate->by_importance = trial->spec.method == METHOD_IMPORTANCE;
     /* Nothing then tells where it belongs among codes whose rare errors were estimated. */
     if (candidate->must_be_counted && candidate->block_errors == 0 && !design->counts_only)
         leave_out(design, candidate,
@@ -145,7 +147,7 @@ void design_learn(struct design *design)
     design->trial_count = 0;
     for (size_t index = 0; index < count; index++) {
         const struct trial trial = design->trials[index]; /* a new one may take its place */
-        const enum estimate_doubt doubt = estimate_doubt_of(&trial.parameters, &trial.outcome);
+        const enum estimate_doubt doubt = estimate_doubt_of(&trial.spec, &trial.outcome);
         const bool needs_samples = doubt == DOUBT_FEW_ERRORS && trial.repeats < MOST_REPEATS;
         if (doubt && !needs_samples) {
             trial.candidate->must_be_counted = true;
@@ -153,8 +155,7 @@ void design_learn(struct design *design)
         }
         design->trials_run += trial.repeats == 0;
         if (doubt)
-            add_trial(design, trial.candidate, trial.effort, trial.repeats + 1,
-                      trial.parameters.seed);
+            add_trial(design, trial.candidate, trial.effort, trial.repeats + 1, trial.spec.seed);
         else
             take_outcome(design, &trial);
         free(trial.outcome.repetitions);

@@ -1,6 +1,7 @@
 /* A study: rows to report, and the distinct experiments behind them. */
 #pragma once
 
+#include "common/parameters.h"
 #include "common/warnings.h"
 #include "daemon/sim/outcome.h"
 

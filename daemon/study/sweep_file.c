@@ -3,6 +3,7 @@
 #include "common/memory.h"
 #include "common/utf8.h"
 #include "daemon/codec/families.h"
+#include "daemon/request/experiment_rules.h"
 #include "daemon/request/receiver_rules.h"
 #include "daemon/sim/plan.h"
 #include "daemon/study/axis.h"
@@ -131,7 +132,7 @@ static void name_series(const struct layer *layer, const struct parameters *reso
         if (list_has(family_of(resolved->scheme)->choices, P_ORDER) && layer->x != P_ORDER)
             append(label, "-%s", parameter_format(resolved, P_ORDER, text));
     }
-    if (resolved->receiver != default_parameters.receiver && !sends_frames(resolved) &&
+    if (resolved->receiver != default_parameters.receiver && !asks_for_frames(resolved) &&
         !(layer->label && layer->own[P_RECEIVER]))
         append(label, " %s", parameter_format(resolved, P_RECEIVER, text));
     for (enum parameter_id id = 0; id < PARAMETER_COUNT; id++) {
@@ -165,7 +166,7 @@ static bool add_row(struct expansion *expansion, const struct layer *layer, cons
             !axis_apply(&layer->axes[id], id, indexes[id], &parameters, fault))
             return false;
     code_choose_scheme(&parameters);
-    if (sends_frames(&parameters))
+    if (asks_for_frames(&parameters))
         experiment_default_to_frames(&parameters);
     else if (!receiver_suits(receiver_kind_of(&parameters), parameters.scheme))
         return (expansion->schemes_refused[parameters.scheme] = true);
@@ -190,12 +191,13 @@ static bool add_row(struct expansion *expansion, const struct layer *layer, cons
         if (dropped[id])
             parameter_copy(&parameters, &default_parameters, id);
 
-    if (!experiment_resolve(&parameters, expansion->limits, expansion->memo, fault)) {
+    struct experiment_spec spec;
+    if (!experiment_resolve(&parameters, expansion->limits, expansion->memo, &spec, fault)) {
         fault_locate(fault, "panel '%s'", layer->panel);
         node_locate(layer->place, fault);
         return false;
     }
-    doubt_experiment(&parameters, &expansion->sweep->warnings);
+    doubt_experiment(&spec, &expansion->sweep->warnings);
     name_series(layer, &parameters, dropped, series);
     return sweep_add_row(expansion->sweep, row, &parameters, fault);
 }

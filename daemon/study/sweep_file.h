@@ -1,7 +1,7 @@
 /* Reads a sweep file; docs/sweeps.md describes it. */
 #pragma once
 
-#include "daemon/sim/plan.h"
+#include "common/science_limits.h"
 #include "daemon/study/sweep.h"
 
 struct sweep_source {

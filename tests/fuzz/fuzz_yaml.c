@@ -1,6 +1,7 @@
 /* Bytes as a configuration, a sweep file and a profile. */
 #include "config/settings.h"
-#include "daemon/request/code_rules.h"
+#include "daemon/request/experiment_rules.h"
+#include "daemon/sim/plan.h"
 #include "daemon/study/sweep_file.h"
 #include "daemon/trace/profile.h"
 
@@ -11,13 +12,14 @@
 static void check_point(const char *text)
 {
     struct parameters parameters;
+    struct experiment_spec spec;
     struct fault fault;
     char again[PARAMETERS_TEXT_BYTES];
     if (!parameters_from_text(&parameters, text, NULL, &fault) ||
-        !experiment_resolve(&parameters, &widest_limits, NULL, &fault))
+        !experiment_resolve(&parameters, &widest_limits, NULL, &spec, &fault))
         abort();
     parameters_to_text(&parameters, again);
-    if (strcmp(text, again) != 0 || planned_blocks(&parameters, 0) == 0)
+    if (strcmp(text, again) != 0 || planned_blocks(&spec, 0) == 0)
         abort();
 }
 

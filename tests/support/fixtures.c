@@ -1,6 +1,7 @@
 #include "tests/support/fixtures.h"
 
 #include "common/memory.h"
+#include "daemon/request/experiment_rules.h"
 #include "daemon/sim/any_segment.h"
 #include "daemon/sim/plan.h"
 #include "daemon/sim/preparation.h"
@@ -57,13 +58,14 @@ struct code_fixture make_code(const char *format, ...)
 struct experiment *make_experiment(const char *text, const char *instruction_set)
 {
     struct parameters parameters;
+    struct experiment_spec spec;
     struct fault fault;
     const struct kernels *kernels = kernels_select(instruction_set, &fault);
     must(kernels && parameters_from_text(&parameters, text, NULL, &fault) &&
-             experiment_resolve(&parameters, &widest_limits, NULL, &fault),
+             experiment_resolve(&parameters, &widest_limits, NULL, &spec, &fault),
          &fault);
     struct experiment *experiment =
-        experiment_create(&parameters, table_for(&parameters), kernels, &fault);
+        experiment_create(&spec, table_for(&parameters), kernels, &fault);
     enum step_result prepared = experiment ? STEP_MORE : STEP_FAILED;
     struct preparation preparation = {0};
     while (prepared == STEP_MORE)
@@ -97,8 +99,7 @@ struct tally test_repetition(const struct experiment *experiment, const struct t
 {
     struct tally tally = {0};
     struct fault fault;
-    for (uint64_t blocks = planned_blocks(&experiment->parameters, repetition);
-         tally.blocks < blocks;) {
+    for (uint64_t blocks = planned_blocks(&experiment->spec, repetition); tally.blocks < blocks;) {
         struct segment_place place = {repetition, tally.blocks,
                                       smaller(experiment->segment_blocks, blocks - tally.blocks)};
         struct any_segment segment = {0};
@@ -129,7 +130,7 @@ struct outcome run_experiment(const char *text, const char *instruction_set)
             (struct repetition){tuning.threshold, tuning.adaptive_weight,
                                 test_repetition(experiment, &tuning, outcome.count)};
         outcome.count++;
-        outcome.stop = should_stop(&experiment->parameters, &outcome);
+        outcome.stop = should_stop(&experiment->spec, &outcome);
         tuning_release(&tuning);
     }
     release_experiment(experiment);

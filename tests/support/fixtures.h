@@ -1,6 +1,7 @@
 /* The science, set up from text such as "order=3 k=16". Everything here aborts on failure. */
 #pragma once
 
+#include "common/parameters.h"
 #include "daemon/sim/experiment.h"
 #include "daemon/sim/outcome.h"
 

@@ -1,5 +1,6 @@
 #include "common/memory.h"
 #include "daemon/request/channel_rules.h"
+#include "daemon/request/experiment_rules.h"
 #include "daemon/sim/interval.h"
 #include "daemon/sim/plan.h"
 #include "tests/support/fixtures.h"
@@ -115,13 +116,14 @@ START_TEST(resolving_twice_changes_nothing)
         "stop_precision=0.1 interval=0.30000000000000004", "threshold=-0.0"};
     for (size_t index = 0; index < COUNT_OF(texts); index++) {
         struct parameters parameters;
+        struct experiment_spec spec;
         struct fault fault;
         char once[PARAMETERS_TEXT_BYTES], twice[PARAMETERS_TEXT_BYTES];
         ck_assert(parameters_from_text(&parameters, texts[index], NULL, &fault) &&
-                  experiment_resolve(&parameters, &widest_limits, NULL, &fault));
+                  experiment_resolve(&parameters, &widest_limits, NULL, &spec, &fault));
         parameters_to_text(&parameters, once);
         ck_assert(parameters_from_text(&parameters, once, NULL, &fault) &&
-                  experiment_resolve(&parameters, &widest_limits, NULL, &fault));
+                  experiment_resolve(&parameters, &widest_limits, NULL, &spec, &fault));
         parameters_to_text(&parameters, twice);
         ck_assert_str_eq(once, twice);
     }

@@ -173,9 +173,8 @@ START_TEST(the_self_check_notices_errors_that_the_tilts_miss)
         flawed->medium = medium_create(&noisier, flawed->setup.kernels, &fault);
         while (preparation_step(&preparation, flawed, &fault) == STEP_MORE)
             continue;
-        failures +=
-            estimate_doubt_of(&flawed->parameters, &(struct outcome){.check = flawed->check}) ==
-            DOUBT_FAILED_CHECK;
+        failures += estimate_doubt_of(&flawed->spec, &(struct outcome){.check = flawed->check}) ==
+                    DOUBT_FAILED_CHECK;
         preparation_release(&preparation);
         experiment_destroy(flawed);
         medium_destroy(own);
