@@ -2,6 +2,7 @@
 
 #include "common/packed_bits.h"
 #include "daemon/channel/channel_doubts.h"
+#include "daemon/sim/experiment.h"
 #include "daemon/sim/outcome_doubts.h"
 #include "daemon/sim/plan.h"
 
@@ -200,7 +201,7 @@ bool write_simulation(struct call *call, Rlim__Simulation *message,
     doubt_outcome(spec, outcome, doubts);
     if (!write_warnings(call, doubts, &message->warning))
         return false;
-    if (spec->method == METHOD_IMPORTANCE) {
+    if (spec->kind->is_weighted) {
         SET_FIELD(message, doubtful, estimate_doubt_of(spec, outcome) != DOUBT_NONE);
         message->self_check = (char *)self_check_name(outcome->check);
         SET_FIELD(message, samples, total.blocks);
@@ -214,7 +215,7 @@ bool write_simulation(struct call *call, Rlim__Simulation *message,
     SET_FIELD(message, blocks, total.blocks);
     SET_FIELD(message, block_errors, total.block_errors);
     SET_FIELD(message, block_error_rate, (double)total.block_errors / (double)total.blocks);
-    if (spec->sends_frames) {
+    if (spec->kind->sends_frames) {
         SET_FIELD(message, frames, total.blocks);
         SET_FIELD(message, frames_lost, total.block_errors);
         SET_FIELD(message, frame_loss, message->block_error_rate);

@@ -2,9 +2,9 @@
 
 #include "daemon/request/channel_rules.h"
 #include "daemon/request/frame_rules.h"
-#include "daemon/sim/importance.h"
 #include "daemon/sim/importance_rules.h"
 #include "daemon/sim/plan.h"
+#include "daemon/sim/weighted_kinds.h"
 
 #include <inttypes.h>
 
@@ -37,12 +37,21 @@ static bool resolve_frames(struct parameters *parameters, struct fault *fault)
     return frame_check(&shape, fault);
 }
 
+static const struct experiment_kind *kind_for(enum method method,
+                                              const struct receiver_spec *receiver)
+{
+    if (method == METHOD_COUNTING)
+        return receiver->reads_frames ? &frame_experiment : &block_experiment;
+    return receiver->kind->rule == DECIDES_BY_SEQUENCE && receiver->metric == METRIC_EXACT
+               ? &burst_experiment
+               : &event_experiment;
+}
+
 struct experiment_spec experiment_outline(const struct parameters *parameters)
 {
     const bool frames = asks_for_frames(parameters);
     struct experiment_spec spec = {
-        .method = parameters->method,
-        .sends_frames = frames,
+
         .code = code_spec_of(parameters),
         .channel = channel_spec_of(parameters),
         .receiver = receiver_spec_of(parameters, frames),
@@ -50,6 +59,7 @@ struct experiment_spec experiment_outline(const struct parameters *parameters)
         .block = {parameters->normalisation, parameters->k, parameters->n},
         .seed = parameters->seed,
     };
+    spec.kind = kind_for(parameters->method, &spec.receiver);
     if (frames) {
         spec.block.bits = 8 * parameters->payload_bytes;
         spec.block.symbols =

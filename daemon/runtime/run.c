@@ -1,8 +1,6 @@
 #include "daemon/runtime/run.h"
 
-#include "daemon/sim/any_segment.h"
 #include "daemon/sim/plan.h"
-#include "daemon/sim/preparation.h"
 #include "daemon/sim/training.h"
 
 #include <stdatomic.h>
@@ -26,7 +24,7 @@ struct unit {
     struct task task;
     struct lesson *lesson;
     struct segment_place place;
-    struct any_segment segment;
+    struct segment *segment;
     struct tally tally;
     bool finished;
     struct fault fault;
@@ -37,7 +35,7 @@ struct run {
     struct run_order order;
     struct table_claim claim;
     struct task preparation;
-    struct preparation readying;
+
     struct experiment *experiment;
     size_t charged, most_units, most_lessons;
 
@@ -120,11 +118,10 @@ static bool test(struct task *task)
 {
     struct unit *unit = CONTAINER_OF(task, struct unit, task);
     struct run *run = unit->lesson->run;
-    if (!is_stopping(run) &&
-        any_segment_step(&unit->segment, run->experiment, &unit->lesson->tuning, unit->place,
-                         &unit->tally, &unit->fault) == STEP_MORE)
+    if (!is_stopping(run) && segment_step(&unit->segment, run->experiment, &unit->lesson->tuning,
+                                          unit->place, &unit->tally, &unit->fault) == STEP_MORE)
         return true;
-    any_segment_release(&unit->segment);
+    segment_destroy(unit->segment);
     return false;
 }
 
@@ -249,8 +246,7 @@ static bool prepare(struct task *task)
     if (is_stopping(run))
         return false;
     if (run->experiment)
-        return preparation_step(&run->readying, run->experiment, &run->preparation_fault) ==
-               STEP_MORE;
+        return experiment_prepare(run->experiment, &run->preparation_fault) == STEP_MORE;
     run->experiment = experiment_create(run->order.spec, run->claim.table, run->resources->kernels,
                                         &run->preparation_fault);
     return run->experiment;
@@ -259,7 +255,7 @@ static bool prepare(struct task *task)
 static void prepared(struct task *task)
 {
     struct run *run = CONTAINER_OF(task, struct run, preparation);
-    preparation_release(&run->readying);
+
     if (!run->experiment || run->preparation_fault.code)
         halt(run, &run->preparation_fault);
     else if (run->next_block % run->experiment->segment_blocks != 0)

@@ -1,10 +1,7 @@
 #include "daemon/sim/experiment.h"
 
 #include "common/memory.h"
-#include "daemon/link/count_finder.h"
-#include "daemon/receiver/pulse.h"
-#include "daemon/receiver/trainer.h"
-#include "daemon/sim/burst.h"
+#include "daemon/receiver/suspects.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -12,25 +9,6 @@
 
 /* Part of what a seed means: changing these changes every count. */
 enum { CHUNK_SLOTS = 1024, SEGMENT_SLOTS = 1 << 19, SEGMENT_WARM_UPS = 32 };
-
-/* Where bursts are sampled, a batch of a count must outlast most of them. */
-enum { BURST_BATCH_SLOTS = 256 };
-
-static bool samples_bursts(const struct experiment_spec *spec)
-{
-    return spec->method == METHOD_IMPORTANCE && spec->receiver.kind->rule == DECIDES_BY_SEQUENCE &&
-           spec->receiver.metric == METRIC_EXACT;
-}
-
-/* The whole frame gets the time and the molecules that its payload would take uncoded. */
-static struct physics frame_physics(const struct experiment_spec *spec, const struct code *code)
-{
-    const double ones =
-        frame_mean_ones(&spec->frame, code, frame_length_for(spec->block.bits / 8, false));
-    return physics_scaled(
-        &spec->channel, spec->block,
-        (uint64_t)llround((double)(spec->channel.physics.molecules * spec->block.bits) / 2 / ones));
-}
 
 /* Errors stay alike for as long as the channel does. */
 static uint64_t correlated_slots(const struct physics *physics)
@@ -54,25 +32,16 @@ static bool set_up(struct experiment *experiment, struct physics physics,
     struct receiver_setup *setup = &experiment->setup;
     *setup = (struct receiver_setup){spec->receiver, &experiment->code, kernels, physics};
     experiment->stated_delay = setup->physics.delay = receiver_delay(setup);
-    physics.delay = setup->physics.delay = receiver_first_tap(setup);
+    setup->physics.delay = receiver_first_tap(setup);
     experiment->chunk_blocks = larger(1, CHUNK_SLOTS / n);
-    experiment->warm_up_blocks = divide_up(
-        larger(correlated_slots(&physics), samples_bursts(spec) ? BURST_BATCH_SLOTS : 0), n);
+    experiment->warm_up_blocks =
+        divide_up(larger(correlated_slots(&physics), spec->kind->least_batch_slots), n);
     experiment->segment_blocks =
-        spec->method == METHOD_IMPORTANCE
+        spec->kind->is_weighted
             ? SEGMENT_SAMPLES
             : larger(SEGMENT_SLOTS / n, SEGMENT_WARM_UPS * experiment->warm_up_blocks);
-    if (spec->method == METHOD_IMPORTANCE && !samples_bursts(spec))
-        return (experiment->importance = importance_create(
-                    &experiment->setup, spec->seed,
-                    spec->length.max_bits
-                        ? spec->length.max_bits / spec->code.k
-                        : spec->length.test_bits / spec->code.k * spec->length.repetitions,
-                    fault));
-    return (experiment->medium = medium_create(&physics, kernels, fault)) &&
-           (!samples_bursts(spec) ||
-            (experiment->bursts =
-                 burst_plan_create(&experiment->setup, experiment->medium, spec->seed, fault)));
+    experiment->threshold = NAN;
+    return spec->kind->set_up(experiment, fault);
 }
 
 static struct experiment *create(const struct experiment_spec *spec, const struct code *code,
@@ -97,8 +66,8 @@ struct experiment *experiment_create(const struct experiment_spec *spec,
     const struct code code = code_make(&spec->code, table);
 
     return create(spec, &code,
-                  spec->sends_frames
-                      ? frame_physics(spec, &code)
+                  spec->kind->scale
+                      ? spec->kind->scale(spec, &code)
                       : physics_normalised(&spec->channel, spec->block.normalisation, &code),
                   kernels, fault);
 }
@@ -111,19 +80,22 @@ struct experiment *experiment_with_molecules(const struct experiment *like, uint
     return create(&like->spec, &like->code, physics, like->setup.kernels, fault);
 }
 
-enum step_result experiment_build(struct experiment *experiment, struct fault *fault)
+enum step_result experiment_prepare(struct experiment *experiment, struct fault *fault)
 {
-    return experiment->importance ? importance_prepare(experiment->importance)
-                                  : medium_build(experiment->medium, fault);
+    const enum step_result result = experiment->spec.kind->prepare(experiment, fault);
+    if (result == STEP_DONE)
+        experiment->suspects = find_suspects(&experiment->setup, experiment->stated_delay,
+                                             experiment->spec.length.train_bits);
+    return result;
 }
 
 void experiment_destroy(struct experiment *experiment)
 {
     if (!experiment)
         return;
-    burst_plan_destroy(experiment->bursts);
+    if (experiment->plan)
+        experiment->spec.kind->destroy_plan(experiment->plan);
     medium_destroy(experiment->medium);
-    importance_destroy(experiment->importance);
     free(experiment);
 }
 
@@ -133,18 +105,32 @@ size_t experiment_bytes(const struct experiment_spec *spec, size_t segments, siz
     struct physics physics = spec->channel.physics;
     physics.molecules *= 2;
     physics.taps = experiment_memory(spec);
-    if (samples_bursts(spec)) /* whose check holds a second experiment */
-        return 2 * (medium_bytes(&physics) + channel_estimate_bytes(physics.taps)) +
-               (3 + segments) *
-                   (importance_bytes(spec, physics.taps) + burst_reader_bytes(&physics));
-    if (spec->method == METHOD_IMPORTANCE)
-        return (1 + segments) * importance_bytes(spec, physics.taps);
-    size_t link = transmission_bytes(&physics) + 3 * physics.taps * sizeof(float) + (64 << 10);
+    return spec->kind->bytes(spec, &physics, segments, trainings);
+}
 
-    if (spec->sends_frames)
-        link += count_finder_bytes(&spec->frame, physics.taps);
+bool experiment_make_medium(struct experiment *experiment, struct fault *fault)
+{
+    return (experiment->medium =
+                medium_create(&experiment->setup.physics, experiment->setup.kernels, fault));
+}
 
-    const size_t tuning = trainer_bytes(&spec->receiver, (double)physics.molecules / 4) +
-                          tuning_bytes(&spec->receiver, physics.taps);
-    return medium_bytes(&physics) + (segments + trainings) * link + trainings * tuning;
+enum step_result experiment_build_medium(struct experiment *experiment, struct fault *fault)
+{
+    return medium_build(experiment->medium, fault);
+}
+
+enum step_result segment_step(struct segment **segment, const struct experiment *experiment,
+                              const struct tuning *tuning, struct segment_place place,
+                              struct tally *tally, struct fault *fault)
+{
+    if (*segment)
+        return (*segment)->step(*segment, tally, fault);
+    *segment = experiment->spec.kind->start_segment(experiment, tuning, place, fault);
+    return *segment ? STEP_MORE : STEP_FAILED;
+}
+
+void segment_destroy(struct segment *segment)
+{
+    if (segment)
+        segment->destroy(segment);
 }

@@ -1,6 +1,7 @@
 #include "daemon/sim/outcome_doubts.h"
 
 #include "daemon/receiver/suspects.h"
+#include "daemon/sim/experiment.h"
 #include "daemon/sim/plan.h"
 
 #define FEWEST_TELLING_ERRORS 10
@@ -12,7 +13,7 @@ enum estimate_doubt estimate_doubt_of(const struct experiment_spec *spec,
 {
     const struct tally total = outcome_total(outcome);
     const bool is_sequence = spec->receiver.kind->rule == DECIDES_BY_SEQUENCE;
-    if (spec->method != METHOD_IMPORTANCE || outcome->check == CHECK_UNTILTED)
+    if (!spec->kind->is_weighted || outcome->check == CHECK_UNTILTED)
         return DOUBT_NONE;
     if (is_sequence && spec->receiver.metric == METRIC_APPROXIMATE)
         return DOUBT_APPROXIMATE_METRIC;
@@ -46,7 +47,7 @@ void doubt_outcome(const struct experiment_spec *spec, const struct outcome *out
                          ? ". A codebook may correct the one wrong count that a sample aims at"
                          : "");
     const double ber = experiment_error_rate(spec, outcome).ber;
-    if (!spec->sends_frames && ber > USELESS_BER)
+    if (!spec->kind->sends_frames && ber > USELESS_BER)
         name_suspects(outcome->suspects, "the BER is hardly better than guessing", doubts);
     else if (ber > USELESS_FRAME_LOSS && outcome->suspects)
         name_suspects(outcome->suspects, "nearly every frame is lost", doubts);

@@ -2,6 +2,7 @@
 
 #include "daemon/channel/channel_doubts.h"
 #include "daemon/codec/codebook.h"
+#include "daemon/sim/experiment.h"
 
 #include <math.h>
 
@@ -10,12 +11,12 @@
 struct error_rate experiment_error_rate(const struct experiment_spec *spec,
                                         const struct outcome *outcome)
 {
-    if (spec->method == METHOD_IMPORTANCE)
+    if (spec->kind->is_weighted)
         return weighted_error_rate(outcome, spec->code.k);
     /* A wrong block has about half its bits wrong; a lost frame counts in full. */
     const uint64_t bits = spec->block.bits;
     return error_rate_of(outcome, bits,
-                         spec->sends_frames ? (double)bits : fmax(1, (double)bits / 2));
+                         spec->kind->sends_frames ? (double)bits : fmax(1, (double)bits / 2));
 }
 
 uint64_t planned_blocks(const struct experiment_spec *spec, uint64_t repetition)
@@ -43,7 +44,7 @@ uint64_t planned_bits(const struct experiment_spec *spec)
 double telling_errors(const struct experiment_spec *spec, const struct outcome *outcome)
 {
     const struct tally total = outcome_total(outcome);
-    if (spec->method == METHOD_COUNTING)
+    if (!spec->kind->is_weighted)
         return (double)total.block_errors;
     return total.weighted_squares > 0
                ? total.weighted_errors * total.weighted_errors / total.weighted_squares
@@ -52,7 +53,7 @@ double telling_errors(const struct experiment_spec *spec, const struct outcome *
 
 bool is_too_rare(const struct experiment_spec *spec, const struct outcome *outcome)
 {
-    return spec->method == METHOD_IMPORTANCE && outcome_total(outcome).block_errors == 0 &&
+    return spec->kind->is_weighted && outcome_total(outcome).block_errors == 0 &&
            experiment_error_rate(spec, outcome).high < TOO_RARE_BER;
 }
 

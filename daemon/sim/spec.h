@@ -5,6 +5,9 @@
 #include "daemon/link/frame.h"
 #include "daemon/receiver/kinds.h"
 
+/* In a segment of importance sampling. Part of what a seed means. */
+enum { SEGMENT_SAMPLES = 1024 };
+
 /* See plan.h. */
 struct experiment_length {
     uint64_t train_bits, test_bits, repetitions;
@@ -15,8 +18,7 @@ struct experiment_length {
 
 /* Its files are borrowed. */
 struct experiment_spec {
-    enum method method;
-    bool sends_frames;
+    const struct experiment_kind *kind;
     struct code_spec code;
     struct channel_spec channel;
     struct receiver_spec receiver;

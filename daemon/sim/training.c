@@ -59,10 +59,9 @@ void training_destroy(struct training *training)
 enum step_result training_step(struct training *training, struct tuning *tuning,
                                struct fault *fault)
 {
-    const struct importance *importance = training->experiment->importance;
-    if (training->experiment->spec.method == METHOD_IMPORTANCE) {
-        *tuning = (struct tuning){.threshold = importance ? importance_threshold(importance) : NAN,
-                                  .adaptive_weight = NAN};
+    if (training->experiment->spec.kind->is_weighted) {
+        *tuning =
+            (struct tuning){.threshold = training->experiment->threshold, .adaptive_weight = NAN};
         return STEP_DONE;
     }
     if (training->blocks == 0)

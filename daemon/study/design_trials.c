@@ -1,6 +1,7 @@
 #include "daemon/study/design_trials.h"
 
 #include "daemon/request/receiver_rules.h"
+#include "daemon/sim/experiment.h"
 #include "daemon/sim/importance_rules.h"
 #include "daemon/sim/outcome_doubts.h"
 
@@ -133,7 +134,7 @@ static void take_outcome(struct design *design, const struct trial *trial)
                                ? outcome->repetitions[outcome->count - 1].threshold
                                : NAN;
     candidate->suspects = outcome->suspects;
-    candidate->by_importance = trial->spec.method == METHOD_IMPORTANCE;
+    candidate->by_importance = trial->spec.kind->is_weighted;
     /* Nothing then tells where it belongs among codes whose rare errors were estimated. */
     if (candidate->must_be_counted && candidate->block_errors == 0 && !design->counts_only)
         leave_out(design, candidate,

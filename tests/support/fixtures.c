@@ -2,9 +2,7 @@
 
 #include "common/memory.h"
 #include "daemon/request/experiment_rules.h"
-#include "daemon/sim/any_segment.h"
 #include "daemon/sim/plan.h"
-#include "daemon/sim/preparation.h"
 #include "daemon/sim/training.h"
 #include "tests/support/random.h"
 
@@ -67,10 +65,10 @@ struct experiment *make_experiment(const char *text, const char *instruction_set
     struct experiment *experiment =
         experiment_create(&spec, table_for(&parameters), kernels, &fault);
     enum step_result prepared = experiment ? STEP_MORE : STEP_FAILED;
-    struct preparation preparation = {0};
+
     while (prepared == STEP_MORE)
-        prepared = preparation_step(&preparation, experiment, &fault);
-    preparation_release(&preparation);
+        prepared = experiment_prepare(experiment, &fault);
+
     must(prepared == STEP_DONE, &fault);
     return experiment;
 }
@@ -102,14 +100,14 @@ struct tally test_repetition(const struct experiment *experiment, const struct t
     for (uint64_t blocks = planned_blocks(&experiment->spec, repetition); tally.blocks < blocks;) {
         struct segment_place place = {repetition, tally.blocks,
                                       smaller(experiment->segment_blocks, blocks - tally.blocks)};
-        struct any_segment segment = {0};
+        struct segment *segment = NULL;
         struct tally part = {0};
         enum step_result result;
-        while ((result = any_segment_step(&segment, experiment, tuning, place, &part, &fault)) ==
+        while ((result = segment_step(&segment, experiment, tuning, place, &part, &fault)) ==
                STEP_MORE)
             continue;
         must(result == STEP_DONE, &fault);
-        any_segment_release(&segment);
+        segment_destroy(segment);
         tally_add(&tally, &part);
     }
     return tally;

@@ -1,7 +1,6 @@
 #include "daemon/request/channel_rules.h"
 #include "daemon/sim/outcome_doubts.h"
 #include "daemon/sim/plan.h"
-#include "daemon/sim/preparation.h"
 #include "daemon/sim/word_graph.h"
 #include "tests/support/exact_counts.h"
 #include "tests/support/fixtures.h"
@@ -166,16 +165,16 @@ START_TEST(the_self_check_notices_errors_that_the_tilts_miss)
         struct physics noisier = sound->setup.physics;
         struct experiment *flawed = experiment_with_molecules(sound, noisier.molecules, &fault);
         struct medium *own = flawed->medium;
-        struct preparation preparation = {0};
-        while (experiment_build(flawed, &fault) == STEP_MORE)
+
+        while (experiment_build_medium(flawed, &fault) == STEP_MORE)
             continue;
         noisier.noise_variance = variance;
         flawed->medium = medium_create(&noisier, flawed->setup.kernels, &fault);
-        while (preparation_step(&preparation, flawed, &fault) == STEP_MORE)
+        while (experiment_prepare(flawed, &fault) == STEP_MORE)
             continue;
         failures += estimate_doubt_of(&flawed->spec, &(struct outcome){.check = flawed->check}) ==
                     DOUBT_FAILED_CHECK;
-        preparation_release(&preparation);
+
         experiment_destroy(flawed);
         medium_destroy(own);
     }

@@ -1,12 +1,14 @@
-#include "daemon/sim/segment.h"
+#include "daemon/sim/block_experiment.h"
 
 #include "common/memory.h"
+#include "daemon/receiver/trainer.h"
 #include "daemon/sim/transmitter.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-struct segment {
+struct block_segment {
+    struct segment base;
     const struct experiment *experiment;
     struct receiver *receiver;
     uint64_t to_skip, to_score;
@@ -17,48 +19,22 @@ struct segment {
     limb memory[];
 };
 
-struct segment *segment_create(const struct experiment *experiment, const struct tuning *tuning,
-                               struct segment_place place, struct fault *fault)
+static void destroy(struct segment *base)
 {
-    const struct code *code = &experiment->code;
-    size_t limbs = MESSAGE_SLACK + receiver_most_blocks(code, experiment->chunk_blocks * code->n) *
-                                       code->word_limbs;
-    struct segment *segment = allocate(1, sizeof *segment + 4 * limbs * sizeof(limb), fault);
-    if (!segment)
-        return NULL;
-    segment->experiment = experiment;
-    segment->to_skip = experiment->warm_up_blocks;
-    segment->to_score = place.blocks;
-    segment->sent_messages = segment->memory;
-    segment->sent_words = segment->memory + limbs;
-    segment->detected_words = segment->memory + 2 * limbs;
-    segment->decoded_messages = segment->memory + 3 * limbs;
-    segment->receiver = receiver_create(&experiment->setup, tuning, fault);
-    if (segment->receiver &&
-        transmitter_start(&segment->transmitter, experiment, place.repetition,
-                          place.first_block / experiment->segment_blocks, fault))
-        return segment;
-    segment_destroy(segment);
-    return NULL;
-}
-
-void segment_destroy(struct segment *segment)
-{
-    if (!segment)
-        return;
+    struct block_segment *segment = (struct block_segment *)base;
     transmitter_stop(&segment->transmitter);
     free(segment->receiver);
     free(segment);
 }
 
-static void close_batch(struct segment *segment, struct tally *tally)
+static void close_batch(struct block_segment *segment, struct tally *tally)
 {
     tally->batches++;
     tally->batch_squares += (double)segment->batch_errors * (double)segment->batch_errors;
     segment->batch_blocks = segment->batch_errors = 0;
 }
 
-static void score(struct segment *segment, size_t first, size_t end, struct tally *tally)
+static void score(struct block_segment *segment, size_t first, size_t end, struct tally *tally)
 {
     const struct code *code = &segment->experiment->code;
     const size_t word_limbs = code->word_limbs, message_limbs = code->message_limbs;
@@ -85,8 +61,10 @@ static void score(struct segment *segment, size_t first, size_t end, struct tall
     }
 }
 
-bool segment_step(struct segment *segment, struct tally *tally)
+static enum step_result step(struct segment *base, struct tally *tally, struct fault *fault)
 {
+    struct block_segment *segment = (struct block_segment *)base;
+    (void)fault;
     const struct code *code = &segment->experiment->code;
     const size_t blocks = segment->experiment->chunk_blocks;
     transmit(&segment->transmitter, blocks,
@@ -110,5 +88,49 @@ bool segment_step(struct segment *segment, struct tally *tally)
             segment->undecided * code->word_limbs * sizeof(limb));
     if (segment->to_score == 0 && segment->batch_blocks > 0)
         close_batch(segment, tally);
-    return segment->to_score > 0;
+    return segment->to_score > 0 ? STEP_MORE : STEP_DONE;
 }
+
+struct segment *block_segment_create(const struct experiment *experiment,
+                                     const struct tuning *tuning, struct segment_place place,
+                                     struct fault *fault)
+{
+    const struct code *code = &experiment->code;
+    size_t limbs = MESSAGE_SLACK + receiver_most_blocks(code, experiment->chunk_blocks * code->n) *
+                                       code->word_limbs;
+    struct block_segment *segment = allocate(1, sizeof *segment + 4 * limbs * sizeof(limb), fault);
+    if (!segment)
+        return NULL;
+    segment->base = (struct segment){step, destroy};
+    segment->experiment = experiment;
+    segment->to_skip = experiment->warm_up_blocks;
+    segment->to_score = place.blocks;
+    segment->sent_messages = segment->memory;
+    segment->sent_words = segment->memory + limbs;
+    segment->detected_words = segment->memory + 2 * limbs;
+    segment->decoded_messages = segment->memory + 3 * limbs;
+    segment->receiver = receiver_create(&experiment->setup, tuning, fault);
+    if (segment->receiver &&
+        transmitter_start(&segment->transmitter, experiment, place.repetition,
+                          place.first_block / experiment->segment_blocks, fault))
+        return &segment->base;
+    destroy(&segment->base);
+    return NULL;
+}
+
+size_t block_experiment_bytes(const struct experiment_spec *spec, const struct physics *physics,
+                              size_t segments, size_t trainings)
+{
+    const size_t link =
+        transmission_bytes(physics) + 3 * physics->taps * sizeof(float) + (64 << 10);
+    const size_t tuning = trainer_bytes(&spec->receiver, (double)physics->molecules / 4) +
+                          tuning_bytes(&spec->receiver, physics->taps);
+    return medium_bytes(physics) + (segments + trainings) * link + trainings * tuning;
+}
+
+const struct experiment_kind block_experiment = {
+    .set_up = experiment_make_medium,
+    .prepare = experiment_build_medium,
+    .start_segment = block_segment_create,
+    .bytes = block_experiment_bytes,
+};

@@ -1,8 +1,8 @@
-#include "daemon/sim/importance.h"
-
+/* Importance sampling with a fixed list of error events, for the threshold receiver and for the
+ * approximate metric: its plan, made once in short steps, and its segments. */
 #include "common/memory.h"
-#include "daemon/receiver/kinds.h"
 #include "daemon/sim/mixture.h"
+#include "daemon/sim/weighted_kinds.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -24,7 +24,7 @@ enum {
 
 /* Without a threshold, bisection finds where the bounds of both kinds of error meet. Pilots around
  * that then score the thresholds near it, all on the same samples. */
-struct importance {
+struct event_plan {
     struct neighbourhood around;
     struct mixture mixture;
     struct mixture_sampler sampler;
@@ -40,7 +40,7 @@ struct importance {
     double errors[2 * PILOT_REACH + 1];
 };
 
-static void aim_at(struct importance *plan, double threshold)
+static void aim_at(struct event_plan *plan, double threshold)
 {
     plan->mixture.threshold = threshold;
     plan->mixture.count = plan->next_tilt = 0;
@@ -51,23 +51,25 @@ static void aim_at(struct importance *plan, double threshold)
                      plan->mixture.events);
 }
 
-struct importance *importance_create(const struct receiver_setup *setup, uint64_t seed,
-                                     uint64_t planned_samples, struct fault *fault)
+static bool set_up(struct experiment *experiment, struct fault *fault)
 {
-    struct importance *plan = allocate(1, sizeof *plan, fault);
+    const struct receiver_setup *setup = &experiment->setup;
+    const struct experiment_length *length = &experiment->spec.length;
+    const uint64_t planned_samples = length->max_bits
+                                         ? length->max_bits / setup->code->k
+                                         : length->test_bits / setup->code->k * length->repetitions;
+    struct event_plan *plan = experiment->plan = allocate(1, sizeof *plan, fault);
     if (!plan || !neighbourhood_init(&plan->around, setup, fault) ||
-        !mixture_sampler_init(&plan->sampler, &plan->around, fault)) {
-        importance_destroy(plan);
-        return NULL;
-    }
-    plan->seed = seed;
+        !mixture_sampler_init(&plan->sampler, &plan->around, fault))
+        return false;
+    plan->seed = experiment->spec.seed;
     /* A rough estimate needs only a rough threshold. */
     plan->pilot_samples =
         smaller(larger(planned_samples / 4, FEWEST_PILOT_SAMPLES), MOST_PILOT_SAMPLES);
     if (setup->spec.kind->rule == DECIDES_BY_SEQUENCE) {
         plan->mixture.threshold = NAN;
         plan->stage = LISTING_RIVALS;
-        return plan;
+        return true;
     }
     const double noise = sqrt(plan->around.noise.covariances[0]);
     plan->low = floor(-3 * noise);
@@ -77,20 +79,19 @@ struct importance *importance_create(const struct receiver_setup *setup, uint64_
     plan->is_final = !isnan(setup->spec.threshold);
     plan->stage = plan->is_final ? TILTING : BISECTING;
     aim_at(plan, plan->is_final ? setup->spec.threshold : floor((plan->low + plan->high) / 2));
-    return plan;
+    return true;
 }
 
-void importance_destroy(struct importance *plan)
+static void destroy_plan(void *own)
 {
-    if (!plan)
-        return;
+    struct event_plan *plan = own;
     mixture_sampler_release(&plan->sampler);
     neighbourhood_release(&plan->around);
     free(plan);
 }
 
 /* Most slots are alike, and then the theta of an earlier one serves. */
-static void add_tilt(struct importance *plan, struct tilt tilt)
+static void add_tilt(struct event_plan *plan, struct tilt tilt)
 {
     struct tilt *earlier = &plan->optimised[tilt.event - plan->mixture.events];
     tilt.theta = earlier->theta;
@@ -108,7 +109,7 @@ static void add_tilt(struct importance *plan, struct tilt tilt)
 }
 
 /* Returns whether there is another. */
-static bool add_threshold_tilt(struct importance *plan)
+static bool add_threshold_tilt(struct event_plan *plan)
 {
     const unsigned n = plan->around.graph.n,
                    stride = plan->stage == BISECTING ? divide_up(n, PROBED_SLOTS) : 1;
@@ -119,12 +120,12 @@ static bool add_threshold_tilt(struct importance *plan)
     return plan->next_tilt / 2 * stride < n;
 }
 
-static size_t rival_places(const struct importance *plan)
+static size_t rival_places(const struct event_plan *plan)
 {
     return plan->around.graph.n + LONGEST_RIVAL - 1;
 }
 
-static void list_rivals(struct importance *plan)
+static void list_rivals(struct event_plan *plan)
 {
     plan->mixture.event_count =
         rival_events(plan->around.setup->code, &plan->around.tuning.estimate, plan->mixture.events,
@@ -148,7 +149,7 @@ static bool rival_matters(const struct neighbourhood *around, const struct tilt 
 }
 
 /* Tries each rival at each slot. Returns whether there is another. */
-static bool add_rival_tilt(struct importance *plan)
+static bool add_rival_tilt(struct event_plan *plan)
 {
     const struct neighbourhood *around = &plan->around;
     struct mixture *mixture = &plan->mixture;
@@ -162,7 +163,7 @@ static bool add_rival_tilt(struct importance *plan)
     return true;
 }
 
-static void bisect(struct importance *plan)
+static void bisect(struct event_plan *plan)
 {
     const double threshold = plan->mixture.threshold;
     const double spread = sqrt(fabs(threshold) * !is_rig(&plan->around.setup->physics) +
@@ -176,7 +177,7 @@ static void bisect(struct importance *plan)
     aim_at(plan, floor((plan->low + plan->high + 1) / 2));
 }
 
-static void start_pilot(struct importance *plan)
+static void start_pilot(struct event_plan *plan)
 {
     const struct stream_key key = {plan->seed, (uint64_t)plan->pilots++, PILOT_SEGMENT};
     plan->pilot_samples_left = plan->pilot_samples;
@@ -185,7 +186,7 @@ static void start_pilot(struct importance *plan)
     plan->stage = PILOTING;
 }
 
-static void score_pilot_sample(struct importance *plan)
+static void score_pilot_sample(struct event_plan *plan)
 {
     mixture_draw(&plan->sampler);
     const double weight = fmin(sample_weight(&plan->sampler), 1e100);
@@ -195,7 +196,7 @@ static void score_pilot_sample(struct importance *plan)
             sample_errors(&plan->sampler, plan->mixture.threshold + offset * plan->spacing);
 }
 
-static void end_pilot(struct importance *plan)
+static void end_pilot(struct event_plan *plan)
 {
     int best = 0;
     for (int offset = -PILOT_REACH; offset <= PILOT_REACH; offset++)
@@ -214,8 +215,10 @@ static void end_pilot(struct importance *plan)
     plan->mixture.threshold = threshold;
 }
 
-enum step_result importance_prepare(struct importance *plan)
+static enum step_result prepare(struct experiment *experiment, struct fault *fault)
 {
+    struct event_plan *plan = experiment->plan;
+    (void)fault;
     if (plan->stage == LISTING_RIVALS) {
         list_rivals(plan);
     } else if (plan->stage == TILTING_RIVALS) {
@@ -235,42 +238,26 @@ enum step_result importance_prepare(struct importance *plan)
         else
             start_pilot(plan);
     }
+    experiment->threshold = plan->mixture.threshold;
     return plan->stage == READY ? STEP_DONE : STEP_MORE;
 }
 
-double importance_threshold(const struct importance *plan)
-{
-    return plan->mixture.threshold;
-}
-
-struct importance_segment {
+struct event_segment {
+    struct segment base;
     struct mixture_sampler sampler;
     uint64_t samples;
 };
 
-struct importance_segment *importance_segment_create(const struct importance *plan,
-                                                     struct stream_key key, uint64_t samples,
-                                                     struct fault *fault)
+static void destroy(struct segment *base)
 {
-    struct importance_segment *segment = allocate(1, sizeof *segment, fault);
-    if (!segment || !mixture_sampler_init(&segment->sampler, &plan->around, fault)) {
-        importance_segment_destroy(segment);
-        return NULL;
-    }
-    segment->samples = samples;
-    mixture_sampler_start(&segment->sampler, &plan->mixture, key, samples);
-    return segment;
+    mixture_sampler_release(&((struct event_segment *)base)->sampler);
+    free(base);
 }
 
-void importance_segment_destroy(struct importance_segment *segment)
+static enum step_result step(struct segment *base, struct tally *tally, struct fault *fault)
 {
-    if (segment)
-        mixture_sampler_release(&segment->sampler);
-    free(segment);
-}
-
-bool importance_segment_step(struct importance_segment *segment, struct tally *tally)
-{
+    struct event_segment *segment = (struct event_segment *)base;
+    (void)fault;
     struct mixture_sampler *sampler = &segment->sampler;
     mixture_draw(sampler);
     const unsigned errors = sample_errors(sampler, sampler->mixture->threshold);
@@ -283,15 +270,51 @@ bool importance_segment_step(struct importance_segment *segment, struct tally *t
                                      .weighted_squares = weight * errors * weight * errors,
                                      .weighted_blocks = weight,
                                      .largest_weights = sampler->bound});
-    return tally->blocks < segment->samples;
+    return tally->blocks < segment->samples ? STEP_MORE : STEP_DONE;
 }
 
-size_t importance_bytes(const struct experiment_spec *spec, size_t taps)
+static struct segment *start_segment(const struct experiment *experiment,
+                                     const struct tuning *tuning, struct segment_place place,
+                                     struct fault *fault)
 {
-    const size_t n = spec->code.n, blocks = (taps + EVENT_SLOTS + RECEIVER_DELAY) / n + 5;
-    const size_t states = spec->code.scheme == SCHEME_CODEBOOK ? (size_t)1 << spec->code.k
-                                                               : 3 * (n + spec->code.order + 2);
+    const struct event_plan *plan = experiment->plan;
+    struct event_segment *segment = allocate(1, sizeof *segment, fault);
+    (void)tuning;
+    if (!segment)
+        return NULL;
+    if (!mixture_sampler_init(&segment->sampler, &plan->around, fault)) {
+        destroy(&segment->base);
+        return NULL;
+    }
+    segment->base = (struct segment){step, destroy};
+    segment->samples = place.blocks;
+    mixture_sampler_start(&segment->sampler, &plan->mixture, segment_key(experiment, place),
+                          place.blocks);
+    return &segment->base;
+}
+
+size_t tilting_bytes(const struct code_spec *code, size_t taps)
+{
+    const size_t n = code->n, blocks = (taps + EVENT_SLOTS + RECEIVER_DELAY) / n + 5;
+    const size_t states =
+        code->scheme == SCHEME_CODEBOOK ? (size_t)1 << code->k : 3 * (n + code->order + 2);
     const size_t nodes = smaller(n * states, MOST_GRAPH_NODES);
-    return sizeof(struct importance) + (16 << 10) + (176 + 64) * taps + 32 * blocks * n +
+    return sizeof(struct event_plan) + (16 << 10) + (176 + 64) * taps + 32 * blocks * n +
            16 * nodes + sizeof(double) * smaller(blocks * nodes, 1 << 22);
 }
+
+static size_t bytes(const struct experiment_spec *spec, const struct physics *physics,
+                    size_t segments, size_t trainings)
+{
+    (void)trainings;
+    return (1 + segments) * tilting_bytes(&spec->code, physics->taps);
+}
+
+const struct experiment_kind event_experiment = {
+    .is_weighted = true,
+    .set_up = set_up,
+    .prepare = prepare,
+    .destroy_plan = destroy_plan,
+    .start_segment = start_segment,
+    .bytes = bytes,
+};

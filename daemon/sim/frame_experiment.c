@@ -1,9 +1,10 @@
-#include "daemon/sim/frame_segment.h"
-
+/* An experiment with frames: random messages, one straight after another, through the channel and
+ * the real receiver. */
 #include "common/memory.h"
 #include "daemon/codec/packing.h"
 #include "daemon/link/count_finder.h"
 #include "daemon/link/frame_receiver.h"
+#include "daemon/sim/block_experiment.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -12,6 +13,7 @@
 enum { STEP_SLOTS = 1024, PAYLOAD_WORDS = 64 };
 
 struct frame_segment {
+    struct segment base;
     const struct experiment *experiment;
     struct frame_codec codec;
     struct frame_receiver receiver;
@@ -25,34 +27,9 @@ struct frame_segment {
     size_t counts_taken, count_count;
 };
 
-struct frame_segment *frame_segment_create(const struct experiment *experiment,
-                                           const struct tuning *tuning, struct segment_place place,
-                                           struct fault *fault)
+static void destroy(struct segment *base)
 {
-    struct frame_segment *segment = allocate(1, sizeof *segment, fault);
-    if (!segment)
-        return NULL;
-    segment->experiment = experiment;
-    segment->key = (struct stream_key){experiment->spec.seed, place.repetition,
-                                       place.first_block / experiment->segment_blocks};
-    segment->frames = place.blocks;
-    segment->receiver.codec = &segment->codec;
-
-    if (frame_codec_init(&segment->codec, &experiment->spec.frame, &experiment->code, fault) &&
-        (segment->transmission = transmission_create(experiment->medium, segment->key, fault)) &&
-        (segment->receiver.finder =
-             count_finder_create(&segment->codec, &experiment->setup.spec,
-                                 experiment->setup.spec.learns_taps ? NULL : &tuning->estimate,
-                                 experiment->setup.kernels, 1, fault)))
-        return segment;
-    frame_segment_destroy(segment);
-    return NULL;
-}
-
-void frame_segment_destroy(struct frame_segment *segment)
-{
-    if (!segment)
-        return;
+    struct frame_segment *segment = (struct frame_segment *)base;
     if (segment->receiver.finder)
         segment->receiver.finder->methods->destroy(segment->receiver.finder);
     transmission_destroy(segment->transmission);
@@ -113,9 +90,9 @@ static bool send_more(struct frame_segment *segment)
     return true;
 }
 
-enum step_result frame_segment_step(struct frame_segment *segment, struct tally *tally,
-                                    struct fault *fault)
+static enum step_result step(struct segment *base, struct tally *tally, struct fault *fault)
 {
+    struct frame_segment *segment = (struct frame_segment *)base;
     struct frame_finder *finder = segment->receiver.finder;
     enum step_result result;
     while ((result = frame_receiver_step(&segment->receiver, count_frame, segment, fault)) ==
@@ -139,3 +116,53 @@ enum step_result frame_segment_step(struct frame_segment *segment, struct tally 
                             .batch_squares = (double)(lost * bits * bits)};
     return STEP_DONE;
 }
+
+static struct segment *start_segment(const struct experiment *experiment,
+                                     const struct tuning *tuning, struct segment_place place,
+                                     struct fault *fault)
+{
+    struct frame_segment *segment = allocate(1, sizeof *segment, fault);
+    if (!segment)
+        return NULL;
+    segment->base = (struct segment){step, destroy};
+    segment->experiment = experiment;
+    segment->key = segment_key(experiment, place);
+    segment->frames = place.blocks;
+    segment->receiver.codec = &segment->codec;
+
+    if (frame_codec_init(&segment->codec, &experiment->spec.frame, &experiment->code, fault) &&
+        (segment->transmission = transmission_create(experiment->medium, segment->key, fault)) &&
+        (segment->receiver.finder =
+             count_finder_create(&segment->codec, &experiment->setup.spec,
+                                 experiment->setup.spec.learns_taps ? NULL : &tuning->estimate,
+                                 experiment->setup.kernels, 1, fault)))
+        return &segment->base;
+    destroy(&segment->base);
+    return NULL;
+}
+
+/* The whole frame gets the time and the molecules that its payload would take uncoded. */
+static struct physics scale(const struct experiment_spec *spec, const struct code *code)
+{
+    const double ones =
+        frame_mean_ones(&spec->frame, code, frame_length_for(spec->block.bits / 8, false));
+    return physics_scaled(
+        &spec->channel, spec->block,
+        (uint64_t)llround((double)(spec->channel.physics.molecules * spec->block.bits) / 2 / ones));
+}
+
+static size_t bytes(const struct experiment_spec *spec, const struct physics *physics,
+                    size_t segments, size_t trainings)
+{
+    return block_experiment_bytes(spec, physics, segments, trainings) +
+           (segments + trainings) * count_finder_bytes(&spec->frame, physics->taps);
+}
+
+const struct experiment_kind frame_experiment = {
+    .sends_frames = true,
+    .scale = scale,
+    .set_up = experiment_make_medium,
+    .prepare = experiment_build_medium,
+    .start_segment = start_segment,
+    .bytes = bytes,
+};
