@@ -1,10 +1,10 @@
 #include "daemon/request/experiment_rules.h"
 
+#include "daemon/importance/importance_rules.h"
+#include "daemon/importance/weighted_kinds.h"
 #include "daemon/request/channel_rules.h"
 #include "daemon/request/frame_rules.h"
-#include "daemon/sim/importance_rules.h"
 #include "daemon/sim/plan.h"
-#include "daemon/sim/weighted_kinds.h"
 
 #include <inttypes.h>
 

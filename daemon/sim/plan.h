@@ -6,7 +6,7 @@
 #pragma once
 
 #include "common/warnings.h"
-#include "daemon/sim/interval.h"
+#include "daemon/score/interval.h"
 #include "daemon/sim/spec.h"
 
 struct error_rate experiment_error_rate(const struct experiment_spec *spec,

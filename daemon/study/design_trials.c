@@ -1,8 +1,8 @@
 #include "daemon/study/design_trials.h"
 
+#include "daemon/importance/importance_rules.h"
 #include "daemon/request/receiver_rules.h"
 #include "daemon/sim/experiment.h"
-#include "daemon/sim/importance_rules.h"
 #include "daemon/sim/outcome_doubts.h"
 
 #include <math.h>

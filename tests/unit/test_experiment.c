@@ -1,7 +1,7 @@
 #include "common/memory.h"
 #include "daemon/request/channel_rules.h"
 #include "daemon/request/experiment_rules.h"
-#include "daemon/sim/interval.h"
+#include "daemon/score/interval.h"
 #include "daemon/sim/plan.h"
 #include "tests/support/fixtures.h"
 #include "tests/unit/support.h"

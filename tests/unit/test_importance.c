@@ -1,7 +1,7 @@
+#include "daemon/importance/word_graph.h"
 #include "daemon/request/channel_rules.h"
 #include "daemon/sim/outcome_doubts.h"
 #include "daemon/sim/plan.h"
-#include "daemon/sim/word_graph.h"
 #include "tests/support/exact_counts.h"
 #include "tests/support/fixtures.h"
 #include "tests/unit/support.h"

@@ -1,4 +1,4 @@
-#include "daemon/sim/count_tilts.h"
+#include "daemon/importance/count_tilts.h"
 
 #include <math.h>
 

@@ -4,8 +4,8 @@
  * of counts before the noise is rounded. docs/rare-errors.md has more. */
 #pragma once
 
-#include "daemon/sim/error_event.h"
-#include "daemon/sim/word_graph.h"
+#include "daemon/importance/error_event.h"
+#include "daemon/importance/word_graph.h"
 
 enum {
     LONGEST_TILTED_WORD = 512,

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "daemon/channel/medium.h"
-#include "daemon/sim/tilted_block.h"
+#include "daemon/importance/tilted_block.h"
 
 struct burst {
     uint64_t bit_errors, block_errors;

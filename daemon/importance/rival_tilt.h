@@ -6,7 +6,7 @@
  * is such that the sum of I - I' is the lead. */
 #pragma once
 
-#include "daemon/sim/rivals.h"
+#include "daemon/importance/rivals.h"
 
 struct rival_tilt {
     unsigned width;

@@ -1,4 +1,4 @@
-#include "daemon/sim/tilted_block.h"
+#include "daemon/importance/tilted_block.h"
 
 #include <math.h>
 #include <string.h>

@@ -2,7 +2,7 @@
  * decide it, so each is favoured by how much likelier it makes an error. */
 #pragma once
 
-#include "daemon/sim/rival_tilt.h"
+#include "daemon/importance/rival_tilt.h"
 
 /* The favour is learned roughly, so it is applied in several strengths, one of them none. */
 enum { STRENGTHS = 3 };

@@ -1,4 +1,4 @@
-#include "daemon/sim/mixture.h"
+#include "daemon/importance/mixture.h"
 
 #include "common/memory.h"
 #include "daemon/receiver/kinds.h"

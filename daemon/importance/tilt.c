@@ -1,4 +1,4 @@
-#include "daemon/sim/tilt.h"
+#include "daemon/importance/tilt.h"
 
 #include "common/memory.h"
 #include "daemon/receiver/kinds.h"

@@ -1,8 +1,8 @@
 /* Draws the symbols and the counts around one block under a tilt, from the exact channel. */
 #pragma once
 
-#include "daemon/sim/rounded_noise.h"
-#include "daemon/sim/tilt.h"
+#include "daemon/importance/rounded_noise.h"
+#include "daemon/importance/tilt.h"
 
 struct tilted_block {
     limb *sent; /* every symbol of the neighbourhood, with a limb to spare at either end */

@@ -1,4 +1,4 @@
-#include "daemon/sim/error_event.h"
+#include "daemon/importance/error_event.h"
 
 #include "daemon/receiver/sequence.h"
 

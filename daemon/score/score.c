@@ -1,4 +1,4 @@
-#include "daemon/sim/score.h"
+#include "daemon/score/score.h"
 
 #include "common/packed_bits.h"
 

@@ -1,7 +1,7 @@
 /* The rivals' tilts on the true channel, for symbols that are known, and their mixture. */
 #pragma once
 
-#include "daemon/sim/rival_tilt.h"
+#include "daemon/importance/rival_tilt.h"
 
 struct count_tilts {
     size_t count;

@@ -1,4 +1,4 @@
-#include "daemon/sim/burst.h"
+#include "daemon/importance/burst.h"
 
 #include "common/memory.h"
 #include "daemon/receiver/kinds.h"

@@ -1,7 +1,7 @@
 /* Compares the bits that were sent with those that were received, in short steps. */
 #pragma once
 
-#include "daemon/sim/interval.h"
+#include "daemon/score/interval.h"
 
 enum { LARGEST_SHIFT = 32 };
 

@@ -2,7 +2,7 @@
  * docs/rare-errors.md tells how. */
 #pragma once
 
-#include "daemon/sim/burst_sampling.h"
+#include "daemon/importance/burst_sampling.h"
 #include "daemon/sim/experiment.h"
 
 /* Starts zeroed, and is to be released however far it has got. */

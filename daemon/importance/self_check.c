@@ -1,4 +1,4 @@
-#include "daemon/sim/self_check.h"
+#include "daemon/importance/self_check.h"
 
 #include "daemon/sim/block_experiment.h"
 #include "daemon/sim/plan.h"

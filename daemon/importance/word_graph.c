@@ -1,4 +1,4 @@
-#include "daemon/sim/word_graph.h"
+#include "daemon/importance/word_graph.h"
 
 #include "common/memory.h"
 #include "daemon/receiver/trellis.h"

@@ -1,4 +1,4 @@
-#include "daemon/sim/rivals.h"
+#include "daemon/importance/rivals.h"
 
 #include "daemon/receiver/sequence.h"
 

@@ -1,8 +1,8 @@
 /* Importance sampling with a fixed list of error events, for the threshold receiver and for the
  * approximate metric: its plan, made once in short steps, and its segments. */
 #include "common/memory.h"
-#include "daemon/sim/mixture.h"
-#include "daemon/sim/weighted_kinds.h"
+#include "daemon/importance/mixture.h"
+#include "daemon/importance/weighted_kinds.h"
 
 #include <math.h>
 #include <stdlib.h>

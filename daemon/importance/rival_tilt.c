@@ -1,4 +1,4 @@
-#include "daemon/sim/rival_tilt.h"
+#include "daemon/importance/rival_tilt.h"
 
 #include <math.h>
 

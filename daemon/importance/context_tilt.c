@@ -1,4 +1,4 @@
-#include "daemon/sim/context_tilt.h"
+#include "daemon/importance/context_tilt.h"
 
 #include "common/memory.h"
 

@@ -1,4 +1,4 @@
-#include "daemon/sim/rounded_noise.h"
+#include "daemon/importance/rounded_noise.h"
 
 #include <cerf.h>
 #include <math.h>

@@ -1,6 +1,6 @@
-#include "daemon/sim/importance_rules.h"
+#include "daemon/importance/importance_rules.h"
 
-#include "daemon/sim/tilt.h"
+#include "daemon/importance/tilt.h"
 
 #include <math.h>
 

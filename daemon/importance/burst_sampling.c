@@ -1,9 +1,9 @@
-#include "daemon/sim/burst_sampling.h"
+#include "daemon/importance/burst_sampling.h"
 
 #include "common/memory.h"
-#include "daemon/sim/burst.h"
-#include "daemon/sim/context_tilt.h"
-#include "daemon/sim/count_tilts.h"
+#include "daemon/importance/burst.h"
+#include "daemon/importance/context_tilt.h"
+#include "daemon/importance/count_tilts.h"
 
 #include <math.h>
 #include <stdlib.h>

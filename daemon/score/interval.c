@@ -1,4 +1,4 @@
-#include "daemon/sim/interval.h"
+#include "daemon/score/interval.h"
 
 #include <math.h>
 

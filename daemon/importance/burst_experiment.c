@@ -1,9 +1,9 @@
 /* Importance sampling for the sequence receiver with the exact metric; see burst_sampling.h. */
 #include "common/memory.h"
+#include "daemon/importance/burst.h"
+#include "daemon/importance/self_check.h"
+#include "daemon/importance/weighted_kinds.h"
 #include "daemon/sim/block_experiment.h"
-#include "daemon/sim/burst.h"
-#include "daemon/sim/self_check.h"
-#include "daemon/sim/weighted_kinds.h"
 
 #include <math.h>
 #include <stdlib.h>

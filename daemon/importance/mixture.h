@@ -1,7 +1,7 @@
 /* All the tilts for one receiver, mixed in proportion to their bounds, and samples from that. */
 #pragma once
 
-#include "daemon/sim/tilted_block.h"
+#include "daemon/importance/tilted_block.h"
 
 enum { MOST_TILTS = 8192 };
 
