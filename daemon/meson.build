@@ -15,7 +15,7 @@ science_sources = files(
   'importance/word_graph.c',
   'sim/block_experiment.c', 'sim/experiment.c', 'sim/frame_experiment.c', 'sim/outcome.c',
   'sim/outcome_doubts.c', 'sim/plan.c', 'sim/training.c', 'sim/transmitter.c',
-  'score/interval.c', 'score/score.c',
+  'score/interval.c', 'score/score.c', 'score/tally.c',
   'link/assembly.c', 'link/count_finder.c', 'link/count_reading.c', 'link/frame.c',
   'link/frame_receiver.c', 'link/message.c', 'link/mismatch.c', 'link/sample_finder.c',
   'link/slot_guess.c', 'link/sync_template.c',

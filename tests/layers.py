@@ -16,6 +16,8 @@ SERVICE = [f"daemon/{name}" for name in ("net", "handlers", "rpc", "jobs", "runt
 STACKS = [["daemon", *SERVICE, *SCIENCE, "config", *SHARED], ["client/cli", "client/lib", *SHARED]]
 # What the science must not know of: the network, the protocol and the store.
 NOT_FOR_SCIENCE = re.compile(r"proto/|protobuf|uv\.h|sqlite3\.h|common/files\.h")
+# Below these, a request has been resolved into typed specifications.
+SEES_PARAMETERS = SCIENCE[:SCIENCE.index("daemon/request") + 1]
 # Other folders may include only these headers of the trace detector.
 TRACE_INTERFACE = {f"daemon/trace/{name}.h" for name in ("packet", "profile", "rig_curve", "trace")}
 INCLUDE = re.compile(r'^#include (["<])(.+?)[">]', re.M)
@@ -33,6 +35,8 @@ def complaint(source: str, target: str, quoted: bool) -> str | None:
     own = layer_of(source)
     if own in SCIENCE and NOT_FOR_SCIENCE.search(target):
         return "which the science must not know of"
+    if own in SCIENCE and own not in SEES_PARAMETERS and target == "common/parameters.h":
+        return "but must take a typed specification"
     if not quoted:
         return None
     if target not in GENERATED and not Path(target).is_file():

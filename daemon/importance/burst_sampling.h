@@ -9,7 +9,7 @@
 #include "common/step.h"
 #include "daemon/channel/medium.h"
 #include "daemon/receiver/receiver.h"
-#include "daemon/sim/outcome.h"
+#include "daemon/score/tally.h"
 
 struct burst_plan;
 

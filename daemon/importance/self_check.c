@@ -121,11 +121,9 @@ static enum step_result end_count(struct self_check_run *run, struct experiment 
 
 static bool agree(const struct self_check_run *run, uint64_t k)
 {
-    struct repetition repetition = {.tally = run->counted};
-    const struct outcome outcome = {.repetitions = &repetition, .count = 1};
-    const struct error_rate counted = error_rate_of(&outcome, k, fmax(1, (double)k / 2));
-    repetition.tally = run->sampled;
-    const struct error_rate sampled = weighted_error_rate(&outcome, k);
+    const struct error_rate counted =
+        error_rate_of(&(struct repetition){.tally = run->counted}, 1, k, fmax(1, (double)k / 2));
+    const struct error_rate sampled = weighted_error_rate(run->sampled, k);
     /* A count of too few bursts may lack the long ones, so it cannot show an excess. */
     return counted.low <= TOLERATED_SHORTFALL * sampled.high &&
            (telling_bursts(&run->counted) < TELLING_BURSTS ||

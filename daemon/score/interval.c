@@ -41,22 +41,23 @@ double gamma_quantile(double shape, double share)
 
 /* The variance of the error count as the repetitions show it, training included, widened by
  * Student's factor because they are few. */
-static double variance_between(const struct outcome *outcome, const struct tally *total)
+static double variance_between(const struct repetition *repetitions, size_t count,
+                               const struct tally *total)
 {
     double per_block = (double)total->bit_errors / (double)total->blocks;
     double deviations = 0, sizes = 0;
-    for (size_t index = 0; index < outcome->count; index++) {
-        const struct tally *own = &outcome->repetitions[index].tally;
+    for (size_t index = 0; index < count; index++) {
+        const struct tally *own = &repetitions[index].tally;
         double deviation = (double)own->bit_errors - per_block * (double)own->blocks;
         deviations += deviation * deviation;
         sizes += (double)own->blocks * (double)own->blocks;
     }
     /* Repetitions of unequal length count for fewer. */
-    double repetitions = (double)total->blocks * (double)total->blocks / sizes;
-    if (repetitions < 1.5)
+    const double effective = (double)total->blocks * (double)total->blocks / sizes;
+    if (effective < 1.5)
         return 0;
-    double widening = student_975(repetitions - 1 + 1e-6) / NORMAL_975;
-    return deviations * repetitions / (repetitions - 1) * widening * widening;
+    double widening = student_975(effective - 1 + 1e-6) / NORMAL_975;
+    return deviations * effective / (effective - 1) * widening * widening;
 }
 
 /* Keeps last-place differences between maths libraries out of the results. */
@@ -79,24 +80,25 @@ static struct error_rate gamma_interval(double errors, double variance, double u
                                fmax(six_digits(fmin(high / bits, 1)), ber)};
 }
 
-struct error_rate weighted_error_rate(const struct outcome *outcome, uint64_t k)
+struct error_rate weighted_error_rate(struct tally total, uint64_t k)
 {
-    const struct tally total = outcome_total(outcome);
+
     const double samples = (double)total.blocks, errors = total.weighted_errors;
     return gamma_interval(errors, fmax(total.weighted_squares - errors * errors / samples, 0),
                           fmax(fmax(1, (double)k / 2) * total.largest_weights / samples, 1e-150),
                           samples * (double)k);
 }
 
-struct error_rate error_rate_of(const struct outcome *outcome, uint64_t k, double unseen)
+struct error_rate error_rate_of(const struct repetition *repetitions, size_t count, uint64_t k,
+                                double unseen)
 {
-    struct tally total = outcome_total(outcome);
+    struct tally total = tally_total(repetitions, count);
     double errors = (double)total.bit_errors, bits = (double)total.blocks * (double)k;
     double within = total.batch_squares - errors * errors / (double)total.batches;
     /* With a handful of batches their spread says little; whole wrong blocks bound it. */
     double burst = errors > 0 ? errors / (double)total.block_errors : 0;
     double least = errors * (total.batches < 30 ? burst : 1) * (1 - errors / bits);
-    double variance = fmax(fmax(within, variance_between(outcome, &total)), least);
+    double variance = fmax(fmax(within, variance_between(repetitions, count, &total)), least);
     struct error_rate rate = gamma_interval(errors, variance, unseen, bits);
     if (errors == bits) /* which has no spread to go by */
         rate.low = six_digits(pow(0.025, 1 / (double)total.blocks));

@@ -67,7 +67,7 @@ bool scoring_step(struct scoring *scoring)
 struct error_rate scoring_error_rate(const struct scoring *scoring)
 {
     struct repetition whole = {.tally = scoring->tally};
-    return error_rate_of(&(struct outcome){.repetitions = &whole, .count = 1}, 1, 1);
+    return error_rate_of(&whole, 1, 1, 1);
 }
 
 const struct alignment *scoring_shift(const struct scoring *scoring)

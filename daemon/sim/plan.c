@@ -12,10 +12,10 @@ struct error_rate experiment_error_rate(const struct experiment_spec *spec,
                                         const struct outcome *outcome)
 {
     if (spec->kind->is_weighted)
-        return weighted_error_rate(outcome, spec->code.k);
+        return weighted_error_rate(outcome_total(outcome), spec->code.k);
     /* A wrong block has about half its bits wrong; a lost frame counts in full. */
     const uint64_t bits = spec->block.bits;
-    return error_rate_of(outcome, bits,
+    return error_rate_of(outcome->repetitions, outcome->count, bits,
                          spec->kind->sends_frames ? (double)bits : fmax(1, (double)bits / 2));
 }
 

@@ -7,6 +7,7 @@
 
 #include "common/warnings.h"
 #include "daemon/score/interval.h"
+#include "daemon/sim/outcome.h"
 #include "daemon/sim/spec.h"
 
 struct error_rate experiment_error_rate(const struct experiment_spec *spec,

@@ -17,6 +17,7 @@ pytestmark = pytest.mark.release_only
     ({"client/cli/a.c": '"daemon/codec/b.h"'}, "points up"),
     ({"daemon/sim/a.c": "<uv.h>"}, "science must not"),
     ({"daemon/trace/a.c": '"proto/b.h"'}, "science must not"),
+    ({"daemon/sim/a.c": '"common/parameters.h"'}, "typed specification"),
     ({"daemon/new/a.c": '"common/b.h"'}, "in no layer"),
     ({"daemon/rpc/a.c": '"rpc/b.h"'}, "from the project's root"),
     ({"daemon/rpc/a.c": '"daemon/rpc/b.h"', "daemon/rpc/b.h": '"daemon/rpc/a.h"'}, "circle"),

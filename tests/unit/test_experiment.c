@@ -11,7 +11,8 @@
 static struct error_rate measure(const char *text, uint64_t k)
 {
     struct outcome outcome = run_experiment(text, "auto");
-    struct error_rate rate = error_rate_of(&outcome, k, fmax(1, (double)k / 2));
+    struct error_rate rate =
+        error_rate_of(outcome.repetitions, outcome.count, k, fmax(1, (double)k / 2));
     free(outcome.repetitions);
     return rate;
 }
@@ -85,7 +86,7 @@ START_TEST(each_rule_stops_when_it_should)
     char text[200];
     snprintf(text, sizeof text, "train_bits=8000 %s", cases[_i].text);
     struct outcome outcome = run_experiment(text, "auto");
-    struct error_rate rate = error_rate_of(&outcome, 16, 8);
+    struct error_rate rate = error_rate_of(outcome.repetitions, outcome.count, 16, 8);
     uint64_t blocks = outcome_total(&outcome).blocks;
     ck_assert_int_eq(outcome.stop, cases[_i].stop);
     if (outcome.stop == STOP_BLOCK_ERRORS) {

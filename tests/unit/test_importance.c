@@ -86,7 +86,7 @@ static struct error_rate estimate(int molecules, int threshold, int seed, int sa
              "interval=2 molecules=%d threshold=%d seed=%d test_bits=%d repetitions=1",
              molecules, threshold, seed, samples);
     struct outcome outcome = run_experiment(text, "auto");
-    const struct error_rate rate = weighted_error_rate(&outcome, 1);
+    const struct error_rate rate = weighted_error_rate(outcome_total(&outcome), 1);
     free(outcome.repetitions);
     return rate;
 }
@@ -139,8 +139,7 @@ START_TEST(the_sequence_receivers_intervals_cover_exact_sums)
         for (int at = 0; at < EXACT_COUNTS; at++)
             exact += fmin(zero.of[at], one.of[at]) / 2;
         struct repetition run = {.tally = test_repetition(experiment, &(struct tuning){0}, 0)};
-        const struct error_rate rate =
-            weighted_error_rate(&(struct outcome){.repetitions = &run, .count = 1}, 1);
+        const struct error_rate rate = weighted_error_rate(run.tally, 1);
         covered += rate.low <= exact && exact <= rate.high;
         lowest = fmin(lowest, exact);
         ck_assert_msg(fabs(log(rate.ber / exact)) < 0.5, "%s: %g, not %g", text, rate.ber, exact);
