@@ -1,5 +1,7 @@
 #include "daemon/importance/count_tilts.h"
 
+#include "daemon/channel/medium.h"
+
 #include <math.h>
 
 enum { SEARCH_STEPS = 8 };
@@ -22,10 +24,11 @@ static double log_mean_of_arrivals(const struct releases *releases, const double
 {
     const struct neighbourhood *around = releases->around;
     const struct physics *physics = &around->setup->physics;
-    const bool is_linear = is_rig(physics) || physics->model == MODEL_POISSON;
+    const bool counts_molecules = medium_kind_of(physics)->counts_molecules;
+    const bool is_linear = !counts_molecules || physics->model == MODEL_POISSON;
     double growths[EVENT_SLOTS], sum = 0;
     for (unsigned at = 0; at < width; at++)
-        growths[at] = is_rig(physics) ? thetas[at] : expm1(thetas[at]);
+        growths[at] = counts_molecules ? expm1(thetas[at]) : thetas[at];
     for (size_t index = 0; index < limbs_for(around->blocks * around->graph.n); index++) {
         for (limb ones = releases->sent[1 + index]; ones; ones &= ones - 1) {
             const int64_t tap = first_tap(around, index * LIMB_BITS + __builtin_ctzll(ones)) +

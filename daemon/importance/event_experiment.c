@@ -1,6 +1,7 @@
 /* Importance sampling with a fixed list of error events, for the threshold receiver and for the
  * approximate metric: its plan, made once in short steps, and its segments. */
 #include "common/memory.h"
+#include "daemon/channel/medium.h"
 #include "daemon/importance/mixture.h"
 #include "daemon/importance/weighted_kinds.h"
 
@@ -166,8 +167,9 @@ static bool add_rival_tilt(struct event_plan *plan)
 static void bisect(struct event_plan *plan)
 {
     const double threshold = plan->mixture.threshold;
-    const double spread = sqrt(fabs(threshold) * !is_rig(&plan->around.setup->physics) +
-                               plan->around.noise.covariances[0]);
+    const double spread =
+        sqrt(fabs(threshold) * medium_kind_of(&plan->around.setup->physics)->counts_molecules +
+             plan->around.noise.covariances[0]);
     const double misses = mixture_bound(&plan->mixture, &plan->mixture.events[MISSED_ONE]),
                  false_ones = mixture_bound(&plan->mixture, &plan->mixture.events[FALSE_ONE]);
     *(misses > false_ones ? &plan->high : &plan->low) = threshold;

@@ -1,5 +1,6 @@
 #include "daemon/importance/importance_rules.h"
 
+#include "daemon/channel/medium.h"
 #include "daemon/importance/tilt.h"
 
 #include <math.h>
@@ -78,7 +79,8 @@ bool importance_suits(const struct experiment_spec *spec, struct fault *fault)
         : rule == DECIDES_OTHERWISE ? "it needs the threshold receiver or the sequence receiver"
         : spec->code.order == 0 && scheme != SCHEME_UNCODED && scheme != SCHEME_CODEBOOK
             ? "it knows the words of rlim, rll, isi-mitigating, uncoded and codebooks only"
-        : wanders(&spec->channel.physics)    ? "it needs a channel that does not vary in time"
+        : medium_kind_of(&spec->channel.physics)->varies_in_time
+            ? "it needs a channel that does not vary in time"
         : spec->code.n > LONGEST_TILTED_WORD ? "it takes words of up to 512 symbols"
         : experiment_memory(spec) > MOST_TILTED_TAPS
             ? "it takes a memory of up to 20,000 slots after scaling"

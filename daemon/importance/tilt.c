@@ -1,6 +1,7 @@
 #include "daemon/importance/tilt.h"
 
 #include "common/memory.h"
+#include "daemon/channel/medium.h"
 #include "daemon/receiver/kinds.h"
 
 #include <math.h>
@@ -27,7 +28,8 @@ static struct extent extent_of(const struct receiver_setup *setup,
     if (setup->spec.metric == METRIC_APPROXIMATE)
         return (struct extent){physics->taps, EVENT_SLOTS, RECEIVER_DELAY};
     return (struct extent){larger(physics->taps, estimate->taps), SETTLING_SLOTS,
-                           RECEIVER_DELAY + (is_rig(physics) ? EVENT_SLOTS : 0)};
+                           RECEIVER_DELAY +
+                               (medium_kind_of(physics)->has_coloured_noise ? EVENT_SLOTS : 0)};
 }
 
 bool neighbourhood_init(struct neighbourhood *around, const struct receiver_setup *setup,
@@ -127,7 +129,7 @@ static double log_release_weight(const struct neighbourhood *around, const struc
         each_grown += growth + each_grown * growth;
         expected += expected_arrivals(around, tap + at) * tilt->event->level_direction[at];
     }
-    if (is_rig(physics))
+    if (!medium_kind_of(physics)->counts_molecules)
         return mean * tilt->theta;
     return molecules * (physics->model == MODEL_POISSON
                             ? grown

@@ -1,5 +1,7 @@
 #include "daemon/importance/tilted_block.h"
 
+#include "daemon/channel/medium.h"
+
 #include <math.h>
 #include <string.h>
 
@@ -122,7 +124,8 @@ static void release(const struct drawing *drawing, size_t symbol)
     const struct physics *physics = &around->setup->physics;
     const int64_t offset = first_tap(around, symbol), first = offset > 0 ? offset : 0;
     const int64_t end = clamp(offset + (int64_t)around->counted_slots, 0, (int64_t)physics->taps);
-    const bool is_mean = is_rig(physics) || physics->model == MODEL_POISSON;
+    const bool is_mean =
+        !medium_kind_of(physics)->counts_molecules || physics->model == MODEL_POISSON;
     for (int64_t tap = first; drawing->levels && tap < end; tap++)
         drawing->levels[tap - offset] += expected_arrivals(around, tap);
     if (first < end && !is_mean && physics->model == MODEL_MULTINOMIAL) {
@@ -143,8 +146,8 @@ static void add_noise(const struct neighbourhood *around, const struct tilt *til
                       struct draws *draws, struct tilted_block *block)
 {
     const struct rig_noise *noise = &around->noise;
-    const bool is_reading = is_rig(&around->setup->physics);
-    const size_t slots = around->counted_slots, reach = is_reading ? slots : 1;
+    const bool is_coloured = medium_kind_of(&around->setup->physics)->has_coloured_noise;
+    const size_t slots = around->counted_slots, reach = is_coloured ? slots : 1;
     double covariances[MOST_COUNTED_SLOTS + NOISE_ORDER];
     struct noise_history history = {0};
     memcpy(covariances, noise->covariances, sizeof noise->covariances);
@@ -160,8 +163,8 @@ static void add_noise(const struct neighbourhood *around, const struct tilt *til
                                    covariances[slot > from ? slot - from : from - slot];
     for (size_t slot = 0; slot < slots; slot++) {
         const double unrounded =
-            block->counts[slot] + (is_reading ? rig_noise_draw(noise, &history, draws)
-                                              : sqrt(covariances[0]) * draw_normal(draws));
+            block->counts[slot] + (is_coloured ? rig_noise_draw(noise, &history, draws)
+                                               : sqrt(covariances[0]) * draw_normal(draws));
         block->unrounded[slot] = unrounded;
         block->counts[slot] = floor(unrounded + 0.5);
     }
@@ -230,7 +233,8 @@ void tilted_block_receive(const struct neighbourhood *around, const struct tilt 
         for (limb ones = block->sent[1 + at]; ones; ones &= ones - 1)
             release(&drawing, at * LIMB_BITS + (size_t)__builtin_ctzll(ones));
     end_drawing(&drawing);
-    if (is_rig(&around->setup->physics) || !(noise->is_faint || noise->variance == 0)) {
+    if (!medium_kind_of(&around->setup->physics)->counts_molecules ||
+        !(noise->is_faint || noise->variance == 0)) {
         add_noise(around, tilt, draws, block);
         return;
     }

@@ -1,6 +1,7 @@
 #include "daemon/receiver/pulse.h"
 
 #include "common/memory.h"
+#include "daemon/channel/medium.h"
 #include "daemon/receiver/sequence.h"
 
 #include <float.h>
@@ -33,7 +34,7 @@ bool pulse_from_physics(struct channel_estimate *estimate, const struct physics 
                                           .taps = taps,
                                           .floor_variance = physics->noise_variance + 1.0 / 12,
                                           .variance_slope = absorbed > 0 ? spread / absorbed : 1};
-    if (is_rig(physics)) {
+    if (!medium_kind_of(physics)->counts_molecules) {
         estimate->floor_variance = rig_noise_of(physics).variances[0];
         estimate->variance_slope = 0;
     }
@@ -140,7 +141,7 @@ static struct count_source source_of(const struct channel_estimate *estimate,
 bool pulse_add_physical_law(struct channel_estimate *estimate, const struct physics *physics,
                             unsigned order, struct fault *fault)
 {
-    if (is_rig(physics))
+    if (!medium_kind_of(physics)->counts_molecules)
         return true;
     double total = 0, left_out = 0;
     for (size_t tap = 0; tap < estimate->taps; tap++)
@@ -191,7 +192,8 @@ bool pulse_whiten(struct channel_estimate *estimate, const struct physics *physi
  * starts earlier fills its beam with guesses. */
 uint64_t first_telling_tap(const struct physics *physics, unsigned order)
 {
-    const double molecules = (double)physics->molecules, slope = !is_rig(physics);
+    const double molecules = (double)physics->molecules,
+                 slope = medium_kind_of(physics)->counts_molecules;
     const uint64_t peak = highest_tap(physics);
     double variance = rig_noise_of(physics).variances[NOISE_ORDER], earlier = 0;
     for (uint64_t tap = peak + 2; slope > 0 && tap < physics->taps; tap++)

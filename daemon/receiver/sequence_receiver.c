@@ -1,5 +1,6 @@
 /* Sequence detection as a kind of receiver: its pulse comes from the physics, or from a pilot. */
 #include "common/memory.h"
+#include "daemon/channel/medium.h"
 #include "daemon/receiver/pulse_learner.h"
 #include "daemon/receiver/sequence.h"
 #include "daemon/receiver/suspects.h"
@@ -22,7 +23,7 @@ static bool tune(struct tuning *tuning, const struct receiver_setup *setup,
     if (!pulse_from_physics(&tuning->estimate, believed, fault))
         return false;
     /* The search for frames needs the pulse as it is. */
-    if (is_rig(believed) && !setup->spec.reads_frames)
+    if (medium_kind_of(believed)->has_coloured_noise && !setup->spec.reads_frames)
         return pulse_whiten(&tuning->estimate, believed, is_exact, fault);
     return !is_exact ||
            pulse_add_physical_law(&tuning->estimate, believed, setup->code->order, fault);

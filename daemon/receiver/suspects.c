@@ -1,6 +1,7 @@
 #include "daemon/receiver/suspects.h"
 
 #include "common/memory.h"
+#include "daemon/channel/medium.h"
 #include "daemon/receiver/kinds.h"
 
 #include <math.h>
@@ -24,10 +25,12 @@ static uint64_t suspects_in_channel(const struct physics *physics, uint64_t peak
         suspects |= SUSPECT_SAMPLE_TIME;
     /* A pulse that is missed altogether would look weak at any dose. */
     const bool is_missed = (peaks_later || beyond > 0.99 || caught < 0.01) && noise < 1e3;
-    const double variance = noise + !is_rig(physics) * arrivals / 4;
+    const double variance = noise + medium_kind_of(physics)->counts_molecules * arrivals / 4;
     if (!is_missed && arrivals * arrivals <= LEAST_DEVIATIONS * LEAST_DEVIATIONS * variance)
-        suspects |= noise > arrivals / 4 && !is_rig(physics) ? SUSPECT_NOISE : SUSPECT_MOLECULES;
-    return suspects | (wanders(physics) ? SUSPECT_WANDERING : 0);
+        suspects |= noise > arrivals / 4 && medium_kind_of(physics)->counts_molecules
+                        ? SUSPECT_NOISE
+                        : SUSPECT_MOLECULES;
+    return suspects | (medium_kind_of(physics)->varies_in_time ? SUSPECT_WANDERING : 0);
 }
 
 uint64_t find_suspects(const struct receiver_setup *setup, uint64_t stated_delay,

@@ -13,8 +13,9 @@ enum { CHUNK_SLOTS = 1024, SEGMENT_SLOTS = 1 << 19, SEGMENT_WARM_UPS = 32 };
 /* Errors stay alike for as long as the channel does. */
 static uint64_t correlated_slots(const struct physics *physics)
 {
-    const double wandering =
-        wanders(physics) ? fmin(2 * physics->wander_time_s / physics->interval_s, MAX_TAPS) : 0;
+    const double wandering = medium_kind_of(physics)->varies_in_time
+                                 ? fmin(2 * physics->wander_time_s / physics->interval_s, MAX_TAPS)
+                                 : 0;
     return larger(physics->taps, (uint64_t)wandering);
 }
 
