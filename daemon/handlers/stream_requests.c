@@ -1,3 +1,4 @@
+/* The requests about a stream that is open. */
 #include "daemon/handlers/handlers.h"
 #include "daemon/rpc/stream.h"
 
@@ -18,4 +19,13 @@ void handle_push(struct call *call)
                               .values = push->values,
                               .value_count = push->n_values,
                               .last = push->last});
+}
+
+void handle_close_stream(struct call *call)
+{
+    struct stream *stream = stream_find(call, call->request->close_stream->stream);
+    bool found = stream;
+    if (found)
+        stream_close(stream);
+    call_end(call, found && call_new_reply(call, RLIM__RESPONSE__BODY_DONE));
 }
