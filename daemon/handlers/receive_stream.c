@@ -9,7 +9,6 @@
 #include "daemon/receiver/pulse.h"
 #include "daemon/request/frame_rules.h"
 
-#include <inttypes.h>
 #include <stdlib.h>
 
 /* A sighting that is given up moves the search on by most of a sync word. */
@@ -29,9 +28,9 @@ struct receive_stream {
     struct frame_receiver receiver;
     struct assembly assembly;
     struct slot_guess *slot_guess; /* for samples, until a frame arrives; owned */
-    struct sample_clock clock;
+    struct sample_pump pump;
     uint64_t messages, made_up, frames[FRAME_MISSING + 1]; /* the latter by status */
-    bool has_replied, ended;
+    bool has_replied;
     /* Of the current feed. */
     struct warnings warnings;
     struct frame_report *reports;
@@ -43,7 +42,7 @@ static bool begin(struct feed *feed)
     struct receive_stream *own = (struct receive_stream *)feed->stream;
     struct call *call = feed->call;
     double slots = (double)feed->count_count, largest = 0;
-    if (own->spec.takes_samples ? !samples_begin(&own->clock, feed, &slots)
+    if (own->spec.takes_samples ? !samples_begin(&own->pump, feed, &slots)
                                 : !check_counts(true, "counts", feed->counts, feed->count_count,
                                                 &largest, &call->fault))
         return false;
@@ -188,22 +187,6 @@ static bool start_receiver(struct receive_stream *own, struct fault *fault)
     return own->receiver.finder;
 }
 
-static bool put_next(struct receive_stream *own, struct feed *feed)
-{
-    struct frame_finder *finder = own->receiver.finder;
-    struct fault *fault = &feed->call->fault;
-    const size_t at = feed->done++;
-    const double time_s = feed->count_count ? 0 : sample_time(&own->clock, feed, at);
-    const double value = feed->count_count ? feed->counts[at] : feed->values[at];
-    if (finder->methods->put(finder, time_s, value, fault)) {
-        if (own->slot_guess)
-            slot_guess_put(own->slot_guess, time_s, value);
-        return true;
-    }
-    fault_locate(fault, "sample %" PRIu64, own->clock.samples + at + 1);
-    return false;
-}
-
 /* Returns whether there is more to do. */
 static bool check_slot(struct receive_stream *own)
 {
@@ -221,7 +204,7 @@ static bool check_slot(struct receive_stream *own)
     return false;
 }
 
-static enum step_result step(struct feed *feed)
+static enum step_result work(struct feed *feed)
 {
     struct receive_stream *own = (struct receive_stream *)feed->stream;
     struct fault *fault = &feed->call->fault;
@@ -229,24 +212,43 @@ static enum step_result step(struct feed *feed)
         return start_receiver(own, fault) ? STEP_MORE : STEP_FAILED;
     const enum step_result result =
         frame_receiver_step(&own->receiver, assembly_take, &own->assembly, fault);
-    if (result != STEP_DONE)
-        return result;
-    if (check_slot(own))
-        return STEP_MORE;
-    if (feed->done < feed->value_count + feed->count_count)
-        return put_next(own, feed) ? STEP_MORE : STEP_FAILED;
-    if (feed->last && !own->ended) {
-        own->receiver.finder->methods->end(own->receiver.finder);
-        if (own->slot_guess)
-            slot_guess_end(own->slot_guess);
-        own->ended = true;
-        return STEP_MORE;
-    }
-    own->clock.samples += feed->value_count;
+    return result == STEP_DONE && check_slot(own) ? STEP_MORE : result;
+}
+
+static bool put(struct feed *feed, double time_s, double value)
+{
+    struct receive_stream *own = (struct receive_stream *)feed->stream;
+    if (!own->receiver.finder->methods->put(own->receiver.finder, time_s, value,
+                                            &feed->call->fault))
+        return false;
+    if (own->slot_guess)
+        slot_guess_put(own->slot_guess, time_s, value);
+    return true;
+}
+
+static bool end(struct feed *feed)
+{
+    struct receive_stream *own = (struct receive_stream *)feed->stream;
+    own->receiver.finder->methods->end(own->receiver.finder);
+    if (own->slot_guess)
+        slot_guess_end(own->slot_guess);
+    return true;
+}
+
+static bool reply(struct feed *feed)
+{
+    struct receive_stream *own = (struct receive_stream *)feed->stream;
     const bool written =
-        (!feed->last || assembly_finish(&own->assembly, fault)) && write_reply(feed);
+        (!feed->last || assembly_finish(&own->assembly, &feed->call->fault)) && write_reply(feed);
     forget_feed(own);
-    return done_if(written);
+    return written;
+}
+
+static const struct pump_methods pump_methods = {work, put, end, reply};
+
+static enum step_result step(struct feed *feed)
+{
+    return samples_step(&((struct receive_stream *)feed->stream)->pump, feed);
 }
 
 static void release(struct stream *stream)
@@ -307,7 +309,7 @@ static void open_reception(struct call *call)
         return;
     }
     own->spec = spec;
-    own->clock.timing = spec.timing;
+    own->pump = (struct sample_pump){&pump_methods, .timing = spec.timing};
     own->profile = profile;
     own->kernels = call->service->resources.kernels;
     stream_feed(&own->stream, call,

@@ -1,17 +1,28 @@
-/* What the streams that take an instrument's samples have in common. */
+/* What the streams that look for something in an instrument's values have in common. */
 #pragma once
 
 #include "daemon/request/timing_rules.h"
 #include "daemon/rpc/stream.h"
 
-/* The caller fills in the timing and zeroes the rest. */
-struct sample_clock {
+struct pump_methods {
+    /* Is done when it needs the next value, or when it has used up the last. */
+    enum step_result (*work)(struct feed *feed);
+    /* A count has the time 0. */
+    bool (*put)(struct feed *feed, double time_s, double value);
+    bool (*end)(struct feed *feed);
+    bool (*reply)(struct feed *feed);
+};
+
+/* Hands a detector one value at a time. The caller fills in the first two and zeroes the rest. */
+struct sample_pump {
+    const struct pump_methods *methods;
     struct timing_spec timing;
     uint64_t samples; /* before the current feed */
     double latest_time_s;
+    bool has_ended;
 };
 
 /* Checks that the feed has times exactly if it needs them, and tells how many slots it spans. */
-bool samples_begin(struct sample_clock *clock, const struct feed *feed, double *slots);
+bool samples_begin(struct sample_pump *pump, const struct feed *feed, double *slots);
 
-double sample_time(const struct sample_clock *clock, const struct feed *feed, size_t at);
+enum step_result samples_step(struct sample_pump *pump, struct feed *feed);

@@ -16,10 +16,10 @@ struct trace_stream {
     struct trace *trace;
     size_t pilot_symbols;
     bool has_code, save_profile;
-    struct sample_clock clock;
+    struct sample_pump pump;
     uint64_t symbols; /* so far */
     /* Of the current feed. */
-    bool working, ended;
+    bool working;
     struct trace_symbol *found;
     size_t found_count, found_capacity, most_found;
     uint8_t *messages; /* packed */
@@ -31,7 +31,7 @@ static bool begin(struct feed *feed)
     struct trace_stream *own = (struct trace_stream *)feed->stream;
     struct call *call = feed->call;
     double slots;
-    if (!samples_begin(&own->clock, feed, &slots))
+    if (!samples_begin(&own->pump, feed, &slots))
         return false;
     own->blocks = 0;
     own->found_count = 0;
@@ -139,31 +139,39 @@ static void forget_feed(struct trace_stream *own)
     own->found_capacity = own->message_capacity = 0;
 }
 
-static enum step_result step(struct feed *feed)
+static enum step_result work(struct feed *feed)
 {
     struct trace_stream *own = (struct trace_stream *)feed->stream;
-    struct fault *fault = &feed->call->fault;
-    if (own->working) {
-        enum step_result result = trace_step(own->trace, keep_symbol, own, fault);
-        own->working = result == STEP_MORE;
-        return result == STEP_FAILED ? STEP_FAILED : STEP_MORE;
-    }
-    if (feed->done < feed->value_count) {
-        size_t at = feed->done++;
-        own->working =
-            trace_put(own->trace, sample_time(&own->clock, feed, at), feed->values[at], fault);
-        if (!own->working)
-            fault_locate(fault, "sample %" PRIu64, own->clock.samples + at + 1);
-        return own->working ? STEP_MORE : STEP_FAILED;
-    }
-    if (feed->last && !own->ended) {
-        own->working = own->ended = true;
-        return trace_end(own->trace, fault) ? STEP_MORE : STEP_FAILED;
-    }
-    own->clock.samples += feed->value_count;
-    bool written = write_reply(feed);
-    forget_feed(own);
-    return done_if(written);
+    const enum step_result result =
+        own->working ? trace_step(own->trace, keep_symbol, own, &feed->call->fault) : STEP_DONE;
+    own->working = result == STEP_MORE;
+    return result;
+}
+
+static bool put(struct feed *feed, double time_s, double value)
+{
+    struct trace_stream *own = (struct trace_stream *)feed->stream;
+    return (own->working = trace_put(own->trace, time_s, value, &feed->call->fault));
+}
+
+static bool end(struct feed *feed)
+{
+    struct trace_stream *own = (struct trace_stream *)feed->stream;
+    return (own->working = trace_end(own->trace, &feed->call->fault));
+}
+
+static bool reply(struct feed *feed)
+{
+    const bool written = write_reply(feed);
+    forget_feed((struct trace_stream *)feed->stream);
+    return written;
+}
+
+static const struct pump_methods pump_methods = {work, put, end, reply};
+
+static enum step_result step(struct feed *feed)
+{
+    return samples_step(&((struct trace_stream *)feed->stream)->pump, feed);
 }
 
 static void release(struct stream *stream)
@@ -228,7 +236,7 @@ static void open_trace(struct call *call, bool coded)
     }
     own->trace = trace;
     own->has_code = coded;
-    own->clock.timing = timing;
+    own->pump = (struct sample_pump){&pump_methods, .timing = timing};
     own->save_profile = request->save_profile;
     own->pilot_symbols = spec.pilot_symbols;
     stream_feed(&own->stream, call,
