@@ -27,7 +27,7 @@ firmware_template = custom_target(
 command_line_sources = files(
   'cli/arguments.c', 'cli/attached_text.c', 'cli/bit_feed.c', 'cli/commands.c', 'cli/connect.c',
   'cli/containers.c', 'cli/converter.c', 'cli/help.c', 'cli/input_choice.c', 'cli/messages.c',
-  'cli/output.c', 'cli/progress.c', 'cli/sweep_files.c', 'cli/value_feed.c',
+  'cli/output.c', 'cli/progress.c', 'cli/sweep_files.c', 'cli/value_feed.c', 'cli/value_stream.c',
   'cli/commands/channel.c', 'cli/commands/decode.c', 'cli/commands/design.c',
   'cli/commands/encode.c', 'cli/commands/info.c', 'cli/commands/jobs.c', 'cli/commands/receive.c',
   'cli/commands/reports.c', 'cli/commands/score.c', 'cli/commands/send.c',

@@ -6,7 +6,7 @@
 #include "client/cli/input_choice.h"
 #include "client/cli/messages.h"
 #include "client/cli/output.h"
-#include "client/cli/value_feed.h"
+#include "client/cli/value_stream.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
@@ -21,7 +21,7 @@ struct decoding {
     struct message_printer printer;
     unsigned report;
     size_t delay;
-    uint64_t stream, most_symbols;
+    uint64_t most_symbols;
 };
 
 static bool decode_bits(void *context, const uint8_t *symbols, size_t count, bool last)
@@ -37,35 +37,15 @@ static bool decode_bits(void *context, const uint8_t *symbols, size_t count, boo
     return !last || finish_messages(&decoding->printer, &invocation->fault);
 }
 
-static bool push_counts(struct decoding *decoding, struct value_batch batch, unsigned flags)
+static bool print_decoded(void *context, const rlim_reply *reply, struct value_batch piece)
 {
-    struct invocation *invocation = decoding->invocation;
-    rlim_reply *reply;
-    if (!request_went_well(invocation,
-                           rlim_push_counts(invocation->client, decoding->stream, batch.values,
-                                            batch.count, flags, &reply))) {
-        if (invocation->fault.code == FAULT_INVALID)
-            fault_locate(&invocation->fault, "%s:%" PRIu64, batch.source_name, batch.last_line);
-        return false;
-    }
+    struct decoding *decoding = context;
     tell_warning(reply);
     print_messages(&decoding->printer, reply);
     for (size_t index = 0; index < rlim_reply_count(reply, "gap_blocks"); index++)
         tell("warning: block %" PRId64 " has missing counts",
              rlim_reply_integer(reply, "gap_blocks", index) + 1);
-    rlim_reply_free(reply);
-    return true;
-}
-
-/* The end is pushed apart, so that the blocks before a partial one are not lost with it. */
-static bool decode_counts(void *context, struct value_batch batch)
-{
-    struct decoding *decoding = context;
-    if (!push_counts(decoding, batch, RLIM_KEEP_OPEN))
-        return false;
-    batch.count = 0;
-    return !batch.last || (push_counts(decoding, batch, 0) &&
-                           finish_messages(&decoding->printer, &decoding->invocation->fault));
+    return piece.count > 0 || finish_messages(&decoding->printer, &decoding->invocation->fault);
 }
 
 /* The number of counts tells whether the pilot's bits are the symbols sent or their messages. */
@@ -104,7 +84,12 @@ static bool stream_counts(struct decoding *decoding)
                                               decoding->report | RLIM_KEEP_OPEN, &reply)))
         return false;
     tell_warning(reply);
-    decoding->stream = rlim_reply_integer(reply, "stream", 0);
+    struct value_stream stream = {invocation,
+                                  rlim_reply_integer(reply, "stream", 0),
+                                  TABLE_COUNTS,
+                                  .names_lines = true,
+                                  .take = print_decoded,
+                                  .context = decoding};
     decoding->delay = rlim_reply_integer(reply, "delay", 0);
     if (decoding->delay > 0 && !invocation->parameters[P_DELAY])
         tell("note: the pulse arrives %zu slots late, so the counts must go on for that long after "
@@ -117,11 +102,13 @@ static bool stream_counts(struct decoding *decoding)
              "the channel, give --molecules and --interval, or a pilot",
              rlim_reply_integer(reply, "molecules", 0), rlim_reply_real(reply, "interval", 0));
     rlim_reply_free(reply);
-    return feed_values(
-        invocation, (struct value_feed){input_path(invocation), TABLE_COUNTS, decode_counts,
-                                        decoding, decoding->size.n,
+    const bool decoded = feed_values(
+        invocation, (struct value_feed){input_path(invocation), TABLE_COUNTS, value_stream_push,
+                                        &stream, decoding->size.n,
                                         decoding->delay + (apart ? 0 : decoding->pilot_bits.count),
                                         decoding->most_symbols, NULL});
+    rlim_reply_free(stream.latest);
+    return decoded;
 }
 
 static bool stream_bits(struct decoding *decoding)

@@ -3,7 +3,7 @@
 #include "client/cli/input/interrupt.h"
 #include "client/cli/input_choice.h"
 #include "client/cli/output.h"
-#include "client/cli/value_feed.h"
+#include "client/cli/value_stream.h"
 #include "common/words.h"
 
 #include <inttypes.h>
@@ -12,9 +12,13 @@
 
 enum { LESS_THAN_A_FRAME = 60, TELLING_PAUSE = 10 }; /* slots */
 
+/* Pushes are small, since a signal that looks like many frames takes the daemon long. */
+enum { PIECE_VALUES = 2048 };
+
 struct reception {
     struct invocation *invocation;
-    uint64_t stream, wanted_messages, wanted_symbols;
+    struct value_stream stream;
+    uint64_t wanted_messages, wanted_symbols;
     double slot;                     /* in the unit of the frames' times */
     bool in_seconds;                 /* and not in slots */
     uint64_t counts;                 /* so far */
@@ -108,53 +112,32 @@ static bool has_enough(const struct reception *reception, double now)
                             span - LESS_THAN_A_FRAME * reception->slot);
 }
 
-static bool push(struct reception *reception, struct value_batch batch, unsigned flags)
+static bool take_reply_to_piece(void *context, const rlim_reply *reply, struct value_batch piece)
 {
-    struct invocation *invocation = reception->invocation;
-    rlim_client *client = invocation->client;
-    rlim_reply *reply;
-    if (!request_went_well(invocation,
-                           invocation->flags[F_COUNTS]
-                               ? rlim_push_counts(client, reception->stream, batch.values,
-                                                  batch.count, flags, &reply)
-                               : rlim_push_samples(client, reception->stream, batch.times_s,
-                                                   batch.values, batch.count, flags, &reply))) {
-        if (invocation->fault.code == FAULT_INVALID || invocation->fault.code == FAULT_LIMIT)
-            fault_locate(&invocation->fault, "%s", batch.source_name);
-        return false;
-    }
-    const bool taken = take_frames(reception, reply);
+    struct reception *reception = context;
+    const bool counts = reception->stream.mode == TABLE_COUNTS,
+               taken = take_frames(reception, reply);
     tell_warning(reply);
-    rlim_reply_free(reply);
+    if (piece.count == 0)
+        return taken;
+    reception->counts += piece.count;
+    reception->first_input = fmin(reception->first_input, counts ? 0 : piece.times_s[0]);
+    reception->has_enough =
+        has_enough(reception, counts ? (double)reception->counts * reception->slot
+                                     : piece.times_s[piece.count - 1]);
     return taken;
 }
 
-/* In small pieces, since a signal that looks like many frames takes the daemon long. */
 static bool take_input(void *context, struct value_batch batch)
 {
-    enum { PIECE_VALUES = 2048 };
     struct reception *reception = context;
-    const bool counts = reception->invocation->flags[F_COUNTS];
-    struct value_batch piece = batch;
+    const bool counts = reception->stream.mode == TABLE_COUNTS;
     for (size_t at = 0; !counts && at < batch.count; reception->latest_input = batch.times_s[at++])
         if (batch.times_s[at] - reception->latest_input > TELLING_PAUSE * reception->slot)
             tell("warning: there are no samples from %.2f s to %.2f s; a frame that began then is "
                  "lost unseen",
                  reception->latest_input, batch.times_s[at]);
-    for (size_t done = 0; done < batch.count && !reception->has_enough; done += piece.count) {
-        piece.times_s = batch.times_s + done;
-        piece.values = batch.values + done;
-        piece.count = smaller(PIECE_VALUES, batch.count - done);
-        if (!push(reception, piece, RLIM_KEEP_OPEN))
-            return false;
-        reception->counts += piece.count;
-        reception->first_input = fmin(reception->first_input, counts ? 0 : piece.times_s[0]);
-        reception->has_enough =
-            has_enough(reception, counts ? (double)reception->counts * reception->slot
-                                         : piece.times_s[piece.count - 1]);
-    }
-    piece.count = 0;
-    return !batch.last || push(reception, piece, 0);
+    return value_stream_push(&reception->stream, batch);
 }
 
 static bool check_request(struct reception *reception)
@@ -189,7 +172,14 @@ static bool open_stream(struct reception *reception)
         request_went_well(invocation, rlim_receive_counts(invocation->client, params, NULL, 0,
                                                           RLIM_KEEP_OPEN, &reply));
     tell_warning(reply);
-    reception->stream = rlim_reply_integer(reply, "stream", 0);
+    reception->stream =
+        (struct value_stream){invocation,
+                              rlim_reply_integer(reply, "stream", 0),
+                              invocation->flags[F_COUNTS] ? TABLE_COUNTS : TABLE_SAMPLES,
+                              PIECE_VALUES,
+                              &reception->has_enough,
+                              .take = take_reply_to_piece,
+                              .context = reception};
     reception->slot = rlim_reply_real(reply, invocation->flags[F_COUNTS] ? "interval" : "slot", 0);
     if (!(reception->in_seconds = !isnan(reception->slot)))
         reception->slot = 1;
@@ -205,11 +195,13 @@ bool run_receive(struct invocation *invocation)
                                   .latest_input = NAN,
                                   .first_frame = NAN,
                                   .frames_end = NAN};
-    if (!check_request(&reception) || !open_stream(&reception) ||
-        !feed_values(invocation, (struct value_feed){
-                                     input_path(invocation),
-                                     invocation->flags[F_COUNTS] ? TABLE_COUNTS : TABLE_SAMPLES,
-                                     take_input, &reception, .has_enough = &reception.has_enough}))
+    const bool fed =
+        check_request(&reception) && open_stream(&reception) &&
+        feed_values(invocation,
+                    (struct value_feed){input_path(invocation), reception.stream.mode, take_input,
+                                        &reception, .has_enough = &reception.has_enough});
+    rlim_reply_free(reception.stream.latest);
+    if (!fed)
         return false;
     if (reception.frames == 0)
         return fail(&invocation->fault, FAULT_DAMAGED, "no frame %s%s",

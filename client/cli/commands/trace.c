@@ -6,7 +6,7 @@
 #include "client/cli/messages.h"
 #include "client/cli/output.h"
 #include "client/cli/plot/trace_plot.h"
-#include "client/cli/value_feed.h"
+#include "client/cli/value_stream.h"
 #include "common/files.h"
 #include "common/packed_bits.h"
 
@@ -17,12 +17,12 @@
 
 struct tracing {
     struct invocation *invocation;
-    uint64_t stream, symbols, wanted_symbols, gaps;
+    struct value_stream stream;
+    uint64_t symbols, wanted_symbols, gaps;
     struct message_printer printer; /* k is 0 if no code is named */
     bool warned, line_open, has_enough;
     json_t *whole; /* for --json: the replies so far, joined */
     struct trace_plot *plot;
-    rlim_reply *latest;
 };
 
 static void join_reply(json_t *whole, json_t *part)
@@ -85,8 +85,9 @@ static bool save_profile(struct invocation *invocation, const rlim_reply *reply)
     return replace_file(path, text, strlen(text), &invocation->fault);
 }
 
-static bool use_reply(struct tracing *tracing, const rlim_reply *reply)
+static bool use_reply(void *context, const rlim_reply *reply, struct value_batch piece)
 {
+    struct tracing *tracing = context;
     struct invocation *invocation = tracing->invocation;
     size_t count;
     const uint8_t *bits = rlim_reply_bits(reply, "detected", &count);
@@ -103,6 +104,8 @@ static bool use_reply(struct tracing *tracing, const rlim_reply *reply)
         tracing->line_open |= count > 0;
     }
     tracing->symbols += count;
+    tracing->has_enough =
+        piece.is_live && tracing->wanted_symbols > 0 && tracing->symbols >= tracing->wanted_symbols;
     tracing->gaps += rlim_reply_count(reply, "gap_symbols");
     if (!tracing->whole)
         return true;
@@ -114,33 +117,12 @@ static bool use_reply(struct tracing *tracing, const rlim_reply *reply)
     return true;
 }
 
-static bool push(struct tracing *tracing, struct value_batch batch, unsigned flags)
-{
-    struct invocation *invocation = tracing->invocation;
-    rlim_reply *reply;
-    if (request_went_well(invocation,
-                          rlim_push_samples(invocation->client, tracing->stream, batch.times_s,
-                                            batch.values, batch.count, flags, &reply))) {
-        rlim_reply_free(tracing->latest);
-        return use_reply(tracing, tracing->latest = reply);
-    }
-    if (invocation->fault.code == FAULT_INVALID || invocation->fault.code == FAULT_LIMIT)
-        fault_locate(&invocation->fault, "%s", batch.source_name);
-    return false;
-}
-
-/* The end is pushed apart, so that a trace that proves too short still gives what it holds. */
 static bool take_samples(void *context, struct value_batch batch)
 {
     struct tracing *tracing = context;
     for (size_t at = 0; tracing->plot && at < batch.count; at++)
         trace_plot_sample(tracing->plot, batch.times_s[at], batch.values[at]);
-    if (!push(tracing, batch, RLIM_KEEP_OPEN))
-        return false;
-    tracing->has_enough =
-        batch.is_live && tracing->wanted_symbols > 0 && tracing->symbols >= tracing->wanted_symbols;
-    batch.count = 0;
-    return !batch.last || push(tracing, batch, 0);
+    return value_stream_push(&tracing->stream, batch);
 }
 
 static bool check_request(struct invocation *invocation)
@@ -171,7 +153,8 @@ static bool open_stream(struct tracing *tracing, const struct bit_array *pilot)
             rlim_trace(invocation->client, params, pilot->bits, pilot->count, NULL, NULL, 0,
                        RLIM_KEEP_OPEN | (invocation->flags[F_SAVE_PROFILE] ? RLIM_SAVE_PROFILE : 0),
                        &reply));
-    tracing->stream = rlim_reply_integer(reply, "stream", 0);
+    tracing->stream = (struct value_stream){invocation, rlim_reply_integer(reply, "stream", 0),
+                                            TABLE_SAMPLES, .take = use_reply, .context = tracing};
     tracing->printer = (struct message_printer){.k = rlim_reply_integer(reply, "k", 0),
                                                 .as_bytes = invocation->flags[F_BYTES]};
     rlim_reply_free(reply);
@@ -199,7 +182,7 @@ static bool detect(struct tracing *tracing)
     if (tracing->plot && !trace_plot_draw(tracing->plot, detected ? &invocation->fault : &fault))
         return false;
     return detected && finish_messages(&tracing->printer, &invocation->fault) &&
-           (!invocation->flags[F_SAVE_PROFILE] || save_profile(invocation, tracing->latest));
+           (!invocation->flags[F_SAVE_PROFILE] || save_profile(invocation, tracing->stream.latest));
 }
 
 bool run_trace(struct invocation *invocation)
@@ -216,7 +199,7 @@ bool run_trace(struct invocation *invocation)
                 open_stream(&tracing, &pilot) && detect(&tracing);
     trace_plot_destroy(tracing.plot);
     json_decref(tracing.whole);
-    rlim_reply_free(tracing.latest);
+    rlim_reply_free(tracing.stream.latest);
     free(pilot.bits);
     return done;
 }
