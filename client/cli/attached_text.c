@@ -19,24 +19,31 @@ static bool has_room(FILE *text, const char *path, struct fault *fault)
            fail(fault, FAULT_LIMIT, "%s is too large to send", path);
 }
 
+struct codebook_copy {
+    const char *path;
+    FILE *text;
+    uint64_t line, bits;
+};
+
 /* Each word stays on its line, so that the daemon's messages name the right one. */
+static enum read_result copy_bit(void *context, const struct bit_reader *reader, bool bit,
+                                 struct fault *fault)
+{
+    struct codebook_copy *copy = context;
+    for (; copy->line < bit_reader_line(reader); copy->line++)
+        putc_unlocked('\n', copy->text);
+    putc_unlocked('0' + bit, copy->text);
+    return ++copy->bits % 65536 != 0 || has_room(copy->text, copy->path, fault) ? READ_VALUE
+                                                                                : READ_FAILED;
+}
+
 static bool copy_codebook(const char *path, FILE *text, struct fault *fault)
 {
     struct source *source = open_side_input(path, "codebook", fault);
-    struct bit_reader *reader = source ? bit_reader_open(source, NULL, fault) : NULL;
-    enum read_result result = reader ? READ_VALUE : READ_FAILED;
-    uint64_t line = 1, bits = 0;
-    for (bool bit;
-         result == READ_VALUE && (result = bit_reader_next(reader, &bit, fault)) == READ_VALUE;) {
-        for (; line < bit_reader_line(reader); line++)
-            putc_unlocked('\n', text);
-        putc_unlocked('0' + bit, text);
-        if (++bits % 65536 == 0 && !has_room(text, path, fault))
-            result = READ_FAILED;
-    }
-    bit_reader_close(reader);
+    const bool copied = read_each_bit(source, NULL, copy_bit,
+                                      &(struct codebook_copy){path, text, 1, 0}, NULL, fault);
     source_close(source);
-    return result == READ_END;
+    return copied;
 }
 
 static bool copy_table(struct source *source, const struct table_options *options, FILE *text,

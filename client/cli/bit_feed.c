@@ -15,6 +15,7 @@ struct bit_batcher {
     struct bit_feed feed;
     uint8_t *bits;
     size_t count;
+    uint64_t bits_read; /* of text, with the skipped ones */
     bool failed;
 };
 
@@ -64,35 +65,32 @@ static bool add_padded_bytes(struct bit_batcher *batcher, struct source *source,
     return added;
 }
 
+static enum read_result take_text_bit(void *context, const struct bit_reader *reader, bool bit,
+                                      struct fault *fault)
+{
+    struct bit_batcher *batcher = context;
+    (void)reader;
+    if (batcher->bits_read >= batcher->feed.skipped_bits && !add_bit(batcher, bit, fault))
+        return READ_FAILED;
+    return ++batcher->bits_read == batcher->feed.most_bits ? READ_END : READ_VALUE;
+}
+
 static bool add_text(struct bit_batcher *batcher, struct source *source, const char *column,
                      struct fault *fault)
 {
-    struct bit_reader *reader = bit_reader_open(source, column, fault);
     const struct bit_feed *feed = &batcher->feed;
-    enum read_result result = reader ? READ_VALUE : READ_FAILED;
-    size_t to_skip = feed->skipped_bits;
-    uint64_t bits_read = 0;
-    for (bool bit;
-         result == READ_VALUE && (result = bit_reader_next(reader, &bit, fault)) == READ_VALUE;) {
-        if (to_skip > 0)
-            to_skip--;
-        else if (!add_bit(batcher, bit, fault))
-            result = READ_FAILED;
-        if (++bits_read == feed->most_bits && result == READ_VALUE)
-            result = READ_END;
-    }
-    if (result == READ_END && bits_read == 0)
+    uint64_t line;
+    if (!read_each_bit(source, column, take_text_bit, batcher, &line, fault))
+        return false;
+    if (batcher->bits_read == 0)
         source_warn(source, 0, "the input is empty: it holds no bits");
-    size_t rest = batcher->count % feed->block_bits;
-    if (result == READ_END && to_skip > 0)
-        fault_set(fault, FAULT_INVALID, "%s: the bits end within the pilot", source_name(source));
-    else if (result == READ_END && rest > 0)
-        fault_set(
-            fault, FAULT_INVALID,
-            "%s:%" PRIu64 ": the bits end in a partial block: %zu of the %s = %zu that it needs",
-            source_name(source), bit_reader_line(reader), rest, feed->block_name, feed->block_bits);
-    bit_reader_close(reader);
-    return result == READ_END && to_skip == 0 && rest == 0;
+    if (batcher->bits_read < feed->skipped_bits)
+        return fail(fault, FAULT_INVALID, "%s: the bits end within the pilot", source_name(source));
+    const size_t rest = batcher->count % feed->block_bits;
+    return rest == 0 || fail(fault, FAULT_INVALID,
+                             "%s:%" PRIu64
+                             ": the bits end in a partial block: %zu of the %s = %zu that it needs",
+                             source_name(source), line, rest, feed->block_name, feed->block_bits);
 }
 
 bool refuse_table_flags_for_bytes(struct invocation *invocation)
@@ -124,22 +122,24 @@ bool feed_bits(struct invocation *invocation, struct bit_feed feed)
     return fed;
 }
 
+static enum read_result append_bit(void *context, const struct bit_reader *reader, bool bit,
+                                   struct fault *fault)
+{
+    struct bit_array *bits = context;
+    (void)reader;
+    if (!grow(&bits->bits, &bits->capacity, bits->count / 8 + 1, 1, fault))
+        return READ_FAILED;
+    packed_put(bits->bits, bits->count++, bit);
+    return READ_VALUE;
+}
+
 /* Closes the source, which may be NULL. */
 static bool collect_bits(struct source *source, const char *column, struct bit_array *bits,
                          struct fault *fault)
 {
-    struct bit_reader *reader = source ? bit_reader_open(source, column, fault) : NULL;
-    enum read_result result = reader ? READ_VALUE : READ_FAILED;
-    for (bool bit;
-         result == READ_VALUE && (result = bit_reader_next(reader, &bit, fault)) == READ_VALUE;) {
-        if (grow(&bits->bits, &bits->capacity, bits->count / 8 + 1, 1, fault))
-            packed_put(bits->bits, bits->count++, bit);
-        else
-            result = READ_FAILED;
-    }
-    bit_reader_close(reader);
+    const bool read = read_each_bit(source, column, append_bit, bits, NULL, fault);
     source_close(source);
-    return result == READ_END;
+    return read;
 }
 
 bool read_all_bits(struct invocation *invocation, const char *path, struct bit_array *bits)

@@ -133,3 +133,12 @@ json_t *take_result(struct invocation *invocation, rlim_status status, rlim_repl
     tell_warning(reply);
     return request_went_well(invocation, status) ? take_reply(reply, &invocation->fault) : NULL;
 }
+
+void print_as_asked(const struct invocation *invocation, const json_t *result,
+                    void (*print_text)(const json_t *result))
+{
+    if (invocation->flags[F_JSON])
+        json_print(stdout, result);
+    else
+        print_text(result);
+}

@@ -13,3 +13,7 @@ bool request_went_well(struct invocation *invocation, rlim_status status);
 
 /* The same for a call that gives a reply. Tells its warning, frees it, and returns it as JSON. */
 json_t *take_result(struct invocation *invocation, rlim_status status, rlim_reply *reply);
+
+/* As JSON with --json, and otherwise through `print_text`. */
+void print_as_asked(const struct invocation *invocation, const json_t *result,
+                    void (*print_text)(const json_t *result));

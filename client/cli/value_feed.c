@@ -36,9 +36,11 @@ static bool hand_on_values(void *context, struct fault *fault)
 
 bool read_table_options(struct invocation *invocation, struct table_options *options)
 {
-    for (enum flag_id id = F_COLUMN; id <= F_TIME_UNIT; id++)
-        if (invocation->flags[id] && !table_options_set(options, flag_table[id].name,
-                                                        invocation->flags[id], &invocation->fault))
+    for (enum flag_id id = 0; id < FLAG_COUNT; id++)
+        if (invocation->flags[id] && id != F_SHEET && id != F_ROW &&
+            has_flag(FLAGS(SAMPLES_FLAGS), id) &&
+            !table_options_set(options, flag_table[id].name, invocation->flags[id],
+                               &invocation->fault))
             return false;
     const char *rate = invocation->parameters[P_SAMPLE_RATE];
     return !rate || table_options_set(options, "sample-rate", rate, &invocation->fault);

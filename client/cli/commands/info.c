@@ -73,12 +73,11 @@ static void print_description(const json_t *info)
 bool run_info(struct invocation *invocation)
 {
     rlim_reply *reply = ask_about_code(invocation);
-    if (reply && invocation->flags[F_JSON])
-        return print_reply(reply, true, &invocation->fault);
+
     json_t *info = reply ? take_reply(reply, &invocation->fault) : NULL;
     if (!info)
         return false;
-    print_description(info);
+    print_as_asked(invocation, info, print_description);
     json_decref(info);
     return true;
 }

@@ -45,10 +45,7 @@ bool run_score(struct invocation *invocation)
     json_t *score = scored ? take_reply(reply, &invocation->fault) : NULL;
     if (!score)
         return false;
-    if (invocation->flags[F_JSON])
-        json_print(stdout, score);
-    else
-        print_score(score);
+    print_as_asked(invocation, score, print_score);
     point_out_misfits(score);
     json_decref(score);
     return true;

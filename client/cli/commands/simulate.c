@@ -92,10 +92,7 @@ bool run_simulate(struct invocation *invocation)
     json_t *result = take_result(invocation, status, reply);
     if (!result)
         return false;
-    if (invocation->flags[F_JSON])
-        json_print(stdout, result);
-    else
-        print_summary(result);
+    print_as_asked(invocation, result, print_summary);
     warn_of_lone_training(result);
     json_decref(result);
     return true;

@@ -55,10 +55,7 @@ bool run_taps(struct invocation *invocation)
     json_t *result = take_result(invocation, status, reply);
     if (!result)
         return false;
-    if (invocation->flags[F_JSON])
-        json_print(stdout, result);
-    else
-        print_taps(result);
+    print_as_asked(invocation, result, print_taps);
     const bool drawn = !path || draw_taps(&picture, result, fault);
     json_decref(result);
     return drawn;

@@ -30,3 +30,22 @@ static inline enum read_result bit_reader_next(struct bit_reader *reader, bool *
     *bit = *reader->next++;
     return READ_VALUE;
 }
+
+/* Opens a reader on the source, which may be NULL after a failure, and gives `take` each bit for as
+ * long as that returns READ_VALUE. `last_line` may be NULL. Inline, so that `take` is too. */
+static inline bool read_each_bit(struct source *source, const char *column,
+                                 enum read_result (*take)(void *context,
+                                                          const struct bit_reader *reader, bool bit,
+                                                          struct fault *fault),
+                                 void *context, uint64_t *last_line, struct fault *fault)
+{
+    struct bit_reader *reader = source ? bit_reader_open(source, column, fault) : NULL;
+    enum read_result result = reader ? READ_VALUE : READ_FAILED;
+    bool bit;
+    while (result == READ_VALUE && (result = bit_reader_next(reader, &bit, fault)) == READ_VALUE)
+        result = take(context, reader, bit, fault);
+    if (result == READ_END && last_line)
+        *last_line = bit_reader_line(reader);
+    bit_reader_close(reader);
+    return result == READ_END;
+}
