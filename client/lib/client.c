@@ -120,10 +120,10 @@ static Rlim__Response *receive_response(rlim_client *client, double deadline_s)
     return response;
 }
 
-enum verdict { VERDICT_WAIT, VERDICT_REPLY, VERDICT_REFUSED, VERDICT_BROKEN };
+enum exchange_state { EXCHANGE_WAITING, EXCHANGE_ANSWERED, EXCHANGE_REFUSED, EXCHANGE_BROKEN };
 
-static enum verdict judge(rlim_client *client, const struct exchange *exchange,
-                          const Rlim__Response *response)
+static enum exchange_state take_response(rlim_client *client, const struct exchange *exchange,
+                                         const Rlim__Response *response)
 {
     bool ours = response->has_id && response->id == exchange->request.id;
     if (response->body_case == RLIM__RESPONSE__BODY_ERROR && (ours || !response->has_id)) {
@@ -131,21 +131,21 @@ static enum verdict judge(rlim_client *client, const struct exchange *exchange,
         fault_set(&client->fault,
                   (int)error->code > 0 ? (enum fault_code)error->code : FAULT_PROTOCOL, "%s",
                   error->message ? error->message : "an error without a message");
-        return ours ? VERDICT_REFUSED : VERDICT_BROKEN;
+        return ours ? EXCHANGE_REFUSED : EXCHANGE_BROKEN;
     }
     const bool continues_receiving = exchange->request.body_case == RLIM__REQUEST__BODY_PUSH &&
                                      response->body_case == RLIM__RESPONSE__BODY_RECEIVE;
     if (ours && (response->body_case == exchange->expected || continues_receiving))
-        return VERDICT_REPLY;
+        return EXCHANGE_ANSWERED;
     if (!ours || response->body_case != RLIM__RESPONSE__BODY_PROGRESS ||
         !exchange->reports_progress) {
         fault_set(&client->fault, FAULT_PROTOCOL, "its answer does not fit the request");
-        return VERDICT_BROKEN;
+        return EXCHANGE_BROKEN;
     }
     if (!exchange->progress || !exchange->progress(exchange->context, response->progress->done))
-        return VERDICT_WAIT;
+        return EXCHANGE_WAITING;
     fault_set(&client->fault, FAULT_CANCELLED, "cancelled by the progress function");
-    return VERDICT_BROKEN;
+    return EXCHANGE_BROKEN;
 }
 
 static bool converse(rlim_client *client, struct exchange *exchange, double timeout_s,
@@ -153,13 +153,13 @@ static bool converse(rlim_client *client, struct exchange *exchange, double time
 {
     double deadline_s = monotonic_seconds() + timeout_s;
     SET_FIELD(&exchange->request, id, ++client->last_id);
-    enum verdict verdict = VERDICT_WAIT;
+    enum exchange_state state = EXCHANGE_WAITING;
     if (!send_request(client, &exchange->request, deadline_s))
-        verdict = client->fault.code < FAULT_CONNECTION ? VERDICT_REFUSED : VERDICT_BROKEN;
-    while (verdict == VERDICT_WAIT) {
+        state = client->fault.code < FAULT_CONNECTION ? EXCHANGE_REFUSED : EXCHANGE_BROKEN;
+    while (state == EXCHANGE_WAITING) {
         Rlim__Response *response = receive_response(client, deadline_s);
-        verdict = response ? judge(client, exchange, response) : VERDICT_BROKEN;
-        if (verdict == VERDICT_REPLY && reply) {
+        state = response ? take_response(client, exchange, response) : EXCHANGE_BROKEN;
+        if (state == EXCHANGE_ANSWERED && reply) {
             /* Every member of the oneof is a message, so any of them names the pointer. */
             *reply = (rlim_reply *)response->done;
             response->body_case = RLIM__RESPONSE__BODY__NOT_SET;
@@ -168,15 +168,15 @@ static bool converse(rlim_client *client, struct exchange *exchange, double time
         deadline_s = monotonic_seconds() + timeout_s;
     }
     client->used = true;
-    if (verdict == VERDICT_BROKEN ||
-        (verdict == VERDICT_REFUSED && client->fault.code == FAULT_UNAUTHENTICATED))
+    if (state == EXCHANGE_BROKEN ||
+        (state == EXCHANGE_REFUSED && client->fault.code == FAULT_UNAUTHENTICATED))
         disconnect(client);
-    if (verdict == VERDICT_REPLY)
+    if (state == EXCHANGE_ANSWERED)
         client->fault = (struct fault){0};
     else if (client->fault.code >= FAULT_CONNECTION)
         fault_locate(&client->fault, "rlimd%s%s", client->adopted ? "" : " at ",
                      client->adopted ? "" : client->address);
-    return verdict == VERDICT_REPLY;
+    return state == EXCHANGE_ANSWERED;
 }
 
 static bool authenticate(rlim_client *client)

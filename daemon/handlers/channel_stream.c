@@ -39,7 +39,7 @@ static enum step_result prepare(struct channel_stream *own, struct call *call,
     const enum step_result built = medium_build(own->medium, &call->fault);
     if (built != STEP_DONE)
         return built;
-    return warn_of_channel(call, &own->channel, &reply->warning) &&
+    return write_channel_warnings(call, &own->channel, &reply->warning) &&
                    (own->transmission = transmission_create(own->medium, own->key, &call->fault))
                ? STEP_MORE
                : STEP_FAILED;

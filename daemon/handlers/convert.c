@@ -1,9 +1,9 @@
 #include "daemon/handlers/convert.h"
 
 #include "common/packed_bits.h"
-#include "daemon/channel/channel_doubts.h"
+#include "daemon/channel/channel_warnings.h"
 #include "daemon/sim/experiment.h"
-#include "daemon/sim/outcome_doubts.h"
+#include "daemon/sim/outcome_warnings.h"
 #include "daemon/sim/plan.h"
 
 #include <inttypes.h>
@@ -54,11 +54,11 @@ bool write_warnings(struct call *call, const struct warnings *warnings, char **w
     return warnings->count == 0 || (*warning = call_copy_text(call, warnings->text));
 }
 
-bool warn_of_channel(struct call *call, const struct channel_spec *channel, char **warning)
+bool write_channel_warnings(struct call *call, const struct channel_spec *channel, char **warning)
 {
-    struct warnings doubts = {0};
-    doubt_channel(channel, channel->physics.interval_s, &doubts);
-    return write_warnings(call, &doubts, warning);
+    struct warnings warnings = {0};
+    warn_about_channel(channel, channel->physics.interval_s, &warnings);
+    return write_warnings(call, &warnings, warning);
 }
 
 const Rlim__Attachment *attached_profile(const Rlim__Parameters *message)
@@ -178,7 +178,7 @@ static bool write_repetitions(struct call *call, Rlim__Simulation *message, uint
 
 bool write_simulation(struct call *call, Rlim__Simulation *message,
                       const struct parameters *parameters, const struct experiment_spec *spec,
-                      const struct outcome *outcome, struct warnings *doubts)
+                      const struct outcome *outcome, struct warnings *warnings)
 {
     const struct tally total = outcome_total(outcome);
     struct parameters echo = *parameters;
@@ -198,8 +198,8 @@ bool write_simulation(struct call *call, Rlim__Simulation *message,
     SET_FIELD(message, ber, rate.ber);
     SET_FIELD(message, ber_low, rate.low);
     SET_FIELD(message, ber_high, rate.high);
-    doubt_outcome(spec, outcome, doubts);
-    if (!write_warnings(call, doubts, &message->warning))
+    warn_about_outcome(spec, outcome, warnings);
+    if (!write_warnings(call, warnings, &message->warning))
         return false;
     if (spec->kind->is_weighted) {
         SET_FIELD(message, doubtful, estimate_doubt_of(spec, outcome) != DOUBT_NONE);

@@ -16,7 +16,7 @@ bool read_parameters(struct call *call, const Rlim__Parameters *message, paramet
 bool write_warnings(struct call *call, const struct warnings *warnings, char **warning);
 
 /* Sets `warning` if the channel may not be what was meant. */
-bool warn_of_channel(struct call *call, const struct channel_spec *channel, char **warning);
+bool write_channel_warnings(struct call *call, const struct channel_spec *channel, char **warning);
 
 /* The profile attached to a request's parameters, or NULL. */
 const Rlim__Attachment *attached_profile(const Rlim__Parameters *message);
@@ -43,7 +43,7 @@ bool count_blocks(struct call *call, const Rlim__Bits *bits, const char *name,
 bool write_repairs(struct call *call, Rlim__DecodeReply *reply, const struct repair *repairs,
                    size_t blocks);
 
-/* Its warning is `doubts`, to which it adds those about the outcome. */
+/* Its warning is `warnings`, to which it adds those about the outcome. */
 bool write_simulation(struct call *call, Rlim__Simulation *message,
                       const struct parameters *parameters, const struct experiment_spec *spec,
-                      const struct outcome *outcome, struct warnings *doubts);
+                      const struct outcome *outcome, struct warnings *warnings);

@@ -1,6 +1,6 @@
 /* Decoding counts, at once or live. */
 #include "common/packed_bits.h"
-#include "daemon/channel/channel_doubts.h"
+#include "daemon/channel/channel_warnings.h"
 #include "daemon/handlers/counts.h"
 #include "daemon/rpc/stream.h"
 
@@ -104,12 +104,12 @@ static bool warn(struct decode_stream *own, const struct feed *feed, Rlim__Decod
     own->has_replied = true;
     if (!tells_of_channel && !of_counts)
         return true;
-    struct warnings doubts = {0};
+    struct warnings warnings = {0};
     if (tells_of_channel)
-        doubt_channel(&own->channel, own->channel.physics.interval_s, &doubts);
+        warn_about_channel(&own->channel, own->channel.physics.interval_s, &warnings);
     if (of_counts)
-        warnings_add(&doubts, "%s", of_counts);
-    return write_warnings(feed->call, &doubts, &reply->warning);
+        warnings_add(&warnings, "%s", of_counts);
+    return write_warnings(feed->call, &warnings, &reply->warning);
 }
 
 static enum step_result step(struct feed *feed)

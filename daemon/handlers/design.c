@@ -1,6 +1,6 @@
 /* Runs the experiments that a design asks for, a few at a time. */
 #include "daemon/study/design.h"
-#include "daemon/channel/channel_doubts.h"
+#include "daemon/channel/channel_warnings.h"
 
 #include "common/words.h"
 #include "daemon/handlers/handlers.h"
@@ -57,8 +57,8 @@ static bool write_reply(struct call *call, struct design *design)
     const struct parameters *winner = &design->candidates.items->code;
     const struct channel_spec channel = channel_spec_of(&design->channel);
     const struct scaling scaling = {design->channel.normalisation, winner->k, winner->n};
-    doubt_channel(&channel, scaled_interval(&channel.physics, scaling), &design->doubts);
-    reply->warning = design->doubts.count > 0 ? design->doubts.text : NULL;
+    warn_about_channel(&channel, scaled_interval(&channel.physics, scaling), &design->warnings);
+    reply->warning = design->warnings.count > 0 ? design->warnings.text : NULL;
     return true;
 }
 

@@ -1,5 +1,5 @@
 /* Finding frames in samples or counts, and giving back the bytes that they carry. */
-#include "daemon/channel/channel_doubts.h"
+#include "daemon/channel/channel_warnings.h"
 #include "daemon/handlers/counts.h"
 #include "daemon/handlers/samples.h"
 #include "daemon/link/assembly.h"
@@ -11,7 +11,7 @@
 
 #include <stdlib.h>
 
-/* A sighting that is given up moves the search on by most of a sync word. */
+/* A sync match that is given up moves the search on by most of a sync word. */
 enum { SLOTS_A_REPORT = SYNC_SYMBOLS / 2, REPLY_BYTES_PER_REPORT = CODEWORD_BYTES + 64 };
 
 /* The 3% that the detector follows, and the coarseness of the guess. */
@@ -120,7 +120,8 @@ static bool write_reply(struct feed *feed)
     }
 
     if (!own->has_replied && own->spec.knows_channel)
-        doubt_channel(&own->spec.channel, own->spec.channel.physics.interval_s, &own->warnings);
+        warn_about_channel(&own->spec.channel, own->spec.channel.physics.interval_s,
+                           &own->warnings);
     if (!write_warnings(call, &own->warnings, &reply->warning))
         return false;
     reply->has_data = own->has_replied = true;
@@ -150,7 +151,7 @@ static bool compute_channel(struct receive_stream *own, struct fault *fault)
     physics.delay = arrival_delay(&physics, FIRST_ARRIVAL);
     if (spec->receiver.metric == METRIC_APPROXIMATE)
         return pulse_from_physics(&own->channel, &physics, fault);
-    const uint64_t first_tap = first_telling_tap(&physics, own->stream.code.order);
+    const uint64_t first_tap = first_informative_tap(&physics, own->stream.code.order);
     own->early_s = ((double)physics.delay - (double)first_tap) * physics.interval_s;
     physics.delay = first_tap;
     return pulse_from_physics(&own->channel, &physics, fault) &&

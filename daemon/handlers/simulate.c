@@ -35,12 +35,12 @@ static void ended(void *owner, const struct fault *fault)
     struct call *call = owner;
     struct simulation *simulation = call->state;
     Rlim__Simulation *reply = fault ? NULL : call_new_reply(call, RLIM__RESPONSE__BODY_SIMULATE);
-    struct warnings doubts = {0};
+    struct warnings warnings = {0};
     if (reply)
-        doubt_experiment(&simulation->spec, &doubts);
+        warn_about_experiment(&simulation->spec, &warnings);
     const bool written =
         reply && write_simulation(call, reply, &call->parameters, &simulation->spec,
-                                  &simulation->outcome, &doubts);
+                                  &simulation->outcome, &warnings);
     if (fault)
         call->fault = *fault;
     free(simulation->outcome.repetitions);

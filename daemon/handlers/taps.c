@@ -6,7 +6,7 @@ static enum step_result describe(struct call *call)
     const struct physics physics = channel.physics;
     Rlim__TapsReply *reply = call_new_reply(call, RLIM__RESPONSE__BODY_TAPS);
     if (!reply || !(reply->taps = call_allocate(call, physics.taps, sizeof(double))) ||
-        !warn_of_channel(call, &channel, &reply->warning))
+        !write_channel_warnings(call, &channel, &reply->warning))
         return STEP_FAILED;
     for (; reply->n_taps < physics.taps; reply->n_taps++)
         reply->taps[reply->n_taps] = tap_chance(&physics, reply->n_taps);

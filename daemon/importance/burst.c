@@ -20,7 +20,7 @@ enum {
 
 /* Symbols and slots are numbered as in the neighbourhood. */
 struct burst_reader {
-    const struct neighbourhood *around;
+    const struct block_window *window;
     struct receiver *receiver;
     struct transmission *transmission;
     size_t quiet_slots; /* without an error, after which a burst is over */
@@ -52,29 +52,29 @@ static size_t symbol_room(size_t taps, size_t delay)
     return taps + 2 * delay + LONGEST_BURST + 3 * MOST_COUNTED_SLOTS;
 }
 
-struct burst_reader *burst_reader_create(const struct neighbourhood *around,
+struct burst_reader *burst_reader_create(const struct block_window *window,
                                          const struct medium *medium, struct stream_key key,
                                          struct fault *fault)
 {
-    const struct receiver_setup *setup = around->setup;
+    const struct receiver_setup *setup = window->setup;
     struct burst_reader *reader = allocate(1, sizeof *reader, fault);
     if (!reader)
         return NULL;
-    reader->around = around;
-    reader->quiet_slots = quiet_slots(&around->tuning.estimate, setup->code);
+    reader->window = window;
+    reader->quiet_slots = quiet_slots(&window->tuning.estimate, setup->code);
     reader->room = symbol_room(setup->physics.taps, setup->physics.delay);
-    if (!(reader->receiver = receiver_create(setup, &around->tuning, fault)) ||
+    if (!(reader->receiver = receiver_create(setup, &window->tuning, fault)) ||
         !(reader->transmission = transmission_create(medium, key, fault)) ||
         !(reader->sent = allocate(limbs_for(reader->room) + 2, sizeof(limb), fault)) ||
         !(reader->counts = allocate(reader->room, sizeof(double), fault)) ||
-        !(reader->plain.weights = allocate(around->graph.n, sizeof(symbol_weights), fault)) ||
-        !(reader->plain.sums = allocate(around->graph.nodes, sizeof(double), fault))) {
+        !(reader->plain.weights = allocate(window->graph.n, sizeof(symbol_weights), fault)) ||
+        !(reader->plain.sums = allocate(window->graph.nodes, sizeof(double), fault))) {
         burst_reader_destroy(reader);
         return NULL;
     }
-    for (size_t slot = 0; slot < around->graph.n; slot++)
+    for (size_t slot = 0; slot < window->graph.n; slot++)
         reader->plain.weights[slot][0] = reader->plain.weights[slot][1] = 1;
-    word_graph_weigh(&around->graph, reader->plain.weights, reader->plain.sums);
+    word_graph_weigh(&window->graph, reader->plain.weights, reader->plain.sums);
     return reader;
 }
 
@@ -92,7 +92,7 @@ void burst_reader_destroy(struct burst_reader *reader)
 
 static void score_block(struct burst_reader *reader, const limb *detected)
 {
-    const struct code *code = reader->around->setup->code;
+    const struct code *code = reader->window->setup->code;
     limb words[2 * WORD_ROOM], messages[2 * WORD_ROOM];
     bool is_wrong = false;
     for (size_t at = 0, first = reader->decided; at < code->word_limbs; at++, first += LIMB_BITS) {
@@ -125,7 +125,7 @@ static void push(struct burst_reader *reader, const double *counts, size_t slots
     const size_t blocks = reader->receiver->methods->push(reader->receiver, counts, slots,
                                                           (struct decisions){reader->words, NULL});
     for (size_t block = 0; block < blocks && !has_recovered(reader); block++)
-        score_block(reader, reader->words + block * reader->around->setup->code->word_limbs);
+        score_block(reader, reader->words + block * reader->window->setup->code->word_limbs);
     reader->pushed += slots;
 }
 
@@ -133,8 +133,8 @@ static void push(struct burst_reader *reader, const double *counts, size_t slots
  * were already counted, which matters nothing so long after the tilt. */
 static void go_on(struct burst_reader *reader, struct draws *draws)
 {
-    const struct word_graph *graph = &reader->around->graph;
-    const size_t delay = reader->around->setup->physics.delay,
+    const struct word_graph *graph = &reader->window->graph;
+    const size_t delay = reader->window->setup->physics.delay,
                  slots = divide_up(ONWARD_SLOTS, graph->n) * graph->n,
                  end = limbs_for(reader->pushed + slots + delay) * LIMB_BITS;
     for (; reader->drawn < end; reader->drawn += graph->n) {
@@ -154,28 +154,28 @@ static void go_on(struct burst_reader *reader, struct draws *draws)
  * nothing of the sample before is left in the receiver. */
 static void start(struct burst_reader *reader, const struct tilted_block *block)
 {
-    const struct neighbourhood *around = reader->around;
-    const size_t n = around->graph.n;
+    const struct block_window *window = reader->window;
+    const size_t n = window->graph.n;
     /* A whitener needs some counts before it can do its best. */
-    const size_t known = around->tuning.estimate.shorter_pulses ? divide_up(NOISE_ORDER, n) * n : 0;
+    const size_t known = window->tuning.estimate.shorter_pulses ? divide_up(NOISE_ORDER, n) * n : 0;
     mpn_zero(reader->sent, (mp_size_t)limbs_for(reader->drawn) + 2);
-    mpn_copyi(reader->sent, block->sent, (mp_size_t)sent_limbs(around));
-    reader->drawn = around->blocks * n;
+    mpn_copyi(reader->sent, block->sent, (mp_size_t)sent_limbs(window));
+    reader->drawn = window->blocks * n;
     reader->transmitted = 0;
-    reader->pushed = reader->decided = around->first_counted + known;
+    reader->pushed = reader->decided = window->first_counted + known;
     reader->first_wrong = SIZE_MAX;
     reader->burst = (struct burst){0};
     for (size_t symbol = 0; symbol < reader->pushed; symbol++)
         reader->receiver->methods->precede(
             reader->receiver, was_sent(block, symbol),
-            symbol < around->first_counted ? NAN : block->counts[symbol - around->first_counted]);
-    push(reader, block->counts + known, around->counted_slots - known);
+            symbol < window->first_counted ? NAN : block->counts[symbol - window->first_counted]);
+    push(reader, block->counts + known, window->counted_slots - known);
 }
 
 struct burst burst_read(struct burst_reader *reader, const struct tilted_block *block,
                         unsigned slot, struct draws *draws)
 {
-    const size_t own = reader->around->own_block * reader->around->graph.n + slot;
+    const size_t own = reader->window->own_block * reader->window->graph.n + slot;
     start(reader, block);
     while (reader->first_wrong == own && !has_recovered(reader) &&
            !(reader->burst.is_unended = reader->pushed > own + LONGEST_BURST))

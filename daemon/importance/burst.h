@@ -13,7 +13,7 @@ struct burst {
 struct burst_reader;
 
 /* The neighbourhood and the medium must outlive it. */
-struct burst_reader *burst_reader_create(const struct neighbourhood *around,
+struct burst_reader *burst_reader_create(const struct block_window *window,
                                          const struct medium *medium, struct stream_key key,
                                          struct fault *fault);
 void burst_reader_destroy(struct burst_reader *reader);

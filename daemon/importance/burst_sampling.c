@@ -26,12 +26,12 @@ struct drawn_context {
 };
 
 /* Sums over one round's contexts with one symbol at the error, each weighted by its risk. */
-struct lesson {
+struct risk_sums {
     double risk, slopes[RIVAL_SLOTS], variances[RIVAL_SLOTS];
 };
 
 struct burst_plan {
-    struct neighbourhood around;
+    struct block_window window;
     const struct medium *medium;
     struct rounded_noise noise;
     struct rival_finder finder;
@@ -44,7 +44,7 @@ struct burst_plan {
     struct drawn_context context;
     struct draws draws;
     int rounds, drawn;
-    struct lesson lessons[2];
+    struct risk_sums sums_by_symbol[2];
     double risk_squares;
 };
 
@@ -59,13 +59,13 @@ static void draw_context(const struct burst_plan *plan, struct first_error error
 {
     drawn->log_weight = context_tilt_draw(&plan->contexts, error, words, draws, drawn->sent);
     const struct context context =
-        context_of(&plan->finder, &plan->around, drawn->sent, error.slot);
+        context_of(&plan->finder, &plan->window, drawn->sent, error.slot);
     struct rivals rivals;
     rivals_find(&plan->finder, &context, &rivals);
     drawn->rival_count = rivals.count;
     drawn->risk = 0;
     for (size_t at = 0; at < rivals.count; at++) {
-        rival_tilt_solve(&plan->around.tuning.estimate, &plan->noise, &context, &rivals.items[at],
+        rival_tilt_solve(&plan->window.tuning.estimate, &plan->noise, &context, &rivals.items[at],
                          &drawn->rivals[at]);
         drawn->risk += bound_of(drawn, &drawn->rivals[at]);
     }
@@ -76,16 +76,16 @@ struct burst_plan *burst_plan_create(const struct receiver_setup *setup,
                                      struct fault *fault)
 {
     struct burst_plan *plan = allocate(1, sizeof *plan, fault);
-    if (!plan || !neighbourhood_init(&plan->around, setup, fault) ||
-        !context_tilt_init(&plan->contexts, &plan->around, fault) ||
-        !tilted_words_init(&plan->words, &plan->around, fault) ||
-        !(plan->context.sent = allocate(sent_limbs(&plan->around), sizeof(limb), fault))) {
+    if (!plan || !block_window_init(&plan->window, setup, fault) ||
+        !context_tilt_init(&plan->contexts, &plan->window, fault) ||
+        !tilted_words_init(&plan->words, &plan->window, fault) ||
+        !(plan->context.sent = allocate(sent_limbs(&plan->window), sizeof(limb), fault))) {
         burst_plan_destroy(plan);
         return NULL;
     }
     plan->medium = medium;
     plan->noise = rounded_noise_of(setup->physics.noise_variance);
-    rival_finder_init(&plan->finder, &plan->around);
+    rival_finder_init(&plan->finder, &plan->window);
     plan->draws =
         draws_for(setup->kernels, (struct stream_key){seed, 0, LEARNING_SEGMENT}, STREAM_MESSAGES);
     return plan;
@@ -98,7 +98,7 @@ void burst_plan_destroy(struct burst_plan *plan)
     free(plan->context.sent);
     tilted_words_release(&plan->words);
     context_tilt_release(&plan->contexts);
-    neighbourhood_release(&plan->around);
+    block_window_release(&plan->window);
     free(plan);
 }
 
@@ -107,9 +107,9 @@ static void learn_from_a_context(struct burst_plan *plan)
     const struct first_error error =
         context_tilt_choose(&plan->contexts, &plan->words, &plan->draws);
     const struct drawn_context *context = &plan->context;
-    struct lesson *lesson = &plan->lessons[error.sent];
+    struct risk_sums *sums = &plan->sums_by_symbol[error.sent];
     draw_context(plan, error, &plan->words, &plan->draws, &plan->context);
-    lesson->risk += context->risk;
+    sums->risk += context->risk;
     plan->risk_squares += context->risk * context->risk;
     for (size_t at = 0; at < context->rival_count; at++) {
         const struct rival_tilt *rival = &context->rivals[at];
@@ -118,27 +118,27 @@ static void learn_from_a_context(struct burst_plan *plan)
         for (unsigned depth = 0; depth < RIVAL_SLOTS; depth++) {
             const bool is_tilted = depth < rival->width;
             const double variance = rival->variances[is_tilted ? depth : rival->width - 1];
-            lesson->slopes[depth] += is_tilted ? risk * rival->level_slopes[depth] * variance : 0;
-            lesson->variances[depth] += risk * variance;
+            sums->slopes[depth] += is_tilted ? risk * rival->level_slopes[depth] * variance : 0;
+            sums->variances[depth] += risk * variance;
         }
     }
 }
 
 static void end_round(struct burst_plan *plan)
 {
-    const double risk = plan->lessons[0].risk + plan->lessons[1].risk;
+    const double risk = plan->sums_by_symbol[0].risk + plan->sums_by_symbol[1].risk;
     const double scatter = risk > 0 ? CONTEXTS_A_ROUND * plan->risk_squares / risk / risk - 1 : 0;
     plan->mean_risk = risk / CONTEXTS_A_ROUND;
     plan->contexts_a_sample = (unsigned)fmin(1 + scatter / 2, MOST_CONTEXTS_A_SAMPLE);
     for (int sent = 0; sent < 2; sent++) {
-        struct lesson *lesson = &plan->lessons[sent];
+        struct risk_sums *sums = &plan->sums_by_symbol[sent];
         for (unsigned depth = 0; depth < RIVAL_SLOTS; depth++)
-            lesson->slopes[depth] =
-                lesson->variances[depth] > 0 ? lesson->slopes[depth] / lesson->variances[depth] : 0;
+            sums->slopes[depth] =
+                sums->variances[depth] > 0 ? sums->slopes[depth] / sums->variances[depth] : 0;
         context_tilt_aim(&plan->contexts, sent,
-                         risk > 0 ? LEAST_SHARE + (1 - 2 * LEAST_SHARE) * lesson->risk / risk : 0.5,
-                         lesson->slopes);
-        *lesson = (struct lesson){0};
+                         risk > 0 ? LEAST_SHARE + (1 - 2 * LEAST_SHARE) * sums->risk / risk : 0.5,
+                         sums->slopes);
+        *sums = (struct risk_sums){0};
     }
     plan->risk_squares = 0;
     plan->drawn = 0;
@@ -160,13 +160,13 @@ enum step_result burst_plan_prepare(struct burst_plan *plan)
 
 const struct tuning *burst_plan_tuning(const struct burst_plan *plan)
 {
-    return &plan->around.tuning;
+    return &plan->window.tuning;
 }
 
 double burst_plan_log_rate(const struct burst_plan *plan)
 {
     const double usual_looseness = 10; /* of Chernoff's bound */
-    return fmax(log(plan->mean_risk / plan->around.graph.n / usual_looseness), LEAST_LOG_WEIGHT);
+    return fmax(log(plan->mean_risk / plan->window.graph.n / usual_looseness), LEAST_LOG_WEIGHT);
 }
 
 struct burst_sampler {
@@ -182,17 +182,17 @@ struct burst_sampler {
 struct burst_sampler *burst_sampler_create(const struct burst_plan *plan, struct stream_key key,
                                            struct fault *fault)
 {
-    const struct neighbourhood *around = &plan->around;
+    const struct block_window *window = &plan->window;
     struct burst_sampler *sampler = allocate(1, sizeof *sampler, fault);
-    if (!sampler || !tilted_words_init(&sampler->words, around, fault) ||
-        !(sampler->contexts[0].sent = allocate(sent_limbs(around), sizeof(limb), fault)) ||
-        !(sampler->contexts[1].sent = allocate(sent_limbs(around), sizeof(limb), fault)) ||
-        !(sampler->reader = burst_reader_create(around, plan->medium, key, fault))) {
+    if (!sampler || !tilted_words_init(&sampler->words, window, fault) ||
+        !(sampler->contexts[0].sent = allocate(sent_limbs(window), sizeof(limb), fault)) ||
+        !(sampler->contexts[1].sent = allocate(sent_limbs(window), sizeof(limb), fault)) ||
+        !(sampler->reader = burst_reader_create(window, plan->medium, key, fault))) {
         burst_sampler_destroy(sampler);
         return NULL;
     }
     sampler->plan = plan;
-    sampler->draws = draws_for(around->setup->kernels, key, STREAM_MESSAGES);
+    sampler->draws = draws_for(window->setup->kernels, key, STREAM_MESSAGES);
     return sampler;
 }
 
@@ -236,7 +236,7 @@ void burst_sampler_step(struct burst_sampler *sampler, struct tally *tally)
     tally->batches++;
     if (!context)
         return;
-    count_tilts_make(&sampler->tilts, &plan->around, &plan->noise, context->sent, error.slot,
+    count_tilts_make(&sampler->tilts, &plan->window, &plan->noise, context->sent, error.slot,
                      context->rivals, context->rival_count);
     const double log_bound = context->log_weight + sampler->tilts.log_bound;
     tally->largest_weights += exp(fmax(log_bound, LEAST_LOG_WEIGHT));
@@ -244,7 +244,7 @@ void burst_sampler_step(struct burst_sampler *sampler, struct tally *tally)
         return;
     const struct tilt tilt = count_tilts_choose(&sampler->tilts, &sampler->draws);
     sampler->block.sent = context->sent;
-    tilted_block_receive(&plan->around, &tilt, &plan->noise, &sampler->draws, &sampler->block);
+    tilted_block_receive(&plan->window, &tilt, &plan->noise, &sampler->draws, &sampler->block);
     const struct burst burst =
         burst_read(sampler->reader, &sampler->block, error.slot, &sampler->draws);
     const double log_weight =
@@ -253,7 +253,7 @@ void burst_sampler_step(struct burst_sampler *sampler, struct tally *tally)
         return;
     const double weight = exp(log_weight), errors = weight * (double)burst.bit_errors;
     tally_add(tally, &(struct tally){
-                         .bit_errors = smaller(burst.bit_errors, plan->around.graph.k),
+                         .bit_errors = smaller(burst.bit_errors, plan->window.graph.k),
                          .block_errors = 1,
                          .weighted_errors = errors,
                          .weighted_squares = errors * errors,

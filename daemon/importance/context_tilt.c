@@ -17,12 +17,12 @@ static size_t favoured_symbols(const struct context_tilt *tilt)
     return tilt->reach + RIVAL_SLOTS;
 }
 
-bool context_tilt_init(struct context_tilt *tilt, const struct neighbourhood *around,
+bool context_tilt_init(struct context_tilt *tilt, const struct block_window *window,
                        struct fault *fault)
 {
-    tilt->around = around;
-    tilt->reach = around->tuning.estimate.taps;
-    const size_t symbols = favoured_symbols(tilt), n = around->graph.n;
+    tilt->window = window;
+    tilt->reach = window->tuning.estimate.taps;
+    const size_t symbols = favoured_symbols(tilt), n = window->graph.n;
     double *room = allocate(2 * (symbols + STRENGTHS * (symbols + n)), sizeof(double), fault);
     if (!room)
         return false;
@@ -46,8 +46,8 @@ void context_tilt_release(struct context_tilt *tilt)
 void context_tilt_aim(struct context_tilt *tilt, bool sent, double share,
                       const double level_slopes[RIVAL_SLOTS])
 {
-    const struct physics *physics = &tilt->around->setup->physics;
-    const struct channel_estimate *estimate = &tilt->around->tuning.estimate;
+    const struct physics *physics = &tilt->window->setup->physics;
+    const struct channel_estimate *estimate = &tilt->window->tuning.estimate;
     const double thinning = physics->model == MODEL_POISSON ? 0 : 1 / (double)physics->molecules;
     tilt->shares[sent] = share;
     tilt->weighed = 0;
@@ -69,12 +69,12 @@ void context_tilt_aim(struct context_tilt *tilt, bool sent, double share,
 static double weigh(const struct context_tilt *tilt, struct first_error error, int strength,
                     struct tilted_words *words)
 {
-    const struct neighbourhood *around = tilt->around;
-    const size_t n = around->graph.n, own = around->own_block * n + error.slot,
-                 order = around->setup->code->order;
+    const struct block_window *window = tilt->window;
+    const size_t n = window->graph.n, own = window->own_block * n + error.slot,
+                 order = window->setup->code->order;
     if (error.slot < order)
         return -INFINITY;
-    for (size_t symbol = 0; symbol < around->blocks * n; symbol++) {
+    for (size_t symbol = 0; symbol < window->blocks * n; symbol++) {
         const size_t at = symbol + tilt->reach - own;
         words->weights[symbol][0] = 1;
         words->weights[symbol][1] =
@@ -83,7 +83,7 @@ static double weigh(const struct context_tilt *tilt, struct first_error error, i
     for (size_t symbol = own - order; symbol < own; symbol++)
         words->weights[symbol][1] = 0;
     words->weights[own][!error.sent] = 0;
-    return tilted_words_weigh(words, around);
+    return tilted_words_weigh(words, window);
 }
 
 static double log_of_sum(double one, double other)
@@ -94,7 +94,7 @@ static double log_of_sum(double one, double other)
 bool context_tilt_weigh_some(struct context_tilt *tilt, struct tilted_words *words)
 {
     const unsigned slot = (unsigned)tilt->weighed;
-    if (slot == tilt->around->graph.n)
+    if (slot == tilt->window->graph.n)
         return false;
     for (int sent = 0; sent < 2; sent++) {
         for (int strength = 0; strength < STRENGTHS; strength++) {
@@ -105,7 +105,7 @@ bool context_tilt_weigh_some(struct context_tilt *tilt, struct tilted_words *wor
             *total = log_of_sum(slot > 0 ? *total : -INFINITY, *chance);
         }
     }
-    tilt->was_weighed |= slot + 1 == tilt->around->graph.n;
+    tilt->was_weighed |= slot + 1 == tilt->window->graph.n;
     tilt->weighed++;
     return true;
 }
@@ -121,7 +121,7 @@ struct first_error context_tilt_choose(const struct context_tilt *tilt, struct t
         strength++;
     const double *chances = tilt->chances[error.sent][strength];
     double left = draw_uniform(draws);
-    for (unsigned slot = 0; slot < tilt->around->graph.n && left > 0; slot++) {
+    for (unsigned slot = 0; slot < tilt->window->graph.n && left > 0; slot++) {
         error.slot = chances[slot] > -INFINITY ? slot : error.slot;
         left -= exp(chances[slot] - tilt->totals[error.sent][strength]);
     }
@@ -132,12 +132,12 @@ struct first_error context_tilt_choose(const struct context_tilt *tilt, struct t
 double context_tilt_draw(const struct context_tilt *tilt, struct first_error error,
                          const struct tilted_words *words, struct draws *draws, limb *sent)
 {
-    const struct neighbourhood *around = tilt->around;
-    const struct word_graph *graph = &around->graph;
-    const size_t own = around->own_block * graph->n + error.slot;
+    const struct block_window *window = tilt->window;
+    const struct word_graph *graph = &window->graph;
+    const size_t own = window->own_block * graph->n + error.slot;
     double favour = 0, log_density = -INFINITY;
-    mpn_zero(sent, (mp_size_t)sent_limbs(around));
-    for (size_t block = 0; block < around->blocks; block++) {
+    mpn_zero(sent, (mp_size_t)sent_limbs(window));
+    for (size_t block = 0; block < window->blocks; block++) {
         limb word[LONGEST_TILTED_WORD / LIMB_BITS];
         word_graph_draw(graph, words->weights + block * graph->n,
                         words->sums + block * graph->nodes, draws, word);

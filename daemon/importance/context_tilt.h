@@ -9,7 +9,7 @@ enum { STRENGTHS = 3 };
 
 /* The first index is the symbol that was sent where the error starts. */
 struct context_tilt {
-    const struct neighbourhood *around;
+    const struct block_window *window;
     double shares[2];
     size_t reach;       /* symbols before the slot that can be favoured; RIVAL_SLOTS follow */
     double *favours[2]; /* logs, by symbol from the earliest */
@@ -21,7 +21,7 @@ struct context_tilt {
 };
 
 /* Starts zeroed and untilted, and is to be released whether this succeeds or not. */
-bool context_tilt_init(struct context_tilt *tilt, const struct neighbourhood *around,
+bool context_tilt_init(struct context_tilt *tilt, const struct block_window *window,
                        struct fault *fault);
 void context_tilt_release(struct context_tilt *tilt);
 

@@ -12,7 +12,7 @@ enum { SEARCH_STEPS = 8 };
 #define LOWEST_THETA (-25.0)
 
 struct releases {
-    const struct neighbourhood *around;
+    const struct block_window *window;
     const struct rounded_noise *noise;
     const limb *sent;
     unsigned slot;
@@ -22,29 +22,29 @@ struct releases {
 static double log_mean_of_arrivals(const struct releases *releases, const double *thetas,
                                    unsigned width)
 {
-    const struct neighbourhood *around = releases->around;
-    const struct physics *physics = &around->setup->physics;
+    const struct block_window *window = releases->window;
+    const struct physics *physics = &window->setup->physics;
     const bool counts_molecules = medium_kind_of(physics)->counts_molecules;
     const bool is_linear = !counts_molecules || physics->model == MODEL_POISSON;
     double growths[EVENT_SLOTS], sum = 0;
     for (unsigned at = 0; at < width; at++)
         growths[at] = counts_molecules ? expm1(thetas[at]) : thetas[at];
-    for (size_t index = 0; index < limbs_for(around->blocks * around->graph.n); index++) {
+    for (size_t index = 0; index < limbs_for(window->blocks * window->graph.n); index++) {
         for (limb ones = releases->sent[1 + index]; ones; ones &= ones - 1) {
-            const int64_t tap = first_tap(around, index * LIMB_BITS + __builtin_ctzll(ones)) +
+            const int64_t tap = first_tap(window, index * LIMB_BITS + __builtin_ctzll(ones)) +
                                 releases->slot,
                           left = (int64_t)physics->taps - tap, end = left < width ? left : width;
             double grown = 0;
             int64_t at = tap < 0 ? -tap : 0;
             for (; !is_linear && physics->model == MODEL_BINOMIAL && at < end; at++) {
-                const double growth = around->chances[tap + at] * growths[at];
+                const double growth = window->chances[tap + at] * growths[at];
                 if (fabs(growth) < 0.1)
                     grown += growth + grown * growth;
                 else
                     sum += log1p(growth);
             }
             for (; at < end; at++)
-                grown += around->chances[tap + at] * growths[at];
+                grown += window->chances[tap + at] * growths[at];
             sum += is_linear || grown == 0 ? grown : log1p(grown);
         }
     }
@@ -55,7 +55,7 @@ static double log_mean_of_arrivals(const struct releases *releases, const double
 static double make_tilt(const struct releases *releases, const struct rival_tilt *rival,
                         double scale, struct count_tilt *tilt)
 {
-    const struct channel_estimate *estimate = &releases->around->tuning.estimate;
+    const struct channel_estimate *estimate = &releases->window->tuning.estimate;
     const unsigned earlier = estimate->shorter_pulses ? NOISE_ORDER : 0;
     struct error_event *event = &tilt->event;
     event->width = earlier + rival->width;
@@ -101,14 +101,14 @@ static double fit_tilt(const struct releases *releases, const struct rival_tilt 
     return make_tilt(releases, rival, isfinite(least) ? exp(best) : 0, tilt);
 }
 
-void count_tilts_make(struct count_tilts *tilts, const struct neighbourhood *around,
+void count_tilts_make(struct count_tilts *tilts, const struct block_window *window,
                       const struct rounded_noise *noise, const limb *sent, unsigned slot,
                       const struct rival_tilt *rivals, size_t count)
 {
     tilts->count = count;
-    tilts->slot = (unsigned)(around->own_block * around->graph.n - around->first_counted + slot) -
-                  (around->tuning.estimate.shorter_pulses ? NOISE_ORDER : 0);
-    const struct releases releases = {around, noise, sent, tilts->slot};
+    tilts->slot = (unsigned)(window->own_block * window->graph.n - window->first_counted + slot) -
+                  (window->tuning.estimate.shorter_pulses ? NOISE_ORDER : 0);
+    const struct releases releases = {window, noise, sent, tilts->slot};
     double log_bounds[MOST_RIVALS], largest = -INFINITY, total = 0;
     for (size_t at = 0; at < count; at++) {
         log_bounds[at] = fmin(fit_tilt(&releases, &rivals[at], &tilts->items[at]), 0);

@@ -14,7 +14,7 @@ struct count_tilts {
 };
 
 /* For at least one rival that starts at this slot of the own block. */
-void count_tilts_make(struct count_tilts *tilts, const struct neighbourhood *around,
+void count_tilts_make(struct count_tilts *tilts, const struct block_window *window,
                       const struct rounded_noise *noise, const limb *sent, unsigned slot,
                       const struct rival_tilt *rivals, size_t count);
 

@@ -6,7 +6,7 @@
 
 enum { MOST_DIFFERENCES = 5, PRUNED_WITHIN_SLOTS = 4, CROWDED_ONES = 6 };
 
-#define FARTHEST_WAY 8
+#define LARGEST_EXPONENT 8
 
 static uint64_t symbol_mask(unsigned slot)
 {
@@ -129,17 +129,19 @@ static void extend(struct rival_search *search, struct rival from, unsigned slot
     }
 }
 
-/* One slot, `way` of the way from the sent level to the rival's, without the noise's share. */
+/* With m the level under the sent symbols and m' that under the rival, both raised by noise_level,
+ * a tilt with the exponent s moves the mean count to m (m' / m)^s. The fields are that count, m and
+ * m' - m, with noise_level taken off again. */
 struct slot_state {
     double count, level, difference;
 };
 
 static struct slot_state state_at(const struct rival_search *search,
-                                  const struct error_event *event, unsigned slot, double way)
+                                  const struct error_event *event, unsigned slot, double exponent)
 {
     const double sent = level_at(search, event->ones, slot),
                  other = level_at(search, event->changed & ~event->ones, slot);
-    return (struct slot_state){sent * pow(other / sent, way) - search->noise_level,
+    return (struct slot_state){sent * pow(other / sent, exponent) - search->noise_level,
                                sent - search->noise_level, other - sent};
 }
 
@@ -153,19 +155,21 @@ static double rival_lead(const struct rival_search *search, struct slot_state st
            branch_metric(&metric, count, (float)(level + state.difference));
 }
 
-/* Replaces the event's sum by the tangent to the receiver's own metric, where the rival just wins.
- * That follows the boundary as earlier ones raise the level. */
+/* The rival's lead is L(y, m) = sum over the slots of cost(y, m) - cost(y, m'). Bisection finds the
+ * exponent at which L = lead_nats, at the counts y0. The event then becomes the half-space
+ * dL/dy (y - y0) + dL/dm (m - m0) > 0, whose second term follows the level that earlier ones add.
+ */
 static void take_tangent(const struct rival_search *search, struct error_event *event)
 {
-    double short_of = 0, beyond = FARTHEST_WAY;
+    double short_of = 0, beyond = LARGEST_EXPONENT;
     for (int halving = 0; halving < 20; halving++) {
-        const double way = (short_of + beyond) / 2;
+        const double exponent = (short_of + beyond) / 2;
         double lead = 0;
         for (unsigned slot = 0; slot < event->width; slot++)
-            lead += rival_lead(search, state_at(search, event, slot, way), 0, 0);
-        *(lead < event->lead_nats ? &short_of : &beyond) = way;
+            lead += rival_lead(search, state_at(search, event, slot, exponent), 0, 0);
+        *(lead < event->lead_nats ? &short_of : &beyond) = exponent;
     }
-    if (beyond == FARTHEST_WAY)
+    if (beyond == LARGEST_EXPONENT)
         return;
     double variance = 1e-12;
     event->boundary = 0;

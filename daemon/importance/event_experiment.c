@@ -26,7 +26,7 @@ enum {
 /* Without a threshold, bisection finds where the bounds of both kinds of error meet. Pilots around
  * that then score the thresholds near it, all on the same samples. */
 struct event_plan {
-    struct neighbourhood around;
+    struct block_window window;
     struct mixture mixture;
     struct mixture_sampler sampler;
     enum { BISECTING, TILTING, PILOTING, LISTING_RIVALS, TILTING_RIVALS, READY } stage;
@@ -48,7 +48,7 @@ static void aim_at(struct event_plan *plan, double threshold)
     plan->bound = 0;
     memset(plan->optimised, 0, sizeof plan->optimised);
     plan->mixture.event_count = THRESHOLD_EVENTS;
-    threshold_events(plan->around.setup->code, threshold, plan->around.noise.covariances[0],
+    threshold_events(plan->window.setup->code, threshold, plan->window.noise.covariances[0],
                      plan->mixture.events);
 }
 
@@ -60,8 +60,8 @@ static bool set_up(struct experiment *experiment, struct fault *fault)
                                          ? length->max_bits / setup->code->k
                                          : length->test_bits / setup->code->k * length->repetitions;
     struct event_plan *plan = experiment->plan = allocate(1, sizeof *plan, fault);
-    if (!plan || !neighbourhood_init(&plan->around, setup, fault) ||
-        !mixture_sampler_init(&plan->sampler, &plan->around, fault))
+    if (!plan || !block_window_init(&plan->window, setup, fault) ||
+        !mixture_sampler_init(&plan->sampler, &plan->window, fault))
         return false;
     plan->seed = experiment->spec.seed;
     /* A rough estimate needs only a rough threshold. */
@@ -72,11 +72,11 @@ static bool set_up(struct experiment *experiment, struct fault *fault)
         plan->stage = LISTING_RIVALS;
         return true;
     }
-    const double noise = sqrt(plan->around.noise.covariances[0]);
+    const double noise = sqrt(plan->window.noise.covariances[0]);
     plan->low = floor(-3 * noise);
     plan->high =
         ceil(1 + 3 * noise +
-             (double)setup->physics.molecules * fabs(plan->around.totals[setup->physics.taps]));
+             (double)setup->physics.molecules * fabs(plan->window.totals[setup->physics.taps]));
     plan->is_final = !isnan(setup->spec.threshold);
     plan->stage = plan->is_final ? TILTING : BISECTING;
     aim_at(plan, plan->is_final ? setup->spec.threshold : floor((plan->low + plan->high) / 2));
@@ -87,7 +87,7 @@ static void destroy_plan(void *own)
 {
     struct event_plan *plan = own;
     mixture_sampler_release(&plan->sampler);
-    neighbourhood_release(&plan->around);
+    block_window_release(&plan->window);
     free(plan);
 }
 
@@ -97,10 +97,10 @@ static void add_tilt(struct event_plan *plan, struct tilt tilt)
     struct tilt *earlier = &plan->optimised[tilt.event - plan->mixture.events];
     tilt.theta = earlier->theta;
     if (earlier->event)
-        tilt_bound(&plan->around, &tilt, &plan->sampler.words);
+        tilt_bound(&plan->window, &tilt, &plan->sampler.words);
     if (!earlier->event || !(fabs(tilt.log_bound - earlier->log_bound) < ALIKE_NATS ||
                              exp(tilt.log_bound) < NEGLIGIBLE_SHARE * plan->bound)) {
-        tilt_optimise(&plan->around, &tilt, &plan->sampler.words);
+        tilt_optimise(&plan->window, &tilt, &plan->sampler.words);
         *earlier = tilt;
     }
     if (isfinite(tilt.log_bound)) {
@@ -112,10 +112,10 @@ static void add_tilt(struct event_plan *plan, struct tilt tilt)
 /* Returns whether there is another. */
 static bool add_threshold_tilt(struct event_plan *plan)
 {
-    const unsigned n = plan->around.graph.n,
+    const unsigned n = plan->window.graph.n,
                    stride = plan->stage == BISECTING ? divide_up(n, PROBED_SLOTS) : 1;
     const size_t index = plan->next_tilt++, slot = n - 1 - index / 2 * stride;
-    if (slot >= plan->around.setup->code->order)
+    if (slot >= plan->window.setup->code->order)
         add_tilt(plan, (struct tilt){&plan->mixture.events[index % 2 ? MISSED_ONE : FALSE_ONE],
                                      .slot = slot});
     return plan->next_tilt / 2 * stride < n;
@@ -123,28 +123,28 @@ static bool add_threshold_tilt(struct event_plan *plan)
 
 static size_t rival_places(const struct event_plan *plan)
 {
-    return plan->around.graph.n + LONGEST_RIVAL - 1;
+    return plan->window.graph.n + LONGEST_RIVAL - 1;
 }
 
 static void list_rivals(struct event_plan *plan)
 {
     plan->mixture.event_count =
-        rival_events(plan->around.setup->code, &plan->around.tuning.estimate, plan->mixture.events,
+        rival_events(plan->window.setup->code, &plan->window.tuning.estimate, plan->mixture.events,
                      smaller(MOST_EVENTS, MOST_TILTS / rival_places(plan)));
     plan->stage = TILTING_RIVALS;
 }
 
 /* Whether the rival changes the own block from this slot, and adds no one where a word has none. */
-static bool rival_matters(const struct neighbourhood *around, const struct tilt *tilt)
+static bool rival_matters(const struct block_window *window, const struct tilt *tilt)
 {
-    const struct code *code = around->setup->code;
+    const struct code *code = window->setup->code;
     bool matters = false;
     for (uint64_t rest = tilt->event->changed; rest; rest &= rest - 1) {
         const unsigned bit = (unsigned)__builtin_ctzll(rest);
-        const size_t symbol = around->first_counted + tilt->slot + bit - EVENT_SLOTS;
+        const size_t symbol = window->first_counted + tilt->slot + bit - EVENT_SLOTS;
         if (symbol % code->n < code->order)
             return false;
-        matters |= symbol / code->n == around->own_block;
+        matters |= symbol / code->n == window->own_block;
     }
     return matters;
 }
@@ -152,14 +152,14 @@ static bool rival_matters(const struct neighbourhood *around, const struct tilt 
 /* Tries each rival at each slot. Returns whether there is another. */
 static bool add_rival_tilt(struct event_plan *plan)
 {
-    const struct neighbourhood *around = &plan->around;
+    const struct block_window *window = &plan->window;
     struct mixture *mixture = &plan->mixture;
     const size_t places = rival_places(plan), index = plan->next_tilt++;
-    const size_t end = (around->own_block + 1) * around->graph.n - around->first_counted;
+    const size_t end = (window->own_block + 1) * window->graph.n - window->first_counted;
     struct tilt tilt = {&mixture->events[index / places], .slot = end - places + index % places};
     if (index == places * mixture->event_count)
         return false;
-    if (rival_matters(around, &tilt))
+    if (rival_matters(window, &tilt))
         add_tilt(plan, tilt);
     return true;
 }
@@ -168,8 +168,8 @@ static void bisect(struct event_plan *plan)
 {
     const double threshold = plan->mixture.threshold;
     const double spread =
-        sqrt(fabs(threshold) * medium_kind_of(&plan->around.setup->physics)->counts_molecules +
-             plan->around.noise.covariances[0]);
+        sqrt(fabs(threshold) * medium_kind_of(&plan->window.setup->physics)->counts_molecules +
+             plan->window.noise.covariances[0]);
     const double misses = mixture_bound(&plan->mixture, &plan->mixture.events[MISSED_ONE]),
                  false_ones = mixture_bound(&plan->mixture, &plan->mixture.events[FALSE_ONE]);
     *(misses > false_ones ? &plan->high : &plan->low) = threshold;
@@ -284,7 +284,7 @@ static struct segment *start_segment(const struct experiment *experiment,
     (void)tuning;
     if (!segment)
         return NULL;
-    if (!mixture_sampler_init(&segment->sampler, &plan->around, fault)) {
+    if (!mixture_sampler_init(&segment->sampler, &plan->window, fault)) {
         destroy(&segment->base);
         return NULL;
     }

@@ -27,14 +27,14 @@ void mixture_add_plain_share(struct mixture *mixture)
     mixture->tilts[mixture->count++] = (struct tilt){anything, 0, 1, log_bound};
 }
 
-bool mixture_sampler_init(struct mixture_sampler *sampler, const struct neighbourhood *around,
+bool mixture_sampler_init(struct mixture_sampler *sampler, const struct block_window *window,
                           struct fault *fault)
 {
-    sampler->around = around;
-    return tilted_words_init(&sampler->words, around, fault) &&
-           (sampler->block.sent = allocate(sent_limbs(around), sizeof(limb), fault)) &&
-           (!around->tuning.estimate.pulse ||
-            (sampler->receiver = receiver_create(around->setup, &around->tuning, fault)));
+    sampler->window = window;
+    return tilted_words_init(&sampler->words, window, fault) &&
+           (sampler->block.sent = allocate(sent_limbs(window), sizeof(limb), fault)) &&
+           (!window->tuning.estimate.pulse ||
+            (sampler->receiver = receiver_create(window->setup, &window->tuning, fault)));
 }
 
 void mixture_sampler_release(struct mixture_sampler *sampler)
@@ -48,7 +48,7 @@ void mixture_sampler_start(struct mixture_sampler *sampler, const struct mixture
                            struct stream_key key, size_t samples)
 {
     sampler->mixture = mixture;
-    sampler->draws = draws_for(sampler->around->setup->kernels, key, STREAM_MOLECULES);
+    sampler->draws = draws_for(sampler->window->setup->kernels, key, STREAM_MOLECULES);
     sampler->bound = mixture_bound(mixture, NULL);
     sampler->samples_a_bound = (double)samples / sampler->bound;
     sampler->due = draw_uniform(&sampler->draws);
@@ -62,10 +62,10 @@ void mixture_draw(struct mixture_sampler *sampler)
         while (sampler->due < 1 && sampler->next_tilt < mixture->count)
             sampler->due +=
                 sampler->samples_a_bound * exp(mixture->tilts[sampler->next_tilt++].log_bound);
-        tilt_weigh(sampler->around, &mixture->tilts[sampler->next_tilt - 1], &sampler->words);
+        tilt_weigh(sampler->window, &mixture->tilts[sampler->next_tilt - 1], &sampler->words);
     }
     sampler->due--;
-    tilted_block_draw(sampler->around, &mixture->tilts[sampler->next_tilt - 1], &sampler->words,
+    tilted_block_draw(sampler->window, &mixture->tilts[sampler->next_tilt - 1], &sampler->words,
                       &sampler->draws, &sampler->block);
 }
 
@@ -75,7 +75,7 @@ double sample_weight(const struct mixture_sampler *sampler)
     const struct mixture *mixture = sampler->mixture;
     double sum = 0;
     for (const struct tilt *tilt = mixture->tilts; tilt < mixture->tilts + mixture->count; tilt++)
-        sum += tilted_odds(sampler->around, tilt, &sampler->block);
+        sum += tilted_odds(sampler->window, tilt, &sampler->block);
     return sampler->bound / sum;
 }
 
@@ -83,24 +83,24 @@ double sample_weight(const struct mixture_sampler *sampler)
  * nothing of the sample before is left in the receiver. */
 static void detect_sequence(const struct mixture_sampler *sampler, limb *word)
 {
-    const struct neighbourhood *around = sampler->around;
-    const struct code *code = around->setup->code;
+    const struct block_window *window = sampler->window;
+    const struct code *code = window->setup->code;
     struct receiver *receiver = sampler->receiver;
     limb words[EVENT_SLOTS + 1 + 2 * RECEIVER_DELAY + 2];
-    for (size_t symbol = 0; symbol < around->first_counted; symbol++)
+    for (size_t symbol = 0; symbol < window->first_counted; symbol++)
         receiver->methods->precede(receiver, was_sent(&sampler->block, symbol), NAN);
     const size_t decided = receiver->methods->push(
-        receiver, sampler->block.counts, around->counted_slots, (struct decisions){words, NULL});
+        receiver, sampler->block.counts, window->counted_slots, (struct decisions){words, NULL});
     receiver->methods->flush(receiver,
                              (struct decisions){words + decided * code->word_limbs, NULL});
     mpn_copyi(word,
-              words + (around->own_block - around->first_counted / code->n) * code->word_limbs,
+              words + (window->own_block - window->first_counted / code->n) * code->word_limbs,
               code->word_limbs);
 }
 
 unsigned sample_errors(const struct mixture_sampler *sampler, double threshold)
 {
-    const struct receiver_setup *setup = sampler->around->setup;
+    const struct receiver_setup *setup = sampler->window->setup;
     const struct code *code = setup->code;
     limb words[2 * LONGEST_TILTED_WORD / LIMB_BITS], messages[2 * LONGEST_TILTED_WORD / LIMB_BITS];
     if (sampler->receiver) {

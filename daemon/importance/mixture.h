@@ -20,7 +20,7 @@ void mixture_add_plain_share(struct mixture *mixture);
 
 /* Shares a number of samples among the tilts, with one random offset, and draws them in turn. */
 struct mixture_sampler {
-    const struct neighbourhood *around;
+    const struct block_window *window;
     const struct mixture *mixture;
     struct tilted_words words;
     struct receiver *receiver; /* only for sequence detection */
@@ -31,7 +31,7 @@ struct mixture_sampler {
 };
 
 /* Starts zeroed, and is to be released whether this succeeds or not. */
-bool mixture_sampler_init(struct mixture_sampler *sampler, const struct neighbourhood *around,
+bool mixture_sampler_init(struct mixture_sampler *sampler, const struct block_window *window,
                           struct fault *fault);
 void mixture_sampler_release(struct mixture_sampler *sampler);
 

@@ -11,11 +11,11 @@ enum { MOST_BRANCHES = 128, MOST_FOLLOWED = 40 };
 #define RARITY_NATS 6.0F
 #define UNTELLING_NATS 0.03F
 
-void rival_finder_init(struct rival_finder *finder, const struct neighbourhood *around)
+void rival_finder_init(struct rival_finder *finder, const struct block_window *window)
 {
-    const struct channel_estimate *estimate = finder->estimate = &around->tuning.estimate;
-    trellis_init(&finder->trellis, around->setup->code);
-    finder->reach = around->setup->code->order + (unsigned)peak_tap(estimate, RIVAL_SLOTS) + 3;
+    const struct channel_estimate *estimate = finder->estimate = &window->tuning.estimate;
+    trellis_init(&finder->trellis, window->setup->code);
+    finder->reach = window->setup->code->order + (unsigned)peak_tap(estimate, RIVAL_SLOTS) + 3;
 }
 
 static struct trellis_state step(const struct trellis *trellis, struct trellis_state state,
@@ -41,12 +41,12 @@ static void add_levels(const struct kernels *kernels, const struct channel_estim
     kernels->add_pulse(context->levels, estimate->pulse + back, EVENT_SLOTS);
 }
 
-struct context context_of(const struct rival_finder *finder, const struct neighbourhood *around,
+struct context context_of(const struct rival_finder *finder, const struct block_window *window,
                           const limb *sent, unsigned slot)
 {
     const struct channel_estimate *estimate = finder->estimate;
     const float *weak_pulse = estimate->law ? estimate->law->weak_pulse : estimate->pulse;
-    const size_t start = around->own_block * around->graph.n, own = start + slot;
+    const size_t start = window->own_block * window->graph.n, own = start + slot;
     struct context context = {slot, finder->trellis.start, .symbols = symbols_from(sent, own)};
     for (unsigned earlier = 0; earlier < slot; earlier++)
         context.state =
@@ -58,7 +58,7 @@ struct context context_of(const struct rival_finder *finder, const struct neighb
              ones; ones &= ones - 1) {
             const size_t back = own - first - (size_t)__builtin_ctzll(ones);
             context.before |= back <= LIMB_BITS ? (uint64_t)1 << (back - 1) : 0;
-            add_levels(around->setup->kernels, estimate, &context, back);
+            add_levels(window->setup->kernels, estimate, &context, back);
         }
     }
     for (uint64_t ones = context.symbols & low_bits(RIVAL_SLOTS); ones; ones &= ones - 1) {

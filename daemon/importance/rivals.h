@@ -38,10 +38,10 @@ struct rival_finder {
     unsigned reach; /* slots after one difference in which another can make up for it */
 };
 
-void rival_finder_init(struct rival_finder *finder, const struct neighbourhood *around);
+void rival_finder_init(struct rival_finder *finder, const struct block_window *window);
 
 /* Around a slot of the own block. */
-struct context context_of(const struct rival_finder *finder, const struct neighbourhood *around,
+struct context context_of(const struct rival_finder *finder, const struct block_window *window,
                           const limb *sent, unsigned slot);
 
 /* How much higher the rival's level is, `depth` slots on. */

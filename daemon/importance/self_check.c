@@ -11,7 +11,7 @@ enum {
     SLOTS_A_SAMPLE = 128, /* that are counted for each sample that was asked for */
     FEWEST_SAMPLES = 200,
     MOST_SAMPLES = 1000,
-    TELLING_BURSTS = 16,
+    ENOUGH_BURSTS = 16,
     AMPLE_BURSTS = 80,
     LONGEST_UNTILTED_SAMPLE = 1024, /* slots, which take about as long as a tilted sample */
     MOST_TRIES = 6,
@@ -43,7 +43,7 @@ static uint64_t planned_samples(const struct experiment *experiment)
 }
 
 /* Bursts of unequal size tell only as much as fewer equal ones would. */
-static double telling_bursts(const struct tally *tally)
+static double effective_bursts(const struct tally *tally)
 {
     const double errors = (double)tally->bit_errors;
     /* The squares lack a batch that is still open. */
@@ -55,7 +55,7 @@ static double telling_bursts(const struct tally *tally)
 /* A batch may hold several bursts, but then hardly any batch is without. */
 static double burst_rate(const struct experiment *subject, const struct tally *tally)
 {
-    const double share = fmin(telling_bursts(tally) / (double)larger(tally->batches, 1), 0.999);
+    const double share = fmin(effective_bursts(tally) / (double)larger(tally->batches, 1), 0.999);
     return -log1p(-share) / (double)(subject->warm_up_blocks * subject->code.n);
 }
 
@@ -103,17 +103,17 @@ static enum step_result end_count(struct self_check_run *run, struct experiment 
                                   struct fault *fault)
 {
     const struct tally *counted = &run->counted;
-    const double bursts = telling_bursts(counted),
+    const double bursts = effective_bursts(counted),
                  rate = burst_rate(subject_of(run, experiment), counted);
-    const bool is_telling =
-        bursts >= TELLING_BURSTS || (bursts > 1.5 && 2 * bursts > (double)counted->batches);
-    if (!run->weaker && is_telling) {
+    const bool is_conclusive =
+        bursts >= ENOUGH_BURSTS || (bursts > 1.5 && 2 * bursts > (double)counted->batches);
+    if (!run->weaker && is_conclusive) {
         /* About one sample in ten then has a burst. */
         plan_of(experiment)->blocks_a_sample =
             larger(1, (uint64_t)fmin(0.1 / rate, LONGEST_UNTILTED_SAMPLE) / experiment->code.n);
         return conclude(experiment, CHECK_UNTILTED);
     }
-    if (run->weaker && is_telling && rate > HIGHEST_RATE)
+    if (run->weaker && is_conclusive && rate > HIGHEST_RATE)
         return try_weaker(run, experiment, log(rate), fault);
     run->stage = PLANNING;
     return STEP_MORE;
@@ -126,7 +126,7 @@ static bool agree(const struct self_check_run *run, uint64_t k)
     const struct error_rate sampled = weighted_error_rate(run->sampled, k);
     /* A count of too few bursts may lack the long ones, so it cannot show an excess. */
     return counted.low <= TOLERATED_SHORTFALL * sampled.high &&
-           (telling_bursts(&run->counted) < TELLING_BURSTS ||
+           (effective_bursts(&run->counted) < ENOUGH_BURSTS ||
             sampled.low <= TOLERATED_EXCESS * counted.high);
 }
 
@@ -134,10 +134,10 @@ static enum step_result judge(struct self_check_run *run, struct experiment *exp
                               struct fault *fault)
 {
     const struct experiment *subject = subject_of(run, experiment);
-    const double bursts = telling_bursts(&run->counted);
+    const double bursts = effective_bursts(&run->counted);
     if (run->sampled.blocks > 0 && !agree(run, experiment->code.k))
         return conclude(experiment, CHECK_FAILED);
-    if (bursts >= TELLING_BURSTS)
+    if (bursts >= ENOUGH_BURSTS)
         return conclude(experiment, CHECK_PASSED);
     if (experiment->spec.checks_only_own_dose)
         return conclude(experiment, CHECK_SKIPPED);
@@ -163,7 +163,7 @@ static enum step_result plan(struct self_check_run *run, struct experiment *expe
     if (burst_plan_prepare(plan_of(subject)->bursts) == STEP_MORE)
         return STEP_MORE;
     /* One burst alone may be luck, at any rate that is not far below it. */
-    if (telling_bursts(&run->counted) < 1.5)
+    if (effective_bursts(&run->counted) < 1.5)
         return judge(run, experiment, fault);
     const struct stream_key key = {subject->spec.seed, CHECK_REPETITION - run->tries, 1};
     run->stage = SAMPLING;
@@ -179,7 +179,7 @@ enum step_result self_check_step(struct self_check_run *run, struct experiment *
         return build(run, experiment, fault);
     case COUNTING:
         return run->count->step(run->count, &run->counted, fault) == STEP_MORE &&
-                       telling_bursts(&run->counted) < AMPLE_BURSTS
+                       effective_bursts(&run->counted) < AMPLE_BURSTS
                    ? STEP_MORE
                    : end_count(run, experiment, fault);
     case PLANNING:

@@ -15,7 +15,7 @@ enum {
 
 /* One block, those that the receiver reads with it, and those whose molecules these can count.
  * Immutable once it is made. Blocks and symbols are numbered from the first of them all. */
-struct neighbourhood {
+struct block_window {
     const struct receiver_setup *setup;
     struct word_graph graph;
     size_t blocks, own_block;
@@ -28,21 +28,21 @@ struct neighbourhood {
 };
 
 /* Starts zeroed, and is to be released whether this succeeds or not. */
-bool neighbourhood_init(struct neighbourhood *around, const struct receiver_setup *setup,
-                        struct fault *fault);
-void neighbourhood_release(struct neighbourhood *around);
+bool block_window_init(struct block_window *window, const struct receiver_setup *setup,
+                       struct fault *fault);
+void block_window_release(struct block_window *window);
 
 /* The tap through which a symbol reaches the first counted slot. */
-static inline int64_t first_tap(const struct neighbourhood *around, size_t symbol)
+static inline int64_t first_tap(const struct block_window *window, size_t symbol)
 {
-    return (int64_t)(around->first_counted + around->setup->physics.delay) - (int64_t)symbol;
+    return (int64_t)(window->first_counted + window->setup->physics.delay) - (int64_t)symbol;
 }
 
 /* What the receiver expects a one to bring through a tap. */
-static inline double expected_arrivals(const struct neighbourhood *around, int64_t tap)
+static inline double expected_arrivals(const struct block_window *window, int64_t tap)
 {
-    const uint64_t at = (uint64_t)tap - around->setup->physics.delay;
-    return at < around->tuning.estimate.taps ? around->tuning.estimate.pulse[at] : 0;
+    const uint64_t at = (uint64_t)tap - window->setup->physics.delay;
+    return at < window->tuning.estimate.taps ? window->tuning.estimate.pulse[at] : 0;
 }
 
 struct tilt {
@@ -64,19 +64,19 @@ struct tilted_words {
     double *log_means;       /* by block */
 };
 
-bool tilted_words_init(struct tilted_words *words, const struct neighbourhood *around,
+bool tilted_words_init(struct tilted_words *words, const struct block_window *window,
                        struct fault *fault);
 void tilted_words_release(struct tilted_words *words);
 /* Brings the sums up to date with the weights. Returns the log of the mean weight of all blocks. */
-double tilted_words_weigh(struct tilted_words *words, const struct neighbourhood *around);
+double tilted_words_weigh(struct tilted_words *words, const struct block_window *window);
 
 /* Returns log Z(theta): -inf if no word is open to it, and +inf if doubles cannot hold it. */
-double tilt_weigh(const struct neighbourhood *around, const struct tilt *tilt,
+double tilt_weigh(const struct block_window *window, const struct tilt *tilt,
                   struct tilted_words *words);
 
 /* Sets the bound to Z(theta) e^(-theta boundary), or to infinity if that is out of range. */
-void tilt_bound(const struct neighbourhood *around, struct tilt *tilt, struct tilted_words *words);
+void tilt_bound(const struct block_window *window, struct tilt *tilt, struct tilted_words *words);
 
 /* Sets theta to minimise the bound. */
-void tilt_optimise(const struct neighbourhood *around, struct tilt *tilt,
+void tilt_optimise(const struct block_window *window, struct tilt *tilt,
                    struct tilted_words *words);

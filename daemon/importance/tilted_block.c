@@ -10,7 +10,7 @@ enum { FEW_A_SLOT = 24 };
 enum { SCATTERED_AT_ONCE = 128 };
 
 struct drawing {
-    const struct neighbourhood *around;
+    const struct block_window *window;
     struct draws *draws;
     unsigned target, width;      /* the tilted slots */
     double factors[EVENT_SLOTS]; /* on their odds */
@@ -27,13 +27,13 @@ static int64_t clamp(int64_t value, int64_t low, int64_t high)
 static void scatter(const struct drawing *drawing, uint64_t molecules, int64_t first, int64_t end,
                     int64_t offset)
 {
-    const struct neighbourhood *around = drawing->around;
-    const double *totals = around->totals;
+    const struct block_window *window = drawing->window;
+    const double *totals = window->totals;
     for (; first + 1 < end &&
-           (double)molecules * around->chances[first] > FEW_A_SLOT * (totals[end] - totals[first]);
+           (double)molecules * window->chances[first] > FEW_A_SLOT * (totals[end] - totals[first]);
          first++) {
         const uint64_t here = draw_binomial(drawing->draws, molecules,
-                                            around->chances[first] / (totals[end] - totals[first]));
+                                            window->chances[first] / (totals[end] - totals[first]));
         drawing->counts[first - offset] += (double)here;
         molecules -= here;
     }
@@ -41,10 +41,10 @@ static void scatter(const struct drawing *drawing, uint64_t molecules, int64_t f
         drawing->counts[first - offset] += (double)molecules;
         return;
     }
-    const double cells = (double)around->guide_cells / totals[around->setup->physics.taps];
+    const double cells = (double)window->guide_cells / totals[window->setup->physics.taps];
     const double start = totals[first], span = totals[end] - start,
                  last = nextafter(totals[end], 0);
-    const uint32_t *guide = around->guide;
+    const uint32_t *guide = window->guide;
     /* In batches, since a processor may hold every load back until it knows where a count goes. */
     while (molecules > 0) {
         const size_t batch = smaller(molecules, SCATTERED_AT_ONCE);
@@ -75,14 +75,14 @@ static double factor_at(const struct drawing *drawing, int64_t slot)
 static uint64_t release_tilted(const struct drawing *drawing, int64_t first, int64_t end,
                                int64_t offset)
 {
-    const double *chances = drawing->around->chances;
+    const double *chances = drawing->window->chances;
     double odds = 0, all_odds = 1;
     for (int64_t tap = first; tap < end; tap++) {
         odds += chances[tap] * factor_at(drawing, tap - offset);
         all_odds += chances[tap] * (factor_at(drawing, tap - offset) - 1);
     }
     const uint64_t molecules =
-        draw_binomial(drawing->draws, drawing->around->setup->physics.molecules, odds / all_odds);
+        draw_binomial(drawing->draws, drawing->window->setup->physics.molecules, odds / all_odds);
     for (uint64_t left = molecules; left > 0; first++) {
         const double own = chances[first] * factor_at(drawing, first - offset);
         const uint64_t here =
@@ -98,15 +98,15 @@ static uint64_t release_tilted(const struct drawing *drawing, int64_t first, int
 static void release_multinomial(const struct drawing *drawing, int64_t first, int64_t end,
                                 int64_t offset)
 {
-    const struct neighbourhood *around = drawing->around;
+    const struct block_window *window = drawing->window;
     const int64_t from = clamp(offset + drawing->target, first, end),
                   to = clamp(offset + drawing->target + drawing->width, first, end);
     const int64_t stretches[2][2] = {{first, from}, {to, end}};
-    uint64_t left = around->setup->physics.molecules - release_tilted(drawing, from, to, offset);
-    double chance_left = 1 - (around->totals[to] - around->totals[from]);
+    uint64_t left = window->setup->physics.molecules - release_tilted(drawing, from, to, offset);
+    double chance_left = 1 - (window->totals[to] - window->totals[from]);
     for (int side = 0; side < 2; side++) {
         const double chance =
-            around->totals[stretches[side][1]] - around->totals[stretches[side][0]];
+            window->totals[stretches[side][1]] - window->totals[stretches[side][0]];
         const uint64_t within =
             chance > 0 ? draw_binomial(drawing->draws, left, chance / fmax(chance_left, chance))
                        : 0;
@@ -120,20 +120,20 @@ static void release_multinomial(const struct drawing *drawing, int64_t first, in
 /* Poisson counts and a rig's readings are left as their means here. */
 static void release(const struct drawing *drawing, size_t symbol)
 {
-    const struct neighbourhood *around = drawing->around;
-    const struct physics *physics = &around->setup->physics;
-    const int64_t offset = first_tap(around, symbol), first = offset > 0 ? offset : 0;
-    const int64_t end = clamp(offset + (int64_t)around->counted_slots, 0, (int64_t)physics->taps);
+    const struct block_window *window = drawing->window;
+    const struct physics *physics = &window->setup->physics;
+    const int64_t offset = first_tap(window, symbol), first = offset > 0 ? offset : 0;
+    const int64_t end = clamp(offset + (int64_t)window->counted_slots, 0, (int64_t)physics->taps);
     const bool is_mean =
         !medium_kind_of(physics)->counts_molecules || physics->model == MODEL_POISSON;
     for (int64_t tap = first; drawing->levels && tap < end; tap++)
-        drawing->levels[tap - offset] += expected_arrivals(around, tap);
+        drawing->levels[tap - offset] += expected_arrivals(window, tap);
     if (first < end && !is_mean && physics->model == MODEL_MULTINOMIAL) {
         release_multinomial(drawing, first, end, offset);
         return;
     }
     for (int64_t tap = first; tap < end; tap++) {
-        const double chance = around->chances[tap], factor = factor_at(drawing, tap - offset);
+        const double chance = window->chances[tap], factor = factor_at(drawing, tap - offset);
         drawing->counts[tap - offset] +=
             is_mean ? (double)physics->molecules * chance
                     : (double)draw_binomial(drawing->draws, physics->molecules,
@@ -142,12 +142,12 @@ static void release(const struct drawing *drawing, size_t symbol)
 }
 
 /* A tilt moves Gaussian noise by theta times its covariance with the event's sum. */
-static void add_noise(const struct neighbourhood *around, const struct tilt *tilt,
+static void add_noise(const struct block_window *window, const struct tilt *tilt,
                       struct draws *draws, struct tilted_block *block)
 {
-    const struct rig_noise *noise = &around->noise;
-    const bool is_coloured = medium_kind_of(&around->setup->physics)->has_coloured_noise;
-    const size_t slots = around->counted_slots, reach = is_coloured ? slots : 1;
+    const struct rig_noise *noise = &window->noise;
+    const bool is_coloured = medium_kind_of(&window->setup->physics)->has_coloured_noise;
+    const size_t slots = window->counted_slots, reach = is_coloured ? slots : 1;
     double covariances[MOST_COUNTED_SLOTS + NOISE_ORDER];
     struct noise_history history = {0};
     memcpy(covariances, noise->covariances, sizeof noise->covariances);
@@ -170,10 +170,10 @@ static void add_noise(const struct neighbourhood *around, const struct tilt *til
     }
 }
 
-static struct drawing start_drawing(const struct neighbourhood *around, const struct tilt *tilt,
+static struct drawing start_drawing(const struct block_window *window, const struct tilt *tilt,
                                     struct draws *draws, struct tilted_block *block)
 {
-    struct drawing drawing = {around,
+    struct drawing drawing = {window,
                               draws,
                               tilt->slot,
                               tilt->event->width,
@@ -181,34 +181,34 @@ static struct drawing start_drawing(const struct neighbourhood *around, const st
                               .scattered = block->scattered};
     for (unsigned at = 0; at < drawing.width; at++)
         drawing.factors[at] = exp(tilt->theta * tilt->event->direction[at]);
-    memset(block->counts, 0, around->counted_slots * sizeof(double));
-    memset(block->scattered, 0, around->counted_slots * sizeof(uint32_t));
+    memset(block->counts, 0, window->counted_slots * sizeof(double));
+    memset(block->scattered, 0, window->counted_slots * sizeof(uint32_t));
     return drawing;
 }
 
 static void end_drawing(const struct drawing *drawing)
 {
-    const struct neighbourhood *around = drawing->around;
-    for (unsigned slot = 0; slot < around->counted_slots; slot++)
+    const struct block_window *window = drawing->window;
+    for (unsigned slot = 0; slot < window->counted_slots; slot++)
         drawing->counts[slot] =
-            around->setup->physics.model == MODEL_POISSON
+            window->setup->physics.model == MODEL_POISSON
                 ? (double)draw_poisson(drawing->draws,
                                        drawing->counts[slot] * factor_at(drawing, slot))
                 : drawing->counts[slot] + drawing->scattered[slot];
 }
 
-void tilted_block_draw(const struct neighbourhood *around, const struct tilt *tilt,
+void tilted_block_draw(const struct block_window *window, const struct tilt *tilt,
                        const struct tilted_words *words, struct draws *draws,
                        struct tilted_block *block)
 {
-    const struct word_graph *graph = &around->graph;
-    struct drawing drawing = start_drawing(around, tilt, draws, block);
-    drawing.levels = around->tuning.estimate.pulse ? block->levels : NULL;
-    memset(block->levels, 0, around->counted_slots * sizeof(double));
-    mpn_zero(block->sent, (mp_size_t)sent_limbs(around));
-    for (size_t index = 0; index < around->blocks; index++) {
+    const struct word_graph *graph = &window->graph;
+    struct drawing drawing = start_drawing(window, tilt, draws, block);
+    drawing.levels = window->tuning.estimate.pulse ? block->levels : NULL;
+    memset(block->levels, 0, window->counted_slots * sizeof(double));
+    mpn_zero(block->sent, (mp_size_t)sent_limbs(window));
+    for (size_t index = 0; index < window->blocks; index++) {
         limb other[LONGEST_TILTED_WORD / LIMB_BITS],
-            *word = index == around->own_block ? block->word : other;
+            *word = index == window->own_block ? block->word : other;
         word_graph_draw(graph, words->weights + index * graph->n,
                         words->sums + index * graph->nodes, draws, word);
         for (size_t at = 0; at < limbs_for(graph->n); at++) {
@@ -221,24 +221,24 @@ void tilted_block_draw(const struct neighbourhood *around, const struct tilt *ti
         }
     }
     end_drawing(&drawing);
-    add_noise(around, tilt, draws, block);
+    add_noise(window, tilt, draws, block);
 }
 
-void tilted_block_receive(const struct neighbourhood *around, const struct tilt *tilt,
+void tilted_block_receive(const struct block_window *window, const struct tilt *tilt,
                           const struct rounded_noise *noise, struct draws *draws,
                           struct tilted_block *block)
 {
-    const struct drawing drawing = start_drawing(around, tilt, draws, block);
-    for (size_t at = 0; at < limbs_for(around->blocks * around->graph.n); at++)
+    const struct drawing drawing = start_drawing(window, tilt, draws, block);
+    for (size_t at = 0; at < limbs_for(window->blocks * window->graph.n); at++)
         for (limb ones = block->sent[1 + at]; ones; ones &= ones - 1)
             release(&drawing, at * LIMB_BITS + (size_t)__builtin_ctzll(ones));
     end_drawing(&drawing);
-    if (!medium_kind_of(&around->setup->physics)->counts_molecules ||
+    if (!medium_kind_of(&window->setup->physics)->counts_molecules ||
         !(noise->is_faint || noise->variance == 0)) {
-        add_noise(around, tilt, draws, block);
+        add_noise(window, tilt, draws, block);
         return;
     }
-    for (size_t slot = 0; slot < around->counted_slots; slot++) {
+    for (size_t slot = 0; slot < window->counted_slots; slot++) {
         const size_t at = slot - tilt->slot;
         if (noise->is_faint)
             block->counts[slot] +=
@@ -249,12 +249,12 @@ void tilted_block_receive(const struct neighbourhood *around, const struct tilt 
     }
 }
 
-double tilted_odds(const struct neighbourhood *around, const struct tilt *tilt,
+double tilted_odds(const struct block_window *window, const struct tilt *tilt,
                    const struct tilted_block *block)
 {
     const struct error_event *event = tilt->event;
     const uint64_t symbols =
-        symbols_from(block->sent, around->first_counted + tilt->slot - EVENT_SLOTS);
+        symbols_from(block->sent, window->first_counted + tilt->slot - EVENT_SLOTS);
     if ((symbols & (event->ones | event->zeros)) != event->ones)
         return 0;
     double sum = 0;

@@ -12,9 +12,9 @@ struct tilted_block {
     uint32_t scattered[MOST_COUNTED_SLOTS]; /* room for drawing */
 };
 
-static inline size_t sent_limbs(const struct neighbourhood *around)
+static inline size_t sent_limbs(const struct block_window *window)
 {
-    return limbs_for(around->blocks * around->graph.n) + 2;
+    return limbs_for(window->blocks * window->graph.n) + 2;
 }
 
 static inline bool was_sent(const struct tilted_block *block, size_t symbol)
@@ -30,15 +30,15 @@ static inline uint64_t symbols_from(const limb *sent, size_t symbol)
 }
 
 /* `words` must have been weighed under this tilt. */
-void tilted_block_draw(const struct neighbourhood *around, const struct tilt *tilt,
+void tilted_block_draw(const struct block_window *window, const struct tilt *tilt,
                        const struct tilted_words *words, struct draws *draws,
                        struct tilted_block *block);
 
 /* Draws only the counts, for the symbols that the block holds. */
-void tilted_block_receive(const struct neighbourhood *around, const struct tilt *tilt,
+void tilted_block_receive(const struct block_window *window, const struct tilt *tilt,
                           const struct rounded_noise *noise, struct draws *draws,
                           struct tilted_block *block);
 
 /* e^(theta (s - boundary)) for the block's sum s, or 0 if its symbols do not fit the event. */
-double tilted_odds(const struct neighbourhood *around, const struct tilt *tilt,
+double tilted_odds(const struct block_window *window, const struct tilt *tilt,
                    const struct tilted_block *block);

@@ -217,7 +217,7 @@ static bool lock_directory(struct database *database, const char *directory, str
 /* Reads without writing, so that a file that is refused stays as it was. */
 static bool inspect(struct database *database, uint64_t *version, struct fault *fault)
 {
-    char verdict[200];
+    char integrity[200];
     struct query query = query_start(
         database, fault,
         "SELECT application_id, user_version, (SELECT count(*) FROM sqlite_master),"
@@ -225,7 +225,7 @@ static bool inspect(struct database *database, uint64_t *version, struct fault *
         "");
     if (query_next_row(&query)) {
         *version = query_whole(&query, 1);
-        query_text(&query, 3, verdict, sizeof verdict);
+        query_text(&query, 3, integrity, sizeof integrity);
         bool empty = *version == 0 && query_whole(&query, 2) == 0;
         if (!empty && query_whole(&query, 0) != APPLICATION_ID)
             query_damaged(&query, "it is a database of another program");
@@ -234,8 +234,8 @@ static bool inspect(struct database *database, uint64_t *version, struct fault *
                                  "the job store %.300s has schema version %d, from a newer rlimd; "
                                  "this one reads up to version %zu",
                                  database->path, (int)*version, COUNT_OF(migrations));
-        else if (strcmp(verdict, "ok") != 0)
-            query_damaged(&query, verdict);
+        else if (strcmp(integrity, "ok") != 0)
+            query_damaged(&query, integrity);
     }
     return query_end(&query);
 }

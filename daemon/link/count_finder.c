@@ -8,7 +8,7 @@
 #include <stdlib.h>
 
 enum {
-    PEAK_SLOTS = 4, /* a match is a sighting if no better one follows this soon */
+    PEAK_SLOTS = 4, /* a match counts only if no better one follows this soon */
     STEP_SLOTS = 4096,
     SHAPES = 5,
     SHAPE_TAPS = 16,
@@ -19,7 +19,7 @@ enum {
 #define LIKELY_QUALITY 0.6
 #define PLAIN_QUALITY 0.8
 
-/* Each learns the channel, with the frame starting `offset` slots from the sighting. */
+/* Each learns the channel, with the frame starting `offset` slots from the sync match. */
 static const struct {
     int offset;
     bool afresh; /* and not from the attempt before */
@@ -29,7 +29,7 @@ static const struct {
 /* One pass of the sync word along the counts. */
 struct lookout {
     int64_t next;
-    struct sighting {
+    struct sync_match {
         int64_t slot;
         double quality; /* 0 without a match */
     } best;
@@ -43,8 +43,8 @@ struct count_finder {
     struct sync_template templates[SHAPES];
     int template_count, longest_delay;
 
-    struct lookout search, scout;
-    struct sighting latest, outer; /* the latter was scouted from */
+    struct lookout search, find_inner_sync;
+    struct sync_match latest, outer; /* the latter was searched inside */
     double counts[];
 };
 
@@ -78,14 +78,14 @@ static void end(struct frame_finder *finder)
     own(finder)->ended = true;
 }
 
-static void turn_to(struct count_finder *finder, struct sighting sighting)
+static void turn_to(struct count_finder *finder, struct sync_match sync_match)
 {
     finder->outer = finder->latest;
-    finder->latest = sighting;
-    finder->base.sync_fit = sighting.quality >= PLAIN_QUALITY    ? SYNC_PLAIN
-                            : sighting.quality >= LIKELY_QUALITY ? SYNC_LIKELY
-                                                                 : SYNC_POSSIBLE;
-    finder->base.start_s = (double)sighting.slot * finder->base.slot_s;
+    finder->latest = sync_match;
+    finder->base.sync_fit = sync_match.quality >= PLAIN_QUALITY    ? SYNC_PLAIN
+                            : sync_match.quality >= LIKELY_QUALITY ? SYNC_LIKELY
+                                                                   : SYNC_POSSIBLE;
+    finder->base.start_s = (double)sync_match.slot * finder->base.slot_s;
 }
 
 /* For a match of this quality, up to the slot `last`. */
@@ -110,22 +110,24 @@ static enum finder_result look(struct count_finder *finder, struct lookout *look
             const double quality =
                 sync_template_quality(&finder->templates[shape], ring, lookout->next);
             if (quality > fmax(lookout->best.quality, least_quality))
-                lookout->best = (struct sighting){lookout->next, quality};
+                lookout->best = (struct sync_match){lookout->next, quality};
         }
     }
     return FINDER_WORKING;
 }
 
-static enum finder_result sight(struct frame_finder *finder)
+static enum finder_result find_sync(struct frame_finder *finder)
 {
     return look(own(finder), &own(finder)->search, POSSIBLE_QUALITY, INT64_MAX);
 }
 
-static enum finder_result scout(struct frame_finder *base, size_t slots)
+static enum finder_result find_inner_sync(struct frame_finder *base, size_t slots)
 {
     struct count_finder *finder = own(base);
-    finder->scout.next = (int64_t)larger(finder->scout.next, finder->latest.slot + SYNC_SYMBOLS);
-    return look(finder, &finder->scout, LIKELY_QUALITY, finder->latest.slot + (int64_t)slots);
+    finder->find_inner_sync.next =
+        (int64_t)larger(finder->find_inner_sync.next, finder->latest.slot + SYNC_SYMBOLS);
+    return look(finder, &finder->find_inner_sync, LIKELY_QUALITY,
+                finder->latest.slot + (int64_t)slots);
 }
 
 static void go_back(struct frame_finder *finder)
@@ -189,8 +191,8 @@ struct frame_finder *count_finder_create(const struct frame_codec *codec,
                                          const struct kernels *kernels, double slot_s,
                                          struct fault *fault)
 {
-    static const struct finder_methods methods = {put,     end,          sight, scout,
-                                                  go_back, read_symbols, skip,  destroy};
+    static const struct finder_methods methods = {put,     end,          find_sync, find_inner_sync,
+                                                  go_back, read_symbols, skip,      destroy};
     const size_t capacity = ring_capacity(&codec->shape, channel ? channel->taps : 0);
     struct count_finder *finder = allocate(1, sizeof *finder + capacity * sizeof(double), fault);
     if (!finder)

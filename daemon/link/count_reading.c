@@ -63,7 +63,8 @@ static void take_blocks(struct count_reader *reader, size_t symbols, struct deci
         for (size_t slot = 0; slot < code->n && reading->count < symbols; slot++) {
             packed_put(reading->symbols, reading->count,
                        bit_at(decisions.words + block * code->word_limbs, slot));
-            reading->doubts[reading->count++] = (1 - decisions.confidences[block]) / (float)code->n;
+            reading->error_chances[reading->count++] =
+                (1 - decisions.confidences[block]) / (float)code->n;
         }
     }
 }
@@ -148,7 +149,7 @@ bool read_and_learn(struct count_reader *reader, struct count_stretch stretch, b
             /* Too many gaps to learn from. That is a frame without a symbol to trust. */
             memset(reading->symbols, 0, packed_bytes(wanted));
             for (reading->count = 0; reading->count < wanted; reading->count++)
-                reading->doubts[reading->count] = 0.5F;
+                reading->error_chances[reading->count] = 0.5F;
             return fault->code == FAULT_INVALID;
         }
         stretch.symbols = known = smaller(divide_up(2 * known + SYNC_SYMBOLS, n) * n, wanted);

@@ -11,10 +11,10 @@ enum finder_result {
     FINDER_DONE,
     FINDER_WORKING,     /* call again */
     FINDER_NEEDS_INPUT, /* call again after put() or end() */
-    FINDER_EXHAUSTED,   /* no further sighting, or no such attempt */
+    FINDER_EXHAUSTED,   /* no further sync match, or no such attempt */
 };
 
-/* How well the signal at a sighting follows the sync word. */
+/* How well the signal at a sync match follows the sync word. */
 enum sync_fit { SYNC_ABSENT, SYNC_POSSIBLE, SYNC_LIKELY, SYNC_PLAIN };
 
 /* An attempt that takes any symbols, and so shows what a sender with another code sent. */
@@ -23,7 +23,7 @@ enum { ATTEMPT_WITHOUT_CODE = -1 };
 struct frame_finder {
     const struct finder_methods *methods;
     double slot_s; /* in the unit of `start_s` */
-    /* Of the latest sighting, as of its latest reading. */
+    /* Of the latest sync match, as of its latest reading. */
     double start_s;
     enum sync_fit sync_fit;
     struct frame_reading reading;
@@ -34,15 +34,15 @@ struct finder_methods {
     bool (*put)(struct frame_finder *finder, double time_s, double value, struct fault *fault);
     void (*end)(struct frame_finder *finder);
     /* Looks for the next place that could be a sync word. */
-    enum finder_result (*sight)(struct frame_finder *finder);
-    /* Looks for a plain sync word that starts inside the latest sighting's first `slots`. If there
-     * is one, it becomes the latest sighting, until going back. */
-    enum finder_result (*scout)(struct frame_finder *finder, size_t slots);
+    enum finder_result (*find_sync)(struct frame_finder *finder);
+    /* Looks for a plain sync word that starts inside the latest sync match's first `slots`. If
+     * there is one, it becomes the latest sync match, until going back. */
+    enum finder_result (*find_inner_sync)(struct frame_finder *finder, size_t slots);
     void (*go_back)(struct frame_finder *finder);
     /* Reads `symbols` after the sync word. Each attempt, from 0 on, assumes something else. */
     enum finder_result (*read)(struct frame_finder *finder, size_t symbols, int attempt,
                                struct fault *fault);
-    /* The next sighting is to start at least this many slots after the latest. */
+    /* The next sync match is to start at least this many slots after the latest. */
     void (*skip)(struct frame_finder *finder, size_t slots);
     void (*destroy)(struct frame_finder *finder);
 };

@@ -194,31 +194,32 @@ struct length_vote frame_read_length(const struct frame_codec *codec,
     return vote;
 }
 
-struct doubtful_byte {
-    float doubt;
+struct unreliable_byte {
+    float expected_errors;
     int place; /* in the full codeword */
 };
 
-static int by_falling_doubt(const void *one, const void *other)
+static int by_falling_errors(const void *one, const void *other)
 {
-    const struct doubtful_byte *a = one, *b = other;
-    return a->doubt != b->doubt ? (a->doubt < b->doubt) - (a->doubt > b->doubt)
-                                : a->place - b->place;
+    const struct unreliable_byte *a = one, *b = other;
+    return a->expected_errors != b->expected_errors ? (a->expected_errors < b->expected_errors) -
+                                                          (a->expected_errors > b->expected_errors)
+                                                    : a->place - b->place;
 }
 
 /* One wrong symbol spoils its whole block, and so every byte that the block has a part in. */
-static void rank_doubts(const struct code *code, const struct frame_reading *reading, size_t size,
-                        int *places)
+static void rank_unreliable_bytes(const struct code *code, const struct frame_reading *reading,
+                                  size_t size, int *places)
 {
-    struct doubtful_byte bytes[CODEWORD_BYTES];
+    struct unreliable_byte bytes[CODEWORD_BYTES];
     for (size_t at = 0; at < size; at++) {
         const size_t bit = 8 * (LENGTH_COPIES + at);
-        bytes[at] = (struct doubtful_byte){0, (int)(CODEWORD_BYTES - size + at)};
+        bytes[at] = (struct unreliable_byte){0, (int)(CODEWORD_BYTES - size + at)};
         for (size_t slot = bit / code->k * code->n; slot < divide_up(bit + 8, code->k) * code->n;
              slot++)
-            bytes[at].doubt += reading->doubts[slot];
+            bytes[at].expected_errors += reading->error_chances[slot];
     }
-    qsort(bytes, size, sizeof *bytes, by_falling_doubt);
+    qsort(bytes, size, sizeof *bytes, by_falling_errors);
     for (size_t at = 0; at < size; at++)
         places[at] = bytes[at].place;
 }
@@ -270,7 +271,7 @@ bool frame_match_parity(const struct frame_codec *codec, const struct frame_read
 }
 
 /* Forney's generalised minimum distance decoding: an erased byte takes half the parity that a
- * wrong one does, so ever more of the most doubtful are erased until the checksum holds. */
+ * wrong one does, so ever more of the least reliable are erased until the checksum holds. */
 bool frame_decode(const struct frame_codec *codec, const struct frame_reading *reading,
                   size_t length, struct frame_content *content, struct frame_repairs *repairs)
 {
@@ -290,13 +291,13 @@ bool frame_decode(const struct frame_codec *codec, const struct frame_reading *r
     if (parity == 0 || size > CODEWORD_BYTES)
         return false;
     const size_t padding = CODEWORD_BYTES - size;
-    int doubtful[CODEWORD_BYTES];
-    rank_doubts(&codec->code, reading, size, doubtful);
+    int unreliable[CODEWORD_BYTES];
+    rank_unreliable_bytes(&codec->code, reading, size, unreliable);
     for (size_t erased = parity % 2; erased <= parity; erased += 2) {
         uint8_t word[CODEWORD_BYTES] = {0};
         int places[CODEWORD_BYTES]; /* libfec writes its corrections over them */
         memcpy(word + padding, bytes + LENGTH_COPIES, size);
-        memcpy(places, doubtful, erased * sizeof *places);
+        memcpy(places, unreliable, erased * sizeof *places);
         decode_rs_char(codec->reed_solomon, word, places, (int)erased);
         if (!unpack_content(word + padding, length, content))
             continue;

@@ -69,7 +69,7 @@ size_t frame_write(const struct frame_codec *codec, const struct frame_content *
 struct frame_reading {
     size_t count;
     uint8_t symbols[MAX_FRAME_SYMBOLS / 8]; /* packed */
-    float doubts[MAX_FRAME_SYMBOLS];        /* the chance that each is wrong */
+    float error_chances[MAX_FRAME_SYMBOLS]; /* the chance that each is wrong */
 };
 
 /* The lengths that the three copies suggest, the likeliest first. */

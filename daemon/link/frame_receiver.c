@@ -42,10 +42,10 @@ static size_t symbols_to_read(const struct frame_receiver *receiver, size_t leng
     return frame_symbols_to_read(shape, length, shape->parity);
 }
 
-static void sight_again(struct frame_receiver *receiver, size_t slots)
+static void find_sync_again(struct frame_receiver *receiver, size_t slots)
 {
     receiver->finder->methods->skip(receiver->finder, slots);
-    receiver->state = RECEIVER_SIGHTING;
+    receiver->state = RECEIVER_FINDING_SYNC;
 }
 
 static bool report_loss(const struct frame_receiver *receiver, const struct report_output *to)
@@ -67,14 +67,14 @@ static bool give_up(struct frame_receiver *receiver, const struct report_output 
         name_senders_code(receiver->codec, candidate->suspicion.least_zeros, receiver->warnings);
     }
     /* Not past the whole frame: if that was cut short, the next may start within it. */
-    sight_again(receiver, receiver->candidate.is_credible ? SYNC_SYMBOLS - GUARD_SYMBOLS : 1);
+    find_sync_again(receiver, receiver->candidate.is_credible ? SYNC_SYMBOLS - GUARD_SYMBOLS : 1);
     return report_loss(receiver, to);
 }
 
 static void await_frame(struct frame_receiver *receiver)
 {
     receiver->candidate.attempt = 0;
-    receiver->state = receiver->warnings ? RECEIVER_SCOUTING : RECEIVER_READING_FRAME;
+    receiver->state = receiver->warnings ? RECEIVER_FINDING_INNER_SYNC : RECEIVER_READING_FRAME;
 }
 
 /* Goes on with the first length that has not been tried, if there is one. */
@@ -94,7 +94,7 @@ static bool return_to_outer(struct frame_receiver *receiver)
     return true;
 }
 
-/* A sighting inside a frame is worth reading if it has a length, and ends first. */
+/* A sync match inside a frame is worth reading if it has a length, and ends first. */
 static bool take_inner_length(struct frame_receiver *receiver, bool agreed)
 {
     const struct frame_candidate *outer = &receiver->outer;
@@ -180,7 +180,7 @@ static bool deliver(struct frame_receiver *receiver, struct frame_report *report
     if (is_in_question && parity == 0 && own < TELLING_PARITY_BYTES)
         receiver->state = RECEIVER_READING_BEYOND;
     else
-        sight_again(receiver, receiver->slots_to_skip);
+        find_sync_again(receiver, receiver->slots_to_skip);
     return to->sink(to->context, report, to->fault);
 }
 
@@ -211,7 +211,7 @@ static bool take_beyond(struct frame_receiver *receiver, const struct report_out
     const struct frame_reading *reading = &receiver->finder->reading;
     const size_t length = length_on_trial(receiver);
     size_t parity;
-    sight_again(receiver, receiver->slots_to_skip);
+    find_sync_again(receiver, receiver->slots_to_skip);
     return !frame_decode(receiver->codec, reading, length, &content, &repairs) ||
            name_senders_parity(receiver->codec, reading, length, TELLING_PARITY_BYTES, &parity,
                                receiver->warnings, to->fault);
@@ -222,15 +222,15 @@ static enum finder_result ask_finder(struct frame_receiver *receiver, struct fau
     struct frame_finder *finder = receiver->finder;
     const size_t shortest = symbols_to_read(receiver, frame_length_for(0, false));
     size_t symbols = shortest;
-    if (receiver->state == RECEIVER_SIGHTING)
-        return finder->methods->sight(finder);
+    if (receiver->state == RECEIVER_FINDING_SYNC)
+        return finder->methods->find_sync(finder);
     if (receiver->state == RECEIVER_READING_WITHOUT_CODE)
         return finder->methods->read(finder, smaller(TELLING_SYMBOLS, shortest),
                                      ATTEMPT_WITHOUT_CODE, fault);
     /* A frame that starts any later ends after this one, and so need not wait for it. */
-    if (receiver->state == RECEIVER_SCOUTING)
-        return finder->methods->scout(finder, symbols_to_read(receiver, length_on_trial(receiver)) -
-                                                  shortest);
+    if (receiver->state == RECEIVER_FINDING_INNER_SYNC)
+        return finder->methods->find_inner_sync(
+            finder, symbols_to_read(receiver, length_on_trial(receiver)) - shortest);
     if (receiver->state == RECEIVER_READING_FRAME)
         symbols = symbols_to_read(receiver, length_on_trial(receiver));
     if (receiver->state == RECEIVER_READING_BEYOND)
@@ -243,12 +243,13 @@ static enum finder_result ask_finder(struct frame_receiver *receiver, struct fau
 static bool go_on(struct frame_receiver *receiver, bool exhausted, const struct report_output *to)
 {
     struct frame_candidate *candidate = &receiver->candidate;
-    if (receiver->state == RECEIVER_SCOUTING && exhausted) {
+    if (receiver->state == RECEIVER_FINDING_INNER_SYNC && exhausted) {
         receiver->state = RECEIVER_READING_FRAME;
         return true;
     }
-    if (receiver->state == RECEIVER_SIGHTING || receiver->state == RECEIVER_SCOUTING) {
-        receiver->has_outer = receiver->state == RECEIVER_SCOUTING;
+    if (receiver->state == RECEIVER_FINDING_SYNC ||
+        receiver->state == RECEIVER_FINDING_INNER_SYNC) {
+        receiver->has_outer = receiver->state == RECEIVER_FINDING_INNER_SYNC;
         receiver->outer = *candidate;
         *candidate = (struct frame_candidate){0};
         receiver->state = exhausted ? RECEIVER_OVER : RECEIVER_READING_LENGTH;

@@ -34,7 +34,7 @@ typedef bool (*frame_sink)(void *context, const struct frame_report *report, str
 
 enum { MOST_LENGTHS = LENGTH_COPIES + 3 };
 
-/* What is known of one sighting. */
+/* What is known of one sync match. */
 struct frame_candidate {
     int attempt;
     bool is_credible; /* that it is a frame, even if it cannot be read */
@@ -55,16 +55,16 @@ struct frame_receiver {
     struct warnings *warnings;
 
     enum {
-        RECEIVER_SIGHTING,
+        RECEIVER_FINDING_SYNC,
         RECEIVER_READING_LENGTH,
         RECEIVER_READING_WITHOUT_CODE,
-        RECEIVER_SCOUTING, /* for the start of another frame, while this one comes in */
+        RECEIVER_FINDING_INNER_SYNC, /* for the start of another frame, while this one comes in */
         RECEIVER_READING_FRAME,
         RECEIVER_READING_BEYOND, /* a received frame, for parity that was not expected */
         RECEIVER_OVER
     } state;
     struct frame_candidate candidate;
-    struct frame_candidate outer; /* set aside while a sighting inside it is tried */
+    struct frame_candidate outer; /* set aside while a sync match inside it is tried */
     bool has_outer;
     size_t slots_to_skip; /* from the start of the frame that was received */
 };

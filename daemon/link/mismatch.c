@@ -7,7 +7,7 @@ enum {
     TELLING_ONES = 8,
 };
 
-#define CLEAR_DOUBT_SHARE 0.005
+#define CLEAR_ERROR_SHARE 0.005
 
 bool name_senders_parity(const struct frame_codec *codec, const struct frame_reading *reading,
                          size_t length, size_t count, size_t *parity, struct warnings *warnings,
@@ -57,7 +57,7 @@ bool ends_in_silence(const struct frame_codec *codec, const struct frame_reading
     const size_t count = smaller(silent_symbols(codec), reading->count);
     size_t ones = 0;
     for (size_t slot = reading->count - count; slot < reading->count; slot++)
-        ones += packed_get(reading->symbols, slot) && reading->doubts[slot] < 0.25F;
+        ones += packed_get(reading->symbols, slot) && reading->error_chances[slot] < 0.25F;
     return ones == 0;
 }
 
@@ -78,10 +78,10 @@ struct code_suspicion suspect_code(const struct frame_codec *codec,
 {
     const size_t order = codec->code.order;
     size_t ones = 0, too_soon = 0, last_one = 0, least_zeros = SIZE_MAX, slot = 0;
-    double doubt = 0;
+    double expected_errors = 0;
     /* What follows a pause may be no part of the frame. */
     for (; slot < reading->count && slot - last_one < silent_symbols(codec); slot++) {
-        doubt += reading->doubts[slot];
+        expected_errors += reading->error_chances[slot];
         if (packed_get(reading->symbols, slot)) {
             too_soon += ones > 0 && slot - last_one <= order;
             least_zeros = ones++ > 0 ? smaller(least_zeros, slot - last_one - 1) : SIZE_MAX;
@@ -95,7 +95,7 @@ struct code_suspicion suspect_code(const struct frame_codec *codec,
         ones >= TELLING_ONES && last_one >= length_symbols && !holds_sync_word(reading);
     const bool is_certain =
         least_zeros > order ? 4 * last_one > 3 * reading->count : too_soon >= TELLING_ONES / 2;
-    return (struct code_suspicion){goes_on && doubt < CLEAR_DOUBT_SHARE * (double)slot,
+    return (struct code_suspicion){goes_on && expected_errors < CLEAR_ERROR_SHARE * (double)slot,
                                    is_certain ? least_zeros : order};
 }
 

@@ -36,14 +36,14 @@ static void end(struct frame_finder *finder)
     packet_end(own(finder)->reader);
 }
 
-static enum finder_result sight(struct frame_finder *finder)
+static enum finder_result find_sync(struct frame_finder *finder)
 {
-    return RESULTS[packet_sight(own(finder)->reader)];
+    return RESULTS[packet_find_sync(own(finder)->reader)];
 }
 
-static enum finder_result scout(struct frame_finder *finder, size_t slots)
+static enum finder_result find_inner_sync(struct frame_finder *finder, size_t slots)
 {
-    return RESULTS[packet_scout(own(finder)->reader, slots)];
+    return RESULTS[packet_find_inner_sync(own(finder)->reader, slots)];
 }
 
 static void go_back(struct frame_finder *finder)
@@ -83,8 +83,8 @@ struct frame_finder *sample_finder_create(const struct frame_codec *codec,
                                           const struct rig_profile *profile, double slot_s,
                                           struct fault *fault)
 {
-    static const struct finder_methods methods = {put,     end,          sight, scout,
-                                                  go_back, read_symbols, skip,  destroy};
+    static const struct finder_methods methods = {put,     end,          find_sync, find_inner_sync,
+                                                  go_back, read_symbols, skip,      destroy};
     const struct packet_spec spec = {slot_s,
                                      SYNC_WORD,
                                      SYNC_SYMBOLS,
@@ -100,6 +100,6 @@ struct frame_finder *sample_finder_create(const struct frame_codec *codec,
     finder->base.methods = &methods;
     finder->base.slot_s = spec.slot_s;
     finder->reading.symbols = finder->base.reading.symbols;
-    finder->reading.doubts = finder->base.reading.doubts;
+    finder->reading.error_chances = finder->base.reading.error_chances;
     return &finder->base;
 }

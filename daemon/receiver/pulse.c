@@ -55,7 +55,7 @@ static double evidence(double arrivals, double variance, double variance_slope)
 }
 
 /* The slots back in which two paths must agree, for what else they expect to be negligible. */
-static unsigned telling_slots(const struct channel_estimate *estimate, double noise_variance,
+static unsigned visible_slots(const struct channel_estimate *estimate, double noise_variance,
                               unsigned order)
 {
     const size_t peak = peak_tap(estimate, SIZE_MAX);
@@ -71,7 +71,7 @@ static unsigned telling_slots(const struct channel_estimate *estimate, double no
 
 /* Let D be the Bhattacharyya distance of a one from a zero, and d its part in the slots so far. The
  * right path then trails by 4 (sqrt(D d) - d) nats as rarely as it loses in the end. */
-static float patience_nats(const struct channel_estimate *estimate, unsigned order)
+static float slow_pulse_prune_nats(const struct channel_estimate *estimate, unsigned order)
 {
     double level = estimate->background, so_far[LONGEST_MERGE + 1] = {0}, patience = 0;
     for (size_t tap = 0; tap < estimate->taps; tap++)
@@ -93,8 +93,8 @@ bool pulse_add_law(struct channel_estimate *estimate, const struct count_source 
                    unsigned order, struct fault *fault)
 {
     estimate->background = fmax(estimate->background, FLT_MIN);
-    estimate->telling_slots = telling_slots(estimate, source->noise_variance, order);
-    estimate->patience_nats = patience_nats(estimate, order);
+    estimate->visible_slots = visible_slots(estimate, source->noise_variance, order);
+    estimate->slow_pulse_prune_nats = slow_pulse_prune_nats(estimate, order);
     estimate->law = count_law_create(source, estimate->pulse, estimate->taps, PULSE_PADDING,
                                      (float)estimate->background, fault);
     return estimate->law;
@@ -184,13 +184,13 @@ bool pulse_whiten(struct channel_estimate *estimate, const struct physics *physi
     estimate->shorter_pulses = pulses + stride;
     estimate->taps = taps;
     estimate->floor_variance = estimate->noise.variances[NOISE_ORDER];
-    estimate->patience_nats = is_exact ? patience_nats(estimate, 0) : 0;
+    estimate->slow_pulse_prune_nats = is_exact ? slow_pulse_prune_nats(estimate, 0) : 0;
     return true;
 }
 
 /* A search that starts later than this meets counts that none of its paths explains. One that
  * starts earlier fills its beam with guesses. */
-uint64_t first_telling_tap(const struct physics *physics, unsigned order)
+uint64_t first_informative_tap(const struct physics *physics, unsigned order)
 {
     const double molecules = (double)physics->molecules,
                  slope = medium_kind_of(physics)->counts_molecules;

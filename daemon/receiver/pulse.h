@@ -22,7 +22,7 @@ bool pulse_whiten(struct channel_estimate *estimate, const struct physics *physi
                   struct fault *fault);
 
 /* Where the pulse begins to tell of its symbol, within LONGEST_SHIFT of the physics's delay. */
-uint64_t first_telling_tap(const struct physics *physics, unsigned order);
+uint64_t first_informative_tap(const struct physics *physics, unsigned order);
 
 /* Also after a failure of any of these. */
 void channel_estimate_release(struct channel_estimate *estimate);

@@ -18,8 +18,8 @@ struct channel_estimate {
     size_t taps;
     double background, floor_variance, variance_slope;
     struct count_law *law;
-    unsigned telling_slots; /* with a law: how long after its own slot a one still shows */
-    float patience_nats;    /* see prune_nats(); 0 with the approximate metric */
+    unsigned visible_slots;      /* with a law: how long after its own slot a one still shows */
+    float slow_pulse_prune_nats; /* see prune_nats(); 0 with the approximate metric */
     /* If not NULL, all of this holds for whitened counts, and these are the pulse as the shorter
      * filters leave it; see whitener.h. */
     const float *shorter_pulses;

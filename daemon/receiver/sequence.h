@@ -8,7 +8,8 @@
  * shown. */
 static inline float prune_nats(const struct channel_estimate *estimate)
 {
-    return estimate->patience_nats > PRUNE_NATS ? estimate->patience_nats : PRUNE_NATS;
+    return estimate->slow_pulse_prune_nats > PRUNE_NATS ? estimate->slow_pulse_prune_nats
+                                                        : PRUNE_NATS;
 }
 
 enum { MERGE_SLOTS = 16, LONGEST_MERGE = 40 };
@@ -16,7 +17,7 @@ enum { MERGE_SLOTS = 16, LONGEST_MERGE = 40 };
 /* Paths that agree this far back count as one. */
 static inline unsigned merge_slots(const struct channel_estimate *estimate)
 {
-    return estimate->law ? estimate->telling_slots : MERGE_SLOTS;
+    return estimate->law ? estimate->visible_slots : MERGE_SLOTS;
 }
 
 struct receiver *sequence_create(const struct receiver_setup *setup,

@@ -32,7 +32,7 @@ static bool tune(struct tuning *tuning, const struct receiver_setup *setup,
 static uint64_t first_tap(const struct receiver_setup *setup)
 {
     return setup->spec.metric == METRIC_EXACT && !setup->spec.learns_taps
-               ? first_telling_tap(&setup->physics, setup->code->order)
+               ? first_informative_tap(&setup->physics, setup->code->order)
                : setup->physics.delay;
 }
 

@@ -51,7 +51,7 @@ uint64_t find_suspects(const struct receiver_setup *setup, uint64_t stated_delay
     return suspects | (spec->kind->suspects ? spec->kind->suspects(setup) : 0);
 }
 
-void name_suspects(uint64_t suspects, const char *symptom, struct warnings *doubts)
+void name_suspects(uint64_t suspects, const char *symptom, struct warnings *warnings)
 {
     /* In the order of their bits. */
     static const char *const reasons[] = {
@@ -74,7 +74,7 @@ void name_suspects(uint64_t suspects, const char *symptom, struct warnings *doub
         if (suspects >> bit & 1)
             used += (size_t)snprintf(text + used, sizeof text - used, "%s%s", used ? ", and " : "",
                                      reasons[bit]);
-    warnings_add(doubts, "%s: %s", symptom,
+    warnings_add(warnings, "%s: %s", symptom,
                  *text ? text
                        : "the pulses overlap or vary too much for this code and receiver; raise "
                          "interval or molecules");

@@ -27,4 +27,4 @@ uint64_t find_suspects(const struct receiver_setup *setup, uint64_t stated_delay
                        uint64_t train_bits);
 
 /* Adds one warning that starts with `symptom`, and names them. */
-void name_suspects(uint64_t suspects, const char *symptom, struct warnings *doubts);
+void name_suspects(uint64_t suspects, const char *symptom, struct warnings *warnings);

@@ -7,7 +7,7 @@
 #include <stdlib.h>
 
 /* The receiver of one repetition: in training, then in use by its segments. */
-struct lesson {
+struct tuned_receiver {
     struct list link;
     struct task task;
     struct run *run;
@@ -19,10 +19,10 @@ struct lesson {
     struct fault fault;
 };
 
-struct unit {
+struct segment_task {
     struct list link;
     struct task task;
-    struct lesson *lesson;
+    struct tuned_receiver *receiver;
     struct segment_place place;
     struct segment *segment;
     struct tally tally;
@@ -37,11 +37,11 @@ struct run {
     struct task preparation;
 
     struct experiment *experiment;
-    size_t charged, most_units, most_lessons;
+    size_t charged, most_segments, most_receivers;
 
-    struct list lessons, units; /* both in the order of the experiment */
-    size_t lesson_count, unit_count, units_working, tasks;
-    uint64_t next_lesson, round_end; /* repetitions */
+    struct list receivers, segments; /* both in the order of the experiment */
+    size_t receiver_count, segment_count, segments_working, tasks;
+    uint64_t next_receiver, round_end; /* repetitions */
     uint64_t next_repetition, next_block;
 
     atomic_bool stopping;
@@ -66,20 +66,20 @@ static void halt(struct run *run, const struct fault *reason)
     atomic_store(&run->stopping, true);
 }
 
-static void free_lesson(struct lesson *lesson)
+static void free_receiver(struct tuned_receiver *receiver)
 {
-    tuning_release(&lesson->tuning);
-    free(lesson);
+    tuning_release(&receiver->tuning);
+    free(receiver);
 }
 
 static void end(struct run *run)
 {
     struct run_order order = run->order;
     struct fault fault = run->fault;
-    for (struct list *unit; (unit = list_take(&run->units));)
-        free(unit);
-    for (struct list *lesson; (lesson = list_take(&run->lessons));)
-        free_lesson((struct lesson *)lesson);
+    for (struct list *part; (part = list_take(&run->segments));)
+        free(part);
+    for (struct list *receiver; (receiver = list_take(&run->receivers));)
+        free_receiver((struct tuned_receiver *)receiver);
     experiment_destroy(run->experiment);
     table_claim_release(&run->claim);
     account_refund(order.account, run->charged);
@@ -92,56 +92,56 @@ static void advance(struct run *run);
 
 static bool train(struct task *task)
 {
-    struct lesson *lesson = CONTAINER_OF(task, struct lesson, task);
-    if (!lesson->training)
-        lesson->training =
-            training_create(lesson->run->experiment, lesson->repetition, &lesson->fault);
-    lesson->result = lesson->training && !is_stopping(lesson->run)
-                         ? training_step(lesson->training, &lesson->tuning, &lesson->fault)
-                         : STEP_FAILED;
-    if (lesson->result != STEP_MORE)
-        training_destroy(lesson->training);
-    return lesson->result == STEP_MORE;
+    struct tuned_receiver *receiver = CONTAINER_OF(task, struct tuned_receiver, task);
+    if (!receiver->training)
+        receiver->training =
+            training_create(receiver->run->experiment, receiver->repetition, &receiver->fault);
+    receiver->result = receiver->training && !is_stopping(receiver->run)
+                           ? training_step(receiver->training, &receiver->tuning, &receiver->fault)
+                           : STEP_FAILED;
+    if (receiver->result != STEP_MORE)
+        training_destroy(receiver->training);
+    return receiver->result == STEP_MORE;
 }
 
 static void trained(struct task *task)
 {
-    struct lesson *lesson = CONTAINER_OF(task, struct lesson, task);
-    lesson->trained = true;
-    if (lesson->result == STEP_FAILED)
-        halt(lesson->run, &lesson->fault);
-    lesson->run->tasks--;
-    advance(lesson->run);
+    struct tuned_receiver *receiver = CONTAINER_OF(task, struct tuned_receiver, task);
+    receiver->trained = true;
+    if (receiver->result == STEP_FAILED)
+        halt(receiver->run, &receiver->fault);
+    receiver->run->tasks--;
+    advance(receiver->run);
 }
 
 static bool test(struct task *task)
 {
-    struct unit *unit = CONTAINER_OF(task, struct unit, task);
-    struct run *run = unit->lesson->run;
-    if (!is_stopping(run) && segment_step(&unit->segment, run->experiment, &unit->lesson->tuning,
-                                          unit->place, &unit->tally, &unit->fault) == STEP_MORE)
+    struct segment_task *part = CONTAINER_OF(task, struct segment_task, task);
+    struct run *run = part->receiver->run;
+    if (!is_stopping(run) && segment_step(&part->segment, run->experiment, &part->receiver->tuning,
+                                          part->place, &part->tally, &part->fault) == STEP_MORE)
         return true;
-    segment_destroy(unit->segment);
+    segment_destroy(part->segment);
     return false;
 }
 
 static void tested(struct task *task)
 {
-    struct unit *unit = CONTAINER_OF(task, struct unit, task);
-    struct run *run = unit->lesson->run;
-    unit->finished = true;
-    if (unit->fault.code)
-        halt(run, &unit->fault);
-    run->units_working--;
+    struct segment_task *part = CONTAINER_OF(task, struct segment_task, task);
+    struct run *run = part->receiver->run;
+    part->finished = true;
+    if (part->fault.code)
+        halt(run, &part->fault);
+    run->segments_working--;
     run->tasks--;
     advance(run);
 }
 
-static bool add_to_outcome(struct run *run, const struct unit *unit, struct fault *fault)
+static bool add_to_outcome(struct run *run, const struct segment_task *part, struct fault *fault)
 {
     struct outcome *outcome = run->order.outcome;
     const struct experiment_spec *spec = run->order.spec;
-    const uint64_t index = unit->place.repetition;
+    const uint64_t index = part->place.repetition;
     if (!grow(&outcome->repetitions, &outcome->capacity, index + 1, sizeof(struct repetition),
               fault))
         return false;
@@ -151,12 +151,12 @@ static bool add_to_outcome(struct run *run, const struct unit *unit, struct faul
     outcome->delay_slots = run->experiment->stated_delay;
     outcome->check = run->experiment->check;
     outcome->suspects = run->experiment->suspects;
-    repetition->threshold = unit->lesson->tuning.threshold;
-    repetition->adaptive_weight = unit->lesson->tuning.adaptive_weight;
-    tally_add(&repetition->tally, &unit->tally);
+    repetition->threshold = part->receiver->tuning.threshold;
+    repetition->adaptive_weight = part->receiver->tuning.adaptive_weight;
+    tally_add(&repetition->tally, &part->tally);
     if (repetition->tally.blocks == planned_blocks(spec, index)) {
-        free_lesson((struct lesson *)list_take(&run->lessons));
-        run->lesson_count--;
+        free_receiver((struct tuned_receiver *)list_take(&run->receivers));
+        run->receiver_count--;
         outcome->stop = should_stop(spec, outcome);
         if (outcome->count == run->round_end)
             run->round_end += spec->length.repetitions;
@@ -167,11 +167,12 @@ static bool add_to_outcome(struct run *run, const struct unit *unit, struct faul
 static bool collect(struct run *run, struct fault *fault)
 {
     bool grown = false;
-    while (!list_is_empty(&run->units) && ((struct unit *)run->units.next)->finished) {
-        struct unit *unit = (struct unit *)list_take(&run->units);
-        run->unit_count--;
-        bool added = add_to_outcome(run, unit, fault);
-        free(unit);
+    while (!list_is_empty(&run->segments) &&
+           ((struct segment_task *)run->segments.next)->finished) {
+        struct segment_task *part = (struct segment_task *)list_take(&run->segments);
+        run->segment_count--;
+        bool added = add_to_outcome(run, part, fault);
+        free(part);
         if (!added)
             return false;
         grown = true;
@@ -182,45 +183,46 @@ static bool collect(struct run *run, struct fault *fault)
 }
 
 /* Trains ahead of the tests, but never into a round that a stopping rule may call off. */
-static bool start_lessons(struct run *run, struct fault *fault)
+static bool start_receivers(struct run *run, struct fault *fault)
 {
-    while (run->lesson_count < run->most_lessons && run->next_lesson < run->round_end &&
-           planned_blocks(run->order.spec, run->next_lesson) > 0) {
-        struct lesson *lesson = allocate(1, sizeof *lesson, fault);
-        if (!lesson)
+    while (run->receiver_count < run->most_receivers && run->next_receiver < run->round_end &&
+           planned_blocks(run->order.spec, run->next_receiver) > 0) {
+        struct tuned_receiver *receiver = allocate(1, sizeof *receiver, fault);
+        if (!receiver)
             return false;
-        lesson->task = (struct task){.work = train, .done = trained};
-        lesson->run = run;
-        lesson->repetition = run->next_lesson++;
-        list_append(&run->lessons, &lesson->link);
-        run->lesson_count++;
-        submit(run, &lesson->task);
+        receiver->task = (struct task){.work = train, .done = trained};
+        receiver->run = run;
+        receiver->repetition = run->next_receiver++;
+        list_append(&run->receivers, &receiver->link);
+        run->receiver_count++;
+        submit(run, &receiver->task);
     }
     return true;
 }
 
-static bool start_units(struct run *run, struct fault *fault)
+static bool start_segments(struct run *run, struct fault *fault)
 {
-    LIST_EACH(struct lesson, lesson, &run->lessons) {
-        uint64_t blocks = planned_blocks(run->order.spec, lesson->repetition);
-        while (lesson->trained && lesson->repetition == run->next_repetition &&
-               run->units_working < run->most_units && run->unit_count < 16 * run->most_units) {
-            struct unit *unit = allocate(1, sizeof *unit, fault);
-            if (!unit)
+    LIST_EACH(struct tuned_receiver, receiver, &run->receivers) {
+        uint64_t blocks = planned_blocks(run->order.spec, receiver->repetition);
+        while (receiver->trained && receiver->repetition == run->next_repetition &&
+               run->segments_working < run->most_segments &&
+               run->segment_count < 16 * run->most_segments) {
+            struct segment_task *part = allocate(1, sizeof *part, fault);
+            if (!part)
                 return false;
-            unit->task = (struct task){.work = test, .done = tested};
-            unit->lesson = lesson;
-            unit->place = (struct segment_place){
-                lesson->repetition, run->next_block,
+            part->task = (struct task){.work = test, .done = tested};
+            part->receiver = receiver;
+            part->place = (struct segment_place){
+                receiver->repetition, run->next_block,
                 smaller(run->experiment->segment_blocks, blocks - run->next_block)};
-            if ((run->next_block += unit->place.blocks) == blocks) {
+            if ((run->next_block += part->place.blocks) == blocks) {
                 run->next_block = 0;
                 run->next_repetition++;
             }
-            list_append(&run->units, &unit->link);
-            run->unit_count++;
-            run->units_working++;
-            submit(run, &unit->task);
+            list_append(&run->segments, &part->link);
+            run->segment_count++;
+            run->segments_working++;
+            submit(run, &part->task);
         }
     }
     return true;
@@ -234,7 +236,7 @@ static void advance(struct run *run)
     if (!is_stopping(run) && !collect(run, &fault))
         halt(run, &fault);
     if (!is_stopping(run) && !run->order.outcome->stop &&
-        !(start_units(run, &fault) && start_lessons(run, &fault)))
+        !(start_segments(run, &fault) && start_receivers(run, &fault)))
         halt(run, &fault);
     if (--run->tasks == 0)
         end(run);
@@ -279,9 +281,9 @@ static void choose_width(struct run *run)
         spec->code.order ? pinning_cost(count_table_bytes(spec->code.order, spec->code.n)) : 0;
     /* Twice the workers, so that none waits for the loop to hand it the next segment. */
     for (size_t width = pool_threads(run->resources->workers);; width /= 2) {
-        run->most_units = larger(1, 2 * width);
-        run->most_lessons = smaller(width + 1, spec->length.repetitions);
-        run->charged = table + experiment_bytes(spec, run->most_units, run->most_lessons);
+        run->most_segments = larger(1, 2 * width);
+        run->most_receivers = smaller(width + 1, spec->length.repetitions);
+        run->charged = table + experiment_bytes(spec, run->most_segments, run->most_receivers);
         /* A run with huge tables gives up parallelism rather than be refused. */
         if (run->charged - table <= account_limit(run->order.account) / 8 || width == 0)
             return;
@@ -300,7 +302,7 @@ static void find_next_segment(struct run *run)
             run->next_block = blocks;
         }
     }
-    run->next_lesson = run->next_repetition;
+    run->next_receiver = run->next_repetition;
     run->round_end = (run->next_repetition / per_round + 1) * per_round;
 }
 
@@ -314,8 +316,8 @@ struct run *run_start(struct run_resources *resources, struct run_order order, s
     run->claim.ready = table_ready;
     run->preparation = (struct task){.work = prepare, .done = prepared};
     run->fault = (struct fault){FAULT_STORAGE, "the stored counts leave nothing to run"};
-    list_init(&run->lessons);
-    list_init(&run->units);
+    list_init(&run->receivers);
+    list_init(&run->segments);
     choose_width(run);
     find_next_segment(run);
     if (!account_charge(order.account, run->charged, fault))

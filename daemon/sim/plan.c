@@ -1,6 +1,6 @@
 #include "daemon/sim/plan.h"
 
-#include "daemon/channel/channel_doubts.h"
+#include "daemon/channel/channel_warnings.h"
 #include "daemon/codec/codebook.h"
 #include "daemon/sim/experiment.h"
 
@@ -41,7 +41,7 @@ uint64_t planned_bits(const struct experiment_spec *spec)
     return planned_blocks(spec, 0) * spec->length.repetitions * spec->block.bits;
 }
 
-double telling_errors(const struct experiment_spec *spec, const struct outcome *outcome)
+double effective_errors(const struct experiment_spec *spec, const struct outcome *outcome)
 {
     const struct tally total = outcome_total(outcome);
     if (!spec->kind->is_weighted)
@@ -65,7 +65,7 @@ enum stop_reason should_stop(const struct experiment_spec *spec, const struct ou
     if (spec->length.max_bits == 0)
         return STOP_FIXED_LENGTH;
     if (spec->length.stop_block_errors > 0 &&
-        telling_errors(spec, outcome) >= (double)spec->length.stop_block_errors)
+        effective_errors(spec, outcome) >= (double)spec->length.stop_block_errors)
         return STOP_BLOCK_ERRORS;
     if (spec->length.stop_precision > 0) {
         struct error_rate rate = experiment_error_rate(spec, outcome);
@@ -77,14 +77,14 @@ enum stop_reason should_stop(const struct experiment_spec *spec, const struct ou
     return last ? STOP_BIT_CAP : STOP_NOT_YET;
 }
 
-void doubt_experiment(const struct experiment_spec *spec, struct warnings *doubts)
+void warn_about_experiment(const struct experiment_spec *spec, struct warnings *warnings)
 {
     const struct codebook *book = spec->code.book;
-    doubt_channel(&spec->channel, experiment_interval(spec), doubts);
+    warn_about_channel(&spec->channel, experiment_interval(spec), warnings);
     if (book && !book->has_adjacent_ones && book->n > 1 &&
         spec->receiver.kind->rule != DECIDES_BY_SEQUENCE)
         warnings_add(
-            doubts,
+            warnings,
             "this codebook keeps a zero after each one, but decoding to the nearest word does "
             "not use that, as rlim's correction does; compare them with the sequence "
             "receiver");

@@ -20,7 +20,7 @@ uint64_t planned_blocks(const struct experiment_spec *spec, uint64_t repetition)
 uint64_t planned_bits(const struct experiment_spec *spec);
 
 /* Wrong blocks. Those of unequal weights tell only as much as fewer counted ones would. */
-double telling_errors(const struct experiment_spec *spec, const struct outcome *outcome);
+double effective_errors(const struct experiment_spec *spec, const struct outcome *outcome);
 
 /* Whether importance sampling saw no error, and bounds the BER below anything that it reaches. */
 bool is_too_rare(const struct experiment_spec *spec, const struct outcome *outcome);
@@ -29,4 +29,4 @@ bool is_too_rare(const struct experiment_spec *spec, const struct outcome *outco
 enum stop_reason should_stop(const struct experiment_spec *spec, const struct outcome *outcome);
 
 /* Adds warnings if the experiment is likely to answer another question. */
-void doubt_experiment(const struct experiment_spec *spec, struct warnings *doubts);
+void warn_about_experiment(const struct experiment_spec *spec, struct warnings *warnings);

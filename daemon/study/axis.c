@@ -91,7 +91,7 @@ bool axis_apply(const struct axis *axis, enum parameter_id id, size_t index,
     return false;
 }
 
-bool axis_looks_intended(const struct axis *axis, enum parameter_id id, struct fault *doubt)
+bool axis_looks_intended(const struct axis *axis, enum parameter_id id, struct fault *warning)
 {
     enum { COMPARED_VALUES = 64 };
     const struct node *list = axis->node;
@@ -108,7 +108,7 @@ bool axis_looks_intended(const struct axis *axis, enum parameter_id id, struct f
             repeats |= strcmp(list->items[earlier]->text, item->text) == 0;
     }
     return !(repeats || leading_zero || (tight && spaced)) ||
-           fail_at(list, doubt, "the list for %s %s%s", parameter_table[id].name,
+           fail_at(list, warning, "the list for %s %s%s", parameter_table[id].name,
                    repeats ? "repeats a value" : "is unevenly spaced",
                    tight ? " and may hold decimal commas; every comma parts two values, so write "
                            "0.5 and 1000"

@@ -24,4 +24,4 @@ static inline bool axis_is_swept(const struct axis *axis)
 }
 
 /* Fails, as a warning, if a list of numbers repeats one or is spaced like [0,5, 1,5]. */
-bool axis_looks_intended(const struct axis *axis, enum parameter_id id, struct fault *doubt);
+bool axis_looks_intended(const struct axis *axis, enum parameter_id id, struct fault *warning);

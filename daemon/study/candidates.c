@@ -104,19 +104,19 @@ void candidates_add_neighbours(struct candidates *candidates, struct candidate *
     size_t size = 0;
     while (size + 1 < COUNT_OF(MESSAGE_SIZES) && MESSAGE_SIZES[size] < code.k)
         size++;
-    for (int way = -1; way <= 1; way += 2) {
+    for (int sign = -1; sign <= 1; sign += 2) {
         add(candidates,
-            (struct shape){own.scheme, own.order + way, own.k, own.stretch, own.non_enhanced});
+            (struct shape){own.scheme, own.order + sign, own.k, own.stretch, own.non_enhanced});
         for (size_t step = 0; step < COUNT_OF(STRETCH_STEPS); step++)
             add(candidates,
                 (struct shape){own.scheme, own.order, own.k,
-                               own.stretch + way * fmax(STRETCH_STEPS[step], 1 / shortest),
+                               own.stretch + sign * fmax(STRETCH_STEPS[step], 1 / shortest),
                                own.non_enhanced});
         /* The BER is jagged in k, since n is whole, so the search looks past its next step. */
-        for (size_t steps = 1; steps <= (way > 0 ? 4 : 2); steps *= 2)
-            if (size + way * steps < COUNT_OF(MESSAGE_SIZES))
+        for (size_t steps = 1; steps <= (sign > 0 ? 4 : 2); steps *= 2)
+            if (size + sign * steps < COUNT_OF(MESSAGE_SIZES))
                 add(candidates,
-                    (struct shape){own.scheme, own.order, MESSAGE_SIZES[size + way * steps],
+                    (struct shape){own.scheme, own.order, MESSAGE_SIZES[size + sign * steps],
                                    own.stretch, own.non_enhanced});
     }
     /* A higher order may pay only in longer blocks, which spread its leading zeros thinner. */
@@ -132,7 +132,7 @@ void candidates_add_neighbours(struct candidates *candidates, struct candidate *
 
 static double standing(const struct candidate *candidate)
 {
-    return candidate->effort == UNTRIED ? INFINITY
+    return candidate->effort == NO_LOOK ? INFINITY
            : candidate->rate.ber > 0    ? candidate->rate.ber
                                         : candidate->rate.high / 1e3;
 }

@@ -7,8 +7,9 @@
 
 enum { MOST_CANDIDATES = 240 };
 
-/* From the roughest estimate to the finest. A sketch is for errors that a short count misses. */
-enum effort { UNTRIED, COUNTED, SKETCHED, SCREENED, RACED, CONFIRMED };
+/* From the roughest estimate to the finest. A short sampling is for errors that a short count
+ * misses. */
+enum effort { NO_LOOK, SHORT_COUNT, SHORT_SAMPLING, CLOSER_LOOK, LONG_LOOK, FINAL_LOOK };
 
 struct candidate {
     struct parameters code; /* resolved; only its code group counts */

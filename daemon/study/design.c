@@ -12,7 +12,7 @@ enum {
     MOST_CLIMBS = 5,
     MOST_TRIALS_BEFORE_A_CLIMB = 200,
     MOST_RACES = 2, /* that lead back to climbing */
-    FEWEST_TELLING_ERRORS = 15,
+    FEWEST_ERRORS = 15,
     MOST_SOLVING_STEPS = 10,
     MOST_SEARCHES = 3,
     MOST_CONFIRMATIONS = 6,
@@ -61,7 +61,7 @@ bool design_start(struct design *design, const struct parameters *asked, struct 
     design->asked = design->channel = *asked;
     design->limits = *limits;
     design->goal = goal;
-    design->hardening = 1;
+    design->ranking_dose_share = 1;
     design->candidates.asked = &design->asked;
     design->candidates.limits = &design->limits;
     design->candidates.most_table_bytes = goal.most_table_bytes;
@@ -158,13 +158,14 @@ static bool approach_target(struct design *design)
 static enum effort next_effort(const struct design *design, const struct candidate *candidate)
 {
     const struct candidate *leader = design->candidates.items;
-    if (candidate->effort == UNTRIED)
+    if (candidate->effort == NO_LOOK)
         return leader->by_importance && leader->rate.ber < LOWEST_COUNTED_TARGET &&
                        design_can_tilt(design, candidate, NULL)
-                   ? SKETCHED
-                   : COUNTED;
-    return candidate->effort == COUNTED && design_has_rare_errors(design, candidate) ? SKETCHED
-                                                                                     : SCREENED;
+                   ? SHORT_SAMPLING
+                   : SHORT_COUNT;
+    return candidate->effort == SHORT_COUNT && design_has_rare_errors(design, candidate)
+               ? SHORT_SAMPLING
+               : CLOSER_LOOK;
 }
 
 /* A short look weeds most candidates out. Those that could still win get a closer one. */
@@ -175,12 +176,12 @@ static void screen(struct design *design)
     const size_t sketches = design->goal.target_ber > 0 ? SCREENED_FOR_TARGET : MOST_CANDIDATES;
     double best = INFINITY;
     for (const struct candidate *candidate = first; candidate < end; candidate++)
-        if (candidate->effort > UNTRIED)
+        if (candidate->effort > NO_LOOK)
             best = fmin(best, candidate->rate.high);
-    for (enum effort effort = UNTRIED; effort < SCREENED && design->trial_count == 0; effort++)
+    for (enum effort effort = NO_LOOK; effort < CLOSER_LOOK && design->trial_count == 0; effort++)
         for (struct candidate *candidate = first; candidate < end; candidate++)
             if (candidate->effort == effort && candidate->rate.low <= best &&
-                (effort < SKETCHED || candidate < first + sketches))
+                (effort < SHORT_SAMPLING || candidate < first + sketches))
                 design_try(design, candidate, next_effort(design, candidate));
 }
 
@@ -201,10 +202,9 @@ static void climb(struct design *design)
         return;
     }
     /* Where counting sees no errors, a weaker signal still tells the codes apart. */
-    if (!candidates->items->by_importance &&
-        candidates->items->block_errors < FEWEST_TELLING_ERRORS && design->steps == 0 &&
-        (double)design->channel.molecules * design->hardening >= 4) {
-        design->hardening *=
+    if (!candidates->items->by_importance && candidates->items->block_errors < FEWEST_ERRORS &&
+        design->steps == 0 && (double)design->channel.molecules * design->ranking_dose_share >= 4) {
+        design->ranking_dose_share *=
             candidates->items[smaller(5, candidates->count - 1)].block_errors ? 0.7 : 0.45;
         begin_search(design);
         return;
@@ -231,9 +231,9 @@ static void race(struct design *design)
     const bool is_known = design->goal.target_ber > 0 && candidates->items->by_importance;
     for (size_t index = 0;
          !is_known && design->steps < 2 && index < smaller(FINALISTS, candidates->count); index++)
-        if (candidates->items[index].effort < RACED &&
+        if (candidates->items[index].effort < LONG_LOOK &&
             candidates->items[index].rate.low <= candidates->items->rate.high)
-            design_try(design, &candidates->items[index], RACED);
+            design_try(design, &candidates->items[index], LONG_LOOK);
     design->steps++;
     if (design->trial_count > 0)
         return;
@@ -254,9 +254,9 @@ static void solve(struct design *design)
     if (design->steps == 0)
         forget_steps(design);
     /* An estimate that was made with fewer molecules is no start. */
-    const bool has_start = design->steps++ > 0 || design->hardening == 1;
+    const bool has_start = design->steps++ > 0 || design->ranking_dose_share == 1;
     if (!has_start || step_towards_target(design, CLOSELY, design->steps)) {
-        design_try(design, winner, SCREENED);
+        design_try(design, winner, CLOSER_LOOK);
         return;
     }
     const double x = parameter_real(&design->channel, design->goal.minimised);
@@ -266,7 +266,7 @@ static void solve(struct design *design)
         begin_stage(design, CONFIRMING);
         return;
     }
-    design->hardening = 1;
+    design->ranking_dose_share = 1;
     begin_search(design);
 }
 
@@ -284,12 +284,12 @@ static bool confirm(struct design *design)
          !move_x(design, fmin(fmax(pow(log(0.9 * target) / log(fmin(ber, 0.9)), 1.3), 1.01), 2)));
     design->steps++;
     if (!has_winner && isfinite(ber))
-        design_try(design, candidates->items, CONFIRMED);
+        design_try(design, candidates->items, FINAL_LOOK);
     if (target == 0 || has_winner)
         for (design->finalists = 1; design->finalists < smaller(FINALISTS, candidates->count) &&
                                     isfinite(candidates->items[design->finalists].rate.ber);)
             design_try(design, &candidates->items[design->finalists++],
-                       target > 0 ? RACED : CONFIRMED);
+                       target > 0 ? LONG_LOOK : FINAL_LOOK);
     return design->trial_count > 0;
 }
 
@@ -313,16 +313,17 @@ static bool conclude(struct design *design, struct fault *fault)
     }
     if (winner->rate.ber > USELESS_BER)
         name_suspects(winner->suspects, "even the best code is hardly better than guessing",
-                      &design->doubts);
+                      &design->warnings);
     if (design->obstacle.code)
-        warnings_add(&design->doubts, "some codes were left out: %.400s", design->obstacle.message);
-    if (design->hardening < 1)
+        warnings_add(&design->warnings, "some codes were left out: %.400s",
+                     design->obstacle.message);
+    if (design->ranking_dose_share < 1)
         warnings_add(
-            &design->doubts,
+            &design->warnings,
             "errors are too rare to count here, so the codes were ranked at %.0f molecules",
-            fmax(1, round((double)design->channel.molecules * design->hardening)));
+            fmax(1, round((double)design->channel.molecules * design->ranking_dose_share)));
     if (winner->rate.high < design->goal.target_ber / FAR_BELOW_TARGET)
-        warnings_add(&design->doubts,
+        warnings_add(&design->warnings,
                      "the search ended far below the target, so a lower %s may reach it too; sweep "
                      "it with this code",
                      parameter_table[design->goal.minimised].name);

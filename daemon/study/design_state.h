@@ -30,14 +30,14 @@ struct design {
     size_t trial_count, trials_run, finalists;
 
     enum design_stage { CLIMBING, RACING, SOLVING, CONFIRMING } stage;
-    int steps;                /* within the stage */
-    int races;                /* after which the climb went on */
-    int approaches, searches; /* towards a target with the grid alone, and in full */
-    double hardening;         /* the share of the molecules with which candidates are ranked */
+    int steps;                 /* within the stage */
+    int races;                 /* after which the climb went on */
+    int approaches, searches;  /* towards a target with the grid alone, and in full */
+    double ranking_dose_share; /* the share of the molecules with which candidates are ranked */
     double earlier_x, earlier_ber, searched_x;
     double missed_x, reached_x; /* the target lies between them */
     size_t doubted;             /* codes whose estimate had to be replaced by a count */
     bool counts_only;           /* since that was so for most */
     struct fault obstacle;      /* why a code was last left out */
-    struct warnings doubts;
+    struct warnings warnings;
 };

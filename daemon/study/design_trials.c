@@ -3,7 +3,7 @@
 #include "daemon/importance/importance_rules.h"
 #include "daemon/request/receiver_rules.h"
 #include "daemon/sim/experiment.h"
-#include "daemon/sim/outcome_doubts.h"
+#include "daemon/sim/outcome_warnings.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -17,9 +17,9 @@ static const struct budget {
     uint64_t block_errors, most_bits; /* for counting */
     uint64_t samples;                 /* for importance sampling */
 } BUDGETS[] = {
-    [COUNTED] = {60, 300000, 0},         [SKETCHED] = {0, 0, 256},
-    [SCREENED] = {120, 1000000, 1024},   [RACED] = {300, 5000000, 2048},
-    [CONFIRMED] = {400, 10000000, 4096},
+    [SHORT_COUNT] = {60, 300000, 0},      [SHORT_SAMPLING] = {0, 0, 256},
+    [CLOSER_LOOK] = {120, 1000000, 1024}, [LONG_LOOK] = {300, 5000000, 2048},
+    [FINAL_LOOK] = {400, 10000000, 4096},
 };
 
 static struct parameters point_of(const struct design *design, const struct candidate *candidate)
@@ -53,7 +53,7 @@ bool design_has_rare_errors(const struct design *design, const struct candidate 
 static void leave_out(struct design *design, struct candidate *candidate, const struct fault *why)
 {
     design->obstacle = *why;
-    *candidate = (struct candidate){candidate->code, candidate->table_bytes, CONFIRMED,
+    *candidate = (struct candidate){candidate->code, candidate->table_bytes, FINAL_LOOK,
                                     .rate = {INFINITY, INFINITY, INFINITY}, .has_neighbours = true};
 }
 
@@ -71,8 +71,8 @@ static bool spend(const struct design *design, const struct trial *trial, struct
     const bool is_near_target = design->goal.target_ber > 0 && design->stage >= SOLVING;
     /* Only importance sampling finds the best threshold, so the finalists take it at any rate. */
     const bool wants_threshold =
-        trial->effort >= RACED && receiver_kind_of(point)->rule == DECIDES_BY_THRESHOLD;
-    if (trial->effort > COUNTED && design_can_tilt(design, candidate, NULL) &&
+        trial->effort >= LONG_LOOK && receiver_kind_of(point)->rule == DECIDES_BY_THRESHOLD;
+    if (trial->effort > SHORT_COUNT && design_can_tilt(design, candidate, NULL) &&
         (wants_threshold || is_near_target || design_has_rare_errors(design, candidate))) {
         point->method = METHOD_IMPORTANCE;
         set(point, P_REPETITIONS, 1);
@@ -83,12 +83,12 @@ static bool spend(const struct design *design, const struct trial *trial, struct
     if (is_near_target && design->goal.target_ber < LOWEST_COUNTED_TARGET &&
         !design_can_tilt(design, candidate, fault))
         return false;
-    /* A sketch has no count of its own. */
-    budget = trial->effort == SKETCHED ? &BUDGETS[SCREENED] : budget;
+    /* A short sampling has no count of its own. */
+    budget = trial->effort == SHORT_SAMPLING ? &BUDGETS[CLOSER_LOOK] : budget;
     const double target_bits = is_near_target ? 40 * (double)point->k / design->goal.target_ber : 0;
-    set(point, P_REPETITIONS, trial->effort == CONFIRMED ? 4 : 1);
+    set(point, P_REPETITIONS, trial->effort == FINAL_LOOK ? 4 : 1);
     set(point, P_TEST_BITS,
-        fmax((double)budget->most_bits, target_bits) / (trial->effort == COUNTED ? 5 : 120));
+        fmax((double)budget->most_bits, target_bits) / (trial->effort == SHORT_COUNT ? 5 : 120));
     set(point, P_STOP_BLOCK_ERRORS, (double)budget->block_errors);
     set(point, P_MAX_BITS, fmax((double)budget->most_bits, target_bits));
     return true;
@@ -103,8 +103,8 @@ static void add_trial(struct design *design, struct candidate *candidate, enum e
     *trial = (struct trial){.candidate = candidate, .effort = effort, .repeats = repeats};
     point->seed = seed;
     if (design->stage < SOLVING)
-        set(point, P_MOLECULES, round((double)point->molecules * design->hardening));
-    if (effort == CONFIRMED && design->hardening == 1 && !isnan(candidate->threshold) &&
+        set(point, P_MOLECULES, round((double)point->molecules * design->ranking_dose_share));
+    if (effort == FINAL_LOOK && design->ranking_dose_share == 1 && !isnan(candidate->threshold) &&
         (design->goal.target_ber == 0))
         parameter_set_real(point, P_THRESHOLD, candidate->threshold, &fault);
     if (spend(design, trial, point, &fault) &&
@@ -112,7 +112,7 @@ static void add_trial(struct design *design, struct candidate *candidate, enum e
         design->trial_count++;
     else
         leave_out(design, candidate, &fault);
-    trial->spec.checks_only_own_dose = effort == SKETCHED;
+    trial->spec.checks_only_own_dose = effort == SHORT_SAMPLING;
 }
 
 void design_try(struct design *design, struct candidate *candidate, enum effort effort)

@@ -136,8 +136,8 @@ static void name_series(const struct layer *layer, const struct parameters *reso
         !(layer->label && layer->own[P_RECEIVER]))
         append(label, " %s", parameter_format(resolved, P_RECEIVER, text));
     for (enum parameter_id id = 0; id < PARAMETER_COUNT; id++) {
-        bool telling = axis_is_swept(&layer->axes[id]) || (!layer->label && layer->own[id]);
-        if (!telling || dropped[id] || id == layer->x || list_has(named, id))
+        bool is_distinctive = axis_is_swept(&layer->axes[id]) || (!layer->label && layer->own[id]);
+        if (!is_distinctive || dropped[id] || id == layer->x || list_has(named, id))
             continue;
         if (parameter_table[id].kind != KIND_FLAG)
             append(label, " %s=%s", parameter_table[id].name, parameter_format(resolved, id, text));
@@ -197,7 +197,7 @@ static bool add_row(struct expansion *expansion, const struct layer *layer, cons
         node_locate(layer->place, fault);
         return false;
     }
-    doubt_experiment(&spec, &expansion->sweep->warnings);
+    warn_about_experiment(&spec, &expansion->sweep->warnings);
     name_series(layer, &parameters, dropped, series);
     return sweep_add_row(expansion->sweep, row, &parameters, fault);
 }
@@ -220,10 +220,10 @@ static bool add_combinations(struct expansion *expansion, const struct layer *la
 {
     double combinations = 1;
     for (enum parameter_id id = 0; id < PARAMETER_COUNT; id++) {
-        struct fault doubt;
+        struct fault warning;
         combinations *= (double)larger(1, layer->axes[id].count);
-        if (!axis_looks_intended(&layer->axes[id], id, &doubt))
-            warnings_add(&expansion->sweep->warnings, "%s", doubt.message);
+        if (!axis_looks_intended(&layer->axes[id], id, &warning))
+            warnings_add(&expansion->sweep->warnings, "%s", warning.message);
     }
     if ((double)expansion->visits + combinations > (double)expansion->most_rows) {
         fault_set(expansion->fault, FAULT_LIMIT, "more points than the limit sweep_points of %zu",

@@ -31,8 +31,8 @@ void acquisition_start(struct acquisition *acquisition, const struct pilot_task 
             known->model.usual_level = USUAL_LEVEL;
     }
     acquisition->round.match = *match;
-    acquisition->round.opening.begin = match->position - START_REACH_SLOTS - pilot->lead;
-    acquisition->round.opening.end = fmin(end, match->position + OPENING_SLOTS);
+    acquisition->round.first_stretch.begin = match->position - START_REACH_SLOTS - pilot->lead;
+    acquisition->round.first_stretch.end = fmin(end, match->position + FIRST_STRETCH_SLOTS);
     round_start(&acquisition->round, needs_profile ? informed : plain);
 }
 
@@ -42,7 +42,7 @@ static void judge_profile(struct acquisition *acquisition)
     struct round *round = &acquisition->round;
     struct hypothesis *informed = round->ranking[0], *plain = round->ranking[1];
     *plain = acquisition->plain_best;
-    if (informed->doubt >= PROFILE_DOUBT_SHARE * plain->doubt ||
+    if (informed->error_bound >= PROFILE_BOUND_SHARE * plain->error_bound ||
         informed->score <= plain->score - PROFILE_SPARE_NATS) {
         round->ranking[0] = plain;
         round->ranking[1] = informed;
@@ -60,7 +60,8 @@ bool acquisition_step(struct acquisition *acquisition)
     /* A pilot that can be searched for is read without the profile first, so that a profile which
      * no longer fits the rig does no harm. */
     const struct hypothesis *best = round->ranking[0];
-    if (!round->setup->known && acquisition->informed.known && best->doubt > CLEAR_DOUBT) {
+    if (!round->setup->known && acquisition->informed.known &&
+        best->error_bound > CLEAR_ERROR_BOUND) {
         acquisition->plain_best = *best;
         acquisition->plain_margins = round->margins;
         round_start(round, &acquisition->informed);

@@ -73,24 +73,26 @@ void hypothesis_refit(struct hypothesis *hypothesis)
     hypothesis_fit(hypothesis);
 }
 
-void hypothesis_read(struct opening *opening, struct hypothesis *hypothesis, double end)
+void hypothesis_read(struct first_stretch *first_stretch, struct hypothesis *hypothesis, double end)
 {
-    struct follower *follower = &opening->follower;
+    struct follower *follower = &first_stretch->follower;
     const struct slot_clock clock = hypothesis->clock;
-    const int first = (int)floor((opening->begin - clock.start) / clock.period) - 1;
+    const int first = (int)floor((first_stretch->begin - clock.start) / clock.period) - 1;
     hypothesis_follow(hypothesis, first, follower);
-    /* Each free weight gains about a nat on the slots that it was fitted to. */
+    /* score = log prior of the clock - extra weights + sum of the slots' log-likelihood ratios.
+     * The second term is Akaike's: each free weight gains about a nat on the slots it was fitted
+     * to. */
     hypothesis->score = clock_prior(clock) -
                         (hypothesis->learner.fit.freedom - hypothesis->learner.null_fit.freedom);
-    hypothesis->doubt = 0;
+    hypothesis->error_bound = 0;
     hypothesis->first_slot = first;
     hypothesis->slots = hypothesis->pilot_errors = hypothesis->changes = 0;
     const double onset = model_outline(&hypothesis->learner.fit.model).onset_slots;
     bool pilot_was_recorded = false;
     struct decided_slot slot;
     while (follower_position(follower) < end && hypothesis->slots < TRACK_SLOTS &&
-           follower_step(follower, opening->end, true, &slot)) {
-        hypothesis->score += slot.score * clamp(slot.position + 1 - opening->begin, 0, 1) *
+           follower_step(follower, first_stretch->end, true, &slot)) {
+        hypothesis->score += slot.score * clamp(slot.position + 1 - first_stretch->begin, 0, 1) *
                              clamp(end - slot.position, 0, 1);
         hypothesis->pilot_errors += slot.one != slot.sent && slot.report.measured;
         hypothesis->changes +=
@@ -100,22 +102,24 @@ void hypothesis_read(struct opening *opening, struct hypothesis *hypothesis, dou
         if (slot.slot >= 0 && slot.slot < fitted_pilot_slots(hypothesis->setup->pilot))
             pilot_was_recorded |= slot.sent && slot.position + onset > FIRST_POSITION + 1;
         if (slot.slot >= 0 && slot.report.measured && slot.position + PULSE_SLOTS < end)
-            hypothesis->doubt += exp(-slot.margin / 2);
+            hypothesis->error_bound += exp(-slot.margin / 2);
         hypothesis->track[hypothesis->slots++] = (struct track_point){
             (float)(slot.position - clock.start - (double)slot.slot * clock.period),
             (float)slot.gain, slot.sent};
     }
-    /* Any short pilot would fit the time before the first sample. */
+    /* A pilot placed before the first sample meets no data that could contradict it. */
     hypothesis->score -= pilot_was_recorded ? 0 : UNRECORDED_PILOT_NATS;
-    /* Of two that read alike, the one that leaves the trellis's memory to the pulse is better. */
+    /* A nat for each slot before the pulse starts. The trellis remembers a fixed number of slots,
+     * so a later onset leaves fewer of them for the pulse. */
     hypothesis->score -= onset;
     hypothesis->score -= hypothesis_wander_cost(hypothesis);
 }
 
-void hypothesis_reread(struct opening *opening, struct hypothesis *hypothesis, double end)
+void hypothesis_reread(struct first_stretch *first_stretch, struct hypothesis *hypothesis,
+                       double end)
 {
     hypothesis_refit(hypothesis);
-    hypothesis_read(opening, hypothesis, end);
+    hypothesis_read(first_stretch, hypothesis, end);
 }
 
 bool hypotheses_differ(const struct hypothesis *one, const struct hypothesis *other)

@@ -1,10 +1,10 @@
-/* Fits a hypothesis to a trace's opening, reads the opening with it, and scores it. */
+/* Fits a hypothesis to a trace's first stretch, reads the first stretch with it, and scores it. */
 #pragma once
 
 #include "daemon/trace/track.h"
 
 /* The stretch that all hypotheses are scored on, and a follower for them to use. */
-struct opening {
+struct first_stretch {
     double begin, end;
     struct follower follower;
 };
@@ -29,10 +29,12 @@ void hypothesis_relearn(struct hypothesis *hypothesis);
 void hypothesis_refit(struct hypothesis *hypothesis);
 
 /* Reads the stretch up to `end` with the hypothesis's model, which gives its track and score. */
-void hypothesis_read(struct opening *opening, struct hypothesis *hypothesis, double end);
+void hypothesis_read(struct first_stretch *first_stretch, struct hypothesis *hypothesis,
+                     double end);
 
 /* Refits, and reads. */
-void hypothesis_reread(struct opening *opening, struct hypothesis *hypothesis, double end);
+void hypothesis_reread(struct first_stretch *first_stretch, struct hypothesis *hypothesis,
+                       double end);
 
 /* A model can take up a shift as a delay, and then gives the same symbols as before. */
 bool hypotheses_differ(const struct hypothesis *one, const struct hypothesis *other);

@@ -4,10 +4,10 @@
 
 enum { EARLY_PAYLOAD_SLOTS = 24 };
 
-static double opening_end(const struct lock *lock)
+static double first_stretch_end(const struct lock *lock)
 {
     const struct match *match = &lock->match;
-    return fmin(match->position + OPENING_SLOTS,
+    return fmin(match->position + FIRST_STRETCH_SLOTS,
                 match->start + lock->task.symbols * match->period + START_REACH_SLOTS);
 }
 
@@ -53,7 +53,7 @@ static bool find_match(struct lock *lock)
 static void start_acquisition(struct lock *lock)
 {
     acquisition_start(&lock->acquisition, &lock->task, &lock->match,
-                      fmin(grid_end(&lock->task.feed->grid), opening_end(lock)));
+                      fmin(grid_end(&lock->task.feed->grid), first_stretch_end(lock)));
     lock->state = LOCK_ACQUIRING;
 }
 
@@ -61,17 +61,17 @@ static void conclude(struct lock *lock)
 {
     const struct acquisition *acquisition = &lock->acquisition;
     const struct hypothesis *best = acquisition->round.ranking[0];
-    const bool is_clear = best->doubt < CLEAR_DOUBT && best->pilot_errors == 0 &&
+    const bool is_clear = best->error_bound < CLEAR_ERROR_BOUND && best->pilot_errors == 0 &&
                           best->changes >= CLEAR_CHANGES &&
                           acquisition->round.margins.start > CLEAR_START_NATS;
     if (goes_by_onset(&lock->task) && !best->saw_first_one)
         lock->state = LOCK_SEARCHING;
     else if (is_clear || lock->task.feed->drained ||
-             acquisition->round.opening.end >= opening_end(lock))
+             acquisition->round.first_stretch.end >= first_stretch_end(lock))
         lock->state = LOCK_HELD;
     else
         lock->state = LOCK_WAITING;
-    lock->next_try = opening_end(lock);
+    lock->next_try = first_stretch_end(lock);
 }
 
 bool lock_advance(struct lock *lock)
@@ -79,7 +79,7 @@ bool lock_advance(struct lock *lock)
     if (lock->state == LOCK_SEARCHING && find_match(lock)) {
         lock->state = LOCK_WAITING;
         const struct pilot_window *pilot = lock->task.pilot;
-        lock->next_try = opening_end(lock);
+        lock->next_try = first_stretch_end(lock);
         if (!pilot_window_has_long_runs(pilot))
             lock->next_try =
                 fmin(lock->next_try, lock->match.position + pilot->window + EARLY_PAYLOAD_SLOTS);

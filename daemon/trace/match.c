@@ -152,14 +152,14 @@ bool match_pilot(const struct grid *grid, const struct pilot_window *pilot, int6
     if (match->scale == 0)
         return true;
     /* On a sensor that saturates, the first pulses dwarf all the others. */
-    const int opening = pilot->changes >= RICH_PILOT_CHANGES && pilot->window >= DISTINCT_SLOTS
-                            ? DWARFING_SLOTS
-                            : -pilot->lead;
+    const int first_stretch =
+        pilot->changes >= RICH_PILOT_CHANGES && pilot->window >= DISTINCT_SLOTS ? DWARFING_SLOTS
+                                                                                : -pilot->lead;
     struct sums sums = {0};
-    add_slots(&sums, levels, pilot, opening, pilot->window);
-    if (opening > 0)
+    add_slots(&sums, levels, pilot, first_stretch, pilot->window);
+    if (first_stretch > 0)
         weigh(&sums, DWARFING_NATS, match);
-    add_slots(&sums, levels, pilot, -pilot->lead, opening);
+    add_slots(&sums, levels, pilot, -pilot->lead, first_stretch);
     weigh(&sums, 0, match);
     return true;
 }

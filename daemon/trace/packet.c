@@ -3,14 +3,14 @@
 #include "common/memory.h"
 #include "common/packed_bits.h"
 #include "daemon/trace/acquisition.h"
+#include "daemon/trace/monitor.h"
 #include "daemon/trace/search.h"
-#include "daemon/trace/verdict.h"
 
 #include <stdlib.h>
 
 enum {
     PLACE_BINS = 2,
-    PEAK_SLOTS = 4, /* a match is a sighting if no better one follows this soon */
+    PEAK_SLOTS = 4, /* a match counts only if no better one follows this soon */
     STEP_SLOTS = 512,
     /* After the best hypothesis come its rivals, and then itself a slot earlier and later. */
     RIVALS = 5,
@@ -32,10 +32,10 @@ struct packet_reader {
     struct rig_profile profile;
     struct pilot_task task;
 
-    struct lookout search, scout;
-    struct match best, outer; /* the latest sighting, and the one that was scouted from */
+    struct lookout search, find_inner_sync;
+    struct match best, outer; /* the latest sync match, and the one that was searched inside */
 
-    size_t acquired_symbols; /* what the acquisition has seen; 0 for a new sighting */
+    size_t acquired_symbols; /* what the acquisition has seen; 0 for a new sync match */
     enum { IDLE, ACQUIRING, FOLLOWING } state;
     struct acquisition acquisition;
     struct follower follower;
@@ -47,7 +47,7 @@ struct packet_reader {
 
 static size_t history_slots(size_t most_symbols)
 {
-    return most_symbols + most_symbols / 8 + 2 * OPENING_SLOTS;
+    return most_symbols + most_symbols / 8 + 2 * FIRST_STRETCH_SLOTS;
 }
 
 size_t packet_reader_bytes(size_t most_symbols)
@@ -129,16 +129,17 @@ static enum packet_result look(struct packet_reader *reader, struct lookout *loo
     return PACKET_WORKING;
 }
 
-enum packet_result packet_sight(struct packet_reader *reader)
+enum packet_result packet_find_sync(struct packet_reader *reader)
 {
-    return look(reader, &reader->search, SIGHTING_NATS, INFINITY);
+    return look(reader, &reader->search, SYNC_MATCH_NATS, INFINITY);
 }
 
-enum packet_result packet_scout(struct packet_reader *reader, size_t slots)
+enum packet_result packet_find_inner_sync(struct packet_reader *reader, size_t slots)
 {
     const double first = (reader->best.position + reader->word_symbols) * BINS_PER_SLOT;
-    reader->scout.next_bin = (int64_t)fmax((double)reader->scout.next_bin, first);
-    return look(reader, &reader->scout, PLAIN_SIGHTING_NATS,
+    reader->find_inner_sync.next_bin =
+        (int64_t)fmax((double)reader->find_inner_sync.next_bin, first);
+    return look(reader, &reader->find_inner_sync, PLAIN_SYNC_MATCH_NATS,
                 reader->best.position + (double)slots * (1 - MAX_CLOCK_ERROR));
 }
 
@@ -153,7 +154,7 @@ static bool start_acquisition(struct packet_reader *reader, size_t symbols)
     const struct match *match = &reader->best;
     const double end =
         match->position +
-        fmin((double)(reader->word_symbols + symbols) * match->period, OPENING_SLOTS);
+        fmin((double)(reader->word_symbols + symbols) * match->period, FIRST_STRETCH_SLOTS);
     if (!reaches(&reader->feed, end + reader->guard_symbols))
         return false;
     reader->task.symbols = (double)(reader->word_symbols + symbols);
@@ -189,7 +190,7 @@ static void take_slot(struct packet_reader *reader, const struct decided_slot *s
     if (slot->slot < reader->word_symbols + reader->shift)
         return;
     packed_put(reading->symbols, reading->count, slot->one);
-    reading->doubts[reading->count++] = (float)error_chance(slot->margin);
+    reading->error_chances[reading->count++] = (float)error_chance(slot->margin);
     reader->read_position = slot->position;
     reader->read_period = slot->period;
     reader->read_slots = reader->word_symbols + reading->count - 1;

@@ -21,13 +21,13 @@ enum packet_result {
     PACKET_DONE,
     PACKET_WORKING,     /* call again */
     PACKET_NEEDS_INPUT, /* call again after packet_put() or packet_end() */
-    PACKET_EXHAUSTED,   /* no further sighting, or no such attempt */
+    PACKET_EXHAUSTED,   /* no further sync match, or no such attempt */
 };
 
 /* The caller provides the arrays, and keeps all of it until the reading is done. */
 struct packet_reading {
-    uint8_t *symbols; /* packed; those after the word */
-    float *doubts;    /* the chance that each is wrong */
+    uint8_t *symbols;     /* packed; those after the word */
+    float *error_chances; /* the chance that each is wrong */
     size_t count;
     double start_s;
     int word_errors;
@@ -42,17 +42,17 @@ bool packet_put(struct packet_reader *reader, double time_s, double value, struc
 void packet_end(struct packet_reader *reader);
 
 /* Looks for the next place that could be the word. */
-enum packet_result packet_sight(struct packet_reader *reader);
+enum packet_result packet_find_sync(struct packet_reader *reader);
 
-/* Looks for a plain word that starts inside the latest sighting's first `slots`. If there is one,
- * it becomes the latest sighting, until going back. */
-enum packet_result packet_scout(struct packet_reader *reader, size_t slots);
+/* Looks for a plain word that starts inside the latest sync match's first `slots`. If there is one,
+ * it becomes the latest sync match, until going back. */
+enum packet_result packet_find_inner_sync(struct packet_reader *reader, size_t slots);
 void packet_go_back(struct packet_reader *reader);
 
-/* Reads `symbols` after the latest sighting. Each attempt, from 0 on, assumes something else.
+/* Reads `symbols` after the latest sync match. Each attempt, from 0 on, assumes something else.
  * One below 0 lets ones come at any distance. */
 enum packet_result packet_read(struct packet_reader *reader, size_t symbols, int attempt,
                                struct packet_reading *reading);
 
-/* The next sighting is to start at least this many slots after the latest. */
+/* The next sync match is to start at least this many slots after the latest. */
 void packet_skip(struct packet_reader *reader, size_t slots);

@@ -1,6 +1,6 @@
 #include "daemon/trace/search.h"
 
-enum { STEP_BINS = 2, EARLIEST_SLOTS = 4, DOUBTFUL_HOLD_SLOTS = 256 };
+enum { STEP_BINS = 2, EARLIEST_SLOTS = 4, UNCERTAIN_HOLD_SLOTS = 256 };
 
 /* The bar rises faster than the log of the places tried, so that the chance of a false start
  * stays small however long the lead-in lasts. */
@@ -12,7 +12,7 @@ static double surplus(const struct match *match)
 /* A short pilot without a lead-in has few slots to show, but noise has had few tries too. */
 static bool opens_trace(const struct match *match)
 {
-    return match->start > 0 && match->start < EARLIEST_SLOTS && match->quality >= OPENING_QUALITY;
+    return match->start > 0 && match->start < EARLIEST_SLOTS && match->quality >= EARLY_QUALITY;
 }
 
 bool search_is_convinced(const struct search *search)
@@ -33,7 +33,7 @@ static bool displaces(const struct search *search, const struct match *match,
         return true;
     if (!search_is_convinced(search) || match->position - best->position < 1)
         return surplus(match) > surplus(best);
-    /* An opening match on little evidence was noise if a real one dwarfs it. */
+    /* An early match on little evidence was noise if a real one dwarfs it. */
     if (surplus(best) <= 0)
         return surplus(match) > 0 && match->scale > 3 * best->scale;
     /* Data can repeat the pilot by chance, so a later match has to be plainly better. */
@@ -101,7 +101,7 @@ static double hold_slots(const struct search *search, const struct pilot_window 
     const struct match *best = &search->best;
     if (search_is_clear(search))
         return pilot->window;
-    return surplus(best) > AMPLE_SURPLUS || opens_trace(best) ? DOUBTFUL_HOLD_SLOTS
+    return surplus(best) > AMPLE_SURPLUS || opens_trace(best) ? UNCERTAIN_HOLD_SLOTS
                                                               : SEARCH_MAX_HOLD_SLOTS;
 }
 

@@ -41,7 +41,7 @@ static void enter(struct round *round)
     int place = 0;
     for (; place < round->count; place++) {
         const struct slot_clock other = round->ranking[place]->clock;
-        if (fabs(other.start - clock.start) < 1.5 * START_STEP &&
+        if (fabs(other.start - clock.start) < SAME_START_SLOTS &&
             (other.period_spread == NOMINAL_SPREAD) == (clock.period_spread == NOMINAL_SPREAD))
             break;
     }
@@ -57,13 +57,13 @@ static void enter(struct round *round)
 static void screen_with_profile(struct round *round, double start)
 {
     static const double SPREADS[] = {NOMINAL_SPREAD, CLOCK_SPREAD / 2};
-    const double end = fmin(round->opening.end, round->match.position + PROFILE_SCREEN_SLOTS);
+    const double end = fmin(round->first_stretch.end, round->match.position + PROFILE_SCREEN_SLOTS);
     for (size_t index = 0; index < COUNT_OF(SPREADS); index++) {
         hypothesis_from_pilot(round->setup, spare(round),
                               (struct slot_clock){start, 1, SPREADS[index], false});
         /* The first reading only gives the null model something to fit. */
-        hypothesis_read(&round->opening, spare(round), end);
-        hypothesis_reread(&round->opening, spare(round), end);
+        hypothesis_read(&round->first_stretch, spare(round), end);
+        hypothesis_reread(&round->first_stretch, spare(round), end);
         enter(round);
     }
 }
@@ -83,7 +83,8 @@ static bool screen_starts(struct round *round, int turn)
                           (struct slot_clock){start, 1, NOMINAL_SPREAD, false});
     enter(round);
     /* Neighbouring clocks part by a quarter of a slot over the pilot, and turn about its middle. */
-    const double step = fmin(0.25 / slots, 0.01), middle = round->setup->pilot->window / 2.0;
+    const double step = fmin(DISTINCT_DRIFT_SLOTS / slots, LARGEST_CLOCK_STEP),
+                 middle = round->setup->pilot->window / 2.0;
     struct slot_clock best = {0};
     double best_score = -INFINITY;
     for (int steps = -4; steps <= 4 && turn % 2 == 0; steps++) {
@@ -109,8 +110,8 @@ static bool read_all(struct round *round, int turn)
     hypothesis_fit(hypothesis);
     hypothesis->pilot_variance = model_mean_variance(
         round->setup->known ? &round->setup->known->model : &hypothesis->learner.fit.model);
-    hypothesis_read(&round->opening, hypothesis, round->opening.end);
-    hypothesis_reread(&round->opening, hypothesis, round->opening.end);
+    hypothesis_read(&round->first_stretch, hypothesis, round->first_stretch.end);
+    hypothesis_reread(&round->first_stretch, hypothesis, round->first_stretch.end);
     if (turn + 1 < round->count)
         return true;
     rank(round, round->count);
@@ -122,8 +123,9 @@ static void converge(struct round *round, struct hypothesis *hypothesis)
 {
     for (int reading = 0; reading < MOST_REREADINGS; reading++) {
         const double before = hypothesis->score;
-        hypothesis_reread(&round->opening, hypothesis, round->opening.end);
-        if (hypothesis->doubt < SOME_DOUBT || hypothesis->score < before + WORTHWHILE_NATS)
+        hypothesis_reread(&round->first_stretch, hypothesis, round->first_stretch.end);
+        if (hypothesis->error_bound < NOTABLE_ERROR_BOUND ||
+            hypothesis->score < before + WORTHWHILE_NATS)
             return;
     }
 }
@@ -131,7 +133,8 @@ static void converge(struct round *round, struct hypothesis *hypothesis)
 static bool reread_finalists(struct round *round, int turn)
 {
     converge(round, round->ranking[turn]);
-    if (turn + 1 < (round->ranking[0]->doubt < SOME_DOUBT ? FINALISTS : DOUBTFUL_FINALISTS) &&
+    if (turn + 1 < (round->ranking[0]->error_bound < NOTABLE_ERROR_BOUND ? FINALISTS
+                                                                         : UNCERTAIN_FINALISTS) &&
         turn + 1 < round->count)
         return true;
     rank(round, turn + 1);
@@ -144,12 +147,12 @@ static double try_period(struct round *round, int place, double change)
 {
     const struct hypothesis *old = round->ranking[place];
     struct hypothesis *retimed = spare(round);
-    if (old->doubt < SOME_DOUBT || fabs(change) * old->slots < 0.25)
+    if (old->error_bound < NOTABLE_ERROR_BOUND || fabs(change) * old->slots < DISTINCT_DRIFT_SLOTS)
         return INFINITY;
     *retimed = *old;
     hypothesis_turn_clock(retimed, round->setup->pilot, change);
-    hypothesis_read(&round->opening, retimed, round->opening.end);
-    hypothesis_reread(&round->opening, retimed, round->opening.end);
+    hypothesis_read(&round->first_stretch, retimed, round->first_stretch.end);
+    hypothesis_reread(&round->first_stretch, retimed, round->first_stretch.end);
     converge(round, retimed);
     if (retimed->score > old->score)
         swap_in_spare(round, place);
@@ -160,7 +163,7 @@ static double try_period(struct round *round, int place, double change)
 static bool try_later_clock(struct round *round, int turn)
 {
     try_period(round, turn, hypothesis_later_drift(round->ranking[turn]));
-    if (turn + 1 < DOUBTFUL_FINALISTS && turn + 1 < round->count)
+    if (turn + 1 < UNCERTAIN_FINALISTS && turn + 1 < round->count)
         return true;
     rank(round, turn + 1);
     return false;
@@ -185,10 +188,10 @@ static bool move_slots(struct round *round, int turn)
     *moved = *round->ranking[0];
     moved->clock.start += MOVES[turn];
     hypothesis_relearn(moved);
-    hypothesis_reread(&round->opening, moved, round->opening.end);
+    hypothesis_reread(&round->first_stretch, moved, round->first_stretch.end);
     /* A better score can come from what does nothing to tell ones from zeros. */
     const struct hypothesis *best = round->ranking[0];
-    if (moved->score > best->score && moved->doubt < best->doubt + 0.1)
+    if (moved->score > best->score && moved->error_bound < best->error_bound + TOLERATED_BOUND_RISE)
         swap_in_spare(round, 0);
     return turn + 1 < (int)COUNT_OF(MOVES);
 }
@@ -202,8 +205,8 @@ static bool straighten_clock(struct round *round, int turn)
     (void)turn;
     if (pilot_window_has_long_runs(setup->pilot) && hypothesis_hold_clock(best, setup->pilot)) {
         hypothesis_relearn(best);
-        hypothesis_reread(&round->opening, best, round->opening.end);
-        hypothesis_reread(&round->opening, best, round->opening.end);
+        hypothesis_reread(&round->first_stretch, best, round->first_stretch.end);
+        hypothesis_reread(&round->first_stretch, best, round->first_stretch.end);
     }
     return false;
 }
@@ -227,7 +230,7 @@ static void place_first_edge(struct round *round)
     static const double GAINS[] = {1, 0.7, 0.5, 0.35};
     struct hypothesis *best = round->ranking[0], *moved = spare(round);
     const double end =
-        fmin(round->opening.end,
+        fmin(round->first_stretch.end,
              best->clock.start + fitted_pilot_slots(round->setup->pilot) + FIRST_EDGE_SLOTS);
     double first = -INFINITY, second = -INFINITY;
     int likeliest = 0;
@@ -237,15 +240,15 @@ static void place_first_edge(struct round *round)
             *moved = *best;
             hypothesis_shift_pilot(moved, round->setup->pilot, shift);
             moved->first_gain = GAINS[index];
-            hypothesis_read(&round->opening, moved, end);
-            score = fmax(score, moved->score + 3 * log(GAINS[index]));
+            hypothesis_read(&round->first_stretch, moved, end);
+            score = fmax(score, moved->score + WEAK_START_NATS * log(GAINS[index]));
         }
         second = fmax(second, fmin(score, first));
         likeliest = score > first ? shift : likeliest;
         first = fmax(first, score);
     }
     hypothesis_shift_pilot(best, round->setup->pilot, likeliest);
-    hypothesis_reread(&round->opening, best, round->opening.end);
+    hypothesis_reread(&round->first_stretch, best, round->first_stretch.end);
     round->margins.start = edge_trust(best) * (first - second);
 }
 
@@ -263,7 +266,7 @@ static bool move_pilot(struct round *round, int turn)
     *moved = *best;
     hypothesis_shift_pilot(moved, setup->pilot, SHIFTS[turn]);
     hypothesis_relearn(moved);
-    hypothesis_reread(&round->opening, moved, round->opening.end);
+    hypothesis_reread(&round->first_stretch, moved, round->first_stretch.end);
     if (moved->score > best->score - CLOSE_NATS)
         converge(round, moved);
     const double lead = best->score - moved->score;
@@ -278,7 +281,7 @@ static bool move_pilot(struct round *round, int turn)
         benefit = -LATER_PILOT_NATS;
     } else if (pilot_window_has_long_runs(setup->pilot) && SHIFTS[turn] == -1) {
         benefit = EARLIER_PILOT_SHARE * round->lead_over_later;
-        if (lead < DOUBTFUL_PILOT_SHARE * round->lead_over_later && hypotheses_differ(best, moved))
+        if (lead < UNCERTAIN_PILOT_SHARE * round->lead_over_later && hypotheses_differ(best, moved))
             round->margins.start = 0;
     }
     if (lead < benefit)

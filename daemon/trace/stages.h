@@ -16,7 +16,7 @@ struct round {
     struct hypothesis *ranking[HYPOTHESES + 1]; /* the best first; the last is a spare */
     int count;
     struct lock_margins margins;
-    struct opening opening;
+    struct first_stretch first_stretch;
     struct match match;
 
     const struct reading_setup *setup;
@@ -25,7 +25,7 @@ struct round {
     struct hypothesis hypotheses[HYPOTHESES + 1];
 };
 
-/* The match and the opening's ends must be set. */
+/* The match and the first stretch's ends must be set. */
 void round_start(struct round *round, const struct reading_setup *setup);
 
 /* A few milliseconds of work. Returns whether there is more. */

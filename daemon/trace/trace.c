@@ -28,7 +28,7 @@ struct trace {
     struct follower follower;
 
     struct trace_fit fit;
-    struct verdict verdict;
+    struct monitor monitor;
     double onset_slots, first_one_position, first_log_gains, rest_level;
     uint64_t emitted;
     limb word[WORD_LIMBS]; /* the block that is filling */
@@ -93,8 +93,8 @@ void trace_destroy(struct trace *trace)
 struct trace_fit trace_fit(const struct trace *trace)
 {
     struct trace_fit fit = trace->fit;
-    fit.expected_errors = trace->verdict.expected_errors;
-    fit.trouble = verdict_trouble(&trace->verdict, &fit.trouble_since);
+    fit.expected_errors = trace->monitor.expected_errors;
+    fit.trouble = monitor_trouble(&trace->monitor, &fit.trouble_since);
     return fit;
 }
 
@@ -118,7 +118,7 @@ struct rig_profile trace_profile(const struct trace *trace)
 
 static void declare_from_start(struct trace *trace, enum trouble trouble)
 {
-    verdict_declare(&trace->verdict, trouble, (struct trace_place){0, trace->fit.start_s});
+    monitor_declare(&trace->monitor, trouble, (struct trace_place){0, trace->fit.start_s});
 }
 
 static void begin_following(struct trace *trace)
@@ -141,15 +141,15 @@ static void begin_following(struct trace *trace)
         .polarity = outline.peak < 0 ? -1 : 1,
         .quality = goes_by_onset(&lock->task) ? NAN : lock->match.quality,
     };
-    trace->verdict.pilot_variance = best->pilot_variance;
+    trace->monitor.pilot_variance = best->pilot_variance;
     if (!lock->convinced)
         declare_from_start(trace, TROUBLE_PILOT);
     const double needed_nats =
-        DOUBTFUL_START_NATS *
+        UNCERTAIN_START_NATS *
         (pilot_window_has_long_runs(&trace->pilot) && !goes_by_onset(&lock->task) ? 2 : 1);
     if (lock->acquisition.round.margins.start < needed_nats || search_had_a_rival(&lock->search))
         declare_from_start(trace, TROUBLE_START);
-    if (lock->acquisition.round.margins.clock < DOUBTFUL_CLOCK_NATS)
+    if (lock->acquisition.round.margins.clock < UNCERTAIN_CLOCK_NATS)
         declare_from_start(trace, TROUBLE_TIMING);
 }
 
@@ -176,7 +176,7 @@ static bool add_to_block(struct trace *trace, bool one, struct trace_place place
         return false;
     struct repair repair;
     code_decode(code, trace->word, 1, message, &repair);
-    verdict_take_block(&trace->verdict, repair.corrected + repair.projected == 0,
+    monitor_take_block(&trace->monitor, repair.corrected + repair.projected == 0,
                        trace->block_place);
     mpn_zero(trace->word, code->word_limbs);
     return true;
@@ -200,11 +200,11 @@ static bool emit(struct trace *trace, const struct decided_slot *slot,
         trace->fit.slot_s =
             spans->slot_s * (slot->position - trace->first_one_position) / (double)slot->slot;
     if (place.symbol >= (uint64_t)trace->pilot.symbols) {
-        verdict_take_symbol(&trace->verdict, slot, gap, place);
+        monitor_take_symbol(&trace->monitor, slot, gap, place);
         if (trace->code.scheme && add_to_block(trace, slot->one, place, message))
             symbol.message = message;
     } else {
-        verdict_take_pilot_symbol(&trace->verdict, slot, gap);
+        monitor_take_pilot_symbol(&trace->monitor, slot, gap);
         if (!gap)
             check_pilot_symbol(trace, slot);
     }
@@ -285,7 +285,7 @@ static bool finish(struct trace *trace, const struct symbol_output *to)
                          (trace->symbols < UINT64_MAX ? 0.25 : -0.5);
     if (!follow(trace, limit, to))
         return false;
-    verdict_finish(&trace->verdict);
+    monitor_finish(&trace->monitor);
     return make_up_shortfall(trace, to);
 }
 
@@ -315,7 +315,7 @@ static enum step_result advance(struct trace *trace, const struct symbol_output 
         if (trace->fit.locked && !follow(trace, INFINITY, to))
             return STEP_FAILED;
         if (trace->emitted == trace->symbols)
-            verdict_finish(&trace->verdict);
+            monitor_finish(&trace->monitor);
         if (!sample_feed_advance(feed))
             return STEP_DONE;
     }

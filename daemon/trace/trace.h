@@ -5,8 +5,8 @@
 #include "common/step.h"
 #include "daemon/codec/code.h"
 #include "daemon/trace/limits.h"
+#include "daemon/trace/monitor.h"
 #include "daemon/trace/profile.h"
-#include "daemon/trace/verdict.h"
 
 struct trace_spec {
     double slot_s;

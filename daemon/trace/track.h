@@ -1,13 +1,14 @@
 /* A hypothesis is one guess at a trace's start, clock and model. Its track is where it found each
- * slot of the opening, and these functions compare that with its clock. */
+ * slot of the first stretch, and these functions compare that with its clock. */
 #pragma once
 
 #include "daemon/trace/follower.h"
 
 enum {
-    OPENING_SLOTS = 640, /* the most that acquisition reads, from the pilot's first one */
+    FIRST_STRETCH_SLOTS = 640, /* the most that acquisition reads, from the pilot's first one */
     START_REACH_SLOTS = 4,
-    TRACK_SLOTS = OPENING_SLOTS + OPENING_SLOTS / 16 + MAX_LEAD_SLOTS + 4 * START_REACH_SLOTS,
+    TRACK_SLOTS =
+        FIRST_STRETCH_SLOTS + FIRST_STRETCH_SLOTS / 16 + MAX_LEAD_SLOTS + 4 * START_REACH_SLOTS,
 };
 
 struct hypothesis {
@@ -15,7 +16,7 @@ struct hypothesis {
     struct slot_clock clock;
     double first_gain;
     double score;              /* in nats over the null model */
-    double doubt;              /* the Bhattacharyya bound on its errors */
+    double error_bound;        /* the Bhattacharyya bound on its errors */
     double pilot_variance;     /* of its errors when fitted to the pilot alone */
     int pilot_errors, changes; /* the latter from one symbol to the next */
     bool saw_first_one;

@@ -6,16 +6,16 @@
 /* Finding the pilot. Tuned on noise and on the unit tests' testbed, for false starts. */
 #define CONVINCING_NATS 11 /* of evidence for a match, and more by the log of the places tried */
 #define NATS_PER_PLACE 1.5
-#define CLEAR_QUALITY 0.8    /* a squared correlation that is not worth waiting to beat */
-#define OPENING_QUALITY 0.96 /* convinces at the very start, on little evidence */
+#define CLEAR_QUALITY 0.8  /* a squared correlation that is not worth waiting to beat */
+#define EARLY_QUALITY 0.96 /* convinces at the very start, on little evidence */
 #define POOR_QUALITY 0.4
 #define AMPLE_SURPLUS 6
 #define NEAR_RIVAL_FACTOR 1.02 /* on the evidence, for a later match to take over */
 #define FAR_RIVAL_FACTOR 1.2
 #define RIVAL_QUALITY_SHARE 0.85
-#define CLOCK_SPREAD 0.015     /* of the clock errors that are expected */
-#define SIGHTING_NATS 9        /* other data reach it about once in a thousand slots */
-#define PLAIN_SIGHTING_NATS 15 /* for a word inside a packet */
+#define CLOCK_SPREAD 0.015       /* of the clock errors that are expected */
+#define SYNC_MATCH_NATS 9        /* other data reach it about once in a thousand slots */
+#define PLAIN_SYNC_MATCH_NATS 15 /* for a word inside a packet */
 #define LEAST_RISE 0.35  /* of a profile's pulse, to start a run; a first pulse is often weak */
 #define LEAST_CONTRAST 5 /* times the noise's mean size, or about four standard deviations */
 
@@ -96,26 +96,31 @@
 #define CLOCK_LAG_SLOTS 2 /* how old a guess must be for the clock to go by it */
 
 /* Choosing a hypothesis. Tuned on the gas recording with 5 s slots, on copies of it with added
- * noise, and on the unit tests' hard cases. Doubt is a bound on the errors in the opening. */
+ * noise, and on the unit tests' hard cases. The error bound is that of track.h. */
 #define START_STEP 0.25     /* in slots */
 #define NOMINAL_SPREAD 3e-4 /* most rigs keep time, so this clock is a hypothesis of its own */
+#define SAME_START_SLOTS (1.5 * START_STEP)
+#define DISTINCT_DRIFT_SLOTS 0.25 /* by which two clocks must part to count as two */
+#define LARGEST_CLOCK_STEP 0.01
+#define TOLERATED_BOUND_RISE 0.1
+#define WEAK_START_NATS 3 /* times the log of a first pulse's gain */
 #define NOMINAL_NATS 3.0
 #define UNRECORDED_PILOT_NATS 100
 #define FREE_WANDER_SLOTS 0.3
 #define WANDER_NATS_PER_SLOT 0.07
-#define USUAL_TURN 0.002 /* of the period, from the opening's first half to its second */
+#define USUAL_TURN 0.002 /* of the period, from the first stretch's first half to its second */
 #define MOST_TURN_NATS 40
 #define FIRST_LINE_SCATTER 0.04 /* in slots */
 #define LEAST_CLOCK_SLOTS 32
-#define CLEAR_DOUBT 0.05 /* a reading this sure gains nothing from more of the payload */
+#define CLEAR_ERROR_BOUND 0.05 /* a reading this sure gains nothing from more of the payload */
 #define CLEAR_CHANGES 8
 #define CLEAR_START_NATS 30
-#define SOME_DOUBT 1
-#define DOUBTFUL_FINALISTS 6
+#define NOTABLE_ERROR_BOUND 1
+#define UNCERTAIN_FINALISTS 6
 #define MOST_REREADINGS 4
 #define WORTHWHILE_NATS 5       /* a rereading that gains less is the last */
 #define CLOSE_NATS 150          /* a rival this close may yet overtake when it is read again */
-#define PROFILE_DOUBT_SHARE 0.6 /* a profile must bring the doubt down to this */
+#define PROFILE_BOUND_SHARE 0.6 /* a profile must bring the error bound down to this */
 #define PROFILE_SPARE_NATS 10
 
 /* Pilots of long runs, and first edges. Tuned on the fast salt-water and soda recordings. */
@@ -126,15 +131,15 @@
 #define LATER_PILOT_NATS 20 /* what a later pilot must win by */
 #define EARLIER_PILOT_SHARE                                                                        \
     0.2 /* an earlier one wins if it loses by less than this share of that */
-#define DOUBTFUL_PILOT_SHARE 0.6
+#define UNCERTAIN_PILOT_SHARE 0.6
 #define SLOW_RISE_SLOTS 0.6
 #define SLOW_EDGE_TRUST 0.25
 
 /* Warnings. Tuned on the recordings that go wrong, and on the unit tests' spoiled traces. Limits
  * are those of struct trouble_kind. */
 #define MARGIN_TRUST 0.75 /* a model fitted to its own decisions is too sure of them */
-#define DOUBTFUL_START_NATS 12
-#define DOUBTFUL_CLOCK_NATS 12
+#define UNCERTAIN_START_NATS 12
+#define UNCERTAIN_CLOCK_NATS 12
 #define CODE_LIMITS 0.3, 2, 0.5
 #define MISFIT_LIMITS 0.75, 14, 0.8
 #define NOISE_LIMITS 0.02, 2.5, 0.02

@@ -46,7 +46,7 @@ static void send_frame(struct bench *bench, size_t size)
     bench->length = frame_length_for(size, false);
     bench->reading.count = frame_write(&bench->codec, &bench->sent, symbols, 0) - SYNC_SYMBOLS;
     memcpy(bench->reading.symbols, symbols + SYNC_SYMBOLS / 8, packed_bytes(bench->reading.count));
-    memset(bench->reading.doubts, 0, bench->reading.count * sizeof(float));
+    memset(bench->reading.error_chances, 0, bench->reading.count * sizeof(float));
 }
 
 /* Whatever passes must be what was sent. */
@@ -90,7 +90,7 @@ START_TEST(parity_mends_half_as_many_errors_as_erasures)
         send_frame(bench, 40);
         for (size_t damaged = 0; damaged < erasures + errors; damaged++) {
             bench->reading.symbols[first + 3 * damaged] ^= 1 + below(bench, 255);
-            bench->reading.doubts[8 * (first + 3 * damaged)] = damaged < erasures ? 0.5F : 0;
+            bench->reading.error_chances[8 * (first + 3 * damaged)] = damaged < erasures ? 0.5F : 0;
         }
         ck_assert(arrives(bench, &corrected));
         ck_assert_uint_eq(corrected, erasures + errors);
@@ -123,7 +123,7 @@ START_TEST(no_wrong_byte_in_ten_thousand_damaged_frames)
             for (size_t flips = 1 + below(bench, 40); flips > 0; flips--) {
                 const size_t at = below(bench, bench->reading.count);
                 packed_put(bench->reading.symbols, at, !packed_get(bench->reading.symbols, at));
-                bench->reading.doubts[below(bench, 2) ? at : at / 2] = 0.4F;
+                bench->reading.error_chances[below(bench, 2) ? at : at / 2] = 0.4F;
             }
             lost += !arrives(bench, &corrected);
         }

@@ -1,6 +1,6 @@
 #include "daemon/importance/word_graph.h"
 #include "daemon/request/channel_rules.h"
-#include "daemon/sim/outcome_doubts.h"
+#include "daemon/sim/outcome_warnings.h"
 #include "daemon/sim/plan.h"
 #include "tests/support/exact_counts.h"
 #include "tests/support/fixtures.h"

@@ -57,12 +57,12 @@ static double misfit(const double *values, size_t count, double trials, double c
     return bin == 0 ? 0 : (sqrt(2 * statistic) - sqrt(2.0 * (double)bin - 1));
 }
 
-struct verdicts {
+struct misfits {
     double worst_tap, total, covariance; /* each in standard deviations */
 };
 
 /* Sends lone releases, and judges them as multinomial ones. */
-static struct verdicts judge(const struct physics *physics)
+static struct misfits judge(const struct physics *physics)
 {
     const size_t releases = 40000, taps = physics->taps;
     struct fault fault;
@@ -85,18 +85,18 @@ static struct verdicts judge(const struct physics *physics)
         product += term / (double)releases;
         product_squares += term * term / (double)releases;
     }
-    struct verdicts verdicts = {
+    struct misfits misfits = {
         .total = misfit(totals, releases, trials, absorbed),
         .covariance = fabs(product + trials * first * (absorbed - first)) /
                       sqrt((product_squares - product * product) / (double)releases),
     };
     for (size_t tap = 0; tap < taps; tap++)
-        verdicts.worst_tap = fmax(verdicts.worst_tap, misfit(by_tap + tap * releases, releases,
-                                                             trials, tap_chance(physics, tap)));
+        misfits.worst_tap = fmax(misfits.worst_tap, misfit(by_tap + tap * releases, releases,
+                                                           trials, tap_chance(physics, tap)));
     free(by_tap);
     channel_destroy(channel);
     sampler_destroy(sampler);
-    return verdicts;
+    return misfits;
 }
 
 static const uint64_t sizes[][2] = {{1, 5},     {3, 20},     {40, 100},
@@ -105,18 +105,18 @@ static const uint64_t sizes[][2] = {{1, 5},     {3, 20},     {40, 100},
 START_TEST(releases_are_multinomial)
 {
     struct physics physics = physics_of(sizes[_i][0], sizes[_i][1], MODEL_MULTINOMIAL);
-    struct verdicts verdicts = judge(&physics);
-    ck_assert_double_lt(verdicts.worst_tap, TOO_FAR);
-    ck_assert_double_lt(verdicts.total, TOO_FAR);
-    ck_assert_double_lt(verdicts.covariance, TOO_FAR);
+    struct misfits misfits = judge(&physics);
+    ck_assert_double_lt(misfits.worst_tap, TOO_FAR);
+    ck_assert_double_lt(misfits.total, TOO_FAR);
+    ck_assert_double_lt(misfits.covariance, TOO_FAR);
 }
 
 START_TEST(independent_taps_fail_the_same_tests)
 {
     struct physics physics = physics_of(sizes[_i][0], sizes[_i][1], MODEL_BINOMIAL);
-    struct verdicts binomial = judge(&physics);
+    struct misfits binomial = judge(&physics);
     physics.model = MODEL_POISSON;
-    struct verdicts poisson = judge(&physics);
+    struct misfits poisson = judge(&physics);
     ck_assert_double_lt(binomial.worst_tap, TOO_FAR);
     ck_assert_double_gt(binomial.covariance, TOO_FAR);
     ck_assert_double_gt(poisson.covariance, TOO_FAR);

@@ -1,4 +1,4 @@
-/* Recordings on which a simpler detector goes wrong without a word, and the verdict on those that
+/* Recordings on which a simpler detector goes wrong without a word, and the warnings on those that
  * nobody could read. */
 #include "common/memory.h"
 #include "common/packed_bits.h"

@@ -70,9 +70,9 @@ bool sample_queue_add(struct sample_queue *queue, struct timed_sample sample,
     return true;
 }
 
-enum verdict { WAIT, KEEP, STRAY, RESTART };
+enum sample_fate { WAIT, KEEP, STRAY, RESTART };
 
-static enum verdict judge_first(const struct timed_sample *next, size_t known)
+static enum sample_fate judge_first(const struct timed_sample *next, size_t known)
 {
     if (known < 3 || next[1].follows_text || next[1].time_s >= next[2].time_s)
         return KEEP;
@@ -82,7 +82,7 @@ static enum verdict judge_first(const struct timed_sample *next, size_t known)
     return next->time_s > next[2].time_s || is_far_off ? STRAY : KEEP;
 }
 
-static enum verdict judge(const struct sample_queue *queue, bool ended)
+static enum sample_fate judge(const struct sample_queue *queue, bool ended)
 {
     const size_t known = queue->dated - queue->first;
     if (known == 0 || (!queue->has_begun && known < 3 && !ended))
@@ -139,15 +139,15 @@ enum read_result sample_queue_take(struct sample_queue *queue, bool ended,
         settle_fractions(queue);
         date_samples(queue);
     }
-    for (enum verdict verdict; (verdict = judge(queue, ended)) != WAIT;) {
+    for (enum sample_fate fate; (fate = judge(queue, ended)) != WAIT;) {
         *sample = queue->samples[queue->first++];
         sample->time_s += queue->offset_s;
-        if (verdict == STRAY) {
+        if (fate == STRAY) {
             if (!drop_stray(queue, sample, source, skipped, fault))
                 return READ_FAILED;
             continue;
         }
-        if (verdict == RESTART)
+        if (fate == RESTART)
             restart_clock(queue, sample, source);
         else if (queue->has_begun && sample->time_s > queue->latest.time_s)
             queue->step_s = sample->time_s - queue->latest.time_s;

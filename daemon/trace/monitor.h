@@ -21,7 +21,7 @@ struct trace_place {
 };
 
 /* Starts zeroed but for `pilot_variance`. */
-struct verdict {
+struct monitor {
     double pilot_variance;  /* of the model's errors, where the symbols were known */
     double expected_errors; /* after the pilot */
     struct sign {
@@ -35,23 +35,23 @@ struct verdict {
 /* The chance that a decision with this margin is wrong. */
 double error_chance(double margin);
 
-void verdict_declare(struct verdict *verdict, enum trouble trouble, struct trace_place place);
+void monitor_declare(struct monitor *monitor, enum trouble trouble, struct trace_place place);
 
 /* The pilot shows how restless the clock is. */
-void verdict_take_pilot_symbol(struct verdict *verdict, const struct decided_slot *slot, bool gap);
+void monitor_take_pilot_symbol(struct monitor *monitor, const struct decided_slot *slot, bool gap);
 
 /* Takes in a symbol after the pilot. */
-void verdict_take_symbol(struct verdict *verdict, const struct decided_slot *slot, bool gap,
+void monitor_take_symbol(struct monitor *monitor, const struct decided_slot *slot, bool gap,
                          struct trace_place place);
 
 /* Takes in a block of the named code, which begins at `place`. */
-void verdict_take_block(struct verdict *verdict, bool is_codeword, struct trace_place place);
+void monitor_take_block(struct monitor *monitor, bool is_codeword, struct trace_place place);
 
 /* After the last symbol: a short trace can be bad throughout before any sum has grown. */
-void verdict_finish(struct verdict *verdict);
+void monitor_finish(struct monitor *monitor);
 
 /* The likeliest cause, and where the first sign of any began. */
-enum trouble verdict_trouble(const struct verdict *verdict, struct trace_place *since);
+enum trouble monitor_trouble(const struct monitor *monitor, struct trace_place *since);
 
 /* The word for programs, and the sentence for people. */
 const char *trouble_name(enum trouble trouble);

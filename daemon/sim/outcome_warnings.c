@@ -1,10 +1,10 @@
-#include "daemon/sim/outcome_doubts.h"
+#include "daemon/sim/outcome_warnings.h"
 
 #include "daemon/receiver/suspects.h"
 #include "daemon/sim/experiment.h"
 #include "daemon/sim/plan.h"
 
-#define FEWEST_TELLING_ERRORS 10
+#define FEWEST_ERRORS 10
 #define MOST_UNENDED_SHARE 0.1
 #define USELESS_FRAME_LOSS 0.9
 
@@ -25,11 +25,11 @@ enum estimate_doubt estimate_doubt_of(const struct experiment_spec *spec,
     if (total.block_errors == 0 && spec->code.scheme != SCHEME_CODEBOOK &&
         (!is_sequence || is_too_rare(spec, outcome)))
         return DOUBT_NONE;
-    return telling_errors(spec, outcome) < FEWEST_TELLING_ERRORS ? DOUBT_FEW_ERRORS : DOUBT_NONE;
+    return effective_errors(spec, outcome) < FEWEST_ERRORS ? DOUBT_FEW_ERRORS : DOUBT_NONE;
 }
 
-void doubt_outcome(const struct experiment_spec *spec, const struct outcome *outcome,
-                   struct warnings *doubts)
+void warn_about_outcome(const struct experiment_spec *spec, const struct outcome *outcome,
+                        struct warnings *warnings)
 {
     static const char *const reasons[] = {
         [DOUBT_APPROXIMATE_METRIC] = "with the approximate metric, importance sampling can miss "
@@ -42,13 +42,13 @@ void doubt_outcome(const struct experiment_spec *spec, const struct outcome *out
     };
     const enum estimate_doubt doubt = estimate_doubt_of(spec, outcome);
     if (doubt)
-        warnings_add(doubts, "this estimate is doubtful: %s%s", reasons[doubt],
+        warnings_add(warnings, "this estimate is doubtful: %s%s", reasons[doubt],
                      doubt == DOUBT_FEW_ERRORS && spec->code.scheme == SCHEME_CODEBOOK
                          ? ". A codebook may correct the one wrong count that a sample aims at"
                          : "");
     const double ber = experiment_error_rate(spec, outcome).ber;
     if (!spec->kind->sends_frames && ber > USELESS_BER)
-        name_suspects(outcome->suspects, "the BER is hardly better than guessing", doubts);
+        name_suspects(outcome->suspects, "the BER is hardly better than guessing", warnings);
     else if (ber > USELESS_FRAME_LOSS && outcome->suspects)
-        name_suspects(outcome->suspects, "nearly every frame is lost", doubts);
+        name_suspects(outcome->suspects, "nearly every frame is lost", warnings);
 }

@@ -1,4 +1,4 @@
-#include "daemon/channel/channel_doubts.h"
+#include "daemon/channel/channel_warnings.h"
 
 #include "daemon/channel/physics.h"
 
@@ -16,64 +16,64 @@ static double missing_tail(const struct physics *physics, double end_s)
                : 8 * (at_end - response_at(physics, 0.8 * end_s)) * (1 - sqrt(end_s / memory_s));
 }
 
-static void doubt_level(const struct channel_spec *channel, struct warnings *doubts)
+static void warn_about_level(const struct channel_spec *channel, struct warnings *warnings)
 {
     const struct physics *physics = &channel->physics;
     const char *label = channel->response_label;
     const struct curve *curve = physics->curve;
     if (curve->peak < LEAST_PEAK_OVER_NOISE * curve->noise)
-        warnings_add(doubts, "the pulse in %s hardly stands out of its noise; average several",
+        warnings_add(warnings, "the pulse in %s hardly stands out of its noise; average several",
                      label);
     else if (curve->peaks_in_a_spike)
-        warnings_add(doubts, "the peak of %s is a single value; if that is a glitch, remove it",
+        warnings_add(warnings, "the peak of %s is a single value; if that is a glitch, remove it",
                      label);
     if (channel->has_released)
         return;
     if (physics->released != 1)
-        warnings_add(doubts,
+        warnings_add(warnings,
                      "%s is in a sensor's units; without released, its peak is taken as %g of the "
                      "molecules",
                      label, curve->peak / physics->released);
     else
-        warnings_add(doubts,
+        warnings_add(warnings,
                      "%s is taken as chances, so its peak is %.3g of the molecules; give released, "
                      "which is 1 if that is right",
                      label, curve->peak);
 }
 
-static void doubt_file(const struct channel_spec *channel, struct warnings *doubts)
+static void warn_about_file(const struct channel_spec *channel, struct warnings *warnings)
 {
     const struct physics *physics = &channel->physics;
     const char *label = channel->response_label;
     const struct curve *curve = physics->curve;
     const double end = curve_end(curve, physics->form), height = curve_height(curve, physics->form);
     if (missing_tail(physics, end * physics->curve_unit_s) > 0.02 * height / physics->released)
-        warnings_add(doubts,
+        warnings_add(warnings,
                      "%s ends at %.4g s, before the response has died away; it is taken as over "
                      "there, which understates the interference. Measure for longer",
                      label, end * physics->curve_unit_s);
     if (physics->form == FORM_ARRIVALS && curve->left_out > 0)
-        warnings_add(doubts,
+        warnings_add(warnings,
                      "%s has gaps or repeated times (%zu in all), whose arrivals are left out",
                      label, curve->left_out);
     if (physics->form == FORM_CUMULATIVE && curve->has_times && curve->times[0] == 0 &&
         curve->values[0] > 0.02 * height)
         warnings_add(
-            doubts,
+            warnings,
             "%s is already %g at time 0; that is taken as the first step's arrivals, and not "
             "as an offset",
             label, curve->values[0]);
     if (physics->form == FORM_LEVEL)
-        doubt_level(channel, doubts);
+        warn_about_level(channel, warnings);
     if (curve->times[0] > end / 2)
-        warnings_add(doubts, "the times of %s start only at %g; they must count from the release",
+        warnings_add(warnings, "the times of %s start only at %g; they must count from the release",
                      label, curve->times[0]);
 }
 
 /* A level that peaks after its slot is read at the ends of slots, and a short pulse can pass
  * between two of them. */
-static void doubt_sample_time(const struct channel_spec *channel, double slot_s,
-                              struct warnings *doubts)
+static void warn_about_sample_time(const struct channel_spec *channel, double slot_s,
+                                   struct warnings *warnings)
 {
     const struct physics *physics = &channel->physics;
     const double peak_s = level_peak_s(physics), before_s = floor(peak_s / slot_s) * slot_s;
@@ -81,18 +81,19 @@ static void doubt_sample_time(const struct channel_spec *channel, double slot_s,
         fmax(response_at(physics, before_s), response_at(physics, before_s + slot_s)) /
         response_at(physics, peak_s);
     if (channel->has_sample_time && physics->sample_time_s > slot_s)
-        warnings_add(doubts,
+        warnings_add(warnings,
                      "sample_time lies beyond the slot of %.4g s; a simulation reads at the slot's "
                      "end instead",
                      slot_s);
     else if (!channel->has_sample_time && peak_s > slot_s && share < 0.5)
-        warnings_add(doubts,
+        warnings_add(warnings,
                      "the level is read at the end of each slot, which catches only %.2g%% of its "
                      "peak; a sample_time of %.3g would catch it all",
                      100 * share, peak_s - before_s);
 }
 
-void doubt_channel(const struct channel_spec *channel, double slot_s, struct warnings *doubts)
+void warn_about_channel(const struct channel_spec *channel, double slot_s,
+                        struct warnings *warnings)
 {
     const struct physics *physics = &channel->physics;
     const double memory_s = (double)physics->taps * physics->interval_s;
@@ -101,11 +102,11 @@ void doubt_channel(const struct channel_spec *channel, double slot_s, struct war
     if (reads_level(physics) ? level_peak_s(physics) > memory_s / 2
                              : share_beyond_memory(physics) > 0.5)
         warnings_add(
-            doubts,
+            warnings,
             "much of the response comes after the memory of %.4g s, and is left out; raise memory",
             memory_s);
     if (channel->source == SOURCE_RESPONSE)
-        doubt_file(channel, doubts);
+        warn_about_file(channel, warnings);
     if (reads_level(physics))
-        doubt_sample_time(channel, slot_s, doubts);
+        warn_about_sample_time(channel, slot_s, warnings);
 }

@@ -19,5 +19,5 @@ enum estimate_doubt estimate_doubt_of(const struct experiment_spec *spec,
                                       const struct outcome *outcome);
 
 /* Adds a warning for that, and for a link that is useless. */
-void doubt_outcome(const struct experiment_spec *spec, const struct outcome *outcome,
-                   struct warnings *doubts);
+void warn_about_outcome(const struct experiment_spec *spec, const struct outcome *outcome,
+                        struct warnings *warnings);

@@ -1,4 +1,4 @@
-#include "daemon/trace/verdict.h"
+#include "daemon/trace/monitor.h"
 static const struct trouble_kind {
     const char *name, *advice;
     double allowance;  /* the evidence a trial may bring and still count as good */
@@ -37,17 +37,17 @@ double error_chance(double margin)
     return 1 / (1 + exp(MARGIN_TRUST * margin));
 }
 
-void verdict_declare(struct verdict *verdict, enum trouble trouble, struct trace_place place)
+void monitor_declare(struct monitor *monitor, enum trouble trouble, struct trace_place place)
 {
-    struct sign *sign = &verdict->signs[trouble];
+    struct sign *sign = &monitor->signs[trouble];
     if (!sign->shown)
         *sign = (struct sign){.since = place, .shown = true};
 }
 
-static void weigh(struct verdict *verdict, enum trouble trouble, double evidence,
+static void weigh(struct monitor *monitor, enum trouble trouble, double evidence,
                   struct trace_place place)
 {
-    struct sign *sign = &verdict->signs[trouble];
+    struct sign *sign = &monitor->signs[trouble];
     if (sign->shown)
         return;
     if (sign->sum == 0)
@@ -60,67 +60,67 @@ static void weigh(struct verdict *verdict, enum trouble trouble, double evidence
 }
 
 /* The latest corrections of the clock, over what this rig's clock has needed so far. */
-static double clock_jump(struct verdict *verdict, const struct decided_slot *slot, bool gap)
+static double clock_jump(struct monitor *monitor, const struct decided_slot *slot, bool gap)
 {
     const double correction =
-        verdict->last_period ? slot->position - verdict->last_position - verdict->last_period : 0;
-    verdict->recent_correction += correction - verdict->recent_correction / CORRECTION_SLOTS;
-    verdict->last_position = slot->position;
-    verdict->last_period = slot->period;
+        monitor->last_period ? slot->position - monitor->last_position - monitor->last_period : 0;
+    monitor->recent_correction += correction - monitor->recent_correction / CORRECTION_SLOTS;
+    monitor->last_position = slot->position;
+    monitor->last_period = slot->period;
     /* A gap is reported as such, and after one the clock has some catching up to do. */
     if (gap || slot->clock_was_held)
-        return verdict->recent_correction = 0;
-    const double size = fabs(verdict->recent_correction);
-    verdict->habit_slots = fmin(verdict->habit_slots + 1, CLOCK_HABIT_SLOTS);
+        return monitor->recent_correction = 0;
+    const double size = fabs(monitor->recent_correction);
+    monitor->habit_slots = fmin(monitor->habit_slots + 1, CLOCK_HABIT_SLOTS);
     const double tolerable = clamp(
-        JUMP_OVER_HABIT * verdict->usual_correction,
-        verdict->signs[TROUBLE_TIMING].trials < CLOCK_SETTLING_SLOTS ? LARGE_JUMP : SMALL_JUMP,
-        LARGE_JUMP + LARGE_JUMP_PER_HABIT * verdict->usual_correction);
-    verdict->usual_correction += (size - verdict->usual_correction) / verdict->habit_slots;
+        JUMP_OVER_HABIT * monitor->usual_correction,
+        monitor->signs[TROUBLE_TIMING].trials < CLOCK_SETTLING_SLOTS ? LARGE_JUMP : SMALL_JUMP,
+        LARGE_JUMP + LARGE_JUMP_PER_HABIT * monitor->usual_correction);
+    monitor->usual_correction += (size - monitor->usual_correction) / monitor->habit_slots;
     return size / tolerable;
 }
 
-void verdict_take_pilot_symbol(struct verdict *verdict, const struct decided_slot *slot, bool gap)
+void monitor_take_pilot_symbol(struct monitor *monitor, const struct decided_slot *slot, bool gap)
 {
-    clock_jump(verdict, slot, gap);
+    clock_jump(monitor, slot, gap);
 }
 
-void verdict_take_symbol(struct verdict *verdict, const struct decided_slot *slot, bool gap,
+void monitor_take_symbol(struct monitor *monitor, const struct decided_slot *slot, bool gap,
                          struct trace_place place)
 {
-    const double chance = error_chance(slot->margin), jump = clock_jump(verdict, slot, gap);
-    verdict->expected_errors += chance;
+    const double chance = error_chance(slot->margin), jump = clock_jump(monitor, slot, gap);
+    monitor->expected_errors += chance;
     if (gap)
         return;
-    weigh(verdict, TROUBLE_NOISE, chance, place);
-    weigh(verdict, TROUBLE_TIMING, jump, place);
+    weigh(monitor, TROUBLE_NOISE, chance, place);
+    weigh(monitor, TROUBLE_TIMING, jump, place);
     if (!slot->report.measured)
         return;
     const double power = slot->gain * slot->gain;
-    const double tolerable = fmax(MISFIT_OVER_PILOT * verdict->pilot_variance * fmax(power, 1),
+    const double tolerable = fmax(MISFIT_OVER_PILOT * monitor->pilot_variance * fmax(power, 1),
                                   MISFIT_OVER_PULSE * slot->report.pulse_energy * power);
-    weigh(verdict, TROUBLE_MISFIT, fmin(slot->report.variance / tolerable, 4), place);
+    weigh(monitor, TROUBLE_MISFIT, fmin(slot->report.variance / tolerable, 4), place);
 }
 
-void verdict_take_block(struct verdict *verdict, bool is_codeword, struct trace_place place)
+void monitor_take_block(struct monitor *monitor, bool is_codeword, struct trace_place place)
 {
-    weigh(verdict, TROUBLE_CODE, !is_codeword, place);
+    weigh(monitor, TROUBLE_CODE, !is_codeword, place);
 }
 
-void verdict_finish(struct verdict *verdict)
+void monitor_finish(struct monitor *monitor)
 {
     for (enum trouble trouble = TROUBLE_CODE; trouble < TROUBLE_COUNT; trouble++) {
-        const struct sign *sign = &verdict->signs[trouble];
+        const struct sign *sign = &monitor->signs[trouble];
         if (sign->total > KINDS[trouble].mean_limit * sign->trials)
-            verdict_declare(verdict, trouble, sign->first);
+            monitor_declare(monitor, trouble, sign->first);
     }
 }
 
-enum trouble verdict_trouble(const struct verdict *verdict, struct trace_place *since)
+enum trouble monitor_trouble(const struct monitor *monitor, struct trace_place *since)
 {
     enum trouble likeliest = TROUBLE_NONE;
     for (enum trouble trouble = TROUBLE_PILOT; trouble < TROUBLE_COUNT; trouble++) {
-        const struct sign *sign = &verdict->signs[trouble];
+        const struct sign *sign = &monitor->signs[trouble];
         if (sign->shown && (!likeliest || sign->since.symbol < since->symbol))
             *since = sign->since;
         if (sign->shown && !likeliest)

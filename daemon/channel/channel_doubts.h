@@ -1,9 +1,0 @@
-/* When a channel may not be what was meant. */
-#pragma once
-
-#include "common/warnings.h"
-#include "daemon/channel/description.h"
-
-/* Adds a warning to `doubts` for each way in which the specification may cut the response short
- * or misread its file. `slot_s` is the slot that is used, after any scaling. */
-void doubt_channel(const struct channel_spec *channel, double slot_s, struct warnings *doubts);
