@@ -69,8 +69,9 @@ service_sources = files(
   'jobs/checkpoint.c', 'jobs/database.c', 'jobs/job_files.c', 'jobs/scheduler.c', 'jobs/store.c',
   'runtime/account.c', 'runtime/attachments.c', 'runtime/log.c', 'runtime/pool.c', 'runtime/run.c',
   'runtime/table_cache.c',
-  'study/axis.c', 'study/candidates.c', 'study/design.c', 'study/design_trials.c', 'study/series.c',
-  'study/sweep.c', 'study/sweep_file.c', 'study/sweep_paths.c',
+  'study/axis.c', 'study/candidates.c', 'study/design.c', 'study/design_target.c',
+  'study/design_trials.c', 'study/series.c', 'study/sweep.c', 'study/sweep_file.c',
+  'study/sweep_paths.c',
 )
 daemon = declare_dependency(
   link_with: static_library('service', service_sources,

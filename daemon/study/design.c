@@ -1,5 +1,9 @@
+/* The steps are numbered as in docs/design.md. Each asks for trials, or hands over to another. */
+#include "daemon/study/design.h"
+
 #include "daemon/receiver/suspects.h"
 #include "daemon/request/channel_rules.h"
+#include "daemon/study/design_target.h"
 #include "daemon/study/design_trials.h"
 
 #include <math.h>
@@ -7,35 +11,23 @@
 #include <stdlib.h>
 
 enum {
-    CLIMBERS = 2, /* the best so many have their neighbours tried */
-    SCREENED_FOR_TARGET = 3,
-    MOST_CLIMBS = 5,
-    MOST_TRIALS_BEFORE_A_CLIMB = 200,
-    MOST_RACES = 2, /* that lead back to climbing */
+    EXPLORED_LEADERS = 2, /* the best so many have their neighbours tried */
+    CLOSER_LOOKS_FOR_TARGET = 3,
+    MOST_NEIGHBOUR_ROUNDS = 5,
+    MOST_EXPLORING_TRIALS = 200,
+    MOST_RETURNS = 2,
     FEWEST_ERRORS = 15,
-    MOST_SOLVING_STEPS = 10,
     MOST_SEARCHES = 3,
-    MOST_CONFIRMATIONS = 6,
+    MOST_FINAL_LOOKS = 6,
 };
 
 #define FAR_BELOW_TARGET 10
-#define FAR_LOG_BER 10
 #define NEAR_LOG_X 0.25 /* the winner is taken to stay the same within this */
-
-static const struct tolerance {
-    double log_ber, log_x; /* either is enough */
-} ROUGHLY = {1.5, 0.1}, CLOSELY = {0.25, 0.01};
 
 static void begin_stage(struct design *design, enum design_stage stage)
 {
     design->stage = stage;
     design->steps = 0;
-}
-
-static void forget_steps(struct design *design)
-{
-    design->earlier_x = design->missed_x = 0;
-    design->reached_x = INFINITY;
 }
 
 static void begin_search(struct design *design)
@@ -45,12 +37,12 @@ static void begin_search(struct design *design)
         (struct candidate){design->candidates.items[0].code,
                            design->candidates.items[0].table_bytes, .threshold = NAN};
     candidates_add_grid(&design->candidates);
-    begin_stage(design, CLIMBING);
+    begin_stage(design, EXPLORING);
 }
 
 static bool can_be_counted(const struct design *design)
 {
-    return design->goal.target_ber == 0 || design->goal.target_ber >= LOWEST_COUNTED_TARGET;
+    return !has_target(design) || design->goal.target_ber >= LOWEST_COUNTED_TARGET;
 }
 
 bool design_start(struct design *design, const struct parameters *asked, struct design_goal goal,
@@ -73,7 +65,7 @@ bool design_start(struct design *design, const struct parameters *asked, struct 
         !experiment_resolve(&checked, limits, NULL, &(struct experiment_spec){0}, fault) ||
         !channel_resolve(&design->channel, fault))
         return false;
-    forget_steps(design);
+    target_forget_steps(design);
     begin_search(design);
     if (design->candidates.count == 0)
         return fail(fault, FAULT_INVALID,
@@ -90,71 +82,6 @@ void design_release(struct design *design)
     design_drop_trials(design);
 }
 
-static double most_x(const struct design *design)
-{
-    return design->goal.minimised == P_MOLECULES ? fmin((double)design->limits.molecules, 1e6)
-                                                 : 1e4 * design->asked.interval_s;
-}
-
-/* Returns whether it moved. */
-static bool move_x(struct design *design, double factor)
-{
-    const enum parameter_id id = design->goal.minimised;
-    const double x = parameter_real(&design->channel, id),
-                 wanted = fmin(x * factor, most_x(design));
-    const double unit = pow(10, floor(log10(wanted)) - 2); /* three digits */
-    if (id == P_MOLECULES)
-        design->channel.molecules = (uint64_t)fmax(1, factor > 1 ? ceil(wanted) : round(wanted));
-    else
-        design->channel.interval_s =
-            fmax(1e-12, round(wanted / unit) / round(1 / fmin(unit, 1)) * fmax(unit, 1));
-    return parameter_real(&design->channel, id) != x;
-}
-
-/* log(-log BER) is nearly straight in log x, so the secant method goes by that. */
-static double secant_step(struct design *design, double x, double ber)
-{
-    const double slope = design->earlier_x > 0 && fabs(log(x / design->earlier_x)) > 0.05
-                             ? log(log(ber) / log(design->earlier_ber)) / log(x / design->earlier_x)
-                             : 0.8;
-    design->earlier_x = x;
-    design->earlier_ber = ber;
-    const double needed = log(design->goal.target_ber) / log(ber);
-    return x * fmin(fmax(pow(needed, 1 / fmin(fmax(slope, 0.2), 3)), 0.25), 4);
-}
-
-/* The BER jumps where a late pulse moves from one slot into the next. So the steps stay between an
- * x that missed and one that reached the target, and end on the latter. Returns whether it moved.
- */
-static bool step_towards_target(struct design *design, struct tolerance tolerance, int step)
-{
-    const struct error_rate rate = design->candidates.items->rate;
-    const double ber = fmin(rate.ber > 0 ? rate.ber : rate.high / 10, 0.9),
-                 excess = log(ber / design->goal.target_ber);
-    const double x = parameter_real(&design->channel, design->goal.minimised);
-    if (x < design->reached_x && x > design->missed_x)
-        *(excess > 0 ? &design->missed_x : &design->reached_x) = x;
-    const double low = design->missed_x, high = design->reached_x, width = log(high / low);
-    double next = secant_step(design, x, ber);
-    if (isfinite(high) && (width < tolerance.log_x || step == MOST_SOLVING_STEPS))
-        next = high;
-    else if (isfinite(width) && (next <= low || next >= high || fabs(excess) > FAR_LOG_BER))
-        next = sqrt(low * high);
-    return step <= MOST_SOLVING_STEPS && fabs(excess) > tolerance.log_ber &&
-           move_x(design, next / x);
-}
-
-/* The grid's best is good enough to get near a target. Returns whether it moved there. */
-static bool approach_target(struct design *design)
-{
-    if (design->goal.target_ber == 0 || design->searched_x > 0)
-        return false;
-    if (step_towards_target(design, ROUGHLY, ++design->approaches))
-        return true;
-    design->searched_x = parameter_real(&design->channel, design->goal.minimised);
-    return false;
-}
-
 static enum effort next_effort(const struct design *design, const struct candidate *candidate)
 {
     const struct candidate *leader = design->candidates.items;
@@ -168,12 +95,13 @@ static enum effort next_effort(const struct design *design, const struct candida
                : CLOSER_LOOK;
 }
 
-/* A short look weeds most candidates out. Those that could still win get a closer one. */
-static void screen(struct design *design)
+/* Step 1: a short look at each new code, and a closer one at those that could still win. Returns
+ * whether it asked for any. */
+static bool look_at_candidates(struct design *design)
 {
     struct candidate *first = design->candidates.items, *end = first + design->candidates.count;
     /* Near a target a fifth of the BER is a hundredth of the molecules, so ties matter less. */
-    const size_t sketches = design->goal.target_ber > 0 ? SCREENED_FOR_TARGET : MOST_CANDIDATES;
+    const size_t closer_looks = has_target(design) ? CLOSER_LOOKS_FOR_TARGET : MOST_CANDIDATES;
     double best = INFINITY;
     for (const struct candidate *candidate = first; candidate < end; candidate++)
         if (candidate->effort > NO_LOOK)
@@ -181,54 +109,80 @@ static void screen(struct design *design)
     for (enum effort effort = NO_LOOK; effort < CLOSER_LOOK && design->trial_count == 0; effort++)
         for (struct candidate *candidate = first; candidate < end; candidate++)
             if (candidate->effort == effort && candidate->rate.low <= best &&
-                (effort < SHORT_SAMPLING || candidate < first + sketches))
+                (effort < SHORT_SAMPLING || candidate < first + closer_looks))
                 design_try(design, candidate, next_effort(design, candidate));
+    return design->trial_count > 0;
 }
 
-static void climb(struct design *design)
+/* This and the next two return whether they changed what the codes are compared on. */
+static bool give_up_importance_sampling(struct design *design)
+{
+    if (2 * design->doubted <= design->candidates.count || design->counts_only ||
+        !can_be_counted(design))
+        return false;
+    design->counts_only = true;
+    design->obstacle.code = FAULT_NONE;
+    return true;
+}
+
+/* The grid's best is good enough to get near a target. */
+static bool approach_target(struct design *design)
+{
+    if (!has_target(design) || design->searched_x > 0)
+        return false;
+    if (target_step_roughly(design, ++design->approaches))
+        return true;
+    design->searched_x = current_x(design);
+    return false;
+}
+
+/* Where counting sees no errors, a weaker signal still tells the codes apart. */
+static bool lower_ranking_dose(struct design *design)
+{
+    const struct candidates *candidates = &design->candidates;
+    if (candidates->items->by_importance || candidates->items->block_errors >= FEWEST_ERRORS ||
+        design->steps > 0 || (double)design->channel.molecules * design->ranking_dose_share < 4)
+        return false;
+    const bool sixth_has_errors = candidates->items[smaller(5, candidates->count - 1)].block_errors;
+    design->ranking_dose_share *= sixth_has_errors ? 0.7 : 0.45;
+    return true;
+}
+
+/* Step 2: the neighbours of the best. Returns whether there were new ones. */
+static bool add_neighbours(struct design *design)
 {
     struct candidates *candidates = &design->candidates;
-    screen(design);
-    if (design->trial_count > 0)
-        return;
-    if (2 * design->doubted > candidates->count && !design->counts_only && can_be_counted(design)) {
-        design->counts_only = true;
-        design->obstacle.code = FAULT_NONE;
-        begin_search(design);
-        return;
-    }
-    if (approach_target(design)) {
-        begin_search(design);
-        return;
-    }
-    /* Where counting sees no errors, a weaker signal still tells the codes apart. */
-    if (!candidates->items->by_importance && candidates->items->block_errors < FEWEST_ERRORS &&
-        design->steps == 0 && (double)design->channel.molecules * design->ranking_dose_share >= 4) {
-        design->ranking_dose_share *=
-            candidates->items[smaller(5, candidates->count - 1)].block_errors ? 0.7 : 0.45;
-        begin_search(design);
-        return;
-    }
     const size_t known = candidates->count;
-    /* Where the first few cannot be told apart, any of them may lead uphill. */
-    for (size_t index = 0; index < smaller(CLIMBERS, known) && design->steps < MOST_CLIMBS;
-         index++) {
+    const int round = design->steps++;
+    for (size_t index = 0;
+         index < smaller(EXPLORED_LEADERS, known) && round < MOST_NEIGHBOUR_ROUNDS; index++) {
         struct candidate *candidate = &candidates->items[index];
-        if (!candidate->has_neighbours &&
-            (design->steps == 0 || design->trials_run < MOST_TRIALS_BEFORE_A_CLIMB) &&
-            (design->steps == 0 || candidate->rate.low <= candidates->items->rate.ber))
+        /* Where the first few cannot be told apart, any of them may lead to a better one. */
+        const bool is_promising = design->trials_run < MOST_EXPLORING_TRIALS &&
+                                  candidate->rate.low <= candidates->items->rate.ber;
+        if (!candidate->has_neighbours && (round == 0 || is_promising))
             candidates_add_neighbours(candidates, candidate);
     }
-    design->steps++;
-    if (candidates->count == known)
-        begin_stage(design, RACING);
+    return candidates->count > known;
 }
 
-static void race(struct design *design)
+static void explore(struct design *design)
+{
+    if (look_at_candidates(design))
+        return;
+    if (give_up_importance_sampling(design) || approach_target(design) ||
+        lower_ranking_dose(design))
+        begin_search(design);
+    else if (!add_neighbours(design))
+        begin_stage(design, MEASURING_LEADERS);
+}
+
+/* Step 3: a long look at the leaders that cannot yet be told from the first. */
+static void measure_leaders(struct design *design)
 {
     struct candidates *candidates = &design->candidates;
-    /* Near a target, what a race could still tell is worth a hundredth of the molecules. */
-    const bool is_known = design->goal.target_ber > 0 && candidates->items->by_importance;
+    /* Near a target, what that could still tell is worth a hundredth of the molecules. */
+    const bool is_known = has_target(design) && candidates->items->by_importance;
     for (size_t index = 0;
          !is_known && design->steps < 2 && index < smaller(FINALISTS, candidates->count); index++)
         if (candidates->items[index].effort < LONG_LOOK &&
@@ -237,59 +191,57 @@ static void race(struct design *design)
     design->steps++;
     if (design->trial_count > 0)
         return;
-    /* The race may have a winner from which nobody has climbed yet. */
-    if (!candidates->items->has_neighbours && design->goal.target_ber == 0 &&
-        design->races++ < MOST_RACES) {
-        begin_stage(design, CLIMBING);
-        design->steps = MOST_CLIMBS - 2;
+    /* A new leader's neighbours get two more rounds. */
+    if (!candidates->items->has_neighbours && !has_target(design) &&
+        design->returns++ < MOST_RETURNS) {
+        begin_stage(design, EXPLORING);
+        design->steps = MOST_NEIGHBOUR_ROUNDS - 2;
         return;
     }
-    begin_stage(design, design->goal.target_ber > 0 ? SOLVING : CONFIRMING);
+    begin_stage(design, has_target(design) ? REACHING_TARGET : MEASURING_FINALISTS);
 }
 
-/* The winner at one x need not be the winner at another, so the search is then made again. */
-static void solve(struct design *design)
+/* Step 4, with a target: moves x until the winner just reaches it. The winner at one x need not be
+ * the winner at another, so after a long move the search is made again. */
+static void reach_target(struct design *design)
 {
-    struct candidate *winner = design->candidates.items;
     if (design->steps == 0)
-        forget_steps(design);
+        target_forget_steps(design);
     /* An estimate that was made with fewer molecules is no start. */
     const bool has_start = design->steps++ > 0 || design->ranking_dose_share == 1;
-    if (!has_start || step_towards_target(design, CLOSELY, design->steps)) {
-        design_try(design, winner, CLOSER_LOOK);
+    if (!has_start || target_step_closely(design, design->steps)) {
+        design_try(design, design->candidates.items, CLOSER_LOOK);
         return;
     }
-    const double x = parameter_real(&design->channel, design->goal.minimised);
-    const bool is_settled = fabs(log(x / design->searched_x)) < NEAR_LOG_X;
-    design->searched_x = x;
+    const bool is_settled = fabs(log(current_x(design) / design->searched_x)) < NEAR_LOG_X;
+    design->searched_x = current_x(design);
     if (is_settled || ++design->searches == MOST_SEARCHES) {
-        begin_stage(design, CONFIRMING);
+        begin_stage(design, MEASURING_FINALISTS);
         return;
     }
     design->ranking_dose_share = 1;
     begin_search(design);
 }
 
-/* Returns false once the design is complete. */
-static bool confirm(struct design *design)
+/* Step 5: the best five, on fresh samples. Returns false once the design is complete. */
+static bool measure_finalists(struct design *design)
 {
     struct candidates *candidates = &design->candidates;
-    const double target = design->goal.target_ber, ber = candidates->items->rate.ber;
+    const double ber = candidates->items->rate.ber;
     if (design->finalists > 0)
         return false;
     /* The winner goes alone until it has reached the target. */
     const bool has_winner =
-        design->steps > 0 &&
-        (ber <= target || design->steps == MOST_CONFIRMATIONS ||
-         !move_x(design, fmin(fmax(pow(log(0.9 * target) / log(fmin(ber, 0.9)), 1.3), 1.01), 2)));
+        design->steps > 0 && (ber <= design->goal.target_ber || design->steps == MOST_FINAL_LOOKS ||
+                              !target_step_past(design));
     design->steps++;
     if (!has_winner && isfinite(ber))
         design_try(design, candidates->items, FINAL_LOOK);
-    if (target == 0 || has_winner)
+    if (!has_target(design) || has_winner)
         for (design->finalists = 1; design->finalists < smaller(FINALISTS, candidates->count) &&
                                     isfinite(candidates->items[design->finalists].rate.ber);)
             design_try(design, &candidates->items[design->finalists++],
-                       target > 0 ? LONG_LOOK : FINAL_LOOK);
+                       has_target(design) ? LONG_LOOK : FINAL_LOOK);
     return design->trial_count > 0;
 }
 
@@ -297,11 +249,11 @@ static bool conclude(struct design *design, struct fault *fault)
 {
     candidates_sort_first(&design->candidates, design->finalists);
     const struct candidate *winner = design->candidates.items;
-    const double x = parameter_real(&design->channel, design->goal.minimised);
+    const double x = current_x(design);
     if (!isfinite(winner->rate.ber))
         return fail(fault, design->obstacle.code, "no code could be measured: %.400s",
                     design->obstacle.message);
-    if (design->goal.target_ber > 0 && winner->rate.low > design->goal.target_ber) {
+    if (has_target(design) && winner->rate.low > design->goal.target_ber) {
         char symptom[FAULT_MESSAGE_BYTES / 2];
         snprintf(symptom, sizeof symptom,
                  "no code reaches a BER of %g; with %s at %g the best still has %.3g",
@@ -337,15 +289,15 @@ bool design_advance(struct design *design, struct fault *fault)
         if (design->candidates.ran_out_of_memory)
             return fail_no_memory(fault);
         /* From here on the finalists are chosen, and fresh samples must not change that. */
-        if (design->stage <= RACING)
+        if (design->stage <= MEASURING_LEADERS)
             candidates_sort(&design->candidates);
-        if (design->stage == CLIMBING)
-            climb(design);
-        else if (design->stage == RACING)
-            race(design);
-        else if (design->stage == SOLVING)
-            solve(design);
-        else if (!confirm(design))
+        if (design->stage == EXPLORING)
+            explore(design);
+        else if (design->stage == MEASURING_LEADERS)
+            measure_leaders(design);
+        else if (design->stage == REACHING_TARGET)
+            reach_target(design);
+        else if (!measure_finalists(design))
             return conclude(design, fault);
     }
     return true;
@@ -353,6 +305,6 @@ bool design_advance(struct design *design, struct fault *fault)
 
 double design_progress(const struct design *design)
 {
-    const double usual_trials = design->goal.target_ber > 0 ? 150 : 120;
+    const double usual_trials = has_target(design) ? 150 : 120;
     return 1 - exp(-2 * (double)design->trials_run / usual_trials);
 }

@@ -29,12 +29,15 @@ struct design {
     struct trial trials[MOST_CANDIDATES];
     size_t trial_count, trials_run, finalists;
 
-    enum design_stage { CLIMBING, RACING, SOLVING, CONFIRMING } stage;
+    /* The steps of docs/design.md. The first two take turns, and so are one stage. */
+    enum design_stage { EXPLORING, MEASURING_LEADERS, REACHING_TARGET, MEASURING_FINALISTS } stage;
     int steps;                 /* within the stage */
-    int races;                 /* after which the climb went on */
+    int returns;               /* from the leaders to exploring */
     int approaches, searches;  /* towards a target with the grid alone, and in full */
-    double ranking_dose_share; /* the share of the molecules with which candidates are ranked */
-    double earlier_x, earlier_ber, searched_x;
+    double ranking_dose_share; /* of the molecules, with which candidates are ranked */
+    /* x is what is minimised: the molecules or the interval. */
+    double searched_x; /* at which the codes were last compared */
+    double earlier_x, earlier_ber;
     double missed_x, reached_x; /* the target lies between them */
     size_t doubted;             /* codes whose estimate had to be replaced by a count */
     bool counts_only;           /* since that was so for most */

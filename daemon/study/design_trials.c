@@ -68,7 +68,7 @@ static bool spend(const struct design *design, const struct trial *trial, struct
 {
     const struct budget *budget = &BUDGETS[trial->effort];
     const struct candidate *candidate = trial->candidate;
-    const bool is_near_target = design->goal.target_ber > 0 && design->stage >= SOLVING;
+    const bool is_near_target = design->goal.target_ber > 0 && design->stage >= REACHING_TARGET;
     /* Only importance sampling finds the best threshold, so the finalists take it at any rate. */
     const bool wants_threshold =
         trial->effort >= LONG_LOOK && receiver_kind_of(point)->rule == DECIDES_BY_THRESHOLD;
@@ -102,7 +102,7 @@ static void add_trial(struct design *design, struct candidate *candidate, enum e
     struct fault fault;
     *trial = (struct trial){.candidate = candidate, .effort = effort, .repeats = repeats};
     point->seed = seed;
-    if (design->stage < SOLVING)
+    if (design->stage < REACHING_TARGET)
         set(point, P_MOLECULES, round((double)point->molecules * design->ranking_dose_share));
     if (effort == FINAL_LOOK && design->ranking_dose_share == 1 && !isnan(candidate->threshold) &&
         (design->goal.target_ber == 0))

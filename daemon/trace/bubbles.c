@@ -98,5 +98,5 @@ double bubble_limit_of(const struct model *model)
     }
     /* A cell smooths what a bin shows, in pulses and in noise alike. */
     const double noise = 2 * sqrt(model_mean_variance(model));
-    return limit_for(1.5 * rise + noise, 1.5 * fall + noise);
+    return limit_for(BIN_OVER_CELL_EDGE * rise + noise, BIN_OVER_CELL_EDGE * fall + noise);
 }

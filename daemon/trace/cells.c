@@ -1,5 +1,7 @@
 #include "daemon/trace/cells.h"
 
+#include "daemon/trace/tuning.h"
+
 /* Keeps the squares of wild readings in range. */
 #define LARGEST_CELL 1e4
 
@@ -7,7 +9,7 @@ enum { LONGEST_LOOK_AHEAD_CELLS = 256 };
 
 int phases_for(double spacing)
 {
-    return (int)clamp(1 / spacing + 0.3, 1, MAX_PHASES);
+    return (int)clamp(1 / spacing + CELL_ROUNDING, 1, MAX_PHASES);
 }
 
 static double read_cell(const struct cell_reader *reader, double position, double period, int cell,

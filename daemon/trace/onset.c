@@ -35,7 +35,7 @@ bool onset_advance(struct onset_search *search, const struct grid *grid, bool en
         const double rise = (slot_level(search, grid, index) - *rest) / search->height;
         if (isnan(rise))
             continue;
-        if (rise < LEAST_RISE || rise < fmin(LEAST_CONTRAST * search->noise, 0.8)) {
+        if (rise < LEAST_RISE || rise < fmin(LEAST_CONTRAST * search->noise, CERTAIN_RISE)) {
             search->noise_bins = fmin(search->noise_bins + 1, NOISE_BINS);
             search->noise += (fmin(fabs(rise), 1) - search->noise) / search->noise_bins;
             continue;

@@ -189,7 +189,7 @@ static bool emit(struct trace *trace, const struct decided_slot *slot,
     const double position = slot->position + trace->onset_slots;
     /* A start comes 1/2 to 5/4 of a spacing before the first sample that shows the pulse. Were
      * the slot counted from there, a lone sample could fall to its neighbour. */
-    const double own = position + 0.375 * spans->spacing;
+    const double own = position + FIRST_SAMPLE_LAG * spans->spacing;
     const bool gap = grid_samples(&trace->feed.grid, own, own + slot->period) == 0;
     const struct trace_place place = {trace->emitted++, spans_time_s(spans, position)};
     struct trace_symbol symbol = {place.time_s, gap ? 0 : fmin(slot->margin, TRACE_MAX_MARGIN),

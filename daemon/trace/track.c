@@ -31,11 +31,11 @@ void hypothesis_fit_clock(struct hypothesis *hypothesis)
         line = fit_line(hypothesis->track, count = count * 3 / 4);
     const double middle = (count - 1) / 2.0, mean = line.mean;
     double slope = line.slope;
-    if (clock->period_spread == NOMINAL_SPREAD && fabs(slope) * count < 0.1)
+    if (clock->period_spread == NOMINAL_SPREAD && fabs(slope) * count < UNSEEN_DRIFT_SLOTS)
         slope = 0;
     else
-        clock->period_spread =
-            fmin(fmax(clock->period_spread / 2, 3 * NOMINAL_SPREAD), 0.1 / fmax(count, 1));
+        clock->period_spread = fmin(fmax(clock->period_spread / 2, 3 * NOMINAL_SPREAD),
+                                    UNSEEN_DRIFT_SLOTS / fmax(count, 1));
     clock->start += mean - slope * (middle + hypothesis->first_slot);
     clock->period = clamp(clock->period + slope, 1 - 2 * MAX_CLOCK_ERROR, 1 + 2 * MAX_CLOCK_ERROR);
     for (int index = 0; index < hypothesis->slots; index++)
@@ -97,8 +97,8 @@ bool hypothesis_hold_clock(struct hypothesis *hypothesis, const struct pilot_win
         fit_line(hypothesis->track - hypothesis->first_slot + late, pilot_slots - late);
     if (line.scatter > STEADY_SCATTER)
         return false;
-    const double lag =
-        own.mean - offset - line.slope * (0.75 * pilot_slots - hypothesis->first_slot);
+    const double middle_of_late = pilot_slots * 3 / 4.0;
+    const double lag = own.mean - offset - line.slope * (middle_of_late - hypothesis->first_slot);
     hypothesis->clock =
         (struct slot_clock){hypothesis->clock.start + offset - line.slope * hypothesis->first_slot,
                             hypothesis->clock.period + line.slope, NOMINAL_SPREAD, true};

@@ -17,10 +17,12 @@
 #define SYNC_MATCH_NATS 9        /* other data reach it about once in a thousand slots */
 #define PLAIN_SYNC_MATCH_NATS 15 /* for a word inside a packet */
 #define LEAST_RISE 0.35  /* of a profile's pulse, to start a run; a first pulse is often weak */
+#define CERTAIN_RISE 0.8 /* starts a run, however noisy the rest was */
 #define LEAST_CONTRAST 5 /* times the noise's mean size, or about four standard deviations */
 
 /* Bubbles and dwarfing first pulses. Tuned on invented tubes and sprayers. */
-#define BUBBLE_OVER_EDGE 3    /* times the gentler of a pulse's two edges */
+#define BUBBLE_OVER_EDGE 3 /* times the gentler of a pulse's two edges */
+#define BIN_OVER_CELL_EDGE 1.5
 #define LEAST_BUBBLE 0.25     /* of the pilot's range */
 #define BUBBLE_OVER_ONES 4    /* times the mean excursion of the pilot's ones, in the search */
 #define RICH_PILOT_CHANGES 12 /* a pilot with so many can spare some slots */
@@ -28,7 +30,9 @@
 #define DWARFING_NATS 1 /* for leaving them out */
 
 /* The fit. Tuned on the salt-water and gas recordings. Widths are those of priors on weights. */
-#define PULSE_WIDTH 0.3 /* in the first slot; it halves with each further one */
+#define CELL_ROUNDING 0.3      /* so 2.7 samples a slot make three cells */
+#define FIRST_SAMPLE_LAG 0.375 /* in spacings; see trace.c */
+#define PULSE_WIDTH 0.3        /* in the first slot; it halves with each further one */
 #define OVERLAP_WIDTH 0.01
 #define PAST_WIDTH_DECAY 0.6 /* from one term to the next */
 #define KNOWN_PAST_WIDTH 0.03
@@ -101,6 +105,7 @@
 #define NOMINAL_SPREAD 3e-4 /* most rigs keep time, so this clock is a hypothesis of its own */
 #define SAME_START_SLOTS (1.5 * START_STEP)
 #define DISTINCT_DRIFT_SLOTS 0.25 /* by which two clocks must part to count as two */
+#define UNSEEN_DRIFT_SLOTS 0.1
 #define LARGEST_CLOCK_STEP 0.01
 #define TOLERATED_BOUND_RISE 0.1
 #define WEAK_START_NATS 3 /* times the log of a first pulse's gain */
