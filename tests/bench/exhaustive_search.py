@@ -1,11 +1,11 @@
 """The best of some 700 codes at one point, by halving the field, to hold `rlim design` to."""
 import math
 
-from harness import DATA
+from harness import PROFILE
 
 POINTS = [{}, {"molecules": 100, "interval": 0.8}, {"molecules": 300, "degradation": 2},
           {"geometry": "line", "flow": 40, "molecules": 150},
-          {"profile": DATA / "profile-1.json", "molecules": 100},
+          {"profile": PROFILE, "molecules": 100},
           {"molecules": 200, "receiver": "sequence"}]
 SIZES = [*range(1, 25), *range(26, 65, 4), 32, 40, 48, 64]
 STRETCHED_SIZES = [2, 4, 8, 12, 16, 24, 32, 48, 64]

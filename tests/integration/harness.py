@@ -14,6 +14,7 @@ ROOT = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("RLIM_BUILD", ROOT / "build" / "release"))
 DATA = ROOT / "tests" / "data"
 QUICK = ROOT / "config" / "sweeps" / "quick.yaml"
+PROFILE = ROOT / "config" / "sweeps" / "channels" / "rig.json"
 PATIENCE = 120  # only a guard against hangs
 
 for variable in ("RLIM_SERVER", "RLIM_TOKEN_FILE", "JOURNAL_STREAM", "STATE_DIRECTORY"):

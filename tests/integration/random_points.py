@@ -5,7 +5,7 @@ import random
 import warnings
 from dataclasses import dataclass, field
 
-from harness import DATA
+from harness import PROFILE
 from rlim import RlimWarning
 
 SEQUENCE_SCHEMES = ["rlim"] * 3 + ["uncoded"] * 3 + ["rll", "isi-mitigating", "codebook"]
@@ -138,7 +138,7 @@ def draw_response(chance):
 
 def draw_profile(chance):
     """The stored rig, with another slot and with noise that is more or less alike in time."""
-    rig = json.loads((DATA / "profile-1.json").read_text())
+    rig = json.loads(PROFILE.read_text())
     rig["slot"] = spread(chance, 0.01, 100)
     rig["memory"] = [weight * chance.uniform(0.5, 1) for weight in rig["memory"]]
     return {"profile": json.dumps(rig).encode()}, rig["slot"], 2.4 * rig["slot"]

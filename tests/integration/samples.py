@@ -3,7 +3,7 @@ import math
 import random
 
 from frame_format import frame_bytes
-from harness import DATA
+from harness import PROFILE
 from rlim.values import pack_bits, pack_parameters
 
 PILOT = "1011000111010010"
@@ -105,7 +105,7 @@ CONVERSATIONS = {
         {"taps": body(response=[0, 0.5, 0.1, 0], response_form="level", response_step=0.2)},
         {"taps": body(response=b"Realization 0:\nCount:\n0 1 2", response_form="cumulative",
                       response_step=9, released=3)},
-        {"channel": body(symbols=pack_bits(PILOT), profile=DATA / "profile-1.json")},
+        {"channel": body(symbols=pack_bits(PILOT), profile=PROFILE)},
         {"simulate": body(geometry="line", flow=9, degradation=1, memory=5, **_BRIEF)}],
     "importance": [{"simulate": body(method="importance", k=2, memory=2, threshold=50, **_BRIEF)}],
     "importance for sequences": [

@@ -6,13 +6,12 @@ import math
 import numpy
 import pytest
 
-from harness import DATA
+from harness import DATA, PROFILE
 from rlim import RlimError, RlimWarning
 from samples import random_bits
 
 BRIEF = {"train_bits": 16000, "test_bits": 64000, "repetitions": 3}
 LATE = {"geometry": "line", "distance": 100, "flow": 100, "diffusion": 10}
-PROFILE = DATA / "profile-1.json"
 
 
 def overlap(one, other):

@@ -4,7 +4,7 @@ import shlex
 
 import pytest
 
-from harness import ROOT, wait_for
+from harness import PROFILE, wait_for
 from rlim import RlimError
 
 
@@ -13,7 +13,8 @@ def test_a_design_beats_the_plain_choices(rlim, client):
     channel = ["--molecules", 200, "--memory", 20]
     result = json.loads(rlim("design", *channel, "-k", 8, "--max-table-bytes", 40, "--json"))
     best = result["best"]
-    assert best == result["ranking"][0] and best["k"] == 8 and best["table_bytes"] <= 40
+    assert best == result["ranking"][0] and best["k"] == 8
+    assert best["firmware_bytes"] == best["table_bytes"] <= 40
     header = rlim("export", *best["flags"].split("--threshold")[0].split())
     assert f"TABLE_BYTES {best['table_bytes']}" in header
     again = json.loads(rlim("simulate", *channel, *best["flags"].split(), "--test-bits", 1e5,
@@ -36,13 +37,17 @@ def test_a_design_finds_the_least_that_reaches_a_target(client, minimise):
 
 @pytest.mark.release_only
 def test_the_shortest_interval_is_found_where_the_ber_jumps(client):
-    point = {"profile": ROOT / "config/sweeps/channels/rig.json", "normalisation": "equal-pulses",
+    point = {"profile": PROFILE, "normalisation": "equal-pulses",
              "scheme": "rlim", "order": 1, "k": 12, "n": 18, "non_enhanced": False, "memory": 40}
-    assert [client.simulate(method="importance", interval=interval, repetitions=1,
-                            **point).ber < 1e-6 for interval in (0.7, 0.75, 0.85, 0.9)] == [
-        False, True, False, True]
-    design = client.design(target_ber=1e-6, minimise="interval", **point)
-    assert design.best.ber <= 1.1e-6 and 0.7 < design.parameters["interval"] < 0.9
+
+    def ber_at(interval):
+        return client.simulate(method="importance", interval=interval, repetitions=1, **point).ber
+
+    reaches = {step / 20: ber_at(step / 20) < 1e-6 for step in range(10, 24)}
+    last_miss = max(interval for interval, reached in reaches.items() if not reached)
+    assert min(filter(reaches.get, reaches)) < last_miss, "this BER only falls, so it tests nothing"
+    found = client.design(target_ber=1e-6, minimise="interval", **point).parameters["interval"]
+    assert ber_at(found) < 1.5e-6 and found <= last_miss + 0.05
 
 
 @pytest.mark.release_only

@@ -1,8 +1,8 @@
 """Runs the manual's examples, each page in a directory of its own.
 
-A `console` block is run, and must print what it shows, with "..." for anything. A `python` block
-is run. A `yaml` block that starts with "# NAME" becomes that file. `sh` blocks install things or
-take minutes, and are not run here.
+A `console` block is run, and must print what it shows, with "..." for anything. A command may fail
+only if the next one is `echo $?`. A `python` block is run. A `yaml` block that starts with "# NAME"
+becomes that file. `sh` blocks install things or take minutes, and are not run here.
 """
 import os
 import re
@@ -19,13 +19,17 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def check_console(block, **options):
+    status = 0
     for command, shown in re.findall(r"^\$ ((?:.*[\\|]\n)*.*)\n((?:[^$].*\n|\n)*)", block, re.M):
-        printed = subprocess.run(["bash", "-o", "pipefail", "-c", command], text=True,
-                                 stdout=subprocess.PIPE, stderr=subprocess.STDOUT, **options)
+        assert status == 0 or command == "echo $?", f"the command before {command} failed"
+        printed = subprocess.run(["bash", "-o", "pipefail", "-c", f"(exit {status}); {command}"],
+                                 text=True, stdout=subprocess.PIPE, stderr=subprocess.STDOUT,
+                                 **options)
         pattern = ".*".join(map(re.escape, re.split(r"\.\.\.\n?", shown)))
         trimmed = re.sub(r" +\n", "\n", printed.stdout)
         assert re.fullmatch(pattern, trimmed, re.S), f"$ {command}\n{printed.stdout}"
-        assert printed.returncode == 0 or re.match("rlimd?: ", shown), command
+        status = printed.returncode
+    assert status == 0, f"the last command failed:\n{block}"
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES

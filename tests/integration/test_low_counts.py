@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from harness import DATA
+from harness import DATA, PROFILE
 
 COUNTS = {"channel_model": "poisson", "noise_variance": 0}
 PASSIVE = {"geometry": "passive", "distance": 0.5, "radius": 0.05, "diffusion": 430,
@@ -41,6 +41,6 @@ def test_the_approximate_metric_keeps_the_counts_of_release_1_1(client):
     for line in (DATA / "format-2" / "sequence.jsonl").read_text().splitlines():
         point, expected = json.loads(line)
         if "profile" in point:
-            point["profile"] = DATA / point["profile"]
+            point["profile"] = PROFILE
         result = client.simulate(**point, receiver="sequence", metric="approximate")
         assert {key: getattr(result, key) for key in expected} == pytest.approx(expected, rel=1e-9)

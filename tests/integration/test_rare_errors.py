@@ -4,7 +4,7 @@ import itertools
 
 import pytest
 
-from harness import DATA
+from harness import DATA, PROFILE
 from rlim import RlimError, RlimWarning
 
 CODES = [{"order": 2, "k": 8}, {"scheme": "rll", "order": 3, "k": 6, "non_enhanced": True},
@@ -14,7 +14,7 @@ CHANNELS = [{"molecules": 150}, {"molecules": 150, "channel_model": "binomial"},
             {"molecules": 150, "channel_model": "poisson", "noise_variance": 0},
             {"geometry": "line", "distance": 60, "flow": 100, "diffusion": 30, "molecules": 16},
             {"geometry": "passive", "molecules": 1500},
-            {"profile": DATA / "profile-1.json", "molecules": 30}]
+            {"profile": PROFILE, "molecules": 30}]
 APPROXIMATE = {"receiver": "sequence", "metric": "approximate"}
 
 

@@ -4,7 +4,8 @@ import math
 
 import pytest
 
-from harness import DATA
+from harness import DATA, PROFILE
+from rigs import Rig
 from rlim import RlimError
 from samples import PILOT, as_text, in_pieces, random_bits, synthetic_trace
 
@@ -89,6 +90,18 @@ def test_trouble_in_a_long_trace_is_placed_and_drawn(daemon, tmp_path):
     assert "Where the trouble starts: symbols 14" in picture and len(picture) < 2e6
 
 
+def test_a_profile_of_release_1_1_still_reads_its_rig(client):
+    """That release saved it from this rig, with slots of 0.4 s and a sensor that reads 3 - 2x."""
+    rig, read = Rig(per_slot=7, rise=0.2, decay=0.7), 0
+    for seed in range(10):
+        sent = "1" + random_bits(11, seed)
+        values, times = rig.record(list(map(int, sent)), seed)
+        found = client.trace(3 - 2 * values, 0.4 * times, pilot="1", symbols=12,
+                             profile=DATA / "profile-1.json")
+        read += as_text(found.detected) == sent
+    assert read >= 9
+
+
 @pytest.mark.long_under_asan
 def test_a_profile_reads_a_short_message(daemon, rlim, client, tmp_path):
     long, short = PILOT * 2 + random_bits(60), "1" + random_bits(11, 3)
@@ -99,7 +112,7 @@ def test_a_profile_reads_a_short_message(daemon, rlim, client, tmp_path):
     assert (saved["version"], saved["polarity"]) == (2, 1) and abs(saved["slot"] - 1) < 0.002
     command = ["trace", write_trace(tmp_path / "short", short, seed=1), "--pilot", 1, "--symbols",
                12]
-    for path in profile, DATA / "profile-1.json":
+    for path in profile, PROFILE:
         done = daemon.rlim(*command, "--profile", path)
         assert (done.stdout, done.stderr) == (short + "\n", "")
     assert "or 1 with a profile" in daemon.rlim(*command, "--slot", 1, status=2).stderr
@@ -125,6 +138,6 @@ def test_a_profile_reads_a_short_message(daemon, rlim, client, tmp_path):
     ('"ripple"', '"rippel"', "did you mean 'ripple'"),
     ("]\n}", "", "rig.json")])
 def test_a_damaged_profile_is_refused(daemon, tmp_path, old, new, complaint):
-    (tmp_path / "rig.json").write_text((DATA / "profile-1.json").read_text().replace(old, new))
+    (tmp_path / "rig.json").write_text(PROFILE.read_text().replace(old, new))
     assert complaint in daemon.rlim("trace", "--profile", tmp_path / "rig.json", "--pilot", 1,
                                     status=2).stderr
