@@ -30,12 +30,38 @@ static void print_parameter(const struct command *command, enum parameter_id id)
     putchar('\n');
 }
 
-static void print_flags(const char *heading, flag_list flags)
+/* A command lists these first, if it takes them. */
+#define COMMON_PARAMETERS                                                                          \
+    PARAMETERS(P_SCHEME, P_ORDER, P_K, P_MOLECULES, P_INTERVAL, P_SEED, P_PROFILE, P_RECEIVER,     \
+               P_THRESHOLD, P_STOP_BLOCK_ERRORS, P_METHOD, P_SLOT, P_SYMBOLS)
+#define COMMON_FLAGS                                                                               \
+    F_JSON, F_CSV, F_BYTES, F_COUNTS, F_PILOT, F_PILOT_FILE, F_PORT, F_MESSAGES, F_PLOT,           \
+        F_TARGET_BER, F_DETACH, F_OUTPUT
+
+/* Prints it before the first option under it. */
+static void print_heading(const char **heading)
 {
-    if (flags)
-        printf("\n%s:\n", heading);
+    if (*heading)
+        printf("\n%s:\n", *heading);
+    *heading = NULL;
+}
+
+static void print_parameters(const struct command *command, const char **heading,
+                             parameter_list among, parameter_list but)
+{
+    for (enum parameter_id id = 0; id < PARAMETER_COUNT; id++) {
+        if (list_has(command->parameters, id) && list_has(among, id) && !list_has(but, id)) {
+            print_heading(heading);
+            print_parameter(command, id);
+        }
+    }
+}
+
+static void print_flags(const char *heading, flag_list flags, flag_list among, flag_list but)
+{
     for (enum flag_id id = 0; id < FLAG_COUNT; id++) {
-        if (has_flag(flags, id)) {
+        if (has_flag(flags, id) && has_flag(among, id) && !has_flag(but, id)) {
+            print_heading(&heading);
             print_option(flag_table[id].name, flag_table[id].placeholder, flag_table[id].help);
             putchar('\n');
         }
@@ -61,17 +87,18 @@ void print_help(const struct command *command)
     }
     printf("Usage: rlim %s [OPTION]... %s\n%s.\n\nExamples:\n%s", command->name, command->operands,
            command->summary, command->details);
+    const char *heading = "Common options";
+    print_parameters(command, &heading, COMMON_PARAMETERS, NULL);
+    print_flags(heading, command->flags, FLAGS(COMMON_FLAGS), NULL);
     for (enum parameter_group group = 0; group < GROUP_COUNT; group++) {
-        bool has_heading = false;
-        for (enum parameter_id id = 0; id < PARAMETER_COUNT; id++) {
-            if (parameter_table[id].group != group || !list_has(command->parameters, id))
-                continue;
-            if (!has_heading)
-                printf("\nThe %s:\n", group_names[group]);
-            has_heading = true;
-            print_parameter(command, id);
-        }
+        char name[32];
+        snprintf(name, sizeof name, "The %s", group_names[group]);
+        heading = name;
+        print_parameters(command, &heading, PARAMETERS(ALL_OF(group)), COMMON_PARAMETERS);
     }
-    print_flags("Input and output", command->flags);
-    print_flags("The daemon", FLAGS(DAEMON_FLAGS, F_HELP));
+    print_flags("Other options", command->flags, command->flags,
+                FLAGS(COMMON_FLAGS, SAMPLES_FLAGS));
+    print_flags("Reading files", command->flags, FLAGS(SAMPLES_FLAGS), NULL);
+    flag_list daemon = FLAGS(DAEMON_FLAGS, F_HELP);
+    print_flags("The daemon", daemon, daemon, NULL);
 }

@@ -38,6 +38,7 @@ static Rlim__DesignEntry *write_entry(struct call *call, const struct design *de
     SET_FIELD(entry, ber_high, candidate->rate.high);
     SET_FIELD(entry, tied, candidate->rate.low <= design->candidates.items->rate.high);
     SET_FIELD(entry, table_bytes, candidate->table_bytes);
+    SET_FIELD(entry, firmware_bytes, candidate->table_bytes);
     return entry;
 }
 

@@ -81,14 +81,15 @@ static void print_ranking(const json_t *ranking)
     const json_t *entry;
     size_t index;
     bool has_ties = false;
-    printf("%-4s %-10s  %-20s  %11s  %s\n", "rank", "BER", "95% interval", "table bytes", "flags");
+    printf("%-4s %-10s  %-20s  %14s  %s\n", "rank", "BER", "95% interval", "firmware bytes",
+           "flags");
     json_array_foreach(ranking, index, entry) {
         const bool tied = index > 0 && json_is_true(json_object_get(entry, "tied"));
         has_ties |= tied;
         char ber[16] = "no errors";
         if (json_number(entry, "ber") > 0)
             snprintf(ber, sizeof ber, "%.3e", json_number(entry, "ber"));
-        printf("%zu%-3s %-10s  %.2e to %.2e  %11.0f  %s\n", index + 1, tied ? " =" : "", ber,
+        printf("%zu%-3s %-10s  %.2e to %.2e  %14.0f  %s\n", index + 1, tied ? " =" : "", ber,
                json_number(entry, "ber_low"), json_number(entry, "ber_high"),
                json_number(entry, "table_bytes"), json_text(entry, "flags"));
     }

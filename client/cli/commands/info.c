@@ -61,7 +61,7 @@ static void print_description(const json_t *info)
     printf("%-22s %s (%.4f a word)\n", "ones in the codebook", json_text(info, "total_ones"),
            json_number(info, "mean_weight"));
     if (order > 0) {
-        print_size("table", json_number(info, "table_bytes"));
+        print_size("table in rlimd", json_number(info, "table_bytes"));
         printf(" (%.0f significant bits)\n", json_number(info, "table_bits"));
         print_size("the paper's table", json_number(info, "paper_table_bits") / 8);
         printf(" (%.0f bits)\n", json_number(info, "paper_table_bits"));

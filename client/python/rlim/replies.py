@@ -134,7 +134,8 @@ class DesignEntry(WithParameters):
     ber_low: float
     ber_high: float
     tied: bool
-    table_bytes: int
+    table_bytes: int  # the older name of firmware_bytes
+    firmware_bytes: Optional[int] = None
 
 
 @dataclass(frozen=True)
