@@ -63,6 +63,7 @@ bool prepare_decoder(struct call *call, const Rlim__Pilot *pilot, struct live_de
         return false;
     parameters->delay_slots = decoder->stated_delay = setup->physics.delay = receiver_delay(setup);
     parameters->given[P_DELAY] |= decoder->stated_delay > 0;
+    /* The reply names this delay, so a request that repeats it must decode alike. */
     setup->spec.has_delay |= decoder->stated_delay > 0;
     if (decoder->stated_delay > 0 && pilot && pilot->n_counts > 0)
         return fail(&call->fault, FAULT_INVALID,
