@@ -18,6 +18,7 @@ protobuf_c = dependency('libprotobuf-c', version: '>= 1.1')
 
 subdir('common')
 subdir('proto')
+subdir('reader')
 subdir('client')
 
 # Side by side, as when installed: that is where rlim looks for its private daemon.

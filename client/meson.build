@@ -25,29 +25,25 @@ firmware_template = custom_target(
   command: [find_program('cli/export/embed'), 'firmware_template', '@INPUT@'])
 
 command_line_sources = files(
-  'cli/arguments.c', 'cli/attached_text.c', 'cli/bit_feed.c', 'cli/commands.c', 'cli/connect.c',
-  'cli/containers.c', 'cli/converter.c', 'cli/help.c', 'cli/input_choice.c', 'cli/messages.c',
-  'cli/output.c', 'cli/progress.c', 'cli/sweep_files.c', 'cli/value_feed.c', 'cli/value_stream.c',
+  'cli/arguments.c', 'cli/bit_feed.c', 'cli/commands.c', 'cli/connect.c', 'cli/help.c',
+  'cli/messages.c', 'cli/output.c', 'cli/progress.c', 'cli/sweep_files.c', 'cli/value_feed.c',
+  'cli/value_stream.c',
   'cli/commands/channel.c', 'cli/commands/decode.c', 'cli/commands/design.c',
   'cli/commands/encode.c', 'cli/commands/info.c', 'cli/commands/jobs.c', 'cli/commands/receive.c',
   'cli/commands/reports.c', 'cli/commands/score.c', 'cli/commands/send.c',
   'cli/commands/simulate.c', 'cli/commands/status.c', 'cli/commands/taps.c', 'cli/commands/trace.c',
   'cli/devices/baud_rate.c', 'cli/devices/schedule.c', 'cli/devices/serial_port.c',
   'cli/devices/valve.c',
-  'cli/input/bit_reader.c', 'cli/input/bit_text.c', 'cli/input/cell_value.c', 'cli/input/cells.c',
-  'cli/input/characters.c', 'cli/input/header.c', 'cli/input/interrupt.c', 'cli/input/labels.c',
-  'cli/input/layout.c', 'cli/input/line_kind.c', 'cli/input/line_reader.c', 'cli/input/log_start.c',
-  'cli/input/one_row.c', 'cli/input/record_reader.c', 'cli/input/row_index.c',
-  'cli/input/row_reader.c', 'cli/input/row_shape.c', 'cli/input/sample_queue.c',
-  'cli/input/skipped_lines.c', 'cli/input/source.c', 'cli/input/table_options.c',
-  'cli/input/table_reader.c', 'cli/input/timestamp.c',
+  'cli/input/attached_text.c', 'cli/input/containers.c', 'cli/input/converter.c',
+  'cli/input/input_choice.c', 'cli/input/interrupt.c', 'cli/input/source.c',
   'cli/results/columns.c', 'cli/results/compare.c', 'cli/results/csv.c', 'cli/results/csv_reader.c',
   'cli/results/json.c', 'cli/results/merge.c', 'cli/results/overlay.c', 'cli/results/result.c',
   'cli/results/row_warnings.c', 'cli/results/table.c',
   'cli/plot/ber_plot.c', 'cli/plot/gnuplot.c', 'cli/plot/trace_plot.c',
   'cli/export/firmware.c',
 )
-command_line_dependencies = [client_library, maths, dependency('jansson', version: '>= 2.13')]
+command_line_dependencies = [client_library, reader, maths,
+                             dependency('jansson', version: '>= 2.13')]
 command_line = declare_dependency(
   link_with: static_library('command-line', command_line_sources, firmware_template,
                             dependencies: command_line_dependencies),

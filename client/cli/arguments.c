@@ -1,6 +1,6 @@
 #include "client/cli/invocation.h"
 
-#include "client/cli/attached_text.h"
+#include "client/cli/input/attached_text.h"
 #include "common/words.h"
 
 #include <stdio.h>

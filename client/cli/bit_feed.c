@@ -1,11 +1,11 @@
 #include "client/cli/bit_feed.h"
 
-#include "client/cli/input/bit_reader.h"
-#include "client/cli/input_choice.h"
+#include "client/cli/input/input_choice.h"
 #include "client/cli/output.h"
 #include "common/files.h"
 #include "common/memory.h"
 #include "common/packed_bits.h"
+#include "reader/bits.h"
 
 #include <inttypes.h>
 #include <stdlib.h>

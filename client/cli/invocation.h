@@ -1,9 +1,9 @@
 /* One run of the command line: what was asked for, and the connection that serves it. */
 #pragma once
 
-#include "client/cli/input/table_options.h"
 #include "client/lib/rlim.h"
 #include "common/parameters.h"
+#include "reader/options.h"
 
 #include <sys/types.h>
 

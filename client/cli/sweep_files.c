@@ -1,7 +1,7 @@
 #include "client/cli/sweep_files.h"
 
-#include "client/cli/attached_text.h"
 #include "client/cli/connect.h"
+#include "client/cli/input/attached_text.h"
 #include "common/text_decoder.h"
 
 #include <limits.h>

@@ -1,10 +1,10 @@
 #include "client/cli/value_feed.h"
 
 #include "client/cli/commands.h"
-#include "client/cli/input/table_reader.h"
-#include "client/cli/input_choice.h"
+#include "client/cli/input/input_choice.h"
 #include "client/cli/output.h"
 #include "common/memory.h"
+#include "reader/values.h"
 
 #include <inttypes.h>
 #include <math.h>

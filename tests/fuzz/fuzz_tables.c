@@ -1,9 +1,9 @@
 /* Runs every reader of input files. The first two bytes choose the options. */
-#include "client/cli/input/bit_reader.h"
-#include "client/cli/input/line_reader.h"
-#include "client/cli/input/record_reader.h"
-#include "client/cli/input/table_reader.h"
 #include "common/utf8.h"
+#include "reader/bits.h"
+#include "reader/lines.h"
+#include "reader/records.h"
+#include "reader/values.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -1,7 +1,7 @@
 /* Three bytes of pilot and settings, then a file of samples, through the reader and the detector.
  */
-#include "client/cli/input/table_reader.h"
 #include "daemon/trace/trace.h"
+#include "reader/values.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -1,8 +1,8 @@
 /* Bytes as the parts of a workbook, with a NUL between them, or as a whole archive. */
-#include "client/cli/input/one_row.h"
-#include "client/cli/input/table_reader.h"
 #include "client/cli/workbook/workbook.h"
 #include "common/memory.h"
+#include "reader/one_row.h"
+#include "reader/values.h"
 
 #include <stdlib.h>
 #include <string.h>

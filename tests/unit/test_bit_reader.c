@@ -1,5 +1,5 @@
-#include "client/cli/input/bit_reader.h"
 #include "common/memory.h"
+#include "reader/bits.h"
 #include "tests/unit/input_support.h"
 
 #include <stdlib.h>

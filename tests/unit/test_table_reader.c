@@ -1,6 +1,6 @@
-#include "client/cli/input/record_reader.h"
-#include "client/cli/input/table_reader.h"
 #include "common/memory.h"
+#include "reader/records.h"
+#include "reader/values.h"
 #include "tests/unit/input_support.h"
 #include "tests/unit/table_examples.h"
 

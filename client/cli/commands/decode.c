@@ -3,7 +3,7 @@
 #include "client/cli/commands.h"
 #include "client/cli/commands/info.h"
 #include "client/cli/connect.h"
-#include "client/cli/input_choice.h"
+#include "client/cli/input/input_choice.h"
 #include "client/cli/messages.h"
 #include "client/cli/output.h"
 #include "client/cli/value_stream.h"

@@ -1,7 +1,7 @@
 #include "client/cli/commands.h"
 #include "client/cli/connect.h"
+#include "client/cli/input/input_choice.h"
 #include "client/cli/input/interrupt.h"
-#include "client/cli/input_choice.h"
 #include "client/cli/output.h"
 #include "client/cli/value_stream.h"
 #include "common/words.h"

@@ -1,7 +1,7 @@
 /* rlim merge, compare and plot. */
 #include "client/cli/commands.h"
 #include "client/cli/commands/jobs.h"
-#include "client/cli/input_choice.h"
+#include "client/cli/input/input_choice.h"
 #include "client/cli/output.h"
 #include "client/cli/plot/ber_plot.h"
 #include "client/cli/results/compare.h"

@@ -1,8 +1,8 @@
 /* rlim-mat PURPOSE COLUMN TIME_COLUMN ROW < FILE: prints the vectors of a MATLAB file that rlim is
  * to read, as a table, for converter.c. */
-#include "client/cli/input/characters.h"
 #include "client/cli/matlab/vectors.h"
 #include "common/numbers.h"
+#include "reader/characters.h"
 
 #include <fcntl.h>
 #include <limits.h>

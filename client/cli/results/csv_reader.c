@@ -1,12 +1,12 @@
 /* A result from a table: as rlim wrote it, as a spreadsheet saved it again, or a user's own curve.
  */
-#include "client/cli/input/cell_value.h"
-#include "client/cli/input/characters.h"
-#include "client/cli/input/record_reader.h"
 #include "client/cli/results/columns.h"
 #include "client/cli/results/result.h"
 #include "common/numbers.h"
 #include "common/words.h"
+#include "reader/cell_value.h"
+#include "reader/characters.h"
+#include "reader/records.h"
 
 #include <inttypes.h>
 #include <math.h>

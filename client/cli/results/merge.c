@@ -1,6 +1,6 @@
 #include "client/cli/results/merge.h"
 
-#include "client/cli/input_choice.h"
+#include "client/cli/input/input_choice.h"
 #include "common/memory.h"
 
 #include <stdlib.h>

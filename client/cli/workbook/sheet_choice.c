@@ -1,9 +1,9 @@
 #include "client/cli/workbook/sheet_choice.h"
 
-#include "client/cli/input/cell_value.h"
 #include "client/cli/workbook/sheet_cells.h"
 #include "common/memory.h"
 #include "common/numbers.h"
+#include "reader/cell_value.h"
 
 #include <stdio.h>
 #include <stdlib.h>

@@ -1,10 +1,10 @@
 #include "client/cli/workbook/workbook.h"
 
-#include "client/cli/input/characters.h"
 #include "client/cli/workbook/sheet_cells.h"
 #include "client/cli/workbook/sheet_choice.h"
 #include "common/memory.h"
 #include "common/numbers.h"
+#include "reader/characters.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -1,0 +1,107 @@
+#include "client/cli/input/converter.h"
+
+#include "common/files.h"
+#include "common/memory.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <signal.h>
+#include <spawn.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+struct conversion {
+    struct text_maker maker;
+    pid_t program;        /* 0 once it has ended */
+    int text, complaints; /* its standard output and standard error */
+};
+
+static bool await_end(struct conversion *own, const struct source *source, struct fault *fault)
+{
+    char complaint[FAULT_MESSAGE_BYTES] = "";
+    int status = 0;
+    waitpid(own->program, &status, 0);
+    own->program = 0;
+    const bool has_spoken = pread(own->complaints, complaint, sizeof complaint - 1, 0) > 0;
+    if (status == 0 && has_spoken)
+        source_warn(source, 0, "%s", complaint);
+    const bool explained = has_spoken && WIFEXITED(status) && WEXITSTATUS(status) == 2;
+    return status == 0 || fail(fault, FAULT_INVALID, "%s: %s", source_name(source),
+                               explained ? complaint : "the file is damaged or too large");
+}
+
+static bool read_text(struct text_maker *maker, struct source *source, char *text, size_t capacity,
+                      size_t *size, struct fault *fault)
+{
+    struct conversion *own = CONTAINER_OF(maker, struct conversion, maker);
+    const ssize_t got = own->program ? read(own->text, text, capacity) : 0;
+    *size = got > 0 ? (size_t)got : 0;
+    return got > 0 || !own->program || await_end(own, source, fault);
+}
+
+static void destroy(struct text_maker *maker)
+{
+    struct conversion *own = CONTAINER_OF(maker, struct conversion, maker);
+    if (own->program) {
+        kill(own->program, SIGKILL);
+        waitpid(own->program, NULL, 0);
+    }
+    close(own->text);
+    close(own->complaints);
+    free(own);
+}
+
+static int start_program(struct conversion *own, int file, const char *const *arguments)
+{
+    char path[PATH_MAX], installed[64];
+    posix_spawn_file_actions_t actions;
+    int ends[2];
+    snprintf(installed, sizeof installed, "../libexec/rlim/%s", *arguments);
+    if (!find_beside_program(*arguments, path) && !find_beside_program(installed, path))
+        return ENOENT;
+    if ((own->complaints = memfd_create("complaints", MFD_CLOEXEC)) < 0 ||
+        pipe2(ends, O_CLOEXEC) < 0)
+        return errno;
+    own->text = ends[0];
+    int error = posix_spawn_file_actions_init(&actions);
+    if (!error) {
+        if (!(error = posix_spawn_file_actions_adddup2(&actions, file, STDIN_FILENO)) &&
+            !(error = posix_spawn_file_actions_adddup2(&actions, ends[1], STDOUT_FILENO)) &&
+            !(error = posix_spawn_file_actions_adddup2(&actions, own->complaints, STDERR_FILENO)))
+            error =
+                posix_spawn(&own->program, path, &actions, NULL, (char *const *)arguments, environ);
+        posix_spawn_file_actions_destroy(&actions);
+    }
+    close(ends[1]);
+    return error;
+}
+
+struct source *converted_source(struct source *file, const char *const *arguments,
+                                enum maker_kind kind, struct fault *fault)
+{
+    const int descriptor = source_as_file(file, fault);
+    struct conversion *own = descriptor >= 0 ? allocate(1, sizeof *own, fault) : NULL;
+    struct source *source = NULL;
+    if (own) {
+        *own =
+            (struct conversion){{.kind = kind, .read = read_text, .destroy = destroy}, 0, -1, -1};
+        const int error = start_program(own, descriptor, arguments);
+        if (error) {
+            fault_set(fault, FAULT_UNSUPPORTED, "%s needs the program %s, which %s%s",
+                      source_name(file), *arguments,
+                      error == ENOENT ? "is missing; for MATLAB files rlim must be built with "
+                                        "matio. Or save the data as CSV"
+                                      : "cannot be started: ",
+                      error == ENOENT ? "" : strerror(error));
+            destroy(&own->maker);
+        } else {
+            source = source_from_maker(source_name(file), &own->maker, fault);
+        }
+    }
+    source_close(file);
+    return source;
+}

@@ -1,0 +1,92 @@
+#include "reader/line_kind.h"
+
+#include "common/numbers.h"
+#include "reader/cell_value.h"
+#include "reader/characters.h"
+
+#include <string.h>
+
+static void count_kinds(const struct cells *cells, size_t kinds[CELL_KINDS])
+{
+    memset(kinds, 0, CELL_KINDS * sizeof *kinds);
+    for (size_t at = 0; at < cells->filled; at++)
+        kinds[cell_kind(cells->text[at])]++;
+}
+
+static bool is_not_finite(const char *text)
+{
+    return is_among(text, "inf -inf +inf infinity ovf ovld overload overflow ol err error ");
+}
+
+/* Tells a heading or a trailer from a damaged number such as "12x", which must not be skipped. */
+static bool is_wording(const char *text, size_t fewest_letters)
+{
+    text += strspn(text, " \t\"");
+    size_t run = 0, longest = 0;
+    for (const char *at = text; *at; at++) {
+        run = is_letter(*at) ? run + ((*at & 0xC0) != 0x80) : 0;
+        longest = larger(longest, run);
+    }
+    bool numeric_start = is_digit(text[*text && strchr("+-.", *text)]);
+    return !is_not_finite(text) && longest >= (numeric_start ? 3 : fewest_letters);
+}
+
+/* True if a number stands where the user or the header says that values are. */
+static bool has_value_in_place(const struct row_reader *reader)
+{
+    const char *wanted = reader->options.column;
+    uint64_t number;
+    size_t matches;
+    if (wanted) {
+        size_t column = parse_whole(wanted, &number)
+                            ? number - 1
+                            : header_find(&reader->header, wanted, &matches);
+        return cell_kind(cells_at(&reader->cells, column)) == CELL_NUMBER;
+    }
+    const char *above = reader->header.lines[0].text;
+    if (above && is_among(above, "count counts value values "))
+        return true;
+    for (size_t at = 0; at < reader->header.width; at++)
+        if (header_role(&reader->header, at) == COLUMN_VALUE &&
+            cell_kind(cells_at(&reader->cells, at)) == CELL_NUMBER)
+            return true;
+    return false;
+}
+
+bool is_first_row(const struct row_reader *reader, char delimiter)
+{
+    const struct cells *cells = &reader->cells;
+    size_t kinds[CELL_KINDS];
+    count_kinds(cells, kinds);
+    size_t numbers = kinds[CELL_NUMBER], texts = kinds[CELL_TEXT];
+    if (kinds[CELL_CLOCK] > 0 && reader->header.width > 1 && delimiter != ' ' &&
+        cell_kind(cells->text[0]) != CELL_TEXT)
+        return true;
+    if (is_row_of_dashes(reader->tidy) && cells->count > 1)
+        return false;
+    if (texts == 0) /* a date alone is a title */
+        return numbers + kinds[CELL_GAP] > 0 || cells->filled == 0;
+    if (numbers == 0)
+        return !is_wording(reader->tidy, 1);
+    if (cell_kind(cells->text[0]) != CELL_TEXT && *cells->text[0])
+        return delimiter != ' ' || texts <= numbers + kinds[CELL_CLOCK] ||
+               !is_wording(reader->tidy, 3);
+    bool damaged_number = strpbrk(cells->text[0], "0123456789") && !is_wording(cells->text[0], 2);
+    return numbers > texts || damaged_number || !is_wording(reader->tidy, 1) ||
+           has_value_in_place(reader) || (kinds[CELL_CLOCK] > 0 && delimiter != ' ');
+}
+
+bool is_text_line(const struct row_reader *reader)
+{
+    const char *first = cells_at(&reader->cells, 0);
+    if (is_digit(*first) || cell_kind(first) != CELL_TEXT || !is_wording(reader->tidy, 2) ||
+        is_not_finite(first))
+        return false;
+    size_t kinds[CELL_KINDS];
+    count_kinds(&reader->cells, kinds);
+    if (is_among(first, "total sum mean average "))
+        return true;
+    if (reader->has_labels)
+        return kinds[CELL_NUMBER] + kinds[CELL_GAP] == 0 && reader->cells.count < 2;
+    return kinds[CELL_NUMBER] <= kinds[CELL_TEXT];
+}

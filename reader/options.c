@@ -1,0 +1,79 @@
+#include "reader/options.h"
+
+#include "common/memory.h"
+#include "common/numbers.h"
+
+#include <string.h>
+#include <strings.h>
+
+double seconds_in_unit(const char *unit)
+{
+    static const struct {
+        const char *names[6];
+        double seconds;
+    } units[] = {
+        {{"s", "sec", "secs", "second", "seconds"}, 1},
+        {{"ms", "msec", "millis", "millisecond", "milliseconds"}, 1e-3},
+        {{"us", "\u00B5s", "\u03BCs", "usec", "micros", "microseconds"}, 1e-6},
+        {{"ns", "nanoseconds"}, 1e-9},
+        {{"min", "mins", "minute", "minutes"}, 60},
+        {{"h", "hr", "hrs", "hour", "hours"}, 3600},
+        {{"days"}, 86400},
+    };
+    for (size_t at = 0; at < COUNT_OF(units); at++)
+        for (size_t name = 0; name < COUNT_OF(units[at].names) && units[at].names[name]; name++)
+            if (strcasecmp(unit, units[at].names[name]) == 0)
+                return units[at].seconds;
+    return 0;
+}
+
+static char delimiter_named(const char *text)
+{
+    static const struct {
+        const char *name;
+        char delimiter;
+    } names[] = {{"comma", ','}, {"semicolon", ';'}, {"tab", '\t'}, {"\\t", '\t'}, {"space", ' '}};
+    for (size_t at = 0; at < COUNT_OF(names); at++)
+        if (strcmp(text, names[at].name) == 0)
+            return names[at].delimiter;
+    return strlen(text) == 1 && strchr(",;\t |", *text) ? *text : '\0';
+}
+
+static bool check(bool valid, const char *flag, const char *text, const char *allowed,
+                  struct fault *fault)
+{
+    return valid || fail(fault, FAULT_INVALID, "--%s is \"%s\"; give %s", flag, text, allowed);
+}
+
+bool table_options_set(struct table_options *options, const char *flag, const char *text,
+                       struct fault *fault)
+{
+    if (strcmp(flag, "column") == 0 || strcmp(flag, "time-column") == 0) {
+        *(strcmp(flag, "column") == 0 ? &options->column : &options->time_column) = text;
+        return check(*text, flag, text, "a name or a number from 1", fault);
+    }
+    if (strcmp(flag, "delimiter") == 0) {
+        options->delimiter = delimiter_named(text);
+        return check(options->delimiter, flag, text, "comma, semicolon, tab, space or |", fault);
+    }
+    if (strcmp(flag, "decimal") == 0) {
+        bool comma = strcmp(text, "comma") == 0 || strcmp(text, ",") == 0;
+        bool point = strcmp(text, "point") == 0 || strcmp(text, ".") == 0;
+        options->decimal = comma ? DECIMAL_COMMA : DECIMAL_POINT;
+        return check(comma || point, flag, text, "point or comma", fault);
+    }
+    if (strcmp(flag, "blank-lines") == 0 || strcmp(flag, "text-lines") == 0) {
+        bool gap = strcmp(text, "gap") == 0;
+        *(*flag == 'b' ? &options->blank_lines : &options->text_lines) =
+            gap ? LINES_GAP : LINES_SKIP;
+        return check(gap || strcmp(text, "skip") == 0, flag, text, "skip or gap", fault);
+    }
+    if (strcmp(flag, "time-unit") == 0) {
+        options->time_unit_s = seconds_in_unit(text);
+        return check(options->time_unit_s > 0, flag, text, "s, ms, us, ns, min, h or days", fault);
+    }
+    if (strcmp(flag, "sample-rate") == 0)
+        return check(parse_real(text, &options->sample_rate_hz) && options->sample_rate_hz > 0,
+                     flag, text, "a positive number of samples a second", fault);
+    return fail(fault, FAULT_INVALID, "--%s is not an option for tables", flag);
+}

@@ -1,0 +1,34 @@
+/* Holds samples back for as long as their times are in doubt: whether 41.37 on a logger's clock is
+ * 41.037 s, whether a time out of order is a stray one, and whether the board was reset. */
+#pragma once
+
+#include "reader/skipped_lines.h"
+#include "reader/timestamp.h"
+
+struct timed_sample {
+    double time_s, value;
+    uint64_t line;
+    double arrival_s;       /* from a port; otherwise NaN */
+    bool follows_text;      /* such as a board's banner */
+    double as_milliseconds; /* what to add to the time if its fraction is milliseconds */
+};
+
+/* Starts zeroed. */
+struct sample_queue {
+    struct timed_sample *samples;
+    size_t capacity, first, dated, count; /* those before `dated` have had their fractions read */
+    enum { FRACTIONS_UNKNOWN, FRACTIONS_DECIMAL, FRACTIONS_MILLISECONDS } fractions;
+    bool saw_three_digits, has_begun;
+    struct timed_sample latest; /* of those given */
+    double step_s, offset_s;
+    int late_in_a_row;
+};
+
+/* `stamp` is NULL unless the time is a clock's. */
+bool sample_queue_add(struct sample_queue *queue, struct timed_sample sample,
+                      const struct timestamp *stamp, struct fault *fault);
+
+/* READ_END if it needs more samples first, or after the last if the input has `ended`. */
+enum read_result sample_queue_take(struct sample_queue *queue, bool ended,
+                                   const struct source *source, struct skipped_lines *skipped,
+                                   struct timed_sample *sample, struct fault *fault);
