@@ -6,6 +6,7 @@
 #include "reader/cell_value.h"
 #include "reader/characters.h"
 #include "reader/index_column.h"
+#include "reader/sniffer.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
@@ -15,9 +16,13 @@ enum { LONGEST_CELL_BYTES = 64, CONVINCING_ROWS = 4 };
 
 struct bit_state {
     struct bit_reader window;
-    bool is_table, has_layout, has_bits, in_comment;
-    struct layout layout;
-    struct row_index index;
+    struct text *text;
+    /* Lines of bits need no dialect. A header over columns, or --column, makes the text a table. */
+    enum { UNDECIDED, FREE_LINES, SNIFFING, TABLE } stage;
+    bool has_bits, in_comment;
+    struct dialect dialect;
+    struct index_column index;
+    struct line line; /* the latest free one */
     uint64_t bit_line;
     uint64_t columns_before; /* in earlier pieces of the line */
     uint64_t rows_read, rows_like_decimals;
@@ -25,22 +30,19 @@ struct bit_state {
     struct fault prose_fault;
     size_t count;
     bool bits[LINE_PIECE_BYTES];
-    struct row_reader rows;
+    struct rows rows;
+    struct beginning beginning;
 };
 
-struct bit_reader *bit_reader_open(struct source *source, const char *column, struct fault *fault)
+struct bit_reader *bit_reader_open(struct text *text, struct fault *fault)
 {
-    struct bit_state *state = allocate(1, sizeof *state, fault);
+    struct bit_state *state = text ? allocate(1, sizeof *state, fault) : NULL;
     if (!state)
         return NULL;
-    if (source_kind(source) == MAKER_VECTOR)
-        column = NULL;
-    state->rows.lines.source = source;
-    state->rows.lines.takes_resets = source_is_port(source);
-    state->rows.options.column = column;
-    state->is_table = column && strcmp(column, "all") != 0;
-    if (column && !state->is_table)
-        memcpy(state->rows.lines.cut_after, "01", 2);
+    state->text = text;
+    state->rows.lines = text_lines(text);
+    state->rows.dialect = &state->dialect;
+    sniffer_start(&state->beginning, text_lines(text));
     return &state->window;
 }
 
@@ -49,7 +51,8 @@ void bit_reader_close(struct bit_reader *reader)
     if (!reader)
         return;
     struct bit_state *state = CONTAINER_OF(reader, struct bit_state, window);
-    row_reader_release(&state->rows);
+    sniffer_release(&state->beginning);
+    cells_release(&state->rows.row.cells);
     free(state);
 }
 
@@ -68,7 +71,7 @@ static size_t count_characters(const char *text, size_t length)
 
 static bool fail_at_stray(const struct bit_state *state, size_t offset, struct fault *fault)
 {
-    const struct line *line = &state->rows.line;
+    const struct line *line = &state->line;
     const char *stray = line->text + offset;
     bool in_cells = false;
     for (size_t at = 0; at < line->length; at++)
@@ -81,72 +84,58 @@ static bool fail_at_stray(const struct bit_state *state, size_t offset, struct f
                   !is_digit(*stray) ? ""
                   : in_cells        ? "; if this is a table, give --column"
                                     : "; for counts, see --counts");
-    fault_locate(fault, "%s:%" PRIu64 ":%" PRIu64, source_name(state->rows.lines.source),
-                 line->number, state->columns_before + count_characters(line->text, offset) + 1);
+    fault_locate(fault, "%s:%" PRIu64 ":%" PRIu64, state->rows.lines->name, line->number,
+                 state->columns_before + count_characters(line->text, offset) + 1);
     return false;
 }
 
 static bool read_table_row(struct bit_state *state, struct fault *fault)
 {
-    struct row_reader *rows = &state->rows;
-    if (!state->has_layout && !layout_choose(&state->layout, rows, "bit", fault))
+    struct rows *rows = &state->rows;
+    if (rows->text_before.count > 0)
+        return text_run_refuse(&rows->text_before, rows->lines, true, fault);
+    if (!rows_check_width(rows, fault))
         return false;
-    state->has_layout = true;
-    if (state->layout.all_cells) { /* what looked like a table was two lines of a title */
-        state->is_table = false;
-        line_reader_unread(&rows->lines, &rows->line, 0);
-        return true;
-    }
-    if (!layout_check_row(&state->layout, rows, fault))
-        return false;
-    if (row_index_advance(&state->index, &state->layout, rows) > 0 ||
-        (source_kind(rows->lines.source) == MAKER_SHEET && rows->blanks_before > 0 &&
-         state->bit_line > 0))
+    if (index_column_advance(&state->index, rows) > 0 ||
+        (rows->lines->origin == FROM_SHEET && rows->blanks_before > 0 && rows->count > 0))
         return fail_at_row(rows, fault,
                            "a row is missing before this one, and a bit cannot be guessed");
-    const char *cell = cells_at(&rows->cells, state->layout.value_column);
+    const char *cell = cell_in(rows, &state->dialect.value);
+    state->bit_line = rows->row.line.number;
     size_t length = strlen(cell);
     if (length > 2 && cell[1] == ',' && strspn(cell + 2, "0") == length - 2)
         length = 1;
     if (scan_bits(cell, length, state->bits, &state->count) == length && state->count > 0)
         return true;
     return fail_at_row(rows, fault, "\"%.40s\" in column %zu is not a bit (0 or 1)", cell,
-                       state->layout.value_column + 1);
+                       state->dialect.value.at + 1);
 }
 
-/* Hands the first line of data back to be read as a table if the lines above name its columns. */
-static bool look_for_table(struct bit_state *state, struct fault *fault)
+/* Whether the lines above name the columns of this one. */
+static bool look_for_table(struct bit_state *state, bool *is_table, struct fault *fault)
 {
-    struct row_reader *rows = &state->rows;
-    if (rows->options.column || state->has_layout || rows->line.unfinished ||
-        !rows->header.lines[0].text)
-        return true;
-    char delimiter = detect_delimiter(rows->tidy, strlen(rows->tidy));
-    if (!cells_split(&rows->cells, rows->tidy, strlen(rows->tidy), delimiter, fault) ||
-        !header_fit(&rows->header, &rows->cells, delimiter, NULL, fault))
+    struct header *header = &state->beginning.header;
+    struct row *row = &state->beginning.row;
+    const char delimiter = row_split(row, '\0', fault);
+    if (!delimiter || !header_fit(header, &row->cells, delimiter, NULL, fault))
         return false;
     /* "My message" over "0110 1001" is a title. */
-    bool words_of_bits = delimiter == ' ' && strspn(cells_at(&rows->cells, 0), "01") > 1 &&
-                         header_role(&rows->header, 0) != COLUMN_TIME;
-    state->is_table = rows->header.width > 1 && rows->cells.count > 1 && !words_of_bits;
-    bool has_number = false;
-    for (size_t at = 0; at < rows->cells.filled; at++)
-        has_number |= cell_kind(rows->cells.text[at]) == CELL_NUMBER;
-    state->is_table &= has_number;
-    if (state->is_table)
-        line_reader_unread(&rows->lines, &rows->line, 0);
+    const bool words_of_bits = delimiter == ' ' && strspn(cells_at(&row->cells, 0), "01") > 1 &&
+                               header_role(header, 0) != COLUMN_TIME;
+    for (size_t at = 0;
+         header->width > 1 && row->cells.count > 1 && !words_of_bits && at < row->cells.filled;
+         at++)
+        *is_table |= cell_kind(row->cells.text[at]) == CELL_NUMBER;
     return true;
 }
 
 /* Keeps a cell such as 1.0 from being cut in two by the end of a piece. */
-static void end_between_cells(struct row_reader *rows)
+static void end_between_cells(struct line *line)
 {
-    struct line *line = &rows->line;
     for (size_t end = line->length; end > line->length - LONGEST_CELL_BYTES; end--) {
         if (is_digit(line->text[end - 1]) && is_bit_separator(line->text[end - 2]) &&
             (line->text[end - 2] != ',' || !memchr(line->text, ';', line->length))) {
-            line_reader_unread(&rows->lines, line, end - 1);
-            line->length = end - 1;
+            line_cut(line, end - 1);
             return;
         }
     }
@@ -154,17 +143,17 @@ static void end_between_cells(struct row_reader *rows)
 
 static bool skip_prose(struct bit_state *state, size_t offset, struct fault *fault)
 {
-    struct row_reader *rows = &state->rows;
-    const struct line *line = &rows->line;
-    tidy_line(line->text, line->length, rows->tidy);
-    bool is_units = !state->has_bits && state->has_prose && is_row_of_dashes(rows->tidy);
-    bool is_words = !is_gap(rows->tidy) && is_prose(line->text, line->length);
+    const struct line *line = &state->line;
+    char *tidy = state->beginning.row.tidy;
+    tidy_line(line->text, line->length, tidy);
+    bool is_units = !state->has_bits && state->has_prose && is_row_of_dashes(tidy);
+    bool is_words = !is_gap(tidy) && is_prose(line->text, line->length);
     if (line->resumed || line->unfinished || !(is_units || is_words))
         return fail_at_stray(state, offset, fault);
     if (!state->has_prose)
         fail_at_stray(state, offset, &state->prose_fault);
     state->has_prose = true;
-    return state->has_bits || header_remember(&rows->header, rows->tidy, false, fault);
+    return state->has_bits || header_remember(&state->beginning.header, tidy, false, fault);
 }
 
 static bool is_like_decimal(const struct line *line)
@@ -177,23 +166,17 @@ static bool is_like_decimal(const struct line *line)
 
 static bool read_free_line(struct bit_state *state, struct fault *fault)
 {
-    struct row_reader *rows = &state->rows;
-    const struct line *line = &rows->line;
+    struct lines *lines = state->rows.lines;
+    struct line *line = &state->line;
     if (!line->resumed) {
         state->in_comment = is_comment(line->text, line->length);
         state->columns_before = 0;
     }
-    if (!state->has_bits && !line->resumed) {
-        tidy_line(line->text, line->length, rows->tidy);
-        if (state->in_comment)
-            return header_remember(&rows->header, rows->tidy, true, fault);
-        if (!look_for_table(state, fault))
-            return false;
-    }
-    if (state->in_comment || state->is_table)
+    if (!state->in_comment && line->unfinished && line->length > LINE_PIECE_BYTES / 2)
+        end_between_cells(line);
+    lines_take(lines, line);
+    if (state->in_comment)
         return true;
-    if (line->unfinished && line->length > LINE_PIECE_BYTES / 2)
-        end_between_cells(rows);
     size_t scanned = scan_bits(line->text, line->length, state->bits, &state->count);
     if (scanned < line->length)
         return skip_prose(state, scanned, fault);
@@ -203,14 +186,15 @@ static bool read_free_line(struct bit_state *state, struct fault *fault)
     }
     if (state->count == 0)
         return true;
-    if (state->has_bits && state->has_prose && source_is_port(rows->lines.source)) {
-        source_warn(rows->lines.source, line->number - 1, "skipped a line of text");
+    if (state->has_bits && state->has_prose && lines->origin == FROM_PORT) {
+        lines_warn(lines, line->number - 1, "skipped a line of text");
     } else if (state->has_bits && state->has_prose) {
         *fault = state->prose_fault;
         return false;
     }
     state->has_bits = true;
     state->has_prose = false;
+    state->bit_line = line->number;
     state->rows_read++;
     state->rows_like_decimals += is_like_decimal(line);
     return true;
@@ -218,35 +202,72 @@ static bool read_free_line(struct bit_state *state, struct fault *fault)
 
 static bool check_end(const struct bit_state *state, struct fault *fault)
 {
-    if (state->is_table)
-        return true;
+
     if (state->has_prose && !state->has_bits) {
         fault_set(fault, FAULT_INVALID, "%.400s; for text or other data, see encode --bytes",
                   state->prose_fault.message);
         return false;
     }
-    return state->rows.options.column || state->rows_read < CONVINCING_ROWS ||
+    return state->rows.lines->options.column || state->rows_read < CONVINCING_ROWS ||
            state->rows_like_decimals < state->rows_read ||
-           fail_at(&state->rows.lines, state->bit_line, fault,
-                   "every line ends in \",0\", which could be a decimal comma; give --column 1 "
-                   "for one bit a line, or --column all");
+           fail_on_line(
+               state->rows.lines, state->bit_line, fault,
+               "every line ends in \",0\", which could be a decimal comma; give --column 1 "
+               "for one bit a line, or --column all");
+}
+
+/* At each line before the first bit. */
+static bool look_at_top(struct bit_state *state, struct fault *fault)
+{
+    const struct lines *lines = state->rows.lines;
+    const struct line *line = &state->line;
+    struct beginning *beginning = &state->beginning;
+    bool is_table = lines->options.column && !wants_all_cells(&lines->options);
+    if (lines->origin == FROM_VECTOR)
+        is_table = false;
+    else if (wants_all_cells(&lines->options))
+        return true;
+    if (!is_table && !line->resumed) {
+        tidy_line(line->text, line->length, beginning->row.tidy);
+        if (is_comment(line->text, line->length))
+            return header_remember(&beginning->header, beginning->row.tidy, true, fault);
+        if (!line->unfinished && beginning->header.lines[0].text &&
+            !look_for_table(state, &is_table, fault))
+            return false;
+    }
+    state->stage = is_table ? SNIFFING : UNDECIDED;
+    return true;
+}
+
+static enum read_result read_some(struct bit_state *state, struct fault *fault)
+{
+    enum read_result result;
+    if (state->stage == SNIFFING) {
+        /* What looked like a table may have been two lines of a title. */
+        if ((result = sniff(&state->beginning, &state->dialect, fault)) == READ_VALUE)
+            state->stage = state->dialect.all_cells ? FREE_LINES : TABLE;
+        return result;
+    }
+    if (state->stage == TABLE)
+        return (result = rows_next(&state->rows, fault)) == READ_VALUE
+                   ? value_if(read_table_row(state, fault))
+                   : result;
+    if ((result = lines_peek(state->rows.lines, &state->line, fault)) != READ_VALUE)
+        return result != READ_END || check_end(state, fault) ? result : READ_FAILED;
+    return value_if((state->stage != UNDECIDED || state->has_bits || look_at_top(state, fault)) &&
+                    (state->stage == SNIFFING || read_free_line(state, fault)));
 }
 
 enum read_result bit_reader_refill(struct bit_reader *reader, struct fault *fault)
 {
     struct bit_state *state = CONTAINER_OF(reader, struct bit_state, window);
-    struct row_reader *rows = &state->rows;
     for (state->count = 0; state->count == 0;) {
-        enum read_result result = state->is_table
-                                      ? row_reader_next(rows, fault)
-                                      : line_reader_next(&rows->lines, &rows->line, fault);
-        if (result == READ_END && check_end(state, fault))
-            return READ_END;
-        if (result != READ_VALUE ||
-            !(state->is_table ? read_table_row(state, fault) : read_free_line(state, fault)))
-            return READ_FAILED;
+        enum read_result result = read_some(state, fault);
+        if (result == READ_WAIT)
+            result = text_refill(state->text, fault);
+        if (result != READ_VALUE)
+            return result;
     }
-    state->bit_line = rows->line.number;
     *reader = (struct bit_reader){state->bits, state->bits + state->count};
     return READ_VALUE;
 }

@@ -1,7 +1,7 @@
 /* Reads 0/1 text. docs/input-files.md says what is accepted. */
 #pragma once
 
-#include "client/cli/input/source.h"
+#include "reader/text.h"
 
 #include <stdint.h>
 
@@ -10,8 +10,8 @@ struct bit_reader {
     const bool *next, *end;
 };
 
-/* `column` is a name, a number from 1, or NULL. It and the source must outlive the reader. */
-struct bit_reader *bit_reader_open(struct source *source, const char *column, struct fault *fault);
+/* The text may be NULL after a failure, and must outlive the reader. */
+struct bit_reader *bit_reader_open(struct text *text, struct fault *fault);
 void bit_reader_close(struct bit_reader *reader);
 
 /* The line of the latest bit. */
@@ -24,22 +24,22 @@ static inline enum read_result bit_reader_next(struct bit_reader *reader, bool *
 {
     if (reader->next == reader->end) {
         enum read_result result = bit_reader_refill(reader, fault);
-        if (result <= READ_END)
+        if (result != READ_VALUE)
             return result;
     }
     *bit = *reader->next++;
     return READ_VALUE;
 }
 
-/* Opens a reader on the source, which may be NULL after a failure, and gives `take` each bit for as
+/* Opens a reader on the text, which must never make it wait, and gives `take` each bit for as
  * long as that returns READ_VALUE. `last_line` may be NULL. Inline, so that `take` is too. */
-static inline bool read_each_bit(struct source *source, const char *column,
+static inline bool read_each_bit(struct text *text,
                                  enum read_result (*take)(void *context,
                                                           const struct bit_reader *reader, bool bit,
                                                           struct fault *fault),
                                  void *context, uint64_t *last_line, struct fault *fault)
 {
-    struct bit_reader *reader = source ? bit_reader_open(source, column, fault) : NULL;
+    struct bit_reader *reader = bit_reader_open(text, fault);
     enum read_result result = reader ? READ_VALUE : READ_FAILED;
     bool bit;
     while (result == READ_VALUE && (result = bit_reader_next(reader, &bit, fault)) == READ_VALUE)

@@ -1,16 +1,12 @@
 /* The lines above the data, and what they say about its columns. */
 #pragma once
 
-#include "reader/cells.h"
-
-#include <stdint.h>
+#include "reader/dialect.h"
 
 /* Enough for names, units and a remark or two below them. */
 enum { HEADER_LINES = 4 };
 
-#define NO_COLUMN SIZE_MAX
-
-enum column_role { COLUMN_OTHER, COLUMN_TIME, COLUMN_INDEX, COLUMN_VALUE };
+enum column_role { COLUMN_OTHER, COLUMN_TIME, COLUMN_INDEX, COLUMN_VALUE, COLUMN_FRACTION };
 
 /* Starts zeroed. */
 struct header {

@@ -76,7 +76,7 @@ static void copy_without_wrapping(const char *from, char *to)
     *to = '\0';
 }
 
-bool split_labels(const char *quoted, const struct table_options *options,
+bool split_labels(const char *quoted, const struct input_options *options,
                   struct labelled_line *split)
 {
     char line[LABELLED_LINE_BYTES];
@@ -112,10 +112,10 @@ bool split_labels(const char *quoted, const struct table_options *options,
            (labels > 0 || (fields > 2 && strstr(line, " -> ")) || (units > 0 && !words_are_cells));
 }
 
-bool is_of_another_series(const struct labelled_line *split, const struct table_options *options)
+bool is_of_another_series(const struct labelled_line *split, const struct input_options *options)
 {
     const char *wanted = options->column;
-    if (!wanted || !is_letter(*wanted) || strcmp(wanted, "all") == 0)
+    if (!wanted || !is_letter(*wanted) || wants_all_cells(options))
         return false;
     const size_t length = strlen(wanted);
     for (const char *at = split->names; (at = strcasestr(at, wanted)); at++)

@@ -12,9 +12,9 @@ struct labelled_line {
 };
 
 /* False unless the whole line is such fields, with a number and a label or a unit among them. */
-bool split_labels(const char *quoted, const struct table_options *options,
+bool split_labels(const char *quoted, const struct input_options *options,
                   struct labelled_line *split);
 
 /* True if --column gives a name that the line lacks, as where a board prints two sensors in turn.
  */
-bool is_of_another_series(const struct labelled_line *split, const struct table_options *options);
+bool is_of_another_series(const struct labelled_line *split, const struct input_options *options);

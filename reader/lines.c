@@ -4,126 +4,146 @@
 #include "reader/characters.h"
 
 #include <inttypes.h>
+#include <stdarg.h>
+#include <stdio.h>
 #include <string.h>
 
-void line_reader_locate(const struct line_reader *reader, uint64_t line_number, struct fault *fault)
+void lines_locate(const struct lines *lines, uint64_t line, struct fault *fault)
 {
-    fault_locate(fault, "%s:%" PRIu64, source_name(reader->source), line_number);
+    if (line > 0)
+        fault_locate(fault, "%s:%" PRIu64, lines->name, line);
+    else
+        fault_locate(fault, "%s", lines->name);
 }
 
-static bool read_more(struct line_reader *reader, struct fault *fault)
+void lines_tell(const struct lines *lines, bool is_warning, uint64_t line, const char *format, ...)
 {
-    uint8_t bytes[LINE_READ_BYTES];
-    size_t size;
-    if (!source_read(reader->source, bytes, sizeof bytes, &size, fault))
-        return false;
-    if (source_maker(reader->source))
-        reader->decoder.unit_bytes = 1;
-    reader->end -= reader->start;
-    if (reader->start > 0)
-        memmove(reader->text, reader->text + reader->start, reader->end);
-    reader->start = 0;
-    reader->exhausted = size == 0;
-    reader->end += text_decoder_convert(&reader->decoder, bytes, size, reader->exhausted,
-                                        reader->text + reader->end);
-    return true;
+    struct fault sentence = {0};
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(sentence.message, sizeof sentence.message, format, arguments);
+    va_end(arguments);
+    lines_locate(lines, line, &sentence);
+    if (lines->listener.hear)
+        lines->listener.hear(lines->listener.context, is_warning, sentence.message);
 }
 
-static bool is_due_early(const struct line_reader *reader, const char *text, size_t length)
+void lines_put(struct lines *lines, const void *bytes, size_t size, bool last)
 {
+    if (lines->origin != FROM_FILE && lines->decoder.unit_bytes == 0)
+        lines->decoder.unit_bytes = 1;
+    lines->end -= lines->start;
+    if (lines->start > 0)
+        memmove(lines->text, lines->text + lines->start, lines->end);
+    lines->start = 0;
+    lines->end +=
+        text_decoder_convert(&lines->decoder, bytes, size, last, lines->text + lines->end);
+    lines->has_ended = last;
+    lines->is_paused = false;
+}
+
+/* With --column all, one endless row of numbers is passed on whenever the input pauses. Otherwise
+ * where a piece ends depends on the text alone, never on how it arrived. */
+static bool is_due_early(const struct lines *lines, const struct line *line, size_t length)
+{
+    const char delimiter[] = {lines->options.delimiter, '\0'};
+    const char *cut_after = lines->options.kind == INPUT_BITS ? "01" : delimiter;
     bool can_cut = false;
-    if (!reader->cut_after[0])
+    if (!lines->is_paused || !wants_all_cells(&lines->options))
         return false;
-    for (size_t at = 0; at < length; at++) {
-        if (!reader->within_line && !strchr("0123456789+-.eE,; \t", text[at]))
+    for (const char *at = line->text; at < line->text + length; at++) {
+        if (!line->resumed && !strchr("0123456789+-.eE,; \t", *at))
             return false;
-        can_cut |= strchr(reader->cut_after, text[at]) != NULL;
+        can_cut |= *at && strchr(cut_after, *at);
     }
-    return can_cut && source_would_block(reader->source);
+    return can_cut;
+}
+
+/* Of a line whose start is set. It must end within a piece's length of the untaken text. */
+static enum read_result find_end(const struct lines *lines, struct line *line)
+{
+    const bool is_full = lines->end - lines->start > LINE_PIECE_BYTES;
+    const char *end = lines->text + (is_full ? lines->start + LINE_PIECE_BYTES + 1 : lines->end);
+    const char *newline = memchr(line->text, '\n', (size_t)(end - line->text));
+    line->length = (size_t)((newline ? newline : end) - line->text);
+    line->next = line->text + line->length + (newline != NULL);
+    line->next_number = line->number + (newline != NULL);
+    line->unfinished = !newline && is_full;
+    line->lacks_end = !newline && !is_full && lines->has_ended;
+    if (lines->last_line > 0 && line->number > lines->last_line)
+        return READ_END;
+    if (line->lacks_end && !line->resumed && (line->length == 0 || lines->was_stopped))
+        return READ_END;
+    return newline || is_full || lines->has_ended ? READ_VALUE : READ_WAIT;
+}
+
+void line_cut(struct line *line, size_t length)
+{
+    line->next = line->text + (line->length = length);
+    line->unfinished = true;
 }
 
 /* Other control characters, or many NULs, are the mark of a file that is no text. */
-static bool start_after_reset(const struct line_reader *reader, struct line *line)
+static bool start_after_reset(const struct lines *lines, struct line *line)
 {
     enum { MOST_NULS = 8 };
+    /* Elsewhere a reset could have taken values with it, so it may only come before all data. */
+    const bool takes_resets = lines->origin == FROM_PORT || wants_times(&lines->options);
     const char *start = (const char *)memrchr(line->text, '\0', line->length) + 1;
     size_t nuls = 0;
     for (const char *at = line->text; at < line->text + line->length; at++) {
         nuls += *at == '\0';
-        if (at < start ? is_digit(*at) && !reader->takes_resets : (uint8_t)*at < ' ' && *at != '\t')
+        if (at < start ? is_digit(*at) && !takes_resets : (uint8_t)*at < ' ' && *at != '\t')
             return false;
     }
     line->length -= (size_t)(start - line->text);
     line->text = start;
     line->after_reset = true;
-    return nuls <= MOST_NULS && !line->resumed && (reader->takes_resets || line->number == 1);
+    return nuls <= MOST_NULS && !line->resumed && (takes_resets || line->number == 1);
 }
 
-/* Hands out the text up to the first line end after `searched` bytes. Without `cut_after`, where a
- * piece ends depends on the text alone, never on how it arrived. */
-static bool take_line(struct line_reader *reader, size_t searched, struct line *line,
-                      struct fault *fault)
+static enum read_result fail_as_binary(const struct lines *lines, const struct line *line,
+                                       struct fault *fault)
 {
-    const char *newline;
-    bool early = false;
-    for (;;) {
-        size_t available = smaller(reader->end - reader->start, LINE_PIECE_BYTES + 1);
-        line->text = reader->text + reader->start;
-        newline = memchr(line->text + searched, '\n', available - searched);
-        searched = available;
-        if (newline || available > LINE_PIECE_BYTES || reader->exhausted ||
-            (early = is_due_early(reader, line->text, available)))
-            break;
-        if (!read_more(reader, fault))
-            return false;
+    return value_if(fail_on_line(
+        lines, line->number, fault,
+        "not text: it holds a NUL character; rlim reads text, .xlsx, .mat and .npy files"));
+}
+
+enum read_result lines_peek(const struct lines *lines, struct line *line, struct fault *fault)
+{
+    *line = (struct line){lines->text + lines->start, .number = lines->lines_taken + 1,
+                          .resumed = lines->within_line};
+    const enum read_result result = lines->is_held ? READ_WAIT : find_end(lines, line);
+    if (result == READ_WAIT && is_due_early(lines, line, line->length)) {
+        line_cut(line, line->length);
+    } else if (result != READ_VALUE) {
+        return result;
+    } else if (line->unfinished) {
+        size_t length = LINE_PIECE_BYTES;
+        while ((line->text[length] & 0xC0) == 0x80)
+            length--;
+        line_cut(line, length);
     }
-    line->unfinished = early || (!newline && searched > LINE_PIECE_BYTES);
-    line->length = newline ? (size_t)(newline - line->text) : smaller(searched, LINE_PIECE_BYTES);
-    while (line->unfinished && !early && (line->text[line->length] & 0xC0) == 0x80)
-        line->length--;
-    reader->start += line->length + (newline != NULL);
-    reader->lines_ended += newline != NULL;
-    reader->within_line = line->unfinished;
-    if (memchr(line->text, '\0', line->length) && !start_after_reset(reader, line))
-        return fail_at(reader, line->number, fault,
-                       "not text: it holds a NUL character; rlim reads text, .xlsx and .mat files");
-    return true;
+    return !memchr(line->text, '\0', line->length) || start_after_reset(lines, line)
+               ? READ_VALUE
+               : fail_as_binary(lines, line, fault);
 }
 
-enum read_result line_reader_next(struct line_reader *reader, struct line *line,
-                                  struct fault *fault)
+enum read_result lines_peek_further(const struct lines *lines, struct line *line)
 {
-    *line = (struct line){.number = reader->lines_ended + 1, .resumed = reader->within_line};
-    if (!take_line(reader, 0, line, fault))
-        return READ_FAILED;
-    bool nothing = line->length == 0 && reader->lines_ended < line->number && !line->resumed;
-    /* Input that was stopped may have been cut anywhere. */
-    nothing |= reader->lines_ended < line->number && !line->resumed && !line->unfinished &&
-               source_was_stopped(reader->source);
-    return nothing ? READ_END : READ_VALUE;
+    if (line->unfinished || line->lacks_end)
+        return READ_END;
+    *line = (struct line){line->next, .number = line->next_number};
+    const enum read_result result = find_end(lines, line);
+    return line->unfinished ? READ_END : result;
 }
 
-void line_reader_unread(struct line_reader *reader, const struct line *line, size_t offset)
+void lines_take(struct lines *lines, const struct line *line)
 {
-    reader->start = (size_t)(line->text - reader->text) + offset;
-    reader->lines_ended = line->number - 1;
-    reader->within_line = line->resumed || offset > 0;
-}
-
-bool line_reader_look_ahead(struct line_reader *reader, int lines, struct line *ahead,
-                            struct fault *fault)
-{
-    for (size_t searched = 0; lines > 0 && searched < LINE_PIECE_BYTES;) {
-        if (reader->start + searched < reader->end)
-            lines -= reader->text[reader->start + searched++] == '\n';
-        else if (reader->exhausted)
-            break;
-        else if (!read_more(reader, fault))
-            return false;
-    }
-    *ahead =
-        (struct line){.text = reader->text + reader->start, .length = reader->end - reader->start};
-    return true;
+    lines->start = (size_t)(line->next - lines->text);
+    lines->lines_taken = line->next_number - 1;
+    lines->within_line = line->unfinished;
 }
 
 /* A quote opens a cell only at its start, so that 5" in a note opens nothing. */
@@ -141,17 +161,24 @@ static bool ends_in_quotes(const struct line *line, size_t from, bool quoted)
     return quoted;
 }
 
-bool line_reader_close_quotes(struct line_reader *reader, struct line *line, struct fault *fault)
+enum read_result lines_close_quotes(const struct lines *lines, struct line *line,
+                                    struct fault *fault)
 {
     for (size_t from = 0; !line->unfinished && ends_in_quotes(line, from, from > 0);) {
+        struct line more = *line;
+        const enum read_result result = lines_peek_further(lines, &more);
+        if (result != READ_VALUE)
+            return result == READ_WAIT
+                       ? result
+                       : value_if(fail_on_line(lines, line->number, fault,
+                                               "a quote opens here and never closes"));
+        if (memchr(more.text, '\0', more.length))
+            return fail_as_binary(lines, line, fault);
         from = line->length + 1;
-        size_t start = (size_t)(line->text - reader->text);
-        bool more = reader->start == start + from;
-        reader->start = start;
-        if (more && !take_line(reader, from, line, fault))
-            return false;
-        if (!more || line->unfinished)
-            return fail_at(reader, line->number, fault, "a quote opens here and never closes");
+        line->length = from + more.length;
+        line->next = more.next;
+        line->next_number = more.next_number;
+        line->lacks_end = more.lacks_end;
     }
-    return true;
+    return READ_VALUE;
 }

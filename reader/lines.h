@@ -1,53 +1,88 @@
-/* Cuts a source into lines of UTF-8. A line too long for the buffer comes in pieces. */
+/* A text as lines of UTF-8, which can be looked at before they are taken. A line too long for the
+ * buffer comes in pieces. */
 #pragma once
 
-#include "client/cli/input/source.h"
 #include "common/text_decoder.h"
+#include "reader/options.h"
 
-enum { LINE_PIECE_BYTES = 65536, LINE_READ_BYTES = 16384 };
+enum { LINE_PIECE_BYTES = 65536, LINES_PUT_BYTES = 16384 };
+
+/* What every reader answers. READ_WAIT asks for more text, and changes nothing. After READ_FAILED a
+ * reader may only be closed. */
+enum read_result { READ_FAILED = -1, READ_END = 0, READ_VALUE = 1, READ_WAIT = 2 };
+
+/* All but a file are UTF-8. A sheet has its cells in their places, and a vector is what --column or
+ * --row chose. */
+enum text_origin { FROM_FILE, FROM_PORT, FROM_SHEET, FROM_VECTOR };
+
+/* Hears warnings, and notes on how the file was understood. `hear` may be NULL. */
+struct listener {
+    void (*hear)(void *context, bool is_warning, const char *sentence);
+    void *context;
+};
 
 struct line {
-    const char *text; /* not terminated, and valid until the reader's next call */
+    const char *text; /* not terminated, and valid until more text is put */
     size_t length;
     uint64_t number;
+    const char *next; /* where the line after it starts */
+    uint64_t next_number;
     bool resumed;     /* an earlier piece began this line */
     bool unfinished;  /* a later piece ends it */
     bool after_reset; /* it held a NUL, and starts after that */
+    bool lacks_end;   /* the text stops within it */
 };
 
-/* Starts zeroed but for `source`, `takes_resets` and `cut_after`. */
-struct line_reader {
-    struct source *source;
-    bool takes_resets; /* a board may send a NUL at any time, and not only before all data */
-    /* If the input pauses within a line of numbers that holds one of these characters, the line so
-     * far is handed out as a piece. */
-    char cut_after[3];
+/* The caller fills in the first part and zeroes the rest. */
+struct lines {
+    const char *name;
+    struct input_options options;
+    enum text_origin origin;
+    struct listener listener;
+    /* Only for a port, and optional: when a recent line arrived, in seconds. It gets the listener's
+     * context. */
+    double (*arrival_s)(void *context, uint64_t line);
+
+    bool is_paused;     /* nothing more has come for now */
+    bool was_stopped;   /* so the text may have been cut anywhere */
+    bool is_held;       /* no line is shown for now */
+    uint64_t last_line; /* 0 for no limit */
+    bool has_ended, within_line;
     struct text_decoder decoder;
-    size_t start, end; /* the text not yet handed out */
-    uint64_t lines_ended;
-    bool within_line;
-    bool exhausted;
-    char text[LINE_PIECE_BYTES + 1 + TEXT_DECODER_ROOM(LINE_READ_BYTES)];
+    size_t start, end; /* the text not yet taken */
+    uint64_t lines_taken;
+    char text[LINE_PIECE_BYTES + 1 + TEXT_DECODER_ROOM(LINES_PUT_BYTES)];
 };
 
-enum read_result line_reader_next(struct line_reader *reader, struct line *line,
-                                  struct fault *fault);
+/* At most LINES_PUT_BYTES, and only at first or after READ_WAIT. */
+void lines_put(struct lines *lines, const void *bytes, size_t size, bool last);
 
-/* Takes back the latest line from `offset` on, to hand it out again. */
-void line_reader_unread(struct line_reader *reader, const struct line *line, size_t offset);
+/* The next line that has not been taken. */
+enum read_result lines_peek(const struct lines *lines, struct line *line, struct fault *fault);
 
-/* What follows the latest line: at least `lines` more, unless the input ends or the buffer is full.
- * The latest line's text is no longer valid afterwards. */
-bool line_reader_look_ahead(struct line_reader *reader, int lines, struct line *ahead,
-                            struct fault *fault);
+/* Moves `line` on to the one after it. READ_END too where that lies beyond the buffer. */
+enum read_result lines_peek_further(const struct lines *lines, struct line *line);
 
-/* Lengthens the latest line over any line breaks inside a quoted cell. */
-bool line_reader_close_quotes(struct line_reader *reader, struct line *line, struct fault *fault);
+void lines_take(struct lines *lines, const struct line *line);
 
-/* Fails with "name:line: cause". */
-#define fail_at(reader, line_number, fault, ...)                                                   \
-    (fault_set(fault, FAULT_INVALID, __VA_ARGS__), line_reader_locate(reader, line_number, fault), \
-     false)
+/* Ends a piece after `length` bytes, and leaves what follows for the next. */
+void line_cut(struct line *line, size_t length);
 
-void line_reader_locate(const struct line_reader *reader, uint64_t line_number,
-                        struct fault *fault);
+/* Lengthens a line over any line breaks inside a quoted cell. */
+enum read_result lines_close_quotes(const struct lines *lines, struct line *line,
+                                    struct fault *fault);
+
+/* These say "name:line: ...", or "name: ..." for line 0. */
+void lines_locate(const struct lines *lines, uint64_t line, struct fault *fault);
+__attribute__((format(printf, 4, 5))) void lines_tell(const struct lines *lines, bool is_warning,
+                                                      uint64_t line, const char *format, ...);
+
+#define lines_warn(lines, line, ...) lines_tell(lines, true, line, __VA_ARGS__)
+#define lines_note(lines, ...) lines_tell(lines, false, 0, __VA_ARGS__)
+#define fail_on_line(lines, line, fault, ...)                                                      \
+    (fault_set(fault, FAULT_INVALID, __VA_ARGS__), lines_locate(lines, line, fault), false)
+
+static inline enum read_result value_if(bool succeeded)
+{
+    return succeeded ? READ_VALUE : READ_FAILED;
+}

@@ -1,14 +1,14 @@
 /* What only the lines after it can tell about a line at the start of a log. */
 #pragma once
 
-#include "reader/row_state.h"
+#include "reader/beginning.h"
 
 enum first_line {
-    LINE_ORDINARY,
-    LINE_HALF,  /* from a port that was opened in the middle of a line */
-    LINE_ABOVE, /* no row, whatever it looks like */
+    FIRST_ORDINARY,
+    FIRST_LABELLED, /* a row whose labels or units the next lines repeat; `split` holds it */
+    FIRST_HALF,     /* from a port that was opened in the middle of a line */
+    FIRST_ABOVE,    /* no row, whatever it looks like */
 };
 
-/* Takes the labels and units off the reader's latest line if the next lines repeat them, and says
- * what kind of line it is. */
-bool look_at_log_start(struct row_reader *reader, enum first_line *kind, struct fault *fault);
+bool look_at_log_start(struct beginning *own, struct labelled_line *split, enum first_line *kind,
+                       struct fault *fault);

@@ -1,8 +1,8 @@
 /* One row of a file that has a run in each, for --row. */
 #pragma once
 
-#include "client/cli/input/source.h"
+#include "reader/lines.h"
 
-/* Takes over `whole`, also on failure. The name of the run is left out, and so is its
- * number if a header shows that it has one. */
-struct source *one_row_source(struct source *whole, uint64_t row, struct fault *fault);
+/* Takes the lines before the row and the run's name, and makes the row the last line. The run's
+ * number is left out too if a header shows that it has one, which `has_run_numbers` remembers. */
+enum read_result seek_row(struct lines *lines, bool *has_run_numbers, struct fault *fault);

@@ -2,6 +2,7 @@
 
 #include "common/memory.h"
 #include "common/numbers.h"
+#include "common/words.h"
 
 #include <string.h>
 #include <strings.h>
@@ -27,6 +28,11 @@ double seconds_in_unit(const char *unit)
     return 0;
 }
 
+bool wants_all_cells(const struct input_options *options)
+{
+    return options->column && strcmp(options->column, "all") == 0;
+}
+
 static char delimiter_named(const char *text)
 {
     static const struct {
@@ -42,37 +48,40 @@ static char delimiter_named(const char *text)
 static bool check(bool valid, const char *flag, const char *text, const char *allowed,
                   struct fault *fault)
 {
-    return valid || fail(fault, FAULT_INVALID, "--%s is \"%s\"; give %s", flag, text, allowed);
+    return valid || fail(fault, FAULT_INVALID, "--%s is \"%.40s\"; give %s", flag, text, allowed);
 }
 
-bool table_options_set(struct table_options *options, const char *flag, const char *text,
+bool input_options_set(struct input_options *options, const char *flag, const char *text,
                        struct fault *fault)
 {
-    if (strcmp(flag, "column") == 0 || strcmp(flag, "time-column") == 0) {
-        *(strcmp(flag, "column") == 0 ? &options->column : &options->time_column) = text;
+    if (same_name(flag, "column") || same_name(flag, "time-column")) {
+        *(same_name(flag, "column") ? &options->column : &options->time_column) = text;
         return check(*text, flag, text, "a name or a number from 1", fault);
     }
-    if (strcmp(flag, "delimiter") == 0) {
+    if (same_name(flag, "row"))
+        return check(parse_whole(text, &options->row) && options->row > 0, flag, text,
+                     "a number from 1", fault);
+    if (same_name(flag, "delimiter")) {
         options->delimiter = delimiter_named(text);
         return check(options->delimiter, flag, text, "comma, semicolon, tab, space or |", fault);
     }
-    if (strcmp(flag, "decimal") == 0) {
+    if (same_name(flag, "decimal")) {
         bool comma = strcmp(text, "comma") == 0 || strcmp(text, ",") == 0;
         bool point = strcmp(text, "point") == 0 || strcmp(text, ".") == 0;
         options->decimal = comma ? DECIMAL_COMMA : DECIMAL_POINT;
         return check(comma || point, flag, text, "point or comma", fault);
     }
-    if (strcmp(flag, "blank-lines") == 0 || strcmp(flag, "text-lines") == 0) {
+    if (same_name(flag, "blank-lines") || same_name(flag, "text-lines")) {
         bool gap = strcmp(text, "gap") == 0;
         *(*flag == 'b' ? &options->blank_lines : &options->text_lines) =
             gap ? LINES_GAP : LINES_SKIP;
         return check(gap || strcmp(text, "skip") == 0, flag, text, "skip or gap", fault);
     }
-    if (strcmp(flag, "time-unit") == 0) {
+    if (same_name(flag, "time-unit")) {
         options->time_unit_s = seconds_in_unit(text);
         return check(options->time_unit_s > 0, flag, text, "s, ms, us, ns, min, h or days", fault);
     }
-    if (strcmp(flag, "sample-rate") == 0)
+    if (same_name(flag, "sample-rate"))
         return check(parse_real(text, &options->sample_rate_hz) && options->sample_rate_hz > 0,
                      flag, text, "a positive number of samples a second", fault);
     return fail(fault, FAULT_INVALID, "--%s is not an option for tables", flag);

@@ -1,29 +1,56 @@
-/* The flags that settle how a table is read. All zero means counts, with everything detected. */
+/* What a file is read as, and the flags that settle how. All zero means counts, with everything
+ * detected. */
 #pragma once
 
 #include "common/fault.h"
 
-enum table_mode { TABLE_COUNTS, TABLE_SAMPLES };
+#include <stdint.h>
+
+enum input_kind {
+    INPUT_COUNTS,
+    INPUT_SAMPLES,
+    INPUT_NUMBERS,  /* samples that may lack times */
+    INPUT_RESPONSE, /* the same, of one release */
+    INPUT_BITS,
+    INPUT_CODEBOOK,
+    INPUT_RESULTS,
+};
 enum decimal_mark { DECIMAL_DETECT, DECIMAL_POINT, DECIMAL_COMMA };
 /* What a line without a value stands for. */
 enum empty_lines { LINES_DETECT, LINES_SKIP, LINES_GAP };
 
-struct table_options {
-    enum table_mode mode;
-    const char *column;           /* --column: a name, a number from 1, or "all" */
-    const char *time_column;      /* --time-column: a name or a number from 1 */
-    char delimiter;               /* --delimiter; ' ' is any run of spaces and tabs */
-    enum decimal_mark decimal;    /* --decimal */
-    enum empty_lines blank_lines; /* --blank-lines */
-    enum empty_lines text_lines;  /* --text-lines */
-    double time_unit_s;           /* --time-unit; 0 takes the header's, or else seconds */
-    double sample_rate_hz;        /* --sample-rate */
-    bool may_lack_times;          /* then bare samples count from 0 */
+struct input_options {
+    enum input_kind kind;
+    const char *column;      /* a name, a number from 1, or "all" */
+    const char *time_column; /* a name or a number from 1 */
+    uint64_t row;            /* from 1, of a file with one run a row */
+    char delimiter;          /* ' ' is any run of spaces and tabs */
+    enum decimal_mark decimal;
+    enum empty_lines blank_lines, text_lines;
+    double time_unit_s; /* 0 takes the header's, or else seconds */
+    double sample_rate_hz;
 };
+
+static inline bool may_lack_times(const struct input_options *options)
+{
+    return options->kind == INPUT_NUMBERS || options->kind == INPUT_RESPONSE;
+}
+
+static inline bool is_sampled(const struct input_options *options)
+{
+    return options->kind == INPUT_SAMPLES || may_lack_times(options);
+}
+
+static inline bool wants_times(const struct input_options *options)
+{
+    return is_sampled(options) && options->sample_rate_hz == 0;
+}
+
+bool wants_all_cells(const struct input_options *options);
 
 /* Sets the field of a flag, named without its dashes, from the user's text. The options keep
  * pointing at the text of a column. */
-bool table_options_set(struct table_options *options, const char *flag, const char *text,
+bool input_options_set(struct input_options *options, const char *flag, const char *text,
                        struct fault *fault);
 
 /* The seconds in a unit such as "ms" or "minutes", or 0 if it is none. */

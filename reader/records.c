@@ -3,7 +3,6 @@
 #include "common/memory.h"
 #include "reader/cell_value.h"
 #include "reader/cells.h"
-#include "reader/lines.h"
 
 #include <stdlib.h>
 
@@ -11,14 +10,15 @@ struct record_reader {
     struct cells cells;
     char delimiter, latest_delimiter;
     size_t width;
-    struct line_reader lines;
+    struct text *text;
+    struct lines *lines;
 };
 
-struct record_reader *record_reader_open(struct source *source, struct fault *fault)
+struct record_reader *record_reader_open(struct text *text, struct fault *fault)
 {
-    struct record_reader *reader = allocate(1, sizeof *reader, fault);
+    struct record_reader *reader = text ? allocate(1, sizeof *reader, fault) : NULL;
     if (reader)
-        reader->lines.source = source;
+        *reader = (struct record_reader){.text = text, .lines = text_lines(text)};
     return reader;
 }
 
@@ -30,16 +30,15 @@ void record_reader_close(struct record_reader *reader)
 }
 
 /* Leaves no cell filled for a line that holds no record. */
-static bool split_record(struct record_reader *reader, struct line *line, struct fault *fault)
+static bool split_record(struct record_reader *reader, const struct line *line, struct fault *fault)
 {
     struct cells *cells = &reader->cells;
     if (line->unfinished)
-        return fail_at(&reader->lines, line->number, fault, "the line is longer than %d bytes",
-                       LINE_PIECE_BYTES);
+        return fail_on_line(reader->lines, line->number, fault, "the line is longer than %d bytes",
+                            LINE_PIECE_BYTES);
     if (!reader->delimiter && (reader->delimiter = declared_delimiter(line->text, line->length)))
         return true;
-    if (!line_reader_close_quotes(&reader->lines, line, fault))
-        return false;
+
     char delimiter = reader->delimiter;
     if (!delimiter)
         delimiter = detect_delimiter(line->text, line->length);
@@ -54,22 +53,28 @@ static bool split_record(struct record_reader *reader, struct line *line, struct
         cells->filled = 0;
     return reader->width == 0 || cells->filled == 0 ||
            (cells->filled <= reader->width &&
-            (cells->count >= reader->width || source_kind(reader->lines.source) == MAKER_SHEET)) ||
-           fail_at(&reader->lines, line->number, fault,
-                   "the header has %zu cells, but this row has %zu", reader->width, cells->count);
+            (cells->count >= reader->width || reader->lines->origin == FROM_SHEET)) ||
+           fail_on_line(reader->lines, line->number, fault,
+                        "the header has %zu cells, but this row has %zu", reader->width,
+                        cells->count);
 }
 
 enum read_result record_reader_next(struct record_reader *reader, struct record *record,
                                     struct fault *fault)
 {
     struct line line;
-    do {
-        enum read_result result = line_reader_next(&reader->lines, &line, fault);
+    for (reader->cells.filled = 0; reader->cells.filled == 0;) {
+        enum read_result result = lines_peek(reader->lines, &line, fault);
+        if (result == READ_VALUE &&
+            (result = lines_close_quotes(reader->lines, &line, fault)) == READ_VALUE) {
+            lines_take(reader->lines, &line);
+            result = value_if(split_record(reader, &line, fault));
+        }
+        if (result == READ_WAIT)
+            result = text_refill(reader->text, fault);
         if (result != READ_VALUE)
             return result;
-        if (!split_record(reader, &line, fault))
-            return READ_FAILED;
-    } while (reader->cells.filled == 0);
+    }
     *record = (struct record){reader->cells.text, reader->cells.count, line.number,
                               reader->latest_delimiter};
     return READ_VALUE;

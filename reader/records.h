@@ -1,7 +1,7 @@
 /* Reads a CSV file as cells of text, with RFC 4180 quoting. Blank lines are skipped. */
 #pragma once
 
-#include "client/cli/input/source.h"
+#include "reader/text.h"
 
 #include <stdint.h>
 
@@ -14,8 +14,8 @@ struct record {
 
 struct record_reader;
 
-/* The source must outlive the reader. */
-struct record_reader *record_reader_open(struct source *source, struct fault *fault);
+/* The text may be NULL after a failure, and must outlive the reader. */
+struct record_reader *record_reader_open(struct text *text, struct fault *fault);
 void record_reader_close(struct record_reader *reader);
 
 enum read_result record_reader_next(struct record_reader *reader, struct record *record,

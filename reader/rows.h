@@ -1,14 +1,38 @@
-/* Finds the rows of data between a file's titles, comments and trailers, and their delimiter. */
+/* The rows of a text, by its dialect, and the numbers in them. */
 #pragma once
 
-#include "reader/row_state.h"
+#include "reader/dialect.h"
 
-enum read_result row_reader_next(struct row_reader *reader, struct fault *fault);
-void row_reader_release(struct row_reader *reader);
+/* The caller fills in the first three, and zeroes the rest. Release the row's cells. */
+struct rows {
+    struct lines *lines;
+    const struct dialect *dialect;
+    enum decimal_mark decimal; /* the dialect's, until a number shows it */
 
-/* Fails, naming the first of the lines of text before the latest row. */
-bool row_reader_refuse_text(const struct row_reader *reader, struct fault *fault);
+    uint64_t count; /* of those before the latest */
+    struct row row; /* the latest, or a piece of a long one */
+    /* What stood between that and the one before. */
+    uint64_t blanks_before;
+    struct text_run text_before;
+    bool follows_reset;
+    bool is_taken;
+};
 
-/* Fails with "name:line: cause" at the latest row. */
+enum read_result rows_next(struct rows *rows, struct fault *fault);
+
+static inline const char *cell_in(const struct rows *rows, const struct column *column)
+{
+    return cells_at(&rows->row.cells, column->at);
+}
+
+/* Refuses a row whose cells have slipped out of their columns. */
+bool rows_check_width(const struct rows *rows, struct fault *fault);
+
+/* Looks at the whole row before any of it is read, so that 0,5 explains the 1,234 before it. */
+void rows_learn_decimal(struct rows *rows);
+
+/* NaN for a gap. */
+bool rows_read_number(struct rows *rows, const char *text, double *value, struct fault *fault);
+
 #define fail_at_row(rows, fault, ...)                                                              \
-    fail_at(&(rows)->lines, (rows)->line.number, fault, __VA_ARGS__)
+    fail_on_line((rows)->lines, (rows)->row.line.number, fault, __VA_ARGS__)

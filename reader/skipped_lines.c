@@ -22,7 +22,7 @@ bool skip_damaged_row(struct skipped_lines *skipped, uint64_t line, struct fault
     return skipped->damaged <= DAMAGED_AT_FIRST + skipped->kept / GOOD_ROWS_FOR_EACH_DAMAGED;
 }
 
-bool report_skipped_lines(const struct skipped_lines *skipped, const struct source *source,
+bool report_skipped_lines(const struct skipped_lines *skipped, const struct lines *lines,
                           struct fault *fault)
 {
     if (skipped->damaged > skipped->kept / GOOD_ROWS_FOR_EACH_DAMAGED) {
@@ -30,10 +30,10 @@ bool report_skipped_lines(const struct skipped_lines *skipped, const struct sour
         return false;
     }
     if (skipped->count == 1)
-        source_warn(source, skipped->first_line, "skipped 1 line that holds no usable value");
+        lines_warn(lines, skipped->first_line, "skipped 1 line that holds no usable value");
     else if (skipped->count > 1)
-        source_warn(source, skipped->first_line,
-                    "skipped %" PRIu64 " lines that hold no usable value; this is the first",
-                    skipped->count);
+        lines_warn(lines, skipped->first_line,
+                   "skipped %" PRIu64 " lines that hold no usable value; this is the first",
+                   skipped->count);
     return true;
 }

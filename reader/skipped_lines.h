@@ -1,7 +1,7 @@
 /* The lines that were left out of a log whose samples carry their times. */
 #pragma once
 
-#include "client/cli/input/source.h"
+#include "reader/lines.h"
 
 /* Starts zeroed. */
 struct skipped_lines {
@@ -17,5 +17,5 @@ void skip_text_lines(struct skipped_lines *skipped, uint64_t first_line, uint64_
 bool skip_damaged_row(struct skipped_lines *skipped, uint64_t line, struct fault *fault);
 
 /* At the end: fails in the same way, or warns. */
-bool report_skipped_lines(const struct skipped_lines *skipped, const struct source *source,
+bool report_skipped_lines(const struct skipped_lines *skipped, const struct lines *lines,
                           struct fault *fault);

@@ -9,7 +9,7 @@
 enum { TELLING_ROWS = 8, TELLING_SECONDS = 3, MOST_HELD_ROWS = 4096, MOST_LATE_IN_A_ROW = 2 };
 
 /* How much the steps between the held times vary. */
-static double unevenness(const struct sample_queue *queue, bool as_milliseconds)
+static double unevenness(const struct time_order *queue, bool as_milliseconds)
 {
     double sum = 0, before_s = queue->has_begun ? queue->latest.time_s - queue->offset_s : NAN,
            step_s = NAN;
@@ -23,14 +23,14 @@ static double unevenness(const struct sample_queue *queue, bool as_milliseconds)
     return sum;
 }
 
-static void settle_fractions(struct sample_queue *queue)
+static void settle_fractions(struct time_order *queue)
 {
     const bool milliseconds =
         queue->saw_three_digits && unevenness(queue, true) < unevenness(queue, false) / 2;
     queue->fractions = milliseconds ? FRACTIONS_MILLISECONDS : FRACTIONS_DECIMAL;
 }
 
-static void date_samples(struct sample_queue *queue)
+static void date_samples(struct time_order *queue)
 {
     for (; queue->dated < queue->count; queue->dated++) {
         struct timed_sample *sample = &queue->samples[queue->dated];
@@ -41,8 +41,8 @@ static void date_samples(struct sample_queue *queue)
     }
 }
 
-bool sample_queue_add(struct sample_queue *queue, struct timed_sample sample,
-                      const struct timestamp *stamp, struct fault *fault)
+bool time_order_add(struct time_order *queue, struct timed_sample sample,
+                    const struct timestamp *stamp, struct fault *fault)
 {
     if (queue->first > 0) {
         memmove(queue->samples, queue->samples + queue->first,
@@ -82,7 +82,7 @@ static enum sample_fate judge_first(const struct timed_sample *next, size_t know
     return next->time_s > next[2].time_s || is_far_off ? STRAY : KEEP;
 }
 
-static enum sample_fate judge(const struct sample_queue *queue, bool ended)
+static enum sample_fate judge(const struct time_order *queue, bool ended)
 {
     const size_t known = queue->dated - queue->first;
     if (known == 0 || (!queue->has_begun && known < 3 && !ended))
@@ -103,15 +103,15 @@ static enum sample_fate judge(const struct sample_queue *queue, bool ended)
                                                                                       : STRAY;
 }
 
-static bool drop_stray(struct sample_queue *queue, const struct timed_sample *sample,
-                       const struct source *source, struct skipped_lines *skipped,
+static bool drop_stray(struct time_order *queue, const struct timed_sample *sample,
+                       const struct lines *lines, struct skipped_lines *skipped,
                        struct fault *fault)
 {
     const bool is_early = !queue->has_begun || sample->time_s >= queue->latest.time_s;
     fault_set(fault, FAULT_INVALID,
               "%s:%" PRIu64 ": the time %.12g s is %s; sort the rows, check --time-column, or give "
               "--sample-rate if these are not times",
-              source_name(source), sample->line, sample->time_s,
+              lines->name, sample->line, sample->time_s,
               is_early ? "out of order" : "before the one above");
     if (!skip_damaged_row(skipped, sample->line, fault))
         return false;
@@ -119,21 +119,21 @@ static bool drop_stray(struct sample_queue *queue, const struct timed_sample *sa
     return ++queue->late_in_a_row <= MOST_LATE_IN_A_ROW || !isnan(sample->arrival_s);
 }
 
-static void restart_clock(struct sample_queue *queue, struct timed_sample *sample,
-                          const struct source *source)
+static void restart_clock(struct time_order *queue, struct timed_sample *sample,
+                          const struct lines *lines)
 {
     const double pause_s = fmax(queue->step_s, sample->arrival_s - queue->latest.arrival_s);
     queue->offset_s += queue->latest.time_s + pause_s - sample->time_s;
     sample->time_s = queue->latest.time_s + pause_s;
-    source_warn(source, sample->line,
-                "the time starts again, as after a reset; it is counted on from %.6g s, and a "
-                "message across this point is spoiled",
-                sample->time_s);
+    lines_warn(lines, sample->line,
+               "the time starts again, as after a reset; it is counted on from %.6g s, and a "
+               "message across this point is spoiled",
+               sample->time_s);
 }
 
-enum read_result sample_queue_take(struct sample_queue *queue, bool ended,
-                                   const struct source *source, struct skipped_lines *skipped,
-                                   struct timed_sample *sample, struct fault *fault)
+enum read_result time_order_take(struct time_order *queue, bool ended, const struct lines *lines,
+                                 struct skipped_lines *skipped, struct timed_sample *sample,
+                                 struct fault *fault)
 {
     if (ended && queue->dated < queue->count) {
         settle_fractions(queue);
@@ -143,12 +143,12 @@ enum read_result sample_queue_take(struct sample_queue *queue, bool ended,
         *sample = queue->samples[queue->first++];
         sample->time_s += queue->offset_s;
         if (fate == STRAY) {
-            if (!drop_stray(queue, sample, source, skipped, fault))
+            if (!drop_stray(queue, sample, lines, skipped, fault))
                 return READ_FAILED;
             continue;
         }
         if (fate == RESTART)
-            restart_clock(queue, sample, source);
+            restart_clock(queue, sample, lines);
         else if (queue->has_begun && sample->time_s > queue->latest.time_s)
             queue->step_s = sample->time_s - queue->latest.time_s;
         queue->latest = *sample;

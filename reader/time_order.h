@@ -14,7 +14,7 @@ struct timed_sample {
 };
 
 /* Starts zeroed. */
-struct sample_queue {
+struct time_order {
     struct timed_sample *samples;
     size_t capacity, first, dated, count; /* those before `dated` have had their fractions read */
     enum { FRACTIONS_UNKNOWN, FRACTIONS_DECIMAL, FRACTIONS_MILLISECONDS } fractions;
@@ -25,10 +25,10 @@ struct sample_queue {
 };
 
 /* `stamp` is NULL unless the time is a clock's. */
-bool sample_queue_add(struct sample_queue *queue, struct timed_sample sample,
-                      const struct timestamp *stamp, struct fault *fault);
+bool time_order_add(struct time_order *queue, struct timed_sample sample,
+                    const struct timestamp *stamp, struct fault *fault);
 
 /* READ_END if it needs more samples first, or after the last if the input has `ended`. */
-enum read_result sample_queue_take(struct sample_queue *queue, bool ended,
-                                   const struct source *source, struct skipped_lines *skipped,
-                                   struct timed_sample *sample, struct fault *fault);
+enum read_result time_order_take(struct time_order *queue, bool ended, const struct lines *lines,
+                                 struct skipped_lines *skipped, struct timed_sample *sample,
+                                 struct fault *fault);

@@ -1,28 +1,18 @@
-/* Reads counts or timed samples. docs/input-files.md says what is accepted. */
+/* Reads counts or samples. docs/input-files.md says what is accepted. */
 #pragma once
 
-#include "client/cli/input/source.h"
-#include "reader/options.h"
+#include "reader/text.h"
+#include "reader/value.h"
 
-#include <stdint.h>
+struct value_reader;
 
-struct table_value {
-    double time_s; /* 0 for counts; clock times and dates count from the first one */
-    double value;  /* NaN for a gap */
-    uint64_t line;
-    bool follows_reset; /* of the board at a port */
-    bool follows_blank; /* a lone count after a blank line that was skipped without being asked */
-};
+/* The text may be NULL after a failure, and must outlive the reader. */
+struct value_reader *value_reader_open(struct text *text, struct fault *fault);
+void value_reader_close(struct value_reader *reader);
 
-struct table_reader;
-
-/* Copies the options. Their texts and the source must outlive the reader. */
-struct table_reader *table_reader_open(struct source *source, const struct table_options *options,
-                                       struct fault *fault);
-void table_reader_close(struct table_reader *reader);
-
-enum read_result table_reader_next(struct table_reader *reader, struct table_value *value,
+/* At the end it tells the text's listener how it understood the text. */
+enum read_result value_reader_next(struct value_reader *reader, struct value *value,
                                    struct fault *fault);
 
-/* Once it has given a value: whether the times are the input's own. */
-bool table_reader_has_times(const struct table_reader *reader);
+/* Once it has given a value: whether that has a time. */
+bool value_reader_has_times(const struct value_reader *reader);

@@ -8,12 +8,14 @@ import sys
 from pathlib import Path
 
 SHARED = ["proto", "common"]
+READER = ["reader"]
 SCIENCE = [f"daemon/{name}" for name in (
     "study", "request", "importance", "sim", "score", "link", "trace", "receiver", "channel",
     "codec", "kernels")]
 SERVICE = [f"daemon/{name}" for name in ("net", "handlers", "rpc", "jobs", "runtime")]
 # A folder may include its own files and those of any later folder in its stack.
-STACKS = [["daemon", *SERVICE, *SCIENCE, "config", *SHARED], ["client/cli", "client/lib", *SHARED]]
+STACKS = [["daemon", *SERVICE, *SCIENCE, "config", *READER, *SHARED],
+          ["client/cli", *READER, *SHARED], ["client/cli", "client/lib", *SHARED]]
 # What the science must not know of: the network, the protocol and the store.
 NOT_FOR_SCIENCE = re.compile(r"proto/|protobuf|uv\.h|sqlite3\.h|common/files\.h")
 # Below these, a request has been resolved into typed specifications.

@@ -75,12 +75,12 @@ static enum read_result take_text_bit(void *context, const struct bit_reader *re
     return ++batcher->bits_read == batcher->feed.most_bits ? READ_END : READ_VALUE;
 }
 
-static bool add_text(struct bit_batcher *batcher, struct source *source, const char *column,
-                     struct fault *fault)
+static bool add_text(struct bit_batcher *batcher, struct input input, struct fault *fault)
 {
     const struct bit_feed *feed = &batcher->feed;
+    const struct source *source = input.source;
     uint64_t line;
-    if (!read_each_bit(source, column, take_text_bit, batcher, &line, fault))
+    if (!read_each_bit(input.text, take_text_bit, batcher, &line, fault))
         return false;
     if (batcher->bits_read == 0)
         source_warn(source, 0, "the input is empty: it holds no bits");
@@ -104,15 +104,16 @@ bool feed_bits(struct invocation *invocation, struct bit_feed feed)
 {
     struct fault *fault = &invocation->fault;
     struct bit_batcher batcher = {.feed = feed};
-    struct source *source = feed.padded_bytes
-                                ? source_open(input_path(invocation), fault)
-                                : open_input(invocation, input_path(invocation), "bits");
+    const struct input input =
+        feed.padded_bytes ? (struct input){source_open(input_path(invocation), fault), NULL}
+                          : open_input(invocation, input_path(invocation), INPUT_BITS);
+    struct source *source = input.source;
     bool fed = source &&
                (batcher.bits = allocate(packed_bytes(feed.block_bits), feed.batch_blocks, fault));
     if (fed) {
         source_on_wait(source, on_pause_in_bits, &batcher);
         fed = feed.padded_bytes ? add_padded_bytes(&batcher, source, fault)
-                                : add_text(&batcher, source, invocation->flags[F_COLUMN], fault);
+                                : add_text(&batcher, input, fault);
         /* What came before bad input is still worked on, however the pipe happened to cut it. */
         if (!batcher.failed && !hand_on_bits(&batcher, fed, fault))
             fed = false;
@@ -133,20 +134,18 @@ static enum read_result append_bit(void *context, const struct bit_reader *reade
     return READ_VALUE;
 }
 
-/* Closes the source, which may be NULL. */
-static bool collect_bits(struct source *source, const char *column, struct bit_array *bits,
-                         struct fault *fault)
+/* Closes the input. */
+static bool collect_bits(struct input input, struct bit_array *bits, struct fault *fault)
 {
-    const bool read = read_each_bit(source, column, append_bit, bits, NULL, fault);
-    source_close(source);
+    const bool read = read_each_bit(input.text, append_bit, bits, NULL, fault);
+    source_close(input.source);
     return read;
 }
 
 bool read_all_bits(struct invocation *invocation, const char *path, struct bit_array *bits)
 {
     if (!invocation->flags[F_BYTES])
-        return collect_bits(open_input(invocation, path, "bits"), invocation->flags[F_COLUMN], bits,
-                            &invocation->fault);
+        return collect_bits(open_input(invocation, path, INPUT_BITS), bits, &invocation->fault);
     bits->bits = (uint8_t *)read_file(path, (size_t)1 << 30, &bits->capacity, &invocation->fault);
     bits->count = 8 * bits->capacity;
     return bits->bits;
@@ -162,8 +161,11 @@ bool read_pilot(struct invocation *invocation, struct bit_array *pilot)
         return fail(fault, FAULT_INVALID,
                     "--pilot takes only 0 and 1, not '%.1s'; for a file, use --pilot-file",
                     text + strspn(text, "01 \t\r\n,"));
-    struct source *source = text ? source_from_memory("--pilot", text, strlen(text), fault)
-                                 : open_side_input(path, "bits", fault);
-    return collect_bits(source, NULL, pilot, fault) &&
+    struct input input =
+        text ? (struct input){source_from_memory("--pilot", text, strlen(text), fault), NULL}
+             : open_side_input(path, INPUT_BITS, fault);
+    if (text)
+        input.text = source_text(input.source, &(struct input_options){.kind = INPUT_BITS}, fault);
+    return collect_bits(input, pilot, fault) &&
            (pilot->count > 0 || fail(fault, FAULT_INVALID, "the pilot is empty"));
 }

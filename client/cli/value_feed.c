@@ -34,18 +34,6 @@ static bool hand_on_values(void *context, struct fault *fault)
     return !batcher->failed;
 }
 
-bool read_table_options(struct invocation *invocation, struct table_options *options)
-{
-    for (enum flag_id id = 0; id < FLAG_COUNT; id++)
-        if (invocation->flags[id] && id != F_SHEET && id != F_ROW &&
-            has_flag(FLAGS(SAMPLES_FLAGS), id) &&
-            !table_options_set(options, flag_table[id].name, invocation->flags[id],
-                               &invocation->fault))
-            return false;
-    const char *rate = invocation->parameters[P_SAMPLE_RATE];
-    return !rate || table_options_set(options, "sample-rate", rate, &invocation->fault);
-}
-
 static bool command_takes_gaps(const struct invocation *invocation)
 {
     struct parameters typed = default_parameters;
@@ -75,7 +63,7 @@ static void warn_of_blank_line(struct value_batcher *batcher, uint64_t line)
 }
 
 /* The daemon checks for gaps too, but only here is the line known. */
-static bool add_value(struct value_batcher *batcher, struct table_value value, struct fault *fault)
+static bool add_value(struct value_batcher *batcher, struct value value, struct fault *fault)
 {
     struct value_batch *batch = &batcher->batch;
     if (isnan(value.value) && !batcher->takes_gaps)
@@ -97,17 +85,17 @@ static bool fill_block(struct value_batcher *batcher, uint64_t line, struct faul
 {
     source_warn(batcher->source, line, "the board was reset");
     while (is_within_block(batcher))
-        if (!add_value(batcher, (struct table_value){.value = NAN, .line = line}, fault))
+        if (!add_value(batcher, (struct value){.value = NAN, .line = line}, fault))
             return false;
     return true;
 }
 
-static bool add_values(struct value_batcher *batcher, struct table_reader *reader,
+static bool add_values(struct value_batcher *batcher, struct value_reader *reader,
                        struct fault *fault)
 {
     while (batcher->feed.most_values == 0 || batcher->values_read < batcher->feed.most_values) {
-        struct table_value value;
-        const enum read_result result = table_reader_next(reader, &value, fault);
+        struct value value;
+        const enum read_result result = value_reader_next(reader, &value, fault);
         if (result != READ_VALUE)
             return result == READ_END;
         if ((value.follows_reset && !fill_block(batcher, value.line, fault)) ||
@@ -120,20 +108,15 @@ static bool add_values(struct value_batcher *batcher, struct table_reader *reade
 bool feed_values(struct invocation *invocation, struct value_feed feed)
 {
     struct fault *fault = &invocation->fault;
-    struct table_options options = {.mode = feed.mode};
-    struct source *source =
-        read_table_options(invocation, &options)
-            ? open_input(invocation, feed.path,
-                         feed.mode == TABLE_SAMPLES && options.sample_rate_hz == 0 ? "samples"
-                                                                                   : "values")
-            : NULL;
-    struct table_reader *reader = source ? table_reader_open(source, &options, fault) : NULL;
+    const struct input input = open_input(invocation, feed.path, feed.kind);
+    struct source *source = input.source;
+    struct value_reader *reader = value_reader_open(input.text, fault);
     struct value_batcher *batcher = reader ? allocate(1, sizeof *batcher, fault) : NULL;
     bool fed = false;
     if (batcher) {
         batcher->feed = feed;
         batcher->source = source;
-        batcher->takes_gaps = feed.mode == TABLE_SAMPLES || command_takes_gaps(invocation);
+        batcher->takes_gaps = feed.kind == INPUT_SAMPLES || command_takes_gaps(invocation);
         batcher->batch = (struct value_batch){batcher->times_s, batcher->values,
                                               .is_live = source_is_live(source),
                                               .source_name = source_name(source)};
@@ -141,12 +124,12 @@ bool feed_values(struct invocation *invocation, struct value_feed feed)
         fed = batcher->batch.last = add_values(batcher, reader, fault);
         if (fed && batcher->values_read == 0)
             source_warn(source, 0, "the input is empty: it holds no %s",
-                        feed.mode == TABLE_COUNTS ? "counts" : "samples");
+                        feed.kind == INPUT_COUNTS ? "counts" : "samples");
         if (!batcher->failed && !hand_on_values(batcher, fault))
             fed = false;
     }
     free(batcher);
-    table_reader_close(reader);
+    value_reader_close(reader);
     source_close(source);
     return fed;
 }
@@ -174,7 +157,7 @@ bool read_all_counts(struct invocation *invocation, const char *path, struct cou
 {
     struct count_collector collector = {counts, &invocation->fault};
     return feed_values(invocation, (struct value_feed){.path = path,
-                                                       .mode = TABLE_COUNTS,
+                                                       .kind = INPUT_COUNTS,
                                                        .take = collect_counts,
                                                        .context = &collector});
 }

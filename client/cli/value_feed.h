@@ -14,15 +14,13 @@ struct value_batch {
 
 struct value_feed {
     const char *path;
-    enum table_mode mode;
+    enum input_kind kind;
     bool (*take)(void *context, struct value_batch batch);
     void *context;
     size_t block_values, pilot_values; /* where blank lines are no surprise; 0 if unknown */
     uint64_t most_values;              /* 0 for all */
     const bool *has_enough;            /* `take` may set it to end the input; or NULL */
 };
-
-bool read_table_options(struct invocation *invocation, struct table_options *options);
 
 /* Counts or samples, read as the invocation's flags say. */
 bool feed_values(struct invocation *invocation, struct value_feed feed);

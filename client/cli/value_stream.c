@@ -11,7 +11,7 @@ static bool push(struct value_stream *stream, struct value_batch piece, unsigned
     rlim_reply *reply;
     if (request_went_well(
             stream->invocation,
-            stream->mode == TABLE_COUNTS
+            stream->kind == INPUT_COUNTS
                 ? rlim_push_counts(client, stream->id, piece.values, piece.count, flags, &reply)
                 : rlim_push_samples(client, stream->id, piece.times_s, piece.values, piece.count,
                                     flags, &reply))) {

@@ -7,7 +7,7 @@
 struct value_stream {
     struct invocation *invocation;
     uint64_t id;
-    enum table_mode mode;
+    enum input_kind kind;
     size_t piece_values;    /* the most in one push; 0 for a whole batch */
     const bool *has_enough; /* `take` may set it, to drop what is left; or NULL */
     bool names_lines;       /* in the daemon's complaints, and not only the file */

@@ -7,7 +7,9 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
 {
     static FILE *nowhere;
     struct fault fault;
-    json_t *result = result_read(source_from_memory("file", bytes, size, &fault), &fault);
+    struct source *source = source_from_memory("file", bytes, size, &fault);
+    struct text *text = source_text(source, &(struct input_options){.kind = INPUT_RESULTS}, &fault);
+    json_t *result = result_read((struct input){source, text}, &fault);
     if (!result)
         return 0;
     if (!nowhere)

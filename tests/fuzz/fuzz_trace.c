@@ -1,5 +1,6 @@
 /* Three bytes of pilot and settings, then a file of samples, through the reader and the detector.
  */
+#include "client/cli/input/source.h"
 #include "daemon/trace/trace.h"
 #include "reader/values.h"
 
@@ -30,22 +31,22 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
         return 0;
     struct fault fault;
     struct trace_spec spec = {1, bytes, 16, bytes[2] & 4 ? 40 : 0, .min_zeros = bytes[2] & 3};
-    struct table_options options = {.mode = TABLE_SAMPLES, .sample_rate_hz = bytes[2] & 8 ? 4 : 0};
+    struct input_options options = {.kind = INPUT_SAMPLES, .sample_rate_hz = bytes[2] & 8 ? 4 : 0};
     struct source *source =
         source_from_memory("file", bytes + HEAD_BYTES, size - HEAD_BYTES, &fault);
-    struct table_reader *reader = table_reader_open(source, &options, &fault);
+    struct value_reader *reader = value_reader_open(source_text(source, &options, &fault), &fault);
     struct trace *trace = trace_create(&spec, &fault);
-    struct table_value sample;
+    struct value sample;
     size_t symbols = 0;
     bool going = reader && trace;
-    while (going && table_reader_next(reader, &sample, &fault) == READ_VALUE)
+    while (going && value_reader_next(reader, &sample, &fault) == READ_VALUE)
         going = trace_put(trace, sample.time_s, sample.value, &fault) &&
                 work_off(trace, &symbols, &fault);
     if (going && trace_end(trace, &fault) && work_off(trace, &symbols, &fault) && spec.symbols &&
         symbols != spec.symbols)
         abort();
     trace_destroy(trace);
-    table_reader_close(reader);
+    value_reader_close(reader);
     source_close(source);
     return 0;
 }

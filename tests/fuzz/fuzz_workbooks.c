@@ -1,7 +1,6 @@
 /* Bytes as the parts of a workbook, with a NUL between them, or as a whole archive. */
 #include "client/cli/workbook/workbook.h"
 #include "common/memory.h"
-#include "reader/one_row.h"
 #include "reader/values.h"
 
 #include <stdlib.h>
@@ -38,21 +37,19 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
     static uint8_t packed[ARCHIVE_BYTES];
     if (size < 2)
         return 0;
-    const struct table_options options = {.mode = bytes[0] >> 2 & 1};
+    const struct input_options options = {.kind = bytes[0] >> 2 & 1, .row = bytes[0] & 2};
     struct fault fault;
     struct source *source =
         bytes[1] == 'P'
             ? source_from_memory("in", bytes + 1, size - 1, &fault)
             : source_from_memory("in", packed, pack_parts(bytes + 1, size - 1, packed), &fault);
     source = workbook_source(source, bytes[0] & 1 ? "1" : NULL, bytes[0] & 8, &fault);
-    if (source && bytes[0] & 2)
-        source = one_row_source(source, 2, &fault);
-    struct table_reader *reader = source ? table_reader_open(source, &options, &fault) : NULL;
-    struct table_value value;
+    struct value_reader *reader = value_reader_open(source_text(source, &options, &fault), &fault);
+    struct value value;
     for (int count = 0;
-         reader && count < MOST_VALUES && table_reader_next(reader, &value, &fault) == READ_VALUE;)
+         reader && count < MOST_VALUES && value_reader_next(reader, &value, &fault) == READ_VALUE;)
         count++;
-    table_reader_close(reader);
+    value_reader_close(reader);
     source_close(source);
     return 0;
 }

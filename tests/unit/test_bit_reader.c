@@ -12,7 +12,8 @@ static const char *read_bits(const char *text, const char *column)
     static char bits[MOST_BITS + 1];
     static struct fault fault;
     struct source *source = source_from_memory("in", text, strlen(text), &fault);
-    struct bit_reader *reader = bit_reader_open(source, column, &fault);
+    struct bit_reader *reader = bit_reader_open(
+        source_text(source, &(struct input_options){INPUT_BITS, .column = column}, &fault), &fault);
     enum read_result result;
     size_t count = 0;
     for (bool bit; (result = bit_reader_next(reader, &bit, &fault)) == READ_VALUE;)
@@ -48,6 +49,7 @@ static const struct {
     {"name,word\nfirst,01\nsecond,10\n", "word"},
     {"7 0\n8 1\n9 1\n10 0\n", "2"},
     {"a,b\n0,1\n1,0\n", "all"},
+    {"My title\nTrial 1\n,0\n,1\n,1\n,0\n", NULL},
 };
 
 START_TEST(reads_a_spelling)
@@ -115,7 +117,8 @@ START_TEST(hands_over_each_line_of_a_pipe_at_once)
     struct fault fault;
     bool bit;
     live_feed_open(&feed, (const char *const[]){"1\n", "# wait\n0\r", "\n1\n", NULL});
-    struct bit_reader *reader = bit_reader_open(feed.source, NULL, &fault);
+    struct bit_reader *reader = bit_reader_open(
+        source_text(feed.source, &(struct input_options){.kind = INPUT_BITS}, &fault), &fault);
     static const uint64_t lines[] = {1, 3, 4};
     for (size_t at = 0; at < COUNT_OF(lines); at++) {
         ck_assert_int_eq(bit_reader_next(reader, &bit, &fault), READ_VALUE);

@@ -7,56 +7,56 @@
 enum { TEXT_BYTES = 1 << 20 };
 
 /* The values as an example spells them, or the error. */
-static const char *read_table(enum table_mode mode, const char *text, const char *flags)
+static const char *read_table(enum input_kind kind, const char *text, const char *flags)
 {
     static char values[TEXT_BYTES];
     static struct fault fault;
-    struct table_options options = {.mode = mode};
+    struct input_options options = {.kind = kind};
     char words[100];
     snprintf(words, sizeof words, "%s", flags);
     for (char *flag = strtok(words, "="); flag; flag = strtok(NULL, "="))
-        ck_assert(table_options_set(&options, flag, strtok(NULL, " "), &fault));
+        ck_assert(input_options_set(&options, flag, strtok(NULL, " "), &fault));
     struct source *source = source_from_memory("in", text, strlen(text), &fault);
-    struct table_reader *reader = table_reader_open(source, &options, &fault);
-    struct table_value value;
+    struct value_reader *reader = value_reader_open(source_text(source, &options, &fault), &fault);
+    struct value value;
     enum read_result result;
     char *end = values;
     values[1] = '\0';
-    while ((result = table_reader_next(reader, &value, &fault)) == READ_VALUE)
-        end += mode == TABLE_COUNTS ? sprintf(end, " %g", value.value)
+    while ((result = value_reader_next(reader, &value, &fault)) == READ_VALUE)
+        end += kind == INPUT_COUNTS ? sprintf(end, " %g", value.value)
                                     : sprintf(end, " %g:%g", value.time_s, value.value);
-    table_reader_close(reader);
+    value_reader_close(reader);
     source_close(source);
     return result == READ_END ? values + 1 : fault.message;
 }
 
-static const char *read_example(enum table_mode mode, const struct example *example)
+static const char *read_example(enum input_kind kind, const struct example *example)
 {
-    return read_table(mode, example->text, example->flags);
+    return read_table(kind, example->text, example->flags);
 }
 
 START_TEST(reads_counts)
 {
-    ck_assert_str_eq(read_example(TABLE_COUNTS, &count_examples[_i]), count_examples[_i].expected);
+    ck_assert_str_eq(read_example(INPUT_COUNTS, &count_examples[_i]), count_examples[_i].expected);
 }
 END_TEST
 
 START_TEST(reads_samples)
 {
-    ck_assert_str_eq(read_example(TABLE_SAMPLES, &sample_examples[_i]),
+    ck_assert_str_eq(read_example(INPUT_SAMPLES, &sample_examples[_i]),
                      sample_examples[_i].expected);
 }
 END_TEST
 
 START_TEST(refuses_counts)
 {
-    assert_mentions(read_example(TABLE_COUNTS, &count_mistakes[_i]), count_mistakes[_i].expected);
+    assert_mentions(read_example(INPUT_COUNTS, &count_mistakes[_i]), count_mistakes[_i].expected);
 }
 END_TEST
 
 START_TEST(refuses_samples)
 {
-    assert_mentions(read_example(TABLE_SAMPLES, &sample_mistakes[_i]),
+    assert_mentions(read_example(INPUT_SAMPLES, &sample_mistakes[_i]),
                     sample_mistakes[_i].expected);
 }
 END_TEST
@@ -88,7 +88,7 @@ START_TEST(every_dialect_gives_the_same_samples)
                                 : sprintf(expected_end, " %d.5:%d.25", row, whole);
         }
         sprintf(end, "%s", PICK(&seed, "", "END", "\n\n", "End of run 7\n"));
-        const char *values = read_table(TABLE_SAMPLES, text, "");
+        const char *values = read_table(INPUT_SAMPLES, text, "");
         ck_assert_msg(strcmp(values, expected + 1) == 0, "%s\ngave %s", text, values);
     }
 }
@@ -106,7 +106,7 @@ START_TEST(reads_a_row_longer_than_its_buffer)
         end += sprintf(end, gap ? "%s" : "%s%d", at ? delimiters[_i] : "", count);
         expected_end += sprintf(expected_end, gap ? " nan" : " %d", count);
     }
-    ck_assert(strcmp(read_table(TABLE_COUNTS, text, ""), expected + 1) == 0);
+    ck_assert(strcmp(read_table(INPUT_COUNTS, text, ""), expected + 1) == 0);
 }
 END_TEST
 
@@ -123,15 +123,15 @@ START_TEST(hands_over_each_line_of_a_pipe_at_once)
 {
     struct live_feed feed;
     struct fault fault;
-    struct table_value value;
+    struct value value;
     live_feed_open(&feed, live_examples[_i].chunks);
-    struct table_reader *reader =
-        table_reader_open(feed.source, &(struct table_options){0}, &fault);
+    struct value_reader *reader =
+        value_reader_open(source_text(feed.source, &(struct input_options){0}, &fault), &fault);
     for (size_t at = 0; at < 2 * live_examples[_i].per_line; at++) {
-        ck_assert_int_eq(table_reader_next(reader, &value, &fault), READ_VALUE);
+        ck_assert_int_eq(value_reader_next(reader, &value, &fault), READ_VALUE);
         ck_assert_uint_eq(feed.chunks_sent, at / live_examples[_i].per_line + 1);
     }
-    table_reader_close(reader);
+    value_reader_close(reader);
     live_feed_close(&feed);
 }
 END_TEST
@@ -140,10 +140,10 @@ START_TEST(refuses_bad_flags)
 {
     static const char *const flags[] = {"delimiter", "decimal", "time-unit", "sample-rate",
                                         "blank-lines"};
-    struct table_options options = {0};
+    struct input_options options = {0};
     struct fault fault;
     for (size_t at = 0; at < COUNT_OF(flags); at++) {
-        ck_assert(!table_options_set(&options, flags[at], "0", &fault));
+        ck_assert(!input_options_set(&options, flags[at], "0", &fault));
         assert_mentions(fault.message, flags[at]);
     }
 }
@@ -163,7 +163,8 @@ START_TEST(reads_records)
     char seen[1000], *end = seen;
     struct fault fault = {0};
     struct source *source = source_from_memory("in", text, strlen(text), &fault);
-    struct record_reader *reader = record_reader_open(source, &fault);
+    struct record_reader *reader = record_reader_open(
+        source_text(source, &(struct input_options){.kind = INPUT_RESULTS}, &fault), &fault);
     for (struct record record; record_reader_next(reader, &record, &fault) == READ_VALUE;) {
         if (end == seen)
             record_reader_take_header(reader);

@@ -86,7 +86,7 @@ static bool stream_counts(struct decoding *decoding)
     tell_warning(reply);
     struct value_stream stream = {invocation,
                                   rlim_reply_integer(reply, "stream", 0),
-                                  TABLE_COUNTS,
+                                  INPUT_COUNTS,
                                   .names_lines = true,
                                   .take = print_decoded,
                                   .context = decoding};
@@ -103,7 +103,7 @@ static bool stream_counts(struct decoding *decoding)
              rlim_reply_integer(reply, "molecules", 0), rlim_reply_real(reply, "interval", 0));
     rlim_reply_free(reply);
     const bool decoded = feed_values(
-        invocation, (struct value_feed){input_path(invocation), TABLE_COUNTS, value_stream_push,
+        invocation, (struct value_feed){input_path(invocation), INPUT_COUNTS, value_stream_push,
                                         &stream, decoding->size.n,
                                         decoding->delay + (apart ? 0 : decoding->pilot_bits.count),
                                         decoding->most_symbols, NULL});

@@ -115,7 +115,7 @@ static bool has_enough(const struct reception *reception, double now)
 static bool take_reply_to_piece(void *context, const rlim_reply *reply, struct value_batch piece)
 {
     struct reception *reception = context;
-    const bool counts = reception->stream.mode == TABLE_COUNTS,
+    const bool counts = reception->stream.kind == INPUT_COUNTS,
                taken = take_frames(reception, reply);
     tell_warning(reply);
     if (piece.count == 0)
@@ -131,7 +131,7 @@ static bool take_reply_to_piece(void *context, const rlim_reply *reply, struct v
 static bool take_input(void *context, struct value_batch batch)
 {
     struct reception *reception = context;
-    const bool counts = reception->stream.mode == TABLE_COUNTS;
+    const bool counts = reception->stream.kind == INPUT_COUNTS;
     for (size_t at = 0; !counts && at < batch.count; reception->latest_input = batch.times_s[at++])
         if (batch.times_s[at] - reception->latest_input > TELLING_PAUSE * reception->slot)
             tell("warning: there are no samples from %.2f s to %.2f s; a frame that began then is "
@@ -175,7 +175,7 @@ static bool open_stream(struct reception *reception)
     reception->stream =
         (struct value_stream){invocation,
                               rlim_reply_integer(reply, "stream", 0),
-                              invocation->flags[F_COUNTS] ? TABLE_COUNTS : TABLE_SAMPLES,
+                              invocation->flags[F_COUNTS] ? INPUT_COUNTS : INPUT_SAMPLES,
                               PIECE_VALUES,
                               &reception->has_enough,
                               .take = take_reply_to_piece,
@@ -198,7 +198,7 @@ bool run_receive(struct invocation *invocation)
     const bool fed =
         check_request(&reception) && open_stream(&reception) &&
         feed_values(invocation,
-                    (struct value_feed){input_path(invocation), reception.stream.mode, take_input,
+                    (struct value_feed){input_path(invocation), reception.stream.kind, take_input,
                                         &reception, .has_enough = &reception.has_enough});
     rlim_reply_free(reception.stream.latest);
     if (!fed)

@@ -25,9 +25,9 @@ bool run_merge(struct invocation *invocation)
 static json_t *read_chosen_result(struct invocation *invocation, const char *path)
 {
     const char *job = invocation->flags[F_JOB];
-    json_t *result = job && !path
-                         ? fetch_result(invocation, job)
-                         : result_read(open_input(invocation, path, "results"), &invocation->fault);
+    json_t *result =
+        job && !path ? fetch_result(invocation, job)
+                     : result_read(open_input(invocation, path, INPUT_RESULTS), &invocation->fault);
     size_t rows = json_array_size(json_object_get(result, "rows"));
     if ((double)rows < json_number(result, "sweep_rows"))
         tell("warning: this holds only %zu of the sweep's %.0f rows; if it is a shard, rlim merge "

@@ -154,7 +154,7 @@ static bool open_stream(struct tracing *tracing, const struct bit_array *pilot)
                        RLIM_KEEP_OPEN | (invocation->flags[F_SAVE_PROFILE] ? RLIM_SAVE_PROFILE : 0),
                        &reply));
     tracing->stream = (struct value_stream){invocation, rlim_reply_integer(reply, "stream", 0),
-                                            TABLE_SAMPLES, .take = use_reply, .context = tracing};
+                                            INPUT_SAMPLES, .take = use_reply, .context = tracing};
     tracing->printer = (struct message_printer){.k = rlim_reply_integer(reply, "k", 0),
                                                 .as_bytes = invocation->flags[F_BYTES]};
     rlim_reply_free(reply);
@@ -168,7 +168,7 @@ static bool detect(struct tracing *tracing)
     if (invocation->flags[F_MARGINS])
         puts("symbol,start_s,value,margin");
     bool detected = feed_values(
-        invocation, (struct value_feed){input_path(invocation), TABLE_SAMPLES, take_samples,
+        invocation, (struct value_feed){input_path(invocation), INPUT_SAMPLES, take_samples,
                                         tracing, .has_enough = &tracing->has_enough});
     if (tracing->line_open)
         putchar('\n');

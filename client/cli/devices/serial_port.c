@@ -192,7 +192,7 @@ struct source *serial_port_source(const struct serial_port *port, struct fault *
         free(own);
         return NULL;
     }
-    own->maker = (struct text_maker){MAKER_PORT, read_lines, destroy, arrival_s};
+    own->maker = (struct text_maker){FROM_PORT, read_lines, destroy, arrival_s};
     own->port = *port;
     own->opened_s = monotonic_seconds();
     return source_from_maker(port->path, &own->maker, fault);

@@ -1,7 +1,6 @@
 #include "client/cli/input/attached_text.h"
 
 #include "client/cli/input/input_choice.h"
-#include "client/cli/value_feed.h"
 #include "common/files.h"
 #include "reader/bits.h"
 #include "reader/values.h"
@@ -39,29 +38,27 @@ static enum read_result copy_bit(void *context, const struct bit_reader *reader,
 
 static bool copy_codebook(const char *path, FILE *text, struct fault *fault)
 {
-    struct source *source = open_side_input(path, "codebook", fault);
-    const bool copied = read_each_bit(source, NULL, copy_bit,
-                                      &(struct codebook_copy){path, text, 1, 0}, NULL, fault);
-    source_close(source);
+    const struct input input = open_side_input(path, INPUT_CODEBOOK, fault);
+    const bool copied =
+        read_each_bit(input.text, copy_bit, &(struct codebook_copy){path, text, 1, 0}, NULL, fault);
+    source_close(input.source);
     return copied;
 }
 
-static bool copy_table(struct source *source, const struct table_options *options, FILE *text,
-                       struct fault *fault)
+static bool copy_table(struct input input, FILE *text, struct fault *fault)
 {
-    struct table_reader *reader = source ? table_reader_open(source, options, fault) : NULL;
+    struct value_reader *reader = value_reader_open(input.text, fault);
     enum read_result result = reader ? READ_VALUE : READ_FAILED;
     char number[NUMBER_TEXT_BYTES];
-    for (struct table_value value;
-         result == READ_VALUE &&
-         (result = table_reader_next(reader, &value, fault)) == READ_VALUE;) {
-        if (table_reader_has_times(reader))
+    for (struct value value; result == READ_VALUE &&
+                             (result = value_reader_next(reader, &value, fault)) == READ_VALUE;) {
+        if (value_reader_has_times(reader))
             fprintf(text, "%s,", format_real(value.time_s, number));
         fprintf(text, "%s\n", !isnan(value.value) ? format_real(value.value, number) : "nan");
-        if (!has_room(text, source_name(source), fault))
+        if (!has_room(text, source_name(input.source), fault))
             result = READ_FAILED;
     }
-    table_reader_close(reader);
+    value_reader_close(reader);
     return result == READ_END;
 }
 
@@ -78,16 +75,13 @@ static bool copy_raw(struct source *source, FILE *text, struct fault *fault)
 static bool copy_response(struct invocation *invocation, const char *path, FILE *text)
 {
     struct fault *fault = &invocation->fault;
-    struct table_options options = {.mode = TABLE_SAMPLES, .may_lack_times = true};
-    const bool is_only_input = invocation->command->most_operands == 0;
-    if (is_only_input && !read_table_options(invocation, &options))
-        return false;
-    struct source *source = is_only_input ? open_input(invocation, path, "samples")
-                                          : open_side_input(path, "samples", fault);
-    const bool copied = source && source_starts_with(source, "Realization")
-                            ? copy_raw(source, text, fault)
-                            : copy_table(source, &options, text, fault);
-    source_close(source);
+    const struct input input = invocation->command->most_operands == 0
+                                   ? open_input(invocation, path, INPUT_RESPONSE)
+                                   : open_side_input(path, INPUT_RESPONSE, fault);
+    const bool copied = input.source && source_starts_with(input.source, "Realization")
+                            ? copy_raw(input.source, text, fault)
+                            : copy_table(input, text, fault);
+    source_close(input.source);
     return copied;
 }
 

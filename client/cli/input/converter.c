@@ -81,14 +81,14 @@ static int start_program(struct conversion *own, int file, const char *const *ar
 }
 
 struct source *converted_source(struct source *file, const char *const *arguments,
-                                enum maker_kind kind, struct fault *fault)
+                                enum text_origin origin, struct fault *fault)
 {
     const int descriptor = source_as_file(file, fault);
     struct conversion *own = descriptor >= 0 ? allocate(1, sizeof *own, fault) : NULL;
     struct source *source = NULL;
     if (own) {
-        *own =
-            (struct conversion){{.kind = kind, .read = read_text, .destroy = destroy}, 0, -1, -1};
+        *own = (struct conversion){
+            {.origin = origin, .read = read_text, .destroy = destroy}, 0, -1, -1};
         const int error = start_program(own, descriptor, arguments);
         if (error) {
             fault_set(fault, FAULT_UNSUPPORTED, "%s needs the program %s, which %s%s",

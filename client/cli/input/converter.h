@@ -9,4 +9,4 @@
 
 /* `arguments` start with the program's name and end with NULL. Closes `file`, also on failure. */
 struct source *converted_source(struct source *file, const char *const *arguments,
-                                enum maker_kind kind, struct fault *fault);
+                                enum text_origin origin, struct fault *fault);

@@ -5,39 +5,57 @@
 #include "client/cli/input/interrupt.h"
 #include "client/cli/output.h"
 
-static void warn(const char *warning)
+static void tell_warnings(bool is_warning, const char *sentence)
 {
-    tell("warning: %s", warning);
+    if (is_warning)
+        tell("warning: %s", sentence);
 }
 
-static struct source *with_warnings(struct source *source)
+static struct input open_text(struct source *file, const struct input_options *options,
+                              const char *sheet, struct fault *fault)
 {
-    if (source)
-        source_on_warning(source, warn);
-    return source;
+    struct source *source = open_content(file, options, sheet, fault);
+    struct text *text = source_text(source, options, fault);
+    if (!text) {
+        source_close(source);
+        return (struct input){0};
+    }
+    source_on_remark(source, tell_warnings);
+    return (struct input){source, text};
 }
 
-struct source *open_input(struct invocation *invocation, const char *path, const char *purpose)
+static bool read_options(struct invocation *invocation, struct input_options *options)
+{
+    for (flag_list id = FLAGS(SAMPLES_FLAGS); *id != FLAG_COUNT; id++)
+        if (*id != F_SHEET && invocation->flags[*id] &&
+            !input_options_set(options, flag_table[*id].name, invocation->flags[*id],
+                               &invocation->fault))
+            return false;
+    const char *rate = invocation->parameters[P_SAMPLE_RATE];
+    return !rate || input_options_set(options, "sample-rate", rate, &invocation->fault);
+}
+
+struct input open_input(struct invocation *invocation, const char *path, enum input_kind kind)
 {
     const char *const *flags = invocation->flags;
-    const struct content_choice choice = {purpose, flags[F_SHEET], flags[F_ROW], flags[F_COLUMN],
-                                          flags[F_TIME_COLUMN]};
+    struct input_options options = {.kind = kind};
     struct fault *fault = &invocation->fault;
     struct serial_port port;
     struct source *source = NULL;
+    if (!read_options(invocation, &options))
+        return (struct input){0};
     if (path || !flags[F_PORT])
         source = source_open(path, fault);
     else if (serial_port_choose(&port, flags[F_PORT], flags[F_BAUD], fault))
         source = serial_port_source(&port, fault);
     if (source && has_flag(invocation->command->flags, F_PORT) && source_is_live(source))
         catch_interrupt();
-    return with_warnings(open_content(with_warnings(source), choice, fault));
+    return open_text(source, &options, flags[F_SHEET], fault);
 }
 
-struct source *open_side_input(const char *path, const char *purpose, struct fault *fault)
+struct input open_side_input(const char *path, enum input_kind kind, struct fault *fault)
 {
-    return with_warnings(
-        open_content(source_open(path, fault), (struct content_choice){.purpose = purpose}, fault));
+    return open_text(source_open(path, fault), &(struct input_options){.kind = kind}, NULL, fault);
 }
 
 bool check_live_flags(struct invocation *invocation, uint64_t *symbols)

@@ -20,12 +20,14 @@ struct source {
     int descriptor; /* -1 for memory and makers */
     bool owns_descriptor, stopped;
     struct text_maker *maker;
-    void (*on_warning)(const char *warning);
+    void (*on_remark)(bool is_warning, const char *sentence);
+    struct text *text;
     const char *memory;
     size_t memory_bytes;
     char start[16]; /* read to see what the input is; `memory` then points here */
     bool (*on_wait)(void *context, struct fault *fault);
     void *wait_context;
+    char offer[LINES_PUT_BYTES];
 };
 
 struct source *source_from_memory(const char *name, const void *bytes, size_t size,
@@ -76,6 +78,7 @@ void source_close(struct source *source)
         close(source->descriptor);
     if (source->maker)
         source->maker->destroy(source->maker);
+    text_close(source->text);
     free(source->name);
     free(source);
 }
@@ -93,7 +96,7 @@ const struct text_maker *source_maker(const struct source *source)
 bool source_is_live(const struct source *source)
 {
     struct stat status;
-    return source_is_port(source) ||
+    return (source->maker && source->maker->origin == FROM_PORT) ||
            (fstat(source->descriptor, &status) == 0 && !S_ISREG(status.st_mode));
 }
 
@@ -104,12 +107,13 @@ void source_on_wait(struct source *source, bool (*hook)(void *context, struct fa
     source->wait_context = context;
 }
 
-void source_on_warning(struct source *source, void (*hook)(const char *warning))
+void source_on_remark(struct source *source, void (*hook)(bool is_warning, const char *sentence))
 {
-    source->on_warning = hook;
+    source->on_remark = hook;
 }
 
-void source_warn(const struct source *source, uint64_t line, const char *format, ...)
+void source_tell(const struct source *source, bool is_warning, uint64_t line, const char *format,
+                 ...)
 {
     struct fault warning = {0};
     va_list arguments;
@@ -120,8 +124,8 @@ void source_warn(const struct source *source, uint64_t line, const char *format,
         fault_locate(&warning, "%s:%" PRIu64, source->name, line);
     else
         fault_locate(&warning, "%s", source->name);
-    if (source->on_warning)
-        source->on_warning(warning.message);
+    if (source->on_remark)
+        source->on_remark(is_warning, warning.message);
 }
 
 void source_stop(struct source *source)
@@ -134,7 +138,7 @@ bool source_was_stopped(const struct source *source)
     return source->stopped || was_interrupted();
 }
 
-bool source_would_block(const struct source *source)
+static bool would_block(const struct source *source)
 {
     return source->descriptor >= 0 && source->memory_bytes == 0 &&
            !await_input(source->descriptor, 0);
@@ -179,6 +183,48 @@ bool source_read(struct source *source, void *bytes, size_t capacity, size_t *si
     return false;
 }
 
+static void hear(void *context, bool is_warning, const char *sentence)
+{
+    const struct source *source = context;
+    if (source->on_remark)
+        source->on_remark(is_warning, sentence);
+}
+
+static double arrival_s(void *context, uint64_t line)
+{
+    const struct text_maker *port = ((const struct source *)context)->maker;
+    return port->arrival_s(port, line);
+}
+
+static bool fetch(void *context, struct text *text, struct fault *fault)
+{
+    struct source *source = context;
+    struct lines *lines = text_lines(text);
+    size_t size;
+    if (!lines->is_paused && would_block(source))
+        return lines->is_paused = true;
+    if (!source_read(source, source->offer, sizeof source->offer, &size, fault))
+        return false;
+    lines->was_stopped = source_was_stopped(source);
+    text_offer(text, source->offer, size, size == 0);
+    return true;
+}
+
+struct text *source_text(struct source *source, const struct input_options *options,
+                         struct fault *fault)
+{
+    if (!source)
+        return NULL;
+    const struct text_maker *maker = source->maker;
+    const struct text_setup setup = {source->name,
+                                     *options,
+                                     maker ? maker->origin : FROM_FILE,
+                                     {hear, source},
+                                     maker && maker->arrival_s ? arrival_s : NULL,
+                                     fetch};
+    return source->text = text_open(&setup, fault);
+}
+
 bool source_starts_with(struct source *source, const char *start)
 {
     struct fault ignored;
@@ -215,14 +261,4 @@ int source_as_file(struct source *source, struct fault *fault)
     source->descriptor = copy;
     source->owns_descriptor = copy >= 0;
     return copied ? copy : -1;
-}
-
-void source_replay(struct source *source, const void *bytes, size_t size)
-{
-    if (source->owns_descriptor)
-        close(source->descriptor);
-    source->owns_descriptor = false;
-    source->descriptor = -1;
-    source->memory = bytes;
-    source->memory_bytes = size;
 }

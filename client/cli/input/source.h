@@ -1,19 +1,13 @@
 /* Where input comes from: a file, a pipe, memory, or something that makes text of its own. */
 #pragma once
 
-#include "common/fault.h"
-
-#include <stdint.h>
-
-/* What every reader answers. After READ_FAILED a reader may only be closed. */
-enum read_result { READ_FAILED = -1, READ_END = 0, READ_VALUE = 1 };
+#include "reader/text.h"
 
 struct source;
 
 /* Stands between the readers and a port or a workbook. Its text is UTF-8. */
 struct text_maker {
-    /* A sheet has its cells in their places, and a vector is what --column or --row chose. */
-    enum maker_kind { MAKER_NONE, MAKER_PORT, MAKER_SHEET, MAKER_VECTOR } kind;
+    enum text_origin origin;
     /* Like source_read(). */
     bool (*read)(struct text_maker *maker, struct source *source, char *text, size_t capacity,
                  size_t *size, struct fault *fault);
@@ -39,15 +33,10 @@ const char *source_name(const struct source *source);
 /* NULL unless it came from a maker. */
 const struct text_maker *source_maker(const struct source *source);
 
-static inline enum maker_kind source_kind(const struct source *source)
-{
-    return source_maker(source) ? source_maker(source)->kind : MAKER_NONE;
-}
-
-static inline bool source_is_port(const struct source *source)
-{
-    return source_kind(source) == MAKER_PORT;
-}
+/* Makes it the text of a reader, for as long as the source lives. The source may be NULL after a
+ * failure. */
+struct text *source_text(struct source *source, const struct input_options *options,
+                         struct fault *fault);
 
 /* Whether it may go on for ever: a pipe, a terminal or a port. */
 bool source_is_live(const struct source *source);
@@ -57,18 +46,17 @@ bool source_is_live(const struct source *source);
 void source_on_wait(struct source *source, bool (*hook)(void *context, struct fault *fault),
                     void *context);
 
-/* Where the readers' warnings go. Without a hook they are dropped. */
-void source_on_warning(struct source *source, void (*hook)(const char *warning));
+/* Where the readers' warnings and notes go. Without a hook they are dropped. */
+void source_on_remark(struct source *source, void (*hook)(bool is_warning, const char *sentence));
 
-/* Warns with "name:line: cause", or "name: cause" for line 0. */
-__attribute__((format(printf, 3, 4))) void source_warn(const struct source *source, uint64_t line,
-                                                       const char *format, ...);
+/* Says "name:line: ...", or "name: ..." for line 0. */
+__attribute__((format(printf, 4, 5))) void source_tell(const struct source *source, bool is_warning,
+                                                       uint64_t line, const char *format, ...);
+#define source_warn(source, line, ...) source_tell(source, true, line, __VA_ARGS__)
 
 /* From now on the source reads as ended. */
 void source_stop(struct source *source);
 bool source_was_stopped(const struct source *source);
-
-bool source_would_block(const struct source *source);
 
 /* Waits until the descriptor has something to read, or the source is stopped. */
 bool source_await(struct source *source, int descriptor, struct fault *fault);
@@ -86,6 +74,3 @@ bool source_starts_with(struct source *source, const char *start);
 /* Before the first read: a descriptor of the whole input that can seek, which stays the source's;
  * or -1. A pipe is copied into memory for that. */
 int source_as_file(struct source *source, struct fault *fault);
-
-/* After the last read: these bytes come next, and must outlive the reading. */
-void source_replay(struct source *source, const void *bytes, size_t size);

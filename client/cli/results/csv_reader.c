@@ -190,10 +190,10 @@ static bool read_lines(struct table *table, struct record_reader *reader, struct
     return read == READ_END;
 }
 
-json_t *result_read_csv(struct source *source, struct fault *fault)
+json_t *result_read_csv(struct input input, struct fault *fault)
 {
-    struct record_reader *reader = record_reader_open(source, fault);
-    struct table table = {.source = source, .lines = json_array()};
+    struct record_reader *reader = record_reader_open(input.text, fault);
+    struct table table = {.source = input.source, .lines = json_array()};
     json_t *result = json_pack("{s:s, s:i, s:i, s:i, s:[]}", "format", RESULT_FORMAT,
                                "format_version", 1, "shard_index", 0, "shard_count", 1, "rows");
     bool read = reader && find_header(&table, reader, fault) && read_lines(&table, reader, fault);

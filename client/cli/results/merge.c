@@ -99,7 +99,7 @@ json_t *merge_shards(char *const *paths, size_t count, struct fault *fault)
     json_t *merged = NULL;
     bool good = true;
     for (size_t index = 0; good && index < count; index++) {
-        json_t *shard = result_read(open_side_input(paths[index], "results", fault), fault);
+        json_t *shard = result_read(open_side_input(paths[index], INPUT_RESULTS, fault), fault);
         good = shard && add_shard(&merger, shard, paths[index], fault);
         json_decref(shard);
     }

@@ -72,10 +72,9 @@ static bool check_result(json_t *result, struct fault *fault)
     return true;
 }
 
-static json_t *parse_text(struct source *whole, const char *text, size_t length,
-                          struct fault *fault)
+static json_t *parse_text(struct input input, const char *text, size_t length, struct fault *fault)
 {
-    const char first = text[strspn(text, " \t\n")], *name = source_name(whole);
+    const char first = text[strspn(text, " \t\n")], *name = source_name(input.source);
     if (!first) {
         fault_set(fault, FAULT_INVALID, "%s is empty", name);
         return NULL;
@@ -88,8 +87,8 @@ static json_t *parse_text(struct source *whole, const char *text, size_t length,
                       error.text);
         return result;
     }
-    source_replay(whole, text, length);
-    return result_read_csv(whole, fault);
+    text_offer(input.text, text, length, true);
+    return result_read_csv(input, fault);
 }
 
 static bool is_code_page(const uint8_t *bytes, size_t size)
@@ -100,8 +99,9 @@ static bool is_code_page(const uint8_t *bytes, size_t size)
     return at < size && !memchr(bytes, '\0', size);
 }
 
-static json_t *read_text(struct source *source, struct fault *fault)
+static json_t *read_text(struct input input, struct fault *fault)
 {
+    struct source *source = input.source;
     uint8_t *bytes = NULL;
     size_t size = 0, capacity = 0, length;
     bool read = true;
@@ -119,16 +119,17 @@ static json_t *read_text(struct source *source, struct fault *fault)
     free(bytes);
     if (read && !text)
         fault_locate(fault, "%s", source_name(source));
-    json_t *result = text ? parse_text(source, text, length, fault) : NULL;
+    json_t *result = text ? parse_text(input, text, length, fault) : NULL;
     free(text);
     return result;
 }
 
-json_t *result_read(struct source *source, struct fault *fault)
+json_t *result_read(struct input input, struct fault *fault)
 {
+    struct source *source = input.source;
     json_t *result = !source                ? NULL
-                     : source_maker(source) ? result_read_csv(source, fault)
-                                            : read_text(source, fault);
+                     : source_maker(source) ? result_read_csv(input, fault)
+                                            : read_text(input, fault);
     if (result && !check_result(result, fault)) {
         fault_locate(fault, "%s", source_name(source));
         json_decref(result);

@@ -2,7 +2,7 @@
  * and no job id, so equal runs give equal bytes. Results are the caller's to release. */
 #pragma once
 
-#include "client/cli/input/source.h"
+#include "client/cli/input/input_choice.h"
 #include "client/cli/results/json.h"
 
 #define RESULT_FORMAT "rlim-result"
@@ -15,9 +15,9 @@ enum { RESULT_FORMAT_VERSION = 1 };
 /* From a job's summary and rows in one object. */
 json_t *result_from_job(const json_t *job);
 
-/* From JSON or a table. Closes the source, which may be NULL. */
-json_t *result_read(struct source *source, struct fault *fault);
-json_t *result_read_csv(struct source *source, struct fault *fault);
+/* From JSON or a table. Closes the input. */
+json_t *result_read(struct input input, struct fault *fault);
+json_t *result_read_csv(struct input input, struct fault *fault);
 
 void result_print_csv(FILE *out, const json_t *result);
 void result_print_table(FILE *out, const json_t *result);

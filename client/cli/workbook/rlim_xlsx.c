@@ -12,6 +12,12 @@ static void tell_without_name(const char *message)
     fputs(colon ? colon + 2 : message, stderr);
 }
 
+static void pass_on(bool is_warning, const char *sentence)
+{
+    (void)is_warning;
+    tell_without_name(sentence);
+}
+
 int main(int count, char **arguments)
 {
     struct fault fault = {0};
@@ -21,7 +27,7 @@ int main(int count, char **arguments)
         source = workbook_source(source, *arguments[1] ? arguments[1] : NULL,
                                  strcmp(arguments[2], "keep") == 0, &fault);
     if (source)
-        source_on_warning(source, tell_without_name);
+        source_on_remark(source, pass_on);
     bool read = source;
     for (size_t size = 1; read && size > 0;)
         read = source_read(source, text, sizeof text, &size, &fault) &&

@@ -132,7 +132,7 @@ struct source *workbook_source(struct source *file, const char *sheet, bool coun
         source_close(file);
         return NULL;
     }
-    own->maker = (struct text_maker){.kind = MAKER_SHEET, .read = read_text, .destroy = destroy};
+    own->maker = (struct text_maker){.origin = FROM_SHEET, .read = read_text, .destroy = destroy};
     own->file = file;
     own->cells = (struct sheet_cells){.book = &own->book, .take = take_cell, .context = own};
     if (book_open(&own->book, descriptor, fault) &&
