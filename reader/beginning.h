@@ -11,8 +11,10 @@ struct beginning {
     struct dialect dialect; /* as far as it is known */
     struct header header;
     struct text_run titles;
-    char declared_delimiter; /* by the user, or by the text */
+    char declared_delimiter;                  /* by the user, or by the text */
+    double declared_start_s, declared_step_s; /* the latter is 0 if the header gives none */
     bool in_labview_header;
+    bool lacks_times;      /* the first column is named as times, but is empty */
     uint64_t titles_until; /* a line before this one that starts with text is no row */
     bool must_wait;        /* for a line further on, before anything is concluded */
     struct row row, ahead; /* the line in question, and one after it */

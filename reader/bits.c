@@ -178,7 +178,8 @@ static bool read_free_line(struct bit_state *state, struct fault *fault)
     if (state->in_comment)
         return true;
     size_t scanned = scan_bits(line->text, line->length, state->bits, &state->count);
-    if (scanned < line->length)
+    if (scanned < line->length &&
+        !(lines->options.kind == INPUT_CODEBOOK && line->text[scanned] == '%' && !line->unfinished))
         return skip_prose(state, scanned, fault);
     if (line->unfinished) {
         state->columns_before += count_characters(line->text, line->length);

@@ -23,6 +23,12 @@ static inline const char *cells_at(const struct cells *cells, size_t index)
     return index < cells->count ? cells->text[index] : "";
 }
 
+static inline void cells_blank(struct cells *cells, size_t count)
+{
+    for (size_t at = 0; at < count && at < cells->count; at++)
+        cells->text[at] = "";
+}
+
 /* True if the cells from `first` on are 0, 1, 2, 3 ... or 1, 2, 3, 4 ..., as a header may be. */
 bool cells_are_column_numbers(const struct cells *cells, size_t first);
 

@@ -34,7 +34,12 @@ static bool find_column(const struct beginning *own, const char *flag, const cha
     if (!wanted)
         return true;
     if (parse_whole(wanted, &number)) {
+        const size_t namesake = header_find(&own->header, wanted, &matches);
         *column = number - 1;
+        if (matches == 1 && namesake != *column)
+            lines_warn(own->lines, 0,
+                       "%s %.20s counts from the left; for the column named \"%.20s\" give %s %zu",
+                       flag, wanted, wanted, flag, namesake + 1);
         matches = *column < own->dialect.width;
     } else {
         *column = header_find(&own->header, wanted, &matches);
@@ -55,13 +60,14 @@ static enum column_role role_of(const struct beginning *own, size_t column)
 static size_t find_role(const struct beginning *own, enum column_role role, size_t *first)
 {
     size_t count = 0;
-    for (size_t at = own->dialect.width; at-- > 0;) {
+    for (size_t at = own->dialect.width; at-- > own->dialect.first_column;) {
         enum cell_kind kind = cell_kind(cells_at(&own->row.cells, at));
         /* A column named as the values stays one even if its first cell is damaged. */
         bool usable = role == COLUMN_VALUE || (kind != CELL_TEXT && kind != CELL_DATE);
         bool unused = own->header.width > 0 && !*header_name(&own->header, at) &&
                       (!*cells_at(&own->row.cells, at) ||
                        (at > own->header.width && !*cells_at(&own->row.cells, own->header.width)));
+        unused |= own->dialect.is_labview && strcmp(header_name(&own->header, at), "Comment") == 0;
         if (usable && !unused && at != own->dialect.time.at && at != own->dialect.value.at &&
             role_of(own, at) == role) {
             *first = at;
@@ -99,6 +105,21 @@ static size_t find_times(const struct beginning *own, size_t *count)
                                                                                    : NO_COLUMN;
 }
 
+/* An oscilloscope may number its samples, and give their start and step beside the names. */
+static void find_declared_step(struct beginning *own)
+{
+    size_t start, step;
+    double start_s, step_s;
+    if (!header_setting(&own->header, "Start", &start, &start_s) ||
+        !header_setting(&own->header, "Increment", &step, &step_s) || step_s <= 0 ||
+        smaller(start, step) < own->row.cells.filled)
+        return;
+    own->declared_start_s = start_s;
+    own->declared_step_s = step_s;
+    own->dialect.width = smaller(start, step);
+    own->lacks_times = !*cells_at(&own->row.cells, 0);
+}
+
 static bool choose_time(struct beginning *own, struct fault *fault)
 {
     struct dialect *dialect = &own->dialect;
@@ -109,7 +130,7 @@ static bool choose_time(struct beginning *own, struct fault *fault)
         wants_all_cells(options) ? (count = 0, NO_COLUMN) : find_times(own, &count);
     if (options->sample_rate_hz > 0) {
         dialect->timing = TIMED_BY_RATE;
-        return count == 0 || options->column ||
+        return count == 0 || options->column || own->lacks_times ||
                fail_on_row(own, fault,
                            "a column holds times; leave out --sample-rate, or give --column to "
                            "ignore them");
@@ -120,7 +141,8 @@ static bool choose_time(struct beginning *own, struct fault *fault)
                            "several columns could hold the times; give --time-column (%s)",
                            list_columns(own, list));
     dialect->time.at = column;
-    dialect->timing = column != NO_COLUMN                                  ? TIMED_BY_COLUMN
+    dialect->timing = column != NO_COLUMN && !own->lacks_times             ? TIMED_BY_COLUMN
+                      : own->declared_step_s > 0                           ? TIMED_BY_STEP
                       : own->lines->arrival_s && !wants_all_cells(options) ? TIMED_BY_ARRIVAL
                                                                            : UNTIMED;
     return dialect->timing != UNTIMED || may_lack_times(options) || fail_without_times(own, fault);
@@ -141,6 +163,22 @@ static bool find_value_by_name(struct beginning *own, const char *name)
     if (matches + plural_matches == 1)
         own->dialect.value.at = column;
     return own->dialect.value.at != NO_COLUMN;
+}
+
+/* A source meter's Value is what it puts out, and its Reading what it measures. */
+static void prefer_reading(struct beginning *own)
+{
+    size_t matches;
+    const size_t reading = header_find(&own->header, "reading", &matches);
+    if (matches != 1 || !is_sampled(&own->dialect.options))
+        return;
+    if (is_among(header_name(&own->header, reading + 1), "unit "))
+        own->dialect.value.at = reading;
+    else
+        lines_warn(
+            own->lines, 0,
+            "the values are taken from \"%.40s\"; for the other column give --column reading",
+            header_name(&own->header, own->dialect.value.at));
 }
 
 static bool choose_value(struct beginning *own, struct fault *fault)
@@ -214,16 +252,27 @@ static bool choose_among_columns(struct beginning *own, struct fault *fault)
     const char *usual_name = options->kind == INPUT_COUNTS ? "count"
                              : is_sampled(options)         ? "value"
                                                            : "bit";
-    if (!options->column && !find_value_by_name(own, usual_name) && !choose_value(own, fault))
+    if (!options->column && find_value_by_name(own, usual_name))
+        prefer_reading(own);
+    else if (!options->column && !choose_value(own, fault))
         return false;
     if (dialect->value.at == dialect->time.at)
         return fail_on_row(own, fault, "--column and --time-column name the same column");
+    const bool counts_steps = own->declared_step_s > 0 && !dialect->is_labview &&
+                              dialect->time.at == 0 && options->time_unit_s == 0;
+    if (dialect->timing == TIMED_BY_STEP || (dialect->timing == TIMED_BY_COLUMN && counts_steps)) {
+        dialect->start_s = own->declared_start_s;
+        dialect->unit_s = own->declared_step_s;
+        return true;
+    }
     if (dialect->timing != TIMED_BY_COLUMN) {
         dialect->time.at = NO_COLUMN;
         if (find_role(own, COLUMN_INDEX, &dialect->index.at) == 0)
             dialect->index_is_time = find_role(own, COLUMN_TIME, &dialect->index.at) > 0;
         return true;
     }
+    if (header_role(&own->header, dialect->time.at + 1) == COLUMN_FRACTION)
+        dialect->fraction.at = dialect->time.at + 1;
     dialect->unit_s = options->time_unit_s > 0 ? options->time_unit_s
                                                : header_time_unit_s(&own->header, dialect->time.at);
     return dialect->unit_s > 0 || assume_seconds(own, fault);
@@ -239,6 +288,7 @@ bool choose_columns(struct beginning *own, struct fault *fault)
     const bool has_clock = measure_row(own), is_all = wants_all_cells(options);
     for (size_t at = 0; at < COUNT_OF(columns); at++)
         columns[at]->at = NO_COLUMN;
+    find_declared_step(own);
     if (header->width == 0 && header->misfit_width > 0 && !options->column)
         return fail_on_row(own, fault,
                            "%zu cells, but the header has %zu; give --column or --delimiter",
@@ -252,7 +302,7 @@ bool choose_columns(struct beginning *own, struct fault *fault)
     else if (is_sampled(options) && !choose_time(own, fault))
         return false;
     if (is_all || !(options->column || options->time_column || rows_carry_times(dialect) ||
-                    has_clock || header->width > 1))
+                    has_clock || header->width > 1 || dialect->first_column > 0))
         return take_all_cells(own, fault);
     const bool chosen = choose_among_columns(own, fault);
     for (size_t at = 0; at < COUNT_OF(columns); at++)

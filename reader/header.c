@@ -62,10 +62,13 @@ static enum column_role role_of(const char *name)
     if (!take_word(&rest, word))
         return strcmp(name, "#") == 0 ? COLUMN_INDEX : COLUMN_OTHER;
     bool alone = !take_word(&rest, second) && !strpbrk(name, "0123456789");
+    if (is_among(word, "fractional ") && is_among(second, "seconds "))
+        return COLUMN_FRACTION;
     /* "T (K)" is a temperature, and "h" alone need not be hours. */
     if (is_among(word, "time timestamp datetime elapsed zeit temps tiempo tempo ") ||
         is_among(second, "time ") || (alone && is_among(word, "t ms millis micros sec seconds ")) ||
-        (is_among(word, "t ") && seconds_in_unit(second) > 0))
+        (is_among(word, "t ") && seconds_in_unit(second) > 0) || strcmp(name, "X_Value") == 0 ||
+        is_among(name, "x-axis "))
         return COLUMN_TIME;
     if (is_among(word, "index idx slot sample symbol row step i no nr id unnamed ") &&
         (alone || is_among(second, " index number no nr id ")))
@@ -159,17 +162,30 @@ static const char *name_in(const struct header *header, size_t line, size_t colu
 
 size_t header_find(const struct header *header, const char *name, size_t *matches)
 {
-    size_t found = NO_COLUMN;
+    size_t found = NO_COLUMN, exact = NO_COLUMN, exact_matches = 0;
     *matches = 0;
     for (size_t line = 0; line < HEADER_LINES && *matches == 0; line++) {
         for (size_t column = 0; column < header->width; column++) {
-            if (is_named(name_in(header, line, column), name)) {
-                found = column;
-                ++*matches;
+            if (!is_named(name_in(header, line, column), name))
+                continue;
+            found = column;
+            ++*matches;
+            if (strcasecmp(name_in(header, line, column), name) == 0) {
+                exact = column;
+                exact_matches++;
             }
         }
     }
-    return found;
+    *matches = exact_matches == 1 ? 1 : *matches;
+    return exact_matches == 1 ? exact : found;
+}
+
+bool header_setting(const struct header *header, const char *name, size_t *column, double *value)
+{
+    size_t matches;
+    *column = header_find(header, name, &matches);
+    const char *text = name_in(header, 0, *column);
+    return matches == 1 && parse_number(text, evident_mark(text), value);
 }
 
 const char *header_name(const struct header *header, size_t column)

@@ -28,8 +28,12 @@ void header_release(struct header *header);
 bool header_fit(struct header *header, const struct cells *row, char delimiter, const char *wanted,
                 struct fault *fault);
 
-/* The column of that name, with or without its unit, in any letter case. `matches` counts them. */
+/* The column of that name, with or without its unit, in any letter case. `matches` counts them, but
+ * a name that is exactly so wins. */
 size_t header_find(const struct header *header, const char *name, size_t *matches);
+
+/* The number that the header itself gives under a name, as an oscilloscope's Increment. */
+bool header_setting(const struct header *header, const char *name, size_t *column, double *value);
 
 /* The column's name, or an empty text. */
 const char *header_name(const struct header *header, size_t column);

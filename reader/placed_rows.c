@@ -89,6 +89,8 @@ bool placed_rows_add(struct placed_rows *own, struct rows *rows, struct skipped_
     rows_learn_decimal(rows);
     if (dialect->all_cells)
         return queue_all_cells(own, rows, fault);
+    if (!isfinite(dialect->start_s + (double)(rows->count + own->gaps_due) * dialect->unit_s))
+        return fail_at_row(rows, fault, "the header's step makes this row's time too large");
     own->gaps_due = larger(own->gaps_due, index_column_advance(&own->index, rows));
     return rows_check_width(rows, fault) && queue_cell(own, rows, dialect->value.at, fault);
 }

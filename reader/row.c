@@ -40,7 +40,15 @@ enum read_result row_peek(struct row *row, const struct lines *lines, char delim
                               : lines_close_quotes(lines, line, fault);
     if (result != READ_VALUE)
         return result;
-    const size_t length = tidy_line(line->text, line->length, row->tidy);
+    size_t length = tidy_line(line->text, line->length, row->tidy);
+    /* A script's remark, which in an instrument's log could be a unit. */
+    char *remark = lines->options.kind == INPUT_RESPONSE ? strchr(row->tidy, '%') : NULL;
+    if (remark && is_digit(row->tidy[strspn(row->tidy, " \t+-.")]) && !strpbrk(remark, ",;\t")) {
+        while (remark[-1] == ' ' || remark[-1] == '\t')
+            remark--;
+        *remark = '\0';
+        length = (size_t)(remark - row->tidy);
+    }
     const bool is_blank = strspn(row->tidy, " \t,;\"") == length && strcmp(row->tidy, "\"\"") != 0;
     row->kind = !is_blank                                        ? LINE_FILLED
                 : length > 0 && strspn(row->tidy, " ") == length ? LINE_SPACES

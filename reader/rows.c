@@ -1,6 +1,7 @@
 #include "reader/rows.h"
 
 #include "reader/cell_value.h"
+#include "reader/characters.h"
 #include "reader/line_kind.h"
 
 #include <math.h>
@@ -18,6 +19,25 @@ static bool remove_labels(const struct dialect *dialect, struct row *row)
     return true;
 }
 
+/* Each segment of LabVIEW's may have its own header. */
+static void pass_labview_header(struct rows *rows)
+{
+    if (rows->dialect->timing == TIMED_BY_STEP && !rows->has_segments)
+        lines_warn(rows->lines, rows->row.line.number,
+                   "a new segment starts here, and is taken to follow without a pause");
+    rows->has_segments = true;
+    rows->blanks_before = 0;
+}
+
+/* A logger may be stopped before it has written the value. */
+static bool is_cut_short(const struct rows *rows)
+{
+    const struct dialect *dialect = rows->dialect;
+    return rows->row.line.lacks_end && rows->count > 0 && !dialect->all_cells &&
+           is_sampled(&dialect->options) && !rows_carry_times(dialect) &&
+           rows->row.cells.count <= dialect->value.at;
+}
+
 static bool weigh_line(struct rows *rows, bool *is_row, struct fault *fault)
 {
     const struct dialect *dialect = rows->dialect;
@@ -28,11 +48,22 @@ static bool weigh_line(struct rows *rows, bool *is_row, struct fault *fault)
         rows->blanks_before += row->kind == LINE_EMPTY;
         return true;
     }
+    if (dialect->is_labview && (is_letter(*row->tidy) || *row->tidy == '*') &&
+        strncmp(row->tidy, "NaN", 3) != 0) {
+        pass_labview_header(rows);
+        return true;
+    }
     const bool is_own = remove_labels(dialect, row);
     if (!row_split(row, dialect->delimiter, fault))
         return false;
+    cells_blank(&row->cells, dialect->first_column);
     *is_row = row->line.resumed || row->line.number == dialect->first_line ||
               (is_own && !is_text_line(row, dialect->rows_start_with_text));
+    if (*is_row && is_cut_short(rows)) {
+        lines_warn(rows->lines, row->line.number, "skipped the last line, which is cut short");
+        *is_row = false;
+        return true;
+    }
     return *is_row || text_run_add(&rows->text_before, row, rows->lines, true, fault);
 }
 

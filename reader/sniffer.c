@@ -1,7 +1,9 @@
 #include "reader/sniffer.h"
 
+#include "reader/block.h"
 #include "reader/cell_value.h"
 #include "reader/columns.h"
+#include "reader/labview.h"
 #include "reader/line_kind.h"
 #include "reader/log_start.h"
 
@@ -89,6 +91,8 @@ static bool weigh_line(struct beginning *own, bool *is_row, struct fault *fault)
     *is_row = kind == FIRST_LABELLED ||
               (kind == FIRST_ORDINARY && looks_like_row(row, own->dialect.delimiter, &own->header,
                                                         own->dialect.options.column));
+    if (*is_row && kind == FIRST_ORDINARY && !own->must_wait && !look_for_block(own, is_row, fault))
+        return false;
     if (own->must_wait)
         return true;
     if (kind == FIRST_LABELLED)
@@ -108,10 +112,13 @@ static bool take_line(struct beginning *own, bool *is_row, struct fault *fault)
         tidy_line(row->line.text, row->line.length, row->tidy);
         return row->line.resumed || header_remember(&own->header, row->tidy, true, fault);
     }
+    bool is_labview = false;
+    if (row->kind == LINE_FILLED && !labview_take_line(own, &is_labview, fault))
+        return false;
     const char declared = declared_delimiter(row->line.text, row->line.length);
     if (declared && !own->declared_delimiter)
         own->declared_delimiter = declared;
-    return declared || row->kind != LINE_FILLED || weigh_line(own, is_row, fault);
+    return declared || is_labview || row->kind != LINE_FILLED || weigh_line(own, is_row, fault);
 }
 
 static bool settle_dialect(struct beginning *own, struct fault *fault)
@@ -122,6 +129,7 @@ static bool settle_dialect(struct beginning *own, struct fault *fault)
     if (!own->declared_delimiter && delimiter == ',' &&
         !(settle_lone_comma(own, &delimiter, fault) && split_and_fit(own, delimiter, fault)))
         return false;
+    cells_blank(&own->row.cells, dialect->first_column);
     dialect->first_line = own->row.line.number;
     dialect->has_header = own->header.width > 0;
     dialect->rows_start_with_text = cell_kind(cells_at(cells, 0)) == CELL_TEXT;

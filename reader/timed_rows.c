@@ -30,6 +30,14 @@ static bool read_time(struct timed_rows *own, struct rows *rows, struct timestam
     } else {
         return false;
     }
+    double fraction_s = 0;
+    if (dialect->fraction.at != NO_COLUMN &&
+        !rows_read_number(rows, cell_in(rows, &dialect->fraction), &fraction_s, fault))
+        return false;
+    if (!(fraction_s >= 0 && fraction_s <= 1))
+        return fail_at_row(rows, fault, "\"%.40s\" is no fraction of a second",
+                           cell_in(rows, &dialect->fraction));
+    *time_s += fraction_s;
     return isfinite(*time_s) || fail_at_row(rows, fault, "the time \"%.40s\" is too large", text);
 }
 

@@ -52,11 +52,14 @@ static bool take_date(const char **text, struct timestamp *stamp)
 static bool take_clock(const char **text, struct timestamp *stamp)
 {
     int hour, minute, second = 0;
-    if (!take_number(text, 1, 3, &hour) || !take_any(text, ":") ||
-        !take_number(text, 2, 2, &minute) || minute > 59)
+    if (!take_number(text, 1, 3, &hour) || !take_any(text, ":"))
+        return false;
+    /* Arduino's monitor writes 10:0:05, but 1:2 is no time. */
+    const bool is_padded = count_digits(*text) >= 2;
+    if (!take_number(text, 1, 2, &minute) || minute > 59)
         return false;
     bool has_seconds = take_any(text, ":");
-    if (has_seconds && (!take_number(text, 2, 2, &second) || second > 60))
+    if (has_seconds ? !take_number(text, 1, 2, &second) || second > 60 : !is_padded)
         return false;
     bool has_fraction = take_any(text, ".,");
     double digits = 0, scale = 1;
