@@ -34,8 +34,9 @@ executable('rlim-xlsx', 'client/cli/workbook/rlim_xlsx.c', dependencies: workboo
            install_dir: 'libexec' / 'rlim')
 matio = dependency('matio', version: '>= 1.5.3', required: get_option('matlab'))
 if matio.found()
-  executable('rlim-mat', 'client/cli/matlab/rlim_mat.c', 'client/cli/matlab/vectors.c',
-             dependencies: [command_line, matio], install: true, install_dir: 'libexec' / 'rlim')
+  executable('rlim-mat', 'client/cli/matlab/rlim_mat.c', 'client/cli/matlab/objects.c',
+             'client/cli/matlab/workspace.c', dependencies: [command_line, matio, dependency('zlib')],
+             install: true, install_dir: 'libexec' / 'rlim')
 endif
 
 subdir('deploy')

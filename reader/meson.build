@@ -4,8 +4,8 @@ reader_sources = files(
   'lines.c', 'log_start.c', 'one_row.c', 'options.c', 'placed_rows.c', 'records.c',
   'row.c', 'rows.c', 'skipped_lines.c', 'sniffer.c', 'text.c', 'time_order.c', 'timed_rows.c',
   'timestamp.c', 'values.c',
- 
- 
+  'arrays/packed.c',
+  'arrays/vector_choice.c', 'arrays/vector_table.c', 'arrays/vectors.c',
 )
 reader = declare_dependency(
   link_with: static_library('reader', reader_sources, dependencies: common), dependencies: common)

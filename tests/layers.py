@@ -29,7 +29,8 @@ OUTSIDERS = ("client/examples/", "tests/firmware/", "tests/support/library_probe
 
 
 def layer_of(path: str) -> str | None:
-    folder = "client/cli" if path.startswith("client/cli/") else str(Path(path).parent)
+    folder = next((top for top in ("client/cli", "reader") if path.startswith(top + "/")),
+                  str(Path(path).parent))
     return folder if any(folder in stack for stack in STACKS) else None
 
 

@@ -31,16 +31,13 @@ static bool check_container(struct source *file, const char *sheet, struct fault
 static struct source *open_matlab(struct source *file, const struct input_options *options,
                                   struct fault *fault)
 {
-    const char *purpose = options->kind == INPUT_BITS       ? "bits"
-                          : options->kind == INPUT_CODEBOOK ? "codebook"
-                          : options->kind == INPUT_RESULTS  ? "results"
-                          : wants_times(options)            ? "samples"
-                                                            : "values";
-    char row[NUMBER_TEXT_BYTES];
+    char kind[NUMBER_TEXT_BYTES], row[NUMBER_TEXT_BYTES];
+    snprintf(kind, sizeof kind, "%d", (int)options->kind);
     snprintf(row, sizeof row, "%" PRIu64, options->row);
     return converted_source(file,
-                            (const char *[]){"rlim-mat", purpose, or_empty(options->column),
-                                             or_empty(options->time_column), row, NULL},
+                            (const char *[]){"rlim-mat", kind, or_empty(options->column),
+                                             or_empty(options->time_column), row,
+                                             options->sample_rate_hz > 0 ? "given" : "", NULL},
                             FROM_VECTOR, fault);
 }
 

@@ -20,18 +20,29 @@ struct conversion {
     int text, complaints; /* its standard output and standard error */
 };
 
+void converter_say(int descriptor, enum converter_saying saying, const char *sentence)
+{
+    const char *colon = strstr(sentence, ": ");
+    dprintf(descriptor, "%c %s\n", saying, colon ? colon + 2 : sentence);
+}
+
 static bool await_end(struct conversion *own, const struct source *source, struct fault *fault)
 {
-    char complaint[FAULT_MESSAGE_BYTES] = "";
+    char said[8 * FAULT_MESSAGE_BYTES] = "", *rest = said;
+    const char *cause = NULL;
     int status = 0;
     waitpid(own->program, &status, 0);
     own->program = 0;
-    const bool has_spoken = pread(own->complaints, complaint, sizeof complaint - 1, 0) > 0;
-    if (status == 0 && has_spoken)
-        source_warn(source, 0, "%s", complaint);
-    const bool explained = has_spoken && WIFEXITED(status) && WEXITSTATUS(status) == 2;
+    if (pread(own->complaints, said, sizeof said - 1, 0) <= 0)
+        rest = NULL;
+    for (const char *line; (line = strsep(&rest, "\n")) && *line && line[1] == ' ';) {
+        if (*line == SAYS_CAUSE)
+            cause = line + 2;
+        else
+            source_tell(source, *line == SAYS_WARNING, 0, "%s", line + 2);
+    }
     return status == 0 || fail(fault, FAULT_INVALID, "%s: %s", source_name(source),
-                               explained ? complaint : "the file is damaged or too large");
+                               cause ? cause : "the file is damaged or too large");
 }
 
 static bool read_text(struct text_maker *maker, struct source *source, char *text, size_t capacity,

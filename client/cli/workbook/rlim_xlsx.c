@@ -1,21 +1,15 @@
 /* rlim-xlsx SHEET keep|trim < FILE: prints a sheet as a table, for converter.c. */
+#include "client/cli/input/converter.h"
 #include "client/cli/workbook/workbook.h"
 
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-
-/* rlim knows the file's real name. */
-static void tell_without_name(const char *message)
-{
-    const char *colon = strstr(message, ": ");
-    fputs(colon ? colon + 2 : message, stderr);
-}
+#include <unistd.h>
 
 static void pass_on(bool is_warning, const char *sentence)
 {
-    (void)is_warning;
-    tell_without_name(sentence);
+    converter_say(STDERR_FILENO, is_warning ? SAYS_WARNING : SAYS_NOTE, sentence);
 }
 
 int main(int count, char **arguments)
@@ -33,6 +27,7 @@ int main(int count, char **arguments)
         read = source_read(source, text, sizeof text, &size, &fault) &&
                fwrite(text, 1, size, stdout) == size;
     source_close(source);
-    tell_without_name(read ? "" : fault.message);
+    if (!read)
+        converter_say(STDERR_FILENO, SAYS_CAUSE, fault.message);
     return !read ? 2 : fflush(stdout) != 0;
 }
