@@ -3,8 +3,8 @@ reader_sources = files(
   'columns.c', 'dialect.c', 'header.c', 'index_column.c', 'labels.c', 'labview.c', 'line_kind.c',
   'lines.c', 'log_start.c', 'one_row.c', 'options.c', 'placed_rows.c', 'records.c',
   'row.c', 'rows.c', 'skipped_lines.c', 'sniffer.c', 'text.c', 'time_order.c', 'timed_rows.c',
-  'timestamp.c', 'values.c',
-  'arrays/packed.c',
+  'timestamp.c', 'values.c', 'whole_file.c', 'arrays/accord.c', 'arrays/formats.c',
+  'arrays/matlab_4.c', 'arrays/numpy.c', 'arrays/octave.c', 'arrays/packed.c',
   'arrays/vector_choice.c', 'arrays/vector_table.c', 'arrays/vectors.c',
 )
 reader = declare_dependency(

@@ -5,11 +5,15 @@
 
 struct text;
 
+/* What a text and its reader can take, apart from `room_bytes`, with every line at its longest. */
+enum { MOST_READER_BYTES = 16 << 20 };
+
 /* All but the name may be left at zero. What it points to must outlive the text. */
 struct text_setup {
     const char *name;
     struct input_options options;
     enum text_origin origin;
+    size_t room_bytes; /* for a format that is read whole; 0 refuses those */
     struct listener listener;
     double (*arrival_s)(void *context, uint64_t line); /* see struct lines */
     /* Called with the listener's context when the offer is used up. It makes a new one, or says

@@ -123,6 +123,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
                     .text_lines = bytes[1] / 9 % 3,
                     .row = bytes[1] / 27 % 4 == 3 ? 2 : 0},
         .origin = bytes[0] & 1 ? FROM_PORT : FROM_FILE,
+        .room_bytes = 1 << 20,
         .fetch = fetch,
     };
     struct reading whole = {bytes + 2, size - 2, .part_bytes = SIZE_MAX};

@@ -219,9 +219,10 @@ struct text *source_text(struct source *source, const struct input_options *opti
     const struct text_setup setup = {source->name,
                                      *options,
                                      maker ? maker->origin : FROM_FILE,
-                                     {hear, source},
-                                     maker && maker->arrival_s ? arrival_s : NULL,
-                                     fetch};
+                                     .room_bytes = UINT32_MAX,
+                                     .listener = {hear, source},
+                                     .arrival_s = maker && maker->arrival_s ? arrival_s : NULL,
+                                     .fetch = fetch};
     return source->text = text_open(&setup, fault);
 }
 
