@@ -1,6 +1,7 @@
 #include "client/cli/workbook/book.h"
 
 #include "common/memory.h"
+#include "reader/characters.h"
 
 #include <fcntl.h>
 #include <stdio.h>
@@ -14,7 +15,9 @@ enum { MOST_PADDED_DIGITS = 64 };
 struct book_reading {
     struct book *book;
     struct xml_part part;
-    char strings_path[2 * BOOK_NAME_BYTES], styles_path[2 * BOOK_NAME_BYTES];
+    char main_path[2 * BOOK_NAME_BYTES], strings_path[2 * BOOK_NAME_BYTES],
+        styles_path[2 * BOOK_NAME_BYTES];
+    int folder_bytes; /* of the main part's path, to which the others are relative */
     bool in_text, in_phonetics, in_cell_styles;
     uint8_t formats[MOST_FORMATS]; /* by their number */
 };
@@ -28,6 +31,8 @@ static void open_in_workbook(void *context, const char *name, const char **attri
 {
     struct book_reading *reading = context;
     struct book *book = reading->book;
+    if (is(name, "calcPr"))
+        book->awaits_computing = is_among(xml_attribute(attributes, "fullCalcOnLoad"), "1 true ");
     if (!is(name, "sheet"))
         return;
     if (book->sheet_count == MOST_SHEETS) {
@@ -39,6 +44,7 @@ static void open_in_workbook(void *context, const char *name, const char **attri
         snprintf(sheet->name, sizeof sheet->name, "%s", xml_attribute(attributes, "name"));
         snprintf(sheet->relation, sizeof sheet->relation, "%s", xml_attribute(attributes, "id"));
         *sheet->path = '\0';
+        sheet->is_hidden = is_among(xml_attribute(attributes, "state"), "hidden veryhidden ");
     }
 }
 
@@ -49,15 +55,19 @@ static void open_in_relations(void *context, const char *name, const char **attr
                *kind = strrchr(xml_attribute(attributes, "Type"), '/');
     if (!is(name, "Relationship") || !kind)
         return;
-    char *path = is(kind, "/sharedStrings") ? reading->strings_path
-                 : is(kind, "/styles")      ? reading->styles_path
-                                            : NULL;
+    char *path = is(kind, "/officeDocument") && reading->book->sheet_count == 0 ? reading->main_path
+                 : is(kind, "/sharedStrings") ? reading->strings_path
+                 : is(kind, "/styles")        ? reading->styles_path
+                                              : NULL;
     for (size_t index = 0; is(kind, "/worksheet") && index < reading->book->sheet_count; index++)
         if (is(reading->book->sheets[index].relation, xml_attribute(attributes, "Id")))
             path = reading->book->sheets[index].path;
+    char whole[sizeof reading->main_path];
+    snprintf(whole, sizeof whole, "%.*s%.127s",
+             *target == '/' ? 0 : reading->folder_bytes % BOOK_NAME_BYTES, reading->main_path,
+             target + (*target == '/'));
     if (path)
-        snprintf(path, sizeof reading->styles_path, "%s%s", *target == '/' ? "" : "xl/",
-                 target + (*target == '/'));
+        memcpy(path, whole, sizeof whole);
 }
 
 static void add_string_bytes(struct book_reading *reading, const char *text, size_t length)
@@ -151,13 +161,39 @@ static bool read_part(struct book_reading *reading, const char *path, struct xml
     return read;
 }
 
+static bool read_main_part(struct book_reading *reading, struct fault *fault)
+{
+    const struct xml_handlers relations = {.open = open_in_relations};
+    zip_t *archive = reading->book->archive;
+    char path[sizeof reading->main_path + sizeof "_rels/.rels"];
+    if (zip_name_locate(archive, "_rels/.rels", ZIP_FL_NOCASE) >= 0 &&
+        !read_part(reading, "_rels/.rels", relations, fault))
+        return false;
+    const char *name = strrchr(reading->main_path, '/');
+    name = name ? name + 1 : reading->main_path;
+    reading->folder_bytes = (int)(name - reading->main_path);
+    snprintf(path, sizeof path, "%.*s_rels/%.127s.rels", reading->folder_bytes % BOOK_NAME_BYTES,
+             reading->main_path, name);
+    const bool is_xml = strcasestr(name, ".xml") &&
+                        zip_name_locate(archive, reading->main_path, ZIP_FL_NOCASE) >= 0;
+    if (is_xml && !read_part(reading, reading->main_path,
+                             (struct xml_handlers){.open = open_in_workbook}, fault))
+        return false;
+    return reading->book->sheet_count > 0
+               ? read_part(reading, path, relations, fault)
+               : fail(fault, FAULT_INVALID,
+                      "this archive is no .xlsx workbook; unpack it, or save it as .xlsx or CSV");
+}
+
 bool book_open(struct book *book, int descriptor, struct fault *fault)
 {
-    struct book_reading reading = {.book = book};
+    struct book_reading reading = {.book = book, .main_path = "xl/workbook.xml"};
     /* The formats that ECMA-376 numbers itself. */
     memset(reading.formats + 14, FORMAT_DATE, 4);
     memset(reading.formats + 18, FORMAT_TIME, 5);
+    memset(reading.formats + 27, FORMAT_TIME, 10); /* East Asian dates and times */
     memset(reading.formats + 45, FORMAT_TIME, 3);
+    memset(reading.formats + 50, FORMAT_TIME, 9);
     const int own = fcntl(descriptor, F_DUPFD_CLOEXEC, 0);
     if (own < 0 || !(book->archive = zip_fdopen(own, 0, &(int){0}))) {
         if (own >= 0)
@@ -165,13 +201,7 @@ bool book_open(struct book *book, int descriptor, struct fault *fault)
         return fail(fault, FAULT_INVALID,
                     "the workbook is damaged or cut short: it cannot be unpacked");
     }
-    if (zip_name_locate(book->archive, "xl/workbook.xml", ZIP_FL_NOCASE) < 0)
-        return fail(fault, FAULT_INVALID,
-                    "this archive is no .xlsx workbook; unpack it, or save it as .xlsx or CSV");
-    return read_part(&reading, "xl/workbook.xml", (struct xml_handlers){.open = open_in_workbook},
-                     fault) &&
-           read_part(&reading, "xl/_rels/workbook.xml.rels",
-                     (struct xml_handlers){.open = open_in_relations}, fault) &&
+    return read_main_part(&reading, fault) &&
            read_part(&reading, reading.strings_path,
                      (struct xml_handlers){open_in_strings, close_in_strings, text_in_strings},
                      fault) &&

@@ -13,6 +13,7 @@ struct book {
     zip_t *archive;
     struct sheet_entry {
         char name[BOOK_NAME_BYTES], relation[BOOK_NAME_BYTES], path[2 * BOOK_NAME_BYTES];
+        bool is_hidden;
     } * sheets;
     size_t sheet_count, sheet_capacity;
     char *strings; /* one after another, each with its NUL */
@@ -20,6 +21,7 @@ struct book {
     size_t string_bytes, string_capacity, string_count, start_capacity;
     uint8_t *formats; /* an enum cell_format for each style */
     size_t style_count, style_capacity;
+    bool awaits_computing; /* its writer asks for all formulas to be computed on opening */
 };
 
 /* The descriptor stays the caller's. Release the book whether this succeeds or not. */

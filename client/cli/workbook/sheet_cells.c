@@ -75,6 +75,27 @@ static void write_time(struct sheet_cells *cells, double days)
                  (int)(seconds % 60), (int)(microseconds % 1000000));
 }
 
+/* ISO 8601, as in P1DT2H03M04.5S. */
+static bool parse_duration(char *text, double *days)
+{
+    static const char units[] = "DHMS";
+    static const double per_day[] = {1, 24, 24 * 60, DAY_S};
+    bool has_clock = false;
+    *days = 0;
+    if (*text++ != 'P')
+        return false;
+    while (*text) {
+        has_clock |= *text == 'T';
+        text += *text == 'T';
+        const double amount = strtod(text, &text);
+        const char *unit = *text ? strchr(units, *text++) : NULL;
+        if (!unit || has_clock == (*unit == 'D'))
+            return false;
+        *days += amount / per_day[unit - units];
+    }
+    return *days >= 0 && *days < LONGEST_DURATION_DAYS;
+}
+
 static const char *cell_text(struct sheet_cells *cells)
 {
     const struct book *book = cells->book;
@@ -88,6 +109,8 @@ static const char *cell_text(struct sheet_cells *cells)
     }
     if (strcmp(cells->type, "e") == 0)
         return "#N/A";
+    if (strcmp(cells->type, "d") == 0 && parse_duration(cells->value, &number))
+        write_time(cells, number);
     if ((*cells->type && strcmp(cells->type, "n") != 0) || !parse_real(cells->value, &number))
         return cells->value;
     const char *point = strchr(cells->value, '.');
@@ -114,6 +137,10 @@ static void on_close(void *context, const char *name)
     if (cells->length == 0 && cells->has_formula && strcmp(cells->type, "str") != 0 &&
         !cells->uncomputed_row)
         cells->uncomputed_row = cells->row;
+    if (cells->has_formula && strcmp(cells->value, "0") != 0)
+        cells->has_computed_formula |= cells->length > 0;
+    else if (cells->has_formula && !cells->zero_formula_row)
+        cells->zero_formula_row = cells->row;
     const char *text = cells->length > 0 ? cell_text(cells) : "";
     if (text[strspn(text, " ")] && !cells->part.fault.code && cells->next_column > 0)
         cells->take(cells->context, (struct sheet_cell){cells->row, cells->next_column - 1, text});

@@ -18,7 +18,9 @@ struct sheet_cells {
 
     struct xml_part part;
     size_t row, next_column;
-    size_t uncomputed_row; /* of the first formula that was saved without its value */
+    size_t uncomputed_row;     /* of the first formula that was saved without its value */
+    size_t zero_formula_row;   /* of the first that was saved as 0 */
+    bool has_computed_formula; /* one that was saved as anything else */
     char type[16];
     enum cell_format format;
     bool in_value, in_phonetics, has_formula;

@@ -74,8 +74,8 @@ static bool survey_sheet(const struct book *book, const struct sheet_entry *shee
 static void list_sheet(char list[LIST_BYTES], const struct book *book,
                        const struct sheet_entry *sheet)
 {
-    snprintf(list + strlen(list), LIST_BYTES - strlen(list), "%s%td \"%.40s\"", *list ? ", " : "",
-             sheet - book->sheets + 1, sheet->name);
+    snprintf(list + strlen(list), LIST_BYTES - strlen(list), "%s%td \"%.40s\"%s", *list ? ", " : "",
+             sheet - book->sheets + 1, sheet->name, sheet->is_hidden ? " (hidden)" : "");
 }
 
 static bool survey_wanted(const struct book *book, const char *wanted, struct sheet_survey *survey,
@@ -106,24 +106,39 @@ bool choose_sheet(const struct book *book, const char *wanted, struct sheet_surv
 {
     if (wanted)
         return survey_wanted(book, wanted, survey, fault);
+    /* A hidden sheet is never taken unasked. */
     for (size_t fewest = FEWEST_NUMBERS; fewest > 0; fewest /= FEWEST_NUMBERS) {
         char list[LIST_BYTES] = "";
         size_t fitting = 0;
+        bool may_be_settings = false;
         for (size_t index = 0; index < book->sheet_count; index++) {
             struct sheet_survey candidate;
             if (!survey_sheet(book, &book->sheets[index], &candidate, fault))
                 return false;
-            if (candidate.numbers < fewest)
+            /* A few settings in sight must not pass for the data of a hidden sheet. */
+            if (candidate.sheet->is_hidden && fewest == 1 && candidate.numbers >= FEWEST_NUMBERS) {
+                may_be_settings = true;
+                list_sheet(list, book, candidate.sheet);
+            }
+            if (candidate.numbers < fewest || candidate.sheet->is_hidden)
                 continue;
             fitting++;
             *survey = candidate;
             list_sheet(list, book, candidate.sheet);
         }
         if (fitting > 0)
-            return fitting == 1 ||
+            return (fitting == 1 && !may_be_settings) ||
                    fail(fault, FAULT_INVALID,
-                        "%zu sheets hold numbers; choose one with --sheet: %s", fitting, list);
+                        "%zu sheets hold numbers; choose one with --sheet: %s",
+                        fitting + may_be_settings, list);
     }
+    char hidden[LIST_BYTES] = "";
+    for (size_t index = 0; index < book->sheet_count; index++)
+        if (book->sheets[index].is_hidden)
+            list_sheet(hidden, book, &book->sheets[index]);
+    if (*hidden)
+        return fail(fault, FAULT_INVALID,
+                    "no sheet in sight holds numbers; choose one with --sheet: %s", hidden);
     return fail(fault, FAULT_INVALID,
                 "no sheet holds numbers; if it has only formulas, save it from a spreadsheet so "
                 "that their values are kept");

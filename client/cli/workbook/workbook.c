@@ -88,6 +88,15 @@ static bool make_text(struct workbook *own, const struct source *source, struct 
         return xml_part_step(&own->cells.part, fault);
     own->finished = true;
     end_row(own);
+    source_tell(source, false, 0, "the sheet is \"%s\"%s", own->survey.sheet->name,
+                own->survey.sheet->is_hidden ? ", which is hidden" : "");
+    if (own->book.awaits_computing && own->cells.zero_formula_row &&
+        !own->cells.has_computed_formula)
+        source_warn(
+            source, 0,
+            "the formulas from row %zu on were never computed, and are read as the 0 that was "
+            "saved for each; open the file in a spreadsheet and save it",
+            own->cells.zero_formula_row);
     if (own->cells.uncomputed_row)
         source_warn(
             source, 0,
