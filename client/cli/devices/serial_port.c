@@ -5,6 +5,7 @@
 #include "common/clock.h"
 #include "common/memory.h"
 #include "common/words.h"
+#include "reader/port_text.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -16,13 +17,12 @@
 #include <unistd.h>
 
 enum {
-    LONGEST_LINE = 1024,
     READ_BYTES = 1024,
     /* More than the line reader can have read and not yet handed out. */
     REMEMBERED_LINES = 4 * READ_BYTES,
     RETURN_SECONDS = 4, /* a board with USB of its own leaves the bus while it resets */
 };
-_Static_assert(2 * (READ_BYTES + 1) + LONGEST_LINE <= SOURCE_READ_BYTES, "a read must fit");
+_Static_assert(PORT_TEXT_ROOM(READ_BYTES) <= SOURCE_READ_BYTES, "a read must fit");
 
 bool serial_port_choose(struct serial_port *port, const char *path, const char *baud,
                         struct fault *fault)
@@ -82,58 +82,23 @@ struct port_lines {
     struct serial_port port;
     int descriptor; /* -1 once it has gone for good */
     double opened_s, latest_s;
-    bool after_return;
-    size_t length;
-    char line[LONGEST_LINE];
-    uint64_t lines;
+    struct port_text text;
     double arrivals_s[REMEMBERED_LINES];
 };
 
-static void note_reset(struct port_lines *own)
-{
-    own->line[0] = '\0';
-    own->length = 1;
-}
-
-/* A count whose first digit was garbled must not pass for a remark or a word. */
-static bool is_garbled(const char *line, size_t length)
-{
-    size_t letters = 0;
-    for (size_t at = 0; at < length && letters < 3; at++)
-        letters = (line[at] | 0x20) >= 'a' && (line[at] | 0x20) <= 'z' ? letters + 1 : 0;
-    return length > 0 && letters < 3 && *line && (strchr("#%/", *line) || (uint8_t)*line >= 0x80);
-}
-
 static size_t take_bytes(struct port_lines *own, const uint8_t *bytes, size_t count, char *text)
 {
-    const uint64_t lines_before = own->lines;
-    char *end = text;
-    for (const uint8_t *byte = bytes; byte < bytes + count; byte++) {
-        const bool ends_line = *byte == '\r' || *byte == '\n';
-        if ((ends_line && !(own->after_return && *byte == '\n')) || own->length == LONGEST_LINE) {
-            end = is_garbled(own->line, own->length) ? mempcpy(end, "?", 1)
-                                                     : mempcpy(end, own->line, own->length);
-            *end++ = '\n';
-            own->length = 0;
-            own->lines++;
-        }
-        own->after_return = *byte == '\r';
-        /* Noise on the line must not open a quote that never closes. */
-        const bool is_noise = (*byte < ' ' && *byte != '\t') || *byte == '"' || *byte == 0x7F;
-        if (*byte == '\0')
-            note_reset(own);
-        else if (!ends_line)
-            own->line[own->length++] = is_noise ? '?' : (char)*byte;
-    }
+    const uint64_t lines_before = own->text.lines;
+    const size_t length = port_text_take(&own->text, bytes, count, text);
     /* Lines that come in one piece waited in a buffer; the board sent them at its own pace. */
     const double now_s = monotonic_seconds() - own->opened_s;
-    for (uint64_t line = lines_before + 1; line <= own->lines; line++)
+    for (uint64_t line = lines_before + 1; line <= own->text.lines; line++)
         own->arrivals_s[line % REMEMBERED_LINES] =
             own->latest_s + (now_s - own->latest_s) * (double)(line - lines_before) /
-                                (double)(own->lines - lines_before);
-    if (own->lines > lines_before)
+                                (double)(own->text.lines - lines_before);
+    if (own->text.lines > lines_before)
         own->latest_s = now_s;
-    return (size_t)(end - text);
+    return length;
 }
 
 static void reopen(struct port_lines *own, const struct source *source)
@@ -141,7 +106,7 @@ static void reopen(struct port_lines *own, const struct source *source)
     struct fault ignored;
     close(own->descriptor);
     own->descriptor = -1;
-    note_reset(own);
+    port_text_reset(&own->text);
     for (int tenths = 0; tenths < 10 * RETURN_SECONDS && own->descriptor < 0 && !was_interrupted();
          tenths++) {
         await_input(-1, 0.1);
