@@ -5,6 +5,7 @@
 #include <stdint.h>
 
 enum { ATTACHMENT_LABEL_BYTES = 201, ATTACHMENT_HASH_BYTES = 17, MOST_ATTACHMENTS = 64 };
+enum { MOST_RESPONSE_POINTS = 1000000 };
 
 /* Immutable, and shared between threads. */
 struct attachment {

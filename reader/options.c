@@ -51,6 +51,23 @@ static bool check(bool valid, const char *flag, const char *text, const char *al
     return valid || fail(fault, FAULT_INVALID, "--%s is \"%.40s\"; give %s", flag, text, allowed);
 }
 
+const char *input_kind_name(enum input_kind kind)
+{
+    static const char *const names[] = {
+        [INPUT_COUNTS] = "counts",     [INPUT_SAMPLES] = "samples", [INPUT_NUMBERS] = "numbers",
+        [INPUT_RESPONSE] = "response", [INPUT_BITS] = "bits",       [INPUT_CODEBOOK] = "codebook",
+        [INPUT_RESULTS] = "results"};
+    return names[kind];
+}
+
+bool input_kind_named(const char *name, enum input_kind *kind, struct fault *fault)
+{
+    for (*kind = 0; *kind < INPUT_RESULTS; ++*kind)
+        if (strcmp(name, input_kind_name(*kind)) == 0)
+            return true;
+    return check(false, "as", name, "samples, counts, response, bits or codebook", fault);
+}
+
 bool input_options_set(struct input_options *options, const char *flag, const char *text,
                        struct fault *fault)
 {

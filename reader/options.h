@@ -53,5 +53,9 @@ bool wants_all_cells(const struct input_options *options);
 bool input_options_set(struct input_options *options, const char *flag, const char *text,
                        struct fault *fault);
 
+/* The word after --as. */
+const char *input_kind_name(enum input_kind kind);
+bool input_kind_named(const char *name, enum input_kind *kind, struct fault *fault);
+
 /* The seconds in a unit such as "ms" or "minutes", or 0 if it is none. */
 double seconds_in_unit(const char *unit);

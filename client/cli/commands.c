@@ -32,6 +32,7 @@ const struct flag flag_table[FLAG_COUNT] = {
     [F_PANEL] = {"panel", "NAMES", "only these panels, with commas between them"},
     [F_JOB] = {"job", "ID", "take the result of this job in place of a file"},
     [F_PREFIX] = {"prefix", "NAME", "start of every name in the header (default rlim)"},
+    [F_AS] = {"as", "KIND", "samples, counts, response, bits or codebook (default: any numbers)"},
     [F_SHEET] = {"sheet", "NAME|N", "the workbook's sheet to read"},
     [F_ROW] = {"row", "N", "read only this row, of a file with one run a row"},
     [F_COLUMN] = {"column", "NAME|N", "the column or MATLAB variable to read, or 'all'"},
@@ -80,6 +81,11 @@ const struct command commands[] = {
     {"score", "SENT RECEIVED", "Count the errors between two files of bits",
      "  rlim score sent.txt detected.txt\n", NULL, FLAGS(F_JSON, F_BYTES, BITS_FLAGS), 2, 2,
      run_score},
+    {"read", "[FILE]", "Print a file's times and values as rlim understands them, and say how",
+     "  rlim read scope.csv --column 2\n"
+     "  rlim read run.xlsx --sheet pulse --as response > pulse.csv\n"
+     "\nThe times are in seconds, and empty if the file has none. A gap is nan.\n",
+     PARAMETERS(P_SAMPLE_RATE), FLAGS(F_AS, F_COUNTS, SAMPLES_FLAGS), 0, 1, run_read},
     {"info", "", "Describe a code and the size of its table", "  rlim info -i 3 -k 16\n",
      PARAMETERS(CODE), FLAGS(F_JSON), 0, 0, run_info},
     {"encode", "[FILE]", "Turn 0/1 text or bytes into codewords, one a line",

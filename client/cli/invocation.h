@@ -38,6 +38,7 @@ enum flag_id {
     F_PANEL,
     F_JOB,
     F_PREFIX,
+    F_AS,
     F_SHEET,
     F_ROW,
     F_COLUMN,

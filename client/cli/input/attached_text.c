@@ -1,86 +1,67 @@
 #include "client/cli/input/attached_text.h"
 
 #include "client/cli/input/input_choice.h"
+#include "client/cli/input/plain_text.h"
+#include "client/cli/output.h"
 #include "common/files.h"
-#include "reader/bits.h"
-#include "reader/values.h"
+#include "reader/value_list.h"
 
-#include <math.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
-enum { LARGEST_PROFILE_BYTES = 64 << 10, LARGEST_TEXT_BYTES = 64 << 20 };
+enum { LARGEST_PROFILE_BYTES = 64 << 10, MOST_POINTS_AS_TEXT = 100000 };
 
-static bool has_room(FILE *text, const char *path, struct fault *fault)
+/* As a matrix of MATLAB's version 4, which is the simplest format that names its vectors. */
+static void write_packed(const char *name, const double *values, size_t count, FILE *file)
 {
-    return ftell(text) <= LARGEST_TEXT_BYTES ||
-           fail(fault, FAULT_LIMIT, "%s is too large to send", path);
+    const uint32_t is_big_endian = __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__;
+    const uint32_t header[] = {1000 * is_big_endian, (uint32_t)count, 1, 0,
+                               (uint32_t)strlen(name) + 1};
+    fwrite(header, sizeof header, 1, file);
+    fwrite(name, strlen(name) + 1, 1, file);
+    fwrite(values, sizeof *values, count, file);
 }
 
-struct codebook_copy {
-    const char *path;
-    FILE *text;
-    uint64_t line, bits;
-};
-
-/* Each word stays on its line, so that the daemon's messages name the right one. */
-static enum read_result copy_bit(void *context, const struct bit_reader *reader, bool bit,
-                                 struct fault *fault)
+/* As text, a million points may not fit a frame. */
+static void write_response(const struct value_list *list, FILE *file)
 {
-    struct codebook_copy *copy = context;
-    for (; copy->line < bit_reader_line(reader); copy->line++)
-        putc_unlocked('\n', copy->text);
-    putc_unlocked('0' + bit, copy->text);
-    return ++copy->bits % 65536 != 0 || has_room(copy->text, copy->path, fault) ? READ_VALUE
-                                                                                : READ_FAILED;
-}
-
-static bool copy_codebook(const char *path, FILE *text, struct fault *fault)
-{
-    const struct input input = open_side_input(path, INPUT_CODEBOOK, fault);
-    const bool copied =
-        read_each_bit(input.text, copy_bit, &(struct codebook_copy){path, text, 1, 0}, NULL, fault);
-    source_close(input.source);
-    return copied;
-}
-
-static bool copy_table(struct input input, FILE *text, struct fault *fault)
-{
-    struct value_reader *reader = value_reader_open(input.text, fault);
-    enum read_result result = reader ? READ_VALUE : READ_FAILED;
-    char number[NUMBER_TEXT_BYTES];
-    for (struct value value; result == READ_VALUE &&
-                             (result = value_reader_next(reader, &value, fault)) == READ_VALUE;) {
-        if (value_reader_has_times(reader))
-            fprintf(text, "%s,", format_real(value.time_s, number));
-        fprintf(text, "%s\n", !isnan(value.value) ? format_real(value.value, number) : "nan");
-        if (!has_room(text, source_name(input.source), fault))
-            result = READ_FAILED;
+    if (list->count > MOST_POINTS_AS_TEXT) {
+        if (list->times_s)
+            write_packed("time", list->times_s, list->count, file);
+        write_packed("value", list->values, list->count, file);
+        return;
     }
-    value_reader_close(reader);
-    return result == READ_END;
+    fputs("time (s),value\n", file);
+    for (size_t at = 0; at < list->count; at++)
+        write_plain_value(list->times_s ? list->times_s + at : NULL, list->values[at], file);
 }
 
-static bool copy_raw(struct source *source, FILE *text, struct fault *fault)
-{
-    char bytes[SOURCE_READ_BYTES];
-    for (size_t size = 1; size > 0; fwrite(bytes, 1, size, text))
-        if (!source_read(source, bytes, sizeof bytes, &size, fault) ||
-            !has_room(text, source_name(source), fault))
-            return false;
-    return true;
-}
-
-static bool copy_response(struct invocation *invocation, const char *path, FILE *text)
+static bool copy_response(struct invocation *invocation, const char *path, FILE *file)
 {
     struct fault *fault = &invocation->fault;
-    const struct input input = invocation->command->most_operands == 0
-                                   ? open_input(invocation, path, INPUT_RESPONSE)
-                                   : open_side_input(path, INPUT_RESPONSE, fault);
-    const bool copied = input.source && source_starts_with(input.source, "Realization")
-                            ? copy_raw(input.source, text, fault)
-                            : copy_table(input, text, fault);
+    const bool takes_flags = invocation->command->most_operands == 0;
+    const struct input input = takes_flags ? open_input(invocation, path, INPUT_RESPONSE)
+                                           : open_side_input(path, INPUT_RESPONSE, fault);
+    struct value_list list = {0};
+    const bool read = read_value_list(input.text, MOST_RESPONSE_POINTS, &list, fault) &&
+                      (list.count <= MOST_RESPONSE_POINTS ||
+                       fail(fault, FAULT_LIMIT, "%s: a response may have at most %d points", path,
+                            MOST_RESPONSE_POINTS));
+    if (read)
+        write_response(&list, file);
+    else if (!takes_flags && strstr(fault->message, " --"))
+        tell("flags do not reach this response; make it plain with rlim read FILE --as response "
+             "FLAGS > plain.csv");
+    source_close(input.source);
+    free(list.times_s);
+    free(list.values);
+    return read;
+}
+
+static bool copy_codebook(const char *path, FILE *file, struct fault *fault)
+{
+    const struct input input = open_side_input(path, INPUT_CODEBOOK, fault);
+    const bool copied = write_plain_text(input.text, file, fault);
     source_close(input.source);
     return copied;
 }

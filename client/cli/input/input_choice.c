@@ -3,13 +3,7 @@
 #include "client/cli/devices/serial_port.h"
 #include "client/cli/input/containers.h"
 #include "client/cli/input/interrupt.h"
-#include "client/cli/output.h"
-
-static void tell_warnings(bool is_warning, const char *sentence)
-{
-    if (is_warning)
-        tell("warning: %s", sentence);
-}
+#include "client/cli/input/read_advice.h"
 
 static struct input open_text(struct source *file, const struct input_options *options,
                               const char *sheet, struct fault *fault)
@@ -50,12 +44,15 @@ struct input open_input(struct invocation *invocation, const char *path, enum in
         source = serial_port_source(&port, fault);
     if (source && has_flag(invocation->command->flags, F_PORT) && source_is_live(source))
         catch_interrupt();
+    note_how_to_see(invocation, source, path, kind);
     return open_text(source, &options, flags[F_SHEET], fault);
 }
 
 struct input open_side_input(const char *path, enum input_kind kind, struct fault *fault)
 {
-    return open_text(source_open(path, fault), &(struct input_options){.kind = kind}, NULL, fault);
+    struct source *file = source_open(path, fault);
+    note_how_to_see(NULL, file, path, kind);
+    return open_text(file, &(struct input_options){.kind = kind}, NULL, fault);
 }
 
 bool check_live_flags(struct invocation *invocation, uint64_t *symbols)
