@@ -27,6 +27,12 @@ static void warn_about_level(const struct channel_spec *channel, struct warnings
     else if (curve->peaks_in_a_spike)
         warnings_add(warnings, "the peak of %s is a single value; if that is a glitch, remove it",
                      label);
+    if (curve->ends_disagree)
+        warnings_add(
+            warnings,
+            "%s starts at %.4g and ends at %.4g, so its baseline is unsure; %.4g is taken. "
+            "Record from the release until the sensor is at rest, or subtract the baseline",
+            label, curve->start_level, curve->end_level, curve->baseline);
     if (channel->has_released)
         return;
     if (physics->released != 1)
@@ -41,12 +47,27 @@ static void warn_about_level(const struct channel_spec *channel, struct warnings
                      label, curve->peak);
 }
 
-static void warn_about_file(const struct channel_spec *channel, struct warnings *warnings)
+static void warn_about_file(const struct channel_spec *channel, double slot_s,
+                            struct warnings *warnings)
 {
     const struct physics *physics = &channel->physics;
     const char *label = channel->response_label;
     const struct curve *curve = physics->curve;
     const double end = curve_end(curve, physics->form), height = curve_height(curve, physics->form);
+    for (size_t at = 0; at < MOST_CURVE_DOUBTS && *curve->doubts[at]; at++)
+        warnings_add(warnings, "%s", curve->doubts[at]);
+    if (end * physics->curve_unit_s < slot_s)
+        warnings_add(
+            warnings,
+            "all of %s lies within one slot: it ends at %.4g s. If its times are not seconds, "
+            "give %s; rlim read shows them",
+            label, end * physics->curve_unit_s,
+            curve->has_times ? "--time-unit, such as min or days" : "another response_step");
+    if (curve->second_pulse_times[physics->form] > 0)
+        warnings_add(warnings,
+                     "%s rises again at about %.3g s, so it may hold several releases; a response "
+                     "must be that of one",
+                     label, curve->second_pulse_times[physics->form] * physics->curve_unit_s);
     if (missing_tail(physics, end * physics->curve_unit_s) > 0.02 * height / physics->released)
         warnings_add(warnings,
                      "%s ends at %.4g s, before the response has died away; it is taken as over "
@@ -106,7 +127,7 @@ void warn_about_channel(const struct channel_spec *channel, double slot_s,
             "much of the response comes after the memory of %.4g s, and is left out; raise memory",
             memory_s);
     if (channel->source == SOURCE_RESPONSE)
-        warn_about_file(channel, warnings);
+        warn_about_file(channel, slot_s, warnings);
     if (reads_level(physics))
         warn_about_sample_time(channel, slot_s, warnings);
 }

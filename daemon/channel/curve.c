@@ -1,11 +1,13 @@
 #include "daemon/channel/curve.h"
 
 #include "common/memory.h"
+#include "daemon/channel/baseline.h"
+#include "daemon/channel/second_pulse.h"
 
 #include <math.h>
 #include <stdlib.h>
 
-enum { FEWEST_BASELINE_POINTS = 3, FEWEST_POINTS_FOR_A_SPIKE = 50 };
+enum { FEWEST_POINTS_FOR_A_SPIKE = 50 };
 
 struct curve *curve_create(size_t count, bool with_covariances, struct fault *fault)
 {
@@ -41,44 +43,6 @@ static void make_rising(double *values, size_t count, double *sizes)
             values[--count] = fmax(values[pools], 0);
 }
 
-static int compare_reals(const void *one, const void *other)
-{
-    return (*(const double *)one > *(const double *)other) -
-           (*(const double *)one < *(const double *)other);
-}
-
-static double median(double *values, size_t count)
-{
-    qsort(values, count, sizeof *values, compare_reals);
-    return count ? values[count / 2] : 0;
-}
-
-/* The baseline is what a sensor reads before the pulse. A response that starts at 0 has none. */
-static void measure_sensor(struct curve *curve, double *scratch)
-{
-    const double *values = curve->values;
-    const size_t stride = curve->count / 4096 + 1;
-    double farthest = 0;
-    size_t quiet = 0, bends = 0;
-    for (size_t at = 0; at < curve->count; at++)
-        farthest = fmax(farthest, fabs(values[at] - values[0]));
-    /* A fourth difference hardly sees a smooth curve, and has sqrt(70) times the noise. */
-    for (size_t at = 2; at + 2 < curve->count; at += stride)
-        scratch[bends++] = fabs(values[at - 2] - 4 * values[at - 1] + 6 * values[at] -
-                                4 * values[at + 1] + values[at + 2]);
-    curve->noise = bends >= 16 ? median(scratch, bends) / (0.6745 * sqrt(70)) : 0;
-    curve->noise *= curve->noise > farthest / 500;
-    for (; quiet < smaller(curve->count, 4096) &&
-           fabs(values[quiet] - values[0]) <= fmax(farthest / 50, 4 * curve->noise);
-         quiet++)
-        scratch[quiet] = values[quiet];
-    const bool returns = fabs(values[curve->count - 1] - values[0]) < 0.9 * farthest;
-    const bool has_baseline = fabs(values[0]) > farthest / 1000 &&
-                              (quiet >= FEWEST_BASELINE_POINTS || curve->times[0] == 0) &&
-                              (returns || values[curve->count - 1] > values[0]);
-    curve->baseline = has_baseline ? median(scratch, quiet) : 0;
-}
-
 /* Savitzky and Golay's five points, which unlike a plain mean keep the height of a peak. */
 static double smoothed(const struct curve *curve, size_t at)
 {
@@ -97,11 +61,12 @@ static bool is_spike(const struct curve *curve, size_t at)
                fabs(*value - baseline) / 2;
 }
 
-static void make_level(struct curve *curve)
+static void make_level(struct curve *curve, size_t unused)
 {
     size_t top = 0;
     for (size_t at = 0; at < curve->count; at++) {
-        curve->level[at] = smoothed(curve, at) - curve->baseline;
+        const double value = at < unused + 2 ? curve->values[at] : smoothed(curve, at);
+        curve->level[at] = at < unused ? 0 : value - curve->baseline;
         top = fabs(curve->level[at]) > fabs(curve->level[top]) ? at : top;
     }
     const double extreme = curve->level[top];
@@ -110,6 +75,23 @@ static void make_level(struct curve *curve)
     curve->peaks_in_a_spike = is_spike(curve, top);
     for (size_t at = 0; at < curve->count; at++)
         curve->level[at] = fmax(extreme < 0 ? -curve->level[at] : curve->level[at], 0);
+}
+
+static void look_for_second_pulses(struct curve *curve, double *rates)
+{
+    const double *times = curve->times, *values = curve->values;
+    size_t found[RESPONSE_FORMS];
+    found[FORM_ARRIVALS] = find_second_pulse(values, curve->count);
+    for (size_t at = 1; at < curve->count; at++)
+        rates[at] = (values[at] - values[at - 1]) / (times[at] - times[at - 1]);
+    rates[0] = rates[1];
+    found[FORM_CUMULATIVE] = find_second_pulse(rates, curve->count);
+    /* Smoothing would hide how noisy the level is. */
+    for (size_t at = 0; at < curve->count; at++)
+        rates[at] = curve->level[at] > 0 ? fabs(values[at] - curve->baseline) : 0;
+    found[FORM_LEVEL] = find_second_pulse(rates, curve->count);
+    for (size_t form = 0; form < RESPONSE_FORMS; form++)
+        curve->second_pulse_times[form] = found[form] > 0 ? times[found[form]] : 0;
 }
 
 bool curve_finish(struct curve *curve, struct fault *fault)
@@ -126,8 +108,9 @@ bool curve_finish(struct curve *curve, struct fault *fault)
     make_rising(curve->rising, curve->count, scratch);
     if (!curve->noise_covariances) /* a rig's pulse may undershoot */
         make_rising(curve->summed, curve->count, scratch);
-    measure_sensor(curve, scratch);
-    make_level(curve);
+    make_level(curve, measure_baseline(curve, scratch));
+    if (!curve->noise_covariances)
+        look_for_second_pulses(curve, scratch);
     free(scratch);
     return true;
 }

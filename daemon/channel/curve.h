@@ -4,8 +4,9 @@
 #include "common/choices.h"
 #include "common/fault.h"
 #include "common/numbers.h"
+#include "reader/options.h"
 
-enum { MOST_CURVE_POINTS = 1000000 };
+enum { MOST_CURVE_DOUBTS = 3, RESPONSE_FORMS = 3 };
 
 struct curve {
     size_t count, left_out; /* the latter are gaps, and values whose time is repeated */
@@ -15,7 +16,11 @@ struct curve {
     double *summed; /* the same of their running sum */
     double *level;  /* the values without baseline and noise, with the pulse upwards */
     double baseline, noise, peak, peak_time, largest_fall;
+    double start_level, end_level;
+    bool ends_disagree; /* so the baseline is in doubt */
     bool peaks_in_a_spike;
+    double second_pulse_times[RESPONSE_FORMS];           /* by form; 0 if there is only one pulse */
+    char doubts[MOST_CURVE_DOUBTS][FAULT_MESSAGE_BYTES]; /* the reader's warnings */
     /* Only of a rig's profile, whose values are means over equal cells, in units of its pulse. */
     double rig_slot_s;
     double *noise_covariances; /* by cells apart; `count` of them */
@@ -27,8 +32,8 @@ struct curve *curve_create(size_t count, bool with_covariances, struct fault *fa
 /* Once the times, which must rise, and the values are in. */
 bool curve_finish(struct curve *curve, struct fault *fault);
 
-/* From "value" or "time,value" a line, or from AcCoRD's output. Cuts the text up. */
-struct curve *curve_parse(const char *name, char *text, struct fault *fault);
+struct curve *curve_read(const char *name, struct input_options options, const void *bytes,
+                         size_t size, struct fault *fault);
 
 /* In the file's own units of time and value. Past its end nothing more arrives, and a level is 0.
  */

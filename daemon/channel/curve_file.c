@@ -1,151 +1,91 @@
-/* A measured response from its text. */
-#include "common/memory.h"
-#include "common/text_lines.h"
+/* A measured response from its file. */
+#include "common/attachment.h"
 #include "daemon/channel/curve.h"
+#include "reader/value_list.h"
 
-#include <inttypes.h>
 #include <math.h>
+#include <stdio.h>
 #include <stdlib.h>
-#include <strings.h>
+#include <string.h>
 
-/* Starts zeroed. */
-struct numbers {
-    double *items;
-    size_t count, capacity;
-};
+#define LARGEST_NUMBER 1e100
 
-struct reading {
-    const char *name;
-    struct text_lines lines;
-    struct numbers times, values;
-    size_t left_out;
-    bool has_times;
-    struct fault *fault;
-};
-
-#define fail_here(reading, ...)                                                                    \
-    (fault_set((reading)->fault, FAULT_INVALID, __VA_ARGS__),                                      \
-     fault_locate((reading)->fault, "%s:%" PRIu64, (reading)->name, (reading)->lines.number),      \
-     false)
-
-/* Adds to what is at that place. */
-static bool add_number(struct reading *reading, struct numbers *numbers, size_t at, double number)
+static void hear(void *context, bool is_warning, const char *sentence)
 {
-    if (at == MOST_CURVE_POINTS)
-        return fail_here(reading, "a response may have at most %d points", MOST_CURVE_POINTS);
-    if (!grow(&numbers->items, &numbers->capacity, at + 1, sizeof number, reading->fault))
-        return false;
-    numbers->items[at] = number + (at < numbers->count ? numbers->items[at] : 0);
-    numbers->count = larger(numbers->count, at + 1);
-    return true;
-}
-
-static const char *next_cell(char **rest)
-{
-    if (*rest)
-        *rest += strspn(*rest, " \t,;");
-    return *rest && **rest ? strsep(rest, " \t,;") : NULL;
-}
-
-static bool read_number(const char *cell, double *number)
-{
-    *number = NAN;
-    return strcasecmp(cell, "nan") == 0 || (parse_real(cell, number) && fabs(*number) < 1e100);
-}
-
-static bool read_table(struct reading *reading)
-{
-    for (size_t rows = 0; next_text_line(&reading->lines);) {
-        const char *first = next_cell(&reading->lines.line),
-                   *second = next_cell(&reading->lines.line);
-        double time = (double)rows, value;
-        if (!first || (rows == 0 && !read_number(first, &value))) /* a title */
-            continue;
-        reading->has_times |= rows == 0 && second;
-        if (!read_number(second ? second : first, &value) ||
-            (second && (!read_number(first, &time) || isnan(time))) ||
-            reading->has_times != (second != NULL) || next_cell(&reading->lines.line))
-            return fail_here(
-                reading, "each line of a response must hold a value, or each a time and a value");
-        if (reading->times.count > 0 && time < reading->times.items[reading->times.count - 1])
-            return fail_here(reading, "the time %g is before the one above", time);
-        rows++;
-        /* What a sensor read before the release only adds to its baseline, which the rest shows
-         * too. */
-        const bool is_new =
-            reading->times.count == 0 || time > reading->times.items[reading->times.count - 1];
-        reading->left_out += time >= 0 && (isnan(value) || !is_new);
-        if (!isnan(value) && time >= 0 && is_new &&
-            !(add_number(reading, &reading->times, reading->times.count, time) &&
-              add_number(reading, &reading->values, reading->values.count, value)))
-            return false;
+    char(*doubts)[FAULT_MESSAGE_BYTES] = context;
+    for (size_t at = 0; is_warning && at < MOST_CURVE_DOUBTS; at++) {
+        if (!*doubts[at]) {
+            snprintf(doubts[at], FAULT_MESSAGE_BYTES, "%s", sentence);
+            return;
+        }
     }
-    return true;
 }
 
-static bool add_row(struct reading *reading, struct numbers *sums)
+/* A logger that sets rows aside leaves the unused ones at 0,0. */
+static size_t count_unused_rows(const struct value_list *list)
 {
-    const size_t before = sums->count;
-    size_t at = 0;
-    double number;
-    for (const char *cell; (cell = next_cell(&reading->lines.line)); at++) {
-        if (!read_number(cell, &number) || isnan(number))
-            return fail_here(reading, "'%.40s' is not a number", cell);
-        if (!add_number(reading, sums, at, number))
-            return false;
-    }
-    return before == 0 || at == before ||
-           fail_here(reading, "this realization has %zu values, but the first has %zu", at, before);
+    size_t count = 0;
+    while (list->times_s && count < list->count && list->times_s[count] == 0 &&
+           list->values[count] == 0)
+        count++;
+    return count > 1 && count < list->count && list->values[count] != 0 ? count : 0;
 }
 
-/* The mean over its realizations, each of which must hold one row of counts. */
-static bool read_accord(struct reading *reading)
+/* Copies the points if there is a curve, and counts them. What a sensor read before the release
+ * only adds to its baseline, which the rest shows too. */
+static size_t take_points(const struct value_list *list, struct curve *curve)
 {
-    size_t realizations = 0, rows = 0;
-    while (next_text_line(&reading->lines)) {
-        const char *line = reading->lines.line;
-        const bool counts = strncmp(line, "Count:", 6) == 0,
-                   times =
-                       strncmp(line, "Time:", 5) == 0 && realizations == 1 && !reading->has_times;
-        realizations += strncmp(line, "Realization", 11) == 0;
-        reading->has_times |= times;
-        if (counts && ++rows > realizations)
-            return fail_here(
-                reading,
-                "this output of AcCoRD has several receivers or kinds of molecule; keep only one");
-        if ((counts || times) && next_text_line(&reading->lines) &&
-            !add_row(reading, counts ? &reading->values : &reading->times))
-            return false;
+    size_t count = 0;
+    double latest = -1;
+    for (size_t at = count_unused_rows(list); at < list->count; at++) {
+        const double time = list->times_s ? list->times_s[at] : (double)at;
+        const bool is_point = time >= 0 && time > latest && !isnan(list->values[at]);
+        if (curve && is_point) {
+            curve->times[count] = time;
+            curve->values[count] = list->values[at];
+        } else if (curve) {
+            curve->left_out += time >= 0;
+        }
+        latest = is_point ? time : latest;
+        count += is_point;
     }
-    for (size_t at = 0; at < reading->values.count; at++) {
-        reading->values.items[at] /= (double)rows;
-        if (!reading->has_times && !add_number(reading, &reading->times, at, (double)at))
-            return false;
-        if (at >= reading->times.count ||
-            !(reading->times.items[at] > (at ? reading->times.items[at - 1] : -1e-300)))
-            return fail_here(reading,
-                             "the times must rise from 0 or later, with one for each count");
-    }
-    return true;
+    return count;
 }
 
-struct curve *curve_parse(const char *name, char *text, struct fault *fault)
+static bool check_list(const struct value_list *list, const char *name, struct fault *fault)
 {
-    struct reading reading = {.name = name, .lines.rest = text, .fault = fault};
+    if (list->count > MOST_RESPONSE_POINTS)
+        return fail(fault, FAULT_LIMIT, "%s: a response may have at most %d points", name,
+                    MOST_RESPONSE_POINTS);
+    for (size_t at = 0; at < list->count; at++)
+        if (fabs(list->values[at]) >= LARGEST_NUMBER ||
+            (list->times_s && fabs(list->times_s[at]) >= LARGEST_NUMBER))
+            return fail(fault, FAULT_INVALID, "%s: its point %zu is too large", name, at + 1);
+    return take_points(list, NULL) >= 2 ||
+           fail(fault, FAULT_INVALID, "%s holds fewer than two points of a response", name);
+}
+
+struct curve *curve_read(const char *name, struct input_options options, const void *bytes,
+                         size_t size, struct fault *fault)
+{
+    char doubts[MOST_CURVE_DOUBTS][FAULT_MESSAGE_BYTES] = {""};
+    struct value_list list = {0};
+    options.kind = INPUT_RESPONSE;
+    struct text *text = text_of_file((struct text_setup){name, options, .listener = {hear, doubts}},
+                                     bytes, size, fault);
     const bool read =
-        (strncmp(text + strspn(text, " \t\n"), "Realization", 11) == 0 ? read_accord
-                                                                       : read_table)(&reading) &&
-        (reading.values.count >= 2 ||
-         fail(fault, FAULT_INVALID, "%s holds fewer than two points of a response", name));
-    struct curve *curve = read ? curve_create(reading.values.count, false, fault) : NULL;
+        read_value_list(text, smaller(size, MOST_RESPONSE_POINTS), &list, fault) &&
+        (list.count <= size || fail(fault, FAULT_INVALID, "%s lacks most of its rows", name)) &&
+        check_list(&list, name, fault);
+    text_close(text);
+    struct curve *curve = read ? curve_create(take_points(&list, NULL), false, fault) : NULL;
     if (curve) {
-        curve->has_times = reading.has_times;
-        curve->left_out = reading.left_out;
-        memcpy(curve->times, reading.times.items, curve->count * sizeof(double));
-        memcpy(curve->values, reading.values.items, curve->count * sizeof(double));
+        curve->has_times = list.times_s;
+        memcpy(curve->doubts, doubts, sizeof doubts);
+        take_points(&list, curve);
     }
-    free(reading.times.items);
-    free(reading.values.items);
+    free(list.times_s);
+    free(list.values);
     if (curve && curve_finish(curve, fault))
         return curve;
     free(curve);

@@ -23,8 +23,9 @@ struct codebook {
     size_t row_bytes;
 };
 
-/* From text with one word a line, which it cuts up. `name` is for messages. */
-struct codebook *codebook_parse(const char *name, char *text, struct fault *fault);
+/* From a file with one word a line. `name` is for messages. */
+struct codebook *codebook_read(const char *name, const void *bytes, size_t size,
+                               struct fault *fault);
 void codebook_destroy(struct codebook *book);
 
 extern const struct scheme codebook_scheme;

@@ -1,10 +1,12 @@
 /* From a codebook's text to its words and the tables that decode them. */
 #include "common/memory.h"
-#include "common/text_lines.h"
 #include "daemon/codec/codebook.h"
+#include "reader/bits.h"
+#include "reader/value_list.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
+#include <string.h>
 
 enum { AMPLE_TABLE_BYTES = 256 << 10 };
 
@@ -13,46 +15,66 @@ struct listing {
     struct codebook *book;
     size_t word_capacity, line_capacity;
     uint64_t *lines; /* by message */
+    /* The word that is being read. */
+    uint64_t line;
+    unsigned n;
+    limb word[CODEWORD_LIMBS];
+    struct fault doubt; /* the reader's first warning */
 };
 
 #define fail_on(listing, line, fault, ...)                                                         \
     (fault_set(fault, FAULT_INVALID, __VA_ARGS__),                                                 \
      fault_locate(fault, "%s:%" PRIu64, (listing)->name, line), false)
 
-static bool add_word(struct listing *listing, const struct text_lines *lines, struct fault *fault)
+static bool add_word(struct listing *listing, struct fault *fault)
 {
     struct codebook *book = listing->book;
-    limb word[CODEWORD_LIMBS] = {0};
-    unsigned n = 0;
-    for (const char *at = lines->line; *at; at++) {
-        if (*at != '0' && *at != '1' && !strchr(" \t,;", *at))
-            return fail_on(listing, lines->number, fault,
-                           "a codeword holds only 0 and 1, not '%.20s'", at);
-        if (n == LONGEST_CODEWORD && (*at | 1) == '1')
-            return fail_on(listing, lines->number, fault, "a codeword may have at most %d symbols",
-                           LONGEST_CODEWORD);
-        if (*at == '1')
-            set_bit(word, n);
-        book->has_adjacent_ones |= *at == '1' && n > 0 && bit_at(word, n - 1);
-        book->total_ones += *at == '1';
-        n += (*at | 1) == '1';
-    }
+    const unsigned n = listing->n;
     if (n == 0)
         return true;
     if (book->count > 0 && n != book->n)
-        return fail_on(listing, lines->number, fault,
+        return fail_on(listing, listing->line, fault,
                        "this word has %u symbols, but the first has %u", n, book->n);
     if (book->count == MOST_CODEWORDS)
-        return fail_on(listing, lines->number, fault, "a codebook may have at most %d words",
+        return fail_on(listing, listing->line, fault, "a codebook may have at most %d words",
                        MOST_CODEWORDS);
     book->limbs = limbs_for(book->n = n);
     if (!grow(&book->words, &listing->word_capacity, (book->count + 1) * book->limbs, sizeof(limb),
               fault) ||
         !grow(&listing->lines, &listing->line_capacity, book->count + 1, sizeof(uint64_t), fault))
         return false;
-    memcpy(book->words + book->count * book->limbs, word, book->limbs * sizeof(limb));
-    listing->lines[book->count++] = lines->number;
+    memcpy(book->words + book->count * book->limbs, listing->word, book->limbs * sizeof(limb));
+    listing->lines[book->count++] = listing->line;
+    memset(listing->word, 0, sizeof listing->word);
+    listing->n = 0;
     return true;
+}
+
+static enum read_result add_symbol(void *context, const struct bit_reader *reader, bool one,
+                                   struct fault *fault)
+{
+    struct listing *listing = context;
+    struct codebook *book = listing->book;
+    if (bit_reader_line(reader) != listing->line && !add_word(listing, fault))
+        return READ_FAILED;
+    listing->line = bit_reader_line(reader);
+    if (listing->n == LONGEST_CODEWORD)
+        return value_if(fail_on(listing, listing->line, fault,
+                                "a codeword may have at most %d symbols", LONGEST_CODEWORD));
+    if (one)
+        set_bit(listing->word, listing->n);
+    book->has_adjacent_ones |= one && listing->n > 0 && bit_at(listing->word, listing->n - 1);
+    book->total_ones += one;
+    listing->n++;
+    return READ_VALUE;
+}
+
+/* A word that may be missing would change every message after it. */
+static void hear(void *context, bool is_warning, const char *sentence)
+{
+    struct listing *listing = context;
+    if (is_warning && !listing->doubt.code)
+        fault_set(&listing->doubt, FAULT_INVALID, "%s", sentence);
 }
 
 static int compare_words(const void *one, const void *other, void *context)
@@ -124,13 +146,18 @@ static bool tabulate_distances(struct codebook *book, struct fault *fault)
     return true;
 }
 
-struct codebook *codebook_parse(const char *name, char *text, struct fault *fault)
+struct codebook *codebook_read(const char *name, const void *bytes, size_t size,
+                               struct fault *fault)
 {
     struct listing listing = {.name = name, .book = allocate(1, sizeof(struct codebook), fault)};
-    bool read = listing.book;
-    for (struct text_lines lines = {.rest = text}; read && next_text_line(&lines);)
-        read = add_word(&listing, &lines, fault);
-    read = read && sort_words(&listing, fault) && tabulate_distances(listing.book, fault);
+    const struct text_setup setup = {name, {.kind = INPUT_CODEBOOK}, .listener = {hear, &listing}};
+    struct text *text = listing.book ? text_of_file(setup, bytes, size, fault) : NULL;
+    const bool read =
+        text && read_each_bit(text, add_symbol, &listing, NULL, fault) &&
+        (!listing.doubt.code || fail(fault, FAULT_INVALID, "%s", listing.doubt.message)) &&
+        add_word(&listing, fault) && sort_words(&listing, fault) &&
+        tabulate_distances(listing.book, fault);
+    text_close(text);
     free(listing.lines);
     if (read)
         return listing.book;

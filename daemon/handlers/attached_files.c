@@ -1,8 +1,10 @@
 #include "daemon/handlers/attached_files.h"
 
+#include "daemon/handlers/input_options.h"
 #include "daemon/rpc/validate.h"
 
 struct file_list {
+    const Rlim__Parameters *parameters;
     size_t count;
     const Rlim__Attachment *files[MOST_ATTACHMENTS];
     enum parameter_id ids[MOST_ATTACHMENTS];
@@ -30,6 +32,7 @@ static void list_files(const Rlim__Request *request, struct file_list *list)
         body->descriptor->n_fields > 0 && first->descriptor == &rlim__parameters__descriptor
             ? *(void **)field_place(body, first)
             : NULL;
+    list->parameters = parameters;
     list->count = 0;
     if (request->body_case == RLIM__REQUEST__BODY_JOB_SUBMIT)
         for (size_t index = 0; index < smaller(request->job_submit->n_files, MOST_ATTACHMENTS);
@@ -54,17 +57,34 @@ static enum step_result read_next_file(struct call *call)
     if (index >= list.count)
         return STEP_DONE;
     const Rlim__Attachment *file = list.files[index];
-    return attachments_add(call->attachments, list.ids[index],
-                           file->label ? file->label : parameter_table[list.ids[index]].name,
-                           file->data.data, file->data.len, &call->fault)
+    struct input_options options = {0};
+    return (list.ids[index] != P_RESPONSE ||
+            read_input_options(list.parameters, &options, &(bool){0}, &call->fault)) &&
+                   attachments_add(call->attachments, list.ids[index], options,
+                                   file->label ? file->label
+                                               : parameter_table[list.ids[index]].name,
+                                   file->data.data, file->data.len, &call->fault)
                ? STEP_MORE
                : STEP_FAILED;
+}
+
+static bool has_use_for_input(const struct call *call, const Rlim__Parameters *parameters)
+{
+    const int body = call->request->body_case;
+    return body == RLIM__REQUEST__BODY_READ || body == RLIM__REQUEST__BODY_TRACE ||
+           body == RLIM__REQUEST__BODY_RECEIVE ||
+           (parameters->attachments && parameters->attachments->response);
 }
 
 void with_attached_files(struct call *call, call_handler handle)
 {
     struct file_list list;
     list_files(call->request, &list);
+    if (list.parameters && list.parameters->input && !has_use_for_input(call, list.parameters)) {
+        call_end(call, fail(&call->fault, FAULT_INVALID,
+                            "column and the like say how to read a response, and there is none"));
+        return;
+    }
     if (list.count == 0) {
         handle(call);
         return;
@@ -72,14 +92,18 @@ void with_attached_files(struct call *call, call_handler handle)
     bool ready = call->request->body_case != RLIM__REQUEST__BODY_JOB_SUBMIT ||
                  within_limit("the count of a sweep's files", call->request->job_submit->n_files,
                               MOST_ATTACHMENTS, &call->fault);
-    for (size_t index = 0; ready && index < list.count; index++)
+    size_t largest = 0;
+    for (size_t index = 0; ready && index < list.count; index++) {
+        largest = larger(largest, list.files[index]->data.len);
         ready =
             list.ids[index] < PARAMETER_COUNT
                 ? call_reserve(call, attachment_bytes(list.ids[index], list.files[index]->data.len))
                 : fail(&call->fault, FAULT_INVALID,
                        "the kind of a sweep's file must be codebook, response or profile");
-    if (ready && (call->attachments = attachments_create(&call->fault)))
-        call_defer(call, POOL_SHORT, read_next_file, handle);
+    }
+    if (ready && call_reserve(call, attachment_reading_bytes(largest)) &&
+        (call->attachments = attachments_create(&call->fault)))
+        call_defer(call, pool_for_reading(largest), read_next_file, handle);
     else
         call_end(call, false);
 }

@@ -35,6 +35,7 @@ static const struct route {
     [RLIM__REQUEST__BODY_SCORE] = {handle_score, false},
     [RLIM__REQUEST__BODY_TAPS] = {handle_taps, false},
     [RLIM__REQUEST__BODY_DESIGN] = {handle_design, false},
+    [RLIM__REQUEST__BODY_READ] = {handle_read, false},
 };
 
 static bool may_proceed(struct call *call, const struct route *route)

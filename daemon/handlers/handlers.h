@@ -12,6 +12,7 @@ void handle_decode(struct call *call);
 void handle_decode_counts(struct call *call);
 void handle_train(struct call *call);
 void handle_channel(struct call *call);
+void handle_read(struct call *call);
 void handle_taps(struct call *call);
 void handle_trace(struct call *call);
 void handle_send(struct call *call);

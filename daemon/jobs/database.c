@@ -2,6 +2,7 @@
 
 #include "common/memory.h"
 #include "common/utf8.h"
+#include "daemon/jobs/older_files.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -49,6 +50,8 @@ static const char *const migrations[] = {
     "ALTER TABLE points ADD self_check INTEGER NOT NULL DEFAULT 0;"
     "ALTER TABLE points ADD suspects INTEGER NOT NULL DEFAULT 0;"
     "ALTER TABLE repetitions ADD unended_errors REAL NOT NULL DEFAULT 0;",
+
+    "UPDATE files SET data = as_first_read(kind, data) WHERE kind IN ('response', 'codebook');",
 };
 
 struct database {
@@ -253,6 +256,9 @@ static bool migrate(struct database *database, uint64_t version, struct fault *f
     char stamp[100];
     snprintf(stamp, sizeof stamp, "PRAGMA application_id = %d; PRAGMA user_version = %zu",
              APPLICATION_ID, COUNT_OF(migrations));
+    if (sqlite3_create_function(database->sqlite, "as_first_read", 2, SQLITE_UTF8, NULL,
+                                older_file_as_first_read, NULL, NULL) != SQLITE_OK)
+        return fail_sqlite(database, fault);
     bool migrated = execute(database, "BEGIN", fault);
     while (migrated && version < COUNT_OF(migrations))
         migrated = execute(database, migrations[version++], fault);

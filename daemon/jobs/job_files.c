@@ -51,8 +51,8 @@ bool store_load_files(struct database *database, uint64_t job, struct attachment
         struct fault cause;
         if (query.failed || (!*files && !(*files = attachments_create(fault))))
             query.failed = true;
-        else if (attachments_add(*files, named.parameter, named.label, content.bytes, content.size,
-                                 &cause))
+        else if (attachments_add(*files, named.parameter, (struct input_options){0}, named.label,
+                                 content.bytes, content.size, &cause))
             continue;
         else if (cause.code == FAULT_NO_MEMORY)
             query.failed = !fail_no_memory(fault);

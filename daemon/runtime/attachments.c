@@ -1,9 +1,9 @@
 #include "daemon/runtime/attachments.h"
 
 #include "common/memory.h"
-#include "common/text_decoder.h"
 #include "daemon/codec/codebook.h"
 #include "daemon/trace/rig_curve.h"
+#include "reader/value_list.h"
 
 #include <inttypes.h>
 #include <stdio.h>
@@ -50,8 +50,14 @@ void attachment_name(struct attachment *attachment, enum parameter_id id, const 
 
 size_t attachment_bytes(enum parameter_id id, size_t size)
 {
-    return (512 << 10) + (id == P_CODEBOOK ? smaller(40 * size, 5 * size + (8 << 20))
-                                           : 3 * size + smaller(40 * size, 80 * MOST_CURVE_POINTS));
+    return (512 << 10) + (id == P_CODEBOOK
+                              ? smaller(40 * size, 5 * size + (8 << 20))
+                              : 5 * sizeof(double) * smaller(size, MOST_RESPONSE_POINTS));
+}
+
+size_t attachment_reading_bytes(size_t size)
+{
+    return file_reading_bytes(size) + 4 * sizeof(double) * smaller(size, MOST_RESPONSE_POINTS);
 }
 
 /* FNV-1a of what the file means, so that saving it in another way changes nothing. */
@@ -63,17 +69,12 @@ static uint64_t hash_bytes(uint64_t hash, const void *bytes, size_t size)
     return hash;
 }
 
-static void *read_text(enum parameter_id id, const char *label, const uint8_t *bytes, size_t size,
-                       uint64_t *hash, struct fault *fault)
+static void *read_text(enum parameter_id id, struct text_setup setup, const uint8_t *bytes,
+                       size_t size, uint64_t *hash, struct fault *fault)
 {
-    char *text = text_decode(bytes, size, NULL, fault);
-    if (!text) {
-        fault_locate(fault, "%s", label);
-        return NULL;
-    }
-    struct codebook *book = id == P_CODEBOOK ? codebook_parse(label, text, fault) : NULL;
-    struct curve *curve = id == P_RESPONSE ? curve_parse(label, text, fault) : NULL;
-    free(text);
+    struct codebook *book = id == P_CODEBOOK ? codebook_read(setup.name, bytes, size, fault) : NULL;
+    struct curve *curve =
+        id == P_RESPONSE ? curve_read(setup.name, setup.options, bytes, size, fault) : NULL;
     if (book)
         *hash = hash_bytes(book->n, book->words, book->count * book->limbs * sizeof(limb));
     if (curve)
@@ -95,8 +96,9 @@ static void *read_rig(const char *label, const uint8_t *bytes, size_t size, uint
     return rig_curve(&profile, fault);
 }
 
-bool attachments_add(struct attachments *attachments, enum parameter_id id, const char *label,
-                     const uint8_t *bytes, size_t size, struct fault *fault)
+bool attachments_add(struct attachments *attachments, enum parameter_id id,
+                     struct input_options options, const char *label, const uint8_t *bytes,
+                     size_t size, struct fault *fault)
 {
     struct attachment_list *list = &attachments->list;
     if (list->count == MOST_ATTACHMENTS)
@@ -108,8 +110,10 @@ bool attachments_add(struct attachments *attachments, enum parameter_id id, cons
     char text[ATTACHMENT_HASH_BYTES];
     uint64_t hash = 0;
     bytes = size ? bytes : (const uint8_t *)"";
-    if (!(file->content = id == P_PROFILE ? read_rig(label, bytes, size, &hash, fault)
-                                          : read_text(id, label, bytes, size, &hash, fault)))
+    if (!(file->content = id == P_PROFILE
+                              ? read_rig(label, bytes, size, &hash, fault)
+                              : read_text(id, (struct text_setup){label, .options = options}, bytes,
+                                          size, &hash, fault)))
         return false;
     snprintf(text, sizeof text, "%016" PRIx64, hash);
     attachment_name(file, id, label, text);

@@ -28,13 +28,17 @@ Response: Any = _MAKE_CLASS(_POOL.FindMessageTypeByName("rlim.Response"))
 PARAMETERS: dict[str, tuple[str, Any]] = {
     field.name: (group.name, field)
     for group in _POOL.FindMessageTypeByName("rlim.Parameters").fields
-    if group.name != "attachments"
+    if group.name not in ("attachments", "input")
     for field in group.message_type.fields
 }
 
 #: The parameters whose value is a file.
 ATTACHMENTS: list[str] = [
     field.name for field in _POOL.FindMessageTypeByName("rlim.Attachments").fields]
+
+#: The parameters that choose within a file. A workbook's sheet never reaches the daemon.
+INPUT_OPTIONS: list[str] = [
+    "sheet", *(field.name for field in _POOL.FindMessageTypeByName("rlim.Input").fields)]
 
 ERROR_NAMES: dict[int, str] = {
     value.number: value.name.removeprefix("ERROR_")
