@@ -48,13 +48,33 @@ static void *part_of(ProtobufCMessage *parent, const ProtobufCFieldDescriptor *f
     return *message;
 }
 
+static bool set_input_option(rlim_params *params, const char *name, const char *text,
+                             struct fault *fault)
+{
+    const ProtobufCFieldDescriptor *field = rlim__input__descriptor.fields,
+                                   *end = field + rlim__input__descriptor.n_fields;
+    while (field < end && !same_name(name, field->name))
+        field++;
+    if (field == end)
+        return fail_unknown(name, fault);
+    ProtobufCMessage *input = part_of(
+        &params->message.base,
+        protobuf_c_message_descriptor_get_field_by_name(&rlim__parameters__descriptor, "input"),
+        fault);
+    if (!input)
+        return false;
+    char **option = field_place(input, field);
+    free(*option);
+    return (*option = copy_text(text, fault));
+}
+
 static bool set(rlim_params *params, const char *name, const char *text, struct fault *fault)
 {
     if (!name || !text)
         return fail(fault, FAULT_INVALID, "a parameter's name and value must not be NULL");
     enum parameter_id id = parameter_find(name);
     if (id == PARAMETER_COUNT)
-        return fail_unknown(name, fault);
+        return set_input_option(params, name, text, fault);
     if (parameter_table[id].kind == KIND_FILE)
         return fail(fault, FAULT_INVALID,
                     "%s is a file; read it, and give it to rlim_params_attach", name);

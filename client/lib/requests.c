@@ -3,7 +3,9 @@
 
 #include "common/memory.h"
 #include "common/packed_bits.h"
+#include "common/utf8.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 
 enum { MOST_BITS_FIELDS = 2 };
@@ -194,6 +196,24 @@ rlim_status rlim_taps(rlim_client *client, const rlim_params *params, rlim_reply
     return send_draft(client, &draft, &body, reply);
 }
 
+rlim_status rlim_read(rlim_client *client, const rlim_params *params, const char *kind,
+                      const void *bytes, size_t size, const char *label, rlim_reply **reply)
+{
+    struct draft draft = DRAFT(READ, READ);
+    Rlim__ReadRequest body = RLIM__READ_REQUEST__INIT;
+    Rlim__Attachment file = RLIM__ATTACHMENT__INIT;
+    char printable[ATTACHMENT_LABEL_BYTES];
+    snprintf(printable, sizeof printable, "%s", label ? label : "");
+    utf8_make_printable(printable);
+    file.label = label ? printable : NULL;
+    SET_FIELD(&file, data,
+              ((ProtobufCBinaryData){size, size ? with_items(&draft, bytes, size) : ""}));
+    body.parameters = with_params(&draft, params);
+    body.file = &file;
+    body.kind = (char *)kind;
+    return send_draft(client, &draft, &body, reply);
+}
+
 rlim_status rlim_trace(rlim_client *client, const rlim_params *params, const uint8_t *pilot,
                        size_t pilot_bit_count, const double *times_s, const double *values,
                        size_t count, unsigned flags, rlim_reply **reply)
@@ -296,6 +316,16 @@ rlim_status rlim_push_samples(rlim_client *client, uint64_t stream, const double
     Rlim__PushRequest body = start_push(&draft, stream, flags);
     body.times = with_items(&draft, times_s, body.n_times = times_s ? count : 0);
     body.values = with_items(&draft, values, body.n_values = count);
+    return send_draft(client, &draft, &body, reply);
+}
+
+rlim_status rlim_push_text(rlim_client *client, uint64_t stream, const void *bytes, size_t size,
+                           unsigned flags, rlim_reply **reply)
+{
+    struct draft draft = DRAFT(PUSH, TRACE);
+    Rlim__PushRequest body = start_push(&draft, stream, flags);
+    SET_FIELD(&body, text,
+              ((ProtobufCBinaryData){size, size ? with_items(&draft, bytes, size) : ""}));
     return send_draft(client, &draft, &body, reply);
 }
 

@@ -181,6 +181,13 @@ RLIM_API rlim_status rlim_channel(rlim_client *client, const rlim_params *params
 /* "taps", "beyond_memory", "delay_slots" */
 RLIM_API rlim_status rlim_taps(rlim_client *client, const rlim_params *params, rlim_reply **reply);
 
+/* A file's numbers, as the command rlim read gives them: "times", "values", "notes", "warning".
+ * `kind` is "samples", "counts", "response" or "bits". It and `label` may be NULL. The parameters
+ * are those that choose within a file, such as "column", and "sample_rate". */
+RLIM_API rlim_status rlim_read(rlim_client *client, const rlim_params *params, const char *kind,
+                               const void *bytes, size_t size, const char *label,
+                               rlim_reply **reply);
+
 /* `times_s` is NULL when "sample_rate" is set. "detected", "margins", "messages", "poor_fit",
  * "trouble", "expected_errors" */
 RLIM_API rlim_status rlim_trace(rlim_client *client, const rlim_params *params,
@@ -216,6 +223,9 @@ RLIM_API rlim_status rlim_push_symbols(rlim_client *client, uint64_t stream, con
 RLIM_API rlim_status rlim_push_samples(rlim_client *client, uint64_t stream, const double *times_s,
                                        const double *values, size_t count, unsigned flags,
                                        rlim_reply **reply);
+/* For a trace or a reception, in place of numbers: a file's or a port's bytes, cut anywhere. */
+RLIM_API rlim_status rlim_push_text(rlim_client *client, uint64_t stream, const void *bytes,
+                                    size_t size, unsigned flags, rlim_reply **reply);
 /* Drops a stream and what it has not decided. */
 RLIM_API rlim_status rlim_close_stream(rlim_client *client, uint64_t stream);
 

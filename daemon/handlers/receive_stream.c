@@ -1,6 +1,6 @@
 /* Finding frames in samples or counts, and giving back the bytes that they carry. */
 #include "daemon/channel/channel_warnings.h"
-#include "daemon/handlers/counts.h"
+#include "daemon/handlers/handlers.h"
 #include "daemon/handlers/samples.h"
 #include "daemon/link/assembly.h"
 #include "daemon/link/count_finder.h"
@@ -41,15 +41,15 @@ static bool begin(struct feed *feed)
 {
     struct receive_stream *own = (struct receive_stream *)feed->stream;
     struct call *call = feed->call;
-    double slots = (double)feed->count_count, largest = 0;
-    if (own->spec.takes_samples ? !samples_begin(&own->pump, feed, &slots)
-                                : !check_counts(true, "counts", feed->counts, feed->count_count,
-                                                &largest, &call->fault))
+    double slots;
+    if (!samples_begin(&own->pump, feed, &slots))
         return false;
     own->most_reports = call->frame_limit / REPLY_BYTES_PER_REPORT;
     const double likely = fmin((slots + MAX_FRAME_SYMBOLS / 8.0) / SLOTS_A_REPORT +
                                    2.0 * (double)own->assembly.held_count,
                                (double)own->most_reports);
+    if (own->pump.text.is_used)
+        own->most_reports = (size_t)likely;
     return call_reserve(call, (size_t)likely * 3 * REPLY_BYTES_PER_REPORT);
 }
 
@@ -255,6 +255,7 @@ static enum step_result step(struct feed *feed)
 static void release(struct stream *stream)
 {
     struct receive_stream *own = (struct receive_stream *)stream;
+    pushed_text_release(&own->pump.text);
     if (own->receiver.finder)
         own->receiver.finder->methods->destroy(own->receiver.finder);
     free(own->slot_guess);
@@ -265,8 +266,9 @@ static void release(struct stream *stream)
 }
 
 static const struct stream_kind sample_kind = {
-    .input_names = "times and values, since it has a slot",
+    .input_names = "text, or times and values, since it has a slot",
     .takes_samples = true,
+    .takes_text = true,
     .bytes = sizeof(struct receive_stream),
     .begin = begin,
     .step = step,
@@ -274,8 +276,9 @@ static const struct stream_kind sample_kind = {
 };
 
 static const struct stream_kind count_kind = {
-    .input_names = "counts; samples need slot, the length of one in seconds",
+    .input_names = "counts or text; samples need slot, the length of one in seconds",
     .takes_counts = true,
+    .takes_text = true,
     .bytes = sizeof(struct receive_stream),
     .begin = begin,
     .step = step,
@@ -310,9 +313,15 @@ static void open_reception(struct call *call)
         return;
     }
     own->spec = spec;
-    own->pump = (struct sample_pump){&pump_methods, .timing = spec.timing};
+
     own->profile = profile;
     own->kernels = call->service->resources.kernels;
+    if (!samples_open(&own->pump, &pump_methods, spec.timing, call, request->parameters,
+                      &own->warnings)) {
+        stream_close(&own->stream);
+        call_end(call, false);
+        return;
+    }
     stream_feed(&own->stream, call,
                 (struct feed){.counts = request->counts,
                               .count_count = request->n_counts,

@@ -18,6 +18,7 @@ void handle_push(struct call *call)
                               .time_count = push->n_times,
                               .values = push->values,
                               .value_count = push->n_values,
+                              .text = push->has_text ? &push->text : NULL,
                               .last = push->last});
 }
 

@@ -19,6 +19,7 @@ struct trace_stream {
     struct sample_pump pump;
     uint64_t symbols; /* so far */
     /* Of the current feed. */
+    struct warnings warnings;
     bool working;
     struct trace_symbol *found;
     size_t found_count, found_capacity, most_found;
@@ -37,6 +38,8 @@ static bool begin(struct feed *feed)
     own->found_count = 0;
     own->most_found = call->frame_limit / REPLY_BYTES_PER_SYMBOL;
     size_t likely = (size_t)fmin(1.1 * slots + HELD_BACK_SYMBOLS, (double)own->most_found);
+    if (own->pump.text.is_used)
+        own->most_found = likely;
     return call_reserve(call, likely * 4 * REPLY_BYTES_PER_SYMBOL);
 }
 
@@ -110,6 +113,7 @@ static bool write_reply(struct feed *feed)
     const size_t count = own->found_count;
     Rlim__TraceReply *reply = call_new_reply(call, RLIM__RESPONSE__BODY_TRACE);
     if (!reply || !(reply->parameters = write_parameters(call, &own->stream.parameters)) ||
+        !write_warnings(call, &own->warnings, &reply->warning) ||
         !(reply->detected = new_bits(call, count)) ||
         !(reply->starts = call_allocate(call, count, sizeof(double))) ||
         !(reply->margins = call_allocate(call, count, sizeof(float))) ||
@@ -134,6 +138,8 @@ static void forget_feed(struct trace_stream *own)
 {
     free(own->found);
     free(own->messages);
+    if (own->warnings.count > 0)
+        own->warnings = (struct warnings){0};
     own->found = NULL;
     own->messages = NULL;
     own->found_capacity = own->message_capacity = 0;
@@ -178,12 +184,14 @@ static void release(struct stream *stream)
 {
     struct trace_stream *own = (struct trace_stream *)stream;
     trace_destroy(own->trace);
+    pushed_text_release(&own->pump.text);
     forget_feed(own);
 }
 
 static const struct stream_kind trace_kind = {
-    .input_names = "times and values",
+    .input_names = "text, or times and values",
     .takes_samples = true,
+    .takes_text = true,
     .bytes = sizeof(struct trace_stream),
     .begin = begin,
     .step = step,
@@ -236,9 +244,15 @@ static void open_trace(struct call *call, bool coded)
     }
     own->trace = trace;
     own->has_code = coded;
-    own->pump = (struct sample_pump){&pump_methods, .timing = timing};
+
     own->save_profile = request->save_profile;
     own->pilot_symbols = spec.pilot_symbols;
+    if (!samples_open(&own->pump, &pump_methods, timing, call, request->parameters,
+                      &own->warnings)) {
+        stream_close(&own->stream);
+        call_end(call, false);
+        return;
+    }
     stream_feed(&own->stream, call,
                 (struct feed){.times = request->times,
                               .time_count = request->n_times,

@@ -47,6 +47,14 @@ struct stream *stream_create(struct call *call, const struct stream_kind *kind, 
     return stream;
 }
 
+bool stream_reserve(struct stream *stream, size_t bytes, struct fault *fault)
+{
+    if (!account_charge(&stream->session->memory, bytes, fault))
+        return false;
+    stream->reserved += bytes;
+    return true;
+}
+
 static void stream_destroy(struct stream *stream)
 {
     struct session *session = stream->session;
@@ -77,6 +85,7 @@ static bool may_begin(struct feed *feed)
         return fail(fault, FAULT_NOT_FOUND, "stream %" PRIu64 " was closed before this push",
                     feed->stream->id);
     if ((feed->symbols && !kind->takes_symbols) || (feed->count_count && !kind->takes_counts) ||
+        (feed->text && !kind->takes_text) ||
         ((feed->time_count || feed->value_count) && !kind->takes_samples))
         return fail(fault, FAULT_INVALID, "this stream takes only %s", kind->input_names);
     return kind->begin(feed);

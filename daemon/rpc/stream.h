@@ -12,6 +12,7 @@ struct feed {
     const Rlim__Bits *symbols; /* NULL if none were given */
     const double *counts, *times, *values;
     size_t count_count, time_count, value_count;
+    const ProtobufCBinaryData *text; /* NULL if none was given */
     bool last;
     bool instant; /* set by `begin` if the loop can do it in microseconds */
     size_t done;  /* for `step` */
@@ -19,7 +20,7 @@ struct feed {
 
 struct stream_kind {
     const char *input_names; /* what a push may hold */
-    bool takes_symbols, takes_counts, takes_samples;
+    bool takes_symbols, takes_counts, takes_samples, takes_text;
     size_t bytes; /* of the kind's struct, which starts with a struct stream */
     /* On the loop: checks the input, reserves memory and makes the reply. */
     bool (*begin)(struct feed *feed);
@@ -44,6 +45,9 @@ struct stream {
 /* Takes over the call's parameters, code and table. `bytes` is what it will allocate later. */
 struct stream *stream_create(struct call *call, const struct stream_kind *kind, bool keep_open,
                              size_t bytes);
+
+/* Adds to what it has set aside. On the loop. */
+bool stream_reserve(struct stream *stream, size_t bytes, struct fault *fault);
 
 /* The connection's open stream with this id, or NULL and the call's fault. */
 struct stream *stream_find(struct call *call, uint64_t id);
