@@ -5,17 +5,18 @@ import os
 from pathlib import Path
 from typing import Any, Optional, TypeVar, Union
 
+from . import files
 from .connection import DEFAULT_PORT, Connection, Progress
 from .errors import RlimError
 from .private_daemon import start_private_daemon
 from .progress import ProgressChoice, reporter
-from .replies import (Counts, Decoded, Design, Encoded, Info, Job, Received, Reply, Row, Score,
-                      Sent, Simulation, Taps, Traced, Trained, read_reply)
+from .replies import (Counts, Decoded, Design, Encoded, Info, Job, Reading, Received, Reply, Row,
+                      Score, Sent, Simulation, Taps, Traced, Trained, read_reply)
 from .schema import Request
 from .stream import Stream
 from .sweeps import Sweep, SweepSource
-from .values import (Argument, Bits, Numbers, Value, pack_bits, pack_numbers, pack_parameters,
-                     pack_samples)
+from .values import (Argument, Bits, Numbers, Value, input_options, pack_bits, pack_numbers,
+                     pack_parameters, pack_samples)
 
 FilePath = Union[str, os.PathLike[str]]
 Self = TypeVar("Self")
@@ -171,6 +172,23 @@ class Client:
 
     def open_channel(self, **parameters: Argument) -> Stream[Counts]:
         return self._open(Counts, "channel", {"parameters": pack_parameters(parameters)})
+
+    def read(self, file: Union[FilePath, bytes], kind: str = "numbers",
+             **parameters: Argument) -> Reading:
+        """A file's times and values, as `rlim read` gives them. `kind` may also be "samples",
+        "counts", "response" or "bits". The parameters are those of its flags: column=2."""
+        sent = pack_parameters({name: parameters[name] for name in parameters if name != "sheet"})
+        loaded = files.convert(files.load("file", file), kind,
+                               {**input_options(parameters), **sent.get("timing", {})})
+        if not loaded.is_plain:
+            return read_reply(Reading, self._ask("read", {
+                "parameters": sent, "file": loaded.fields(), "kind": kind}))
+        if set(sent) - {"input", "timing"} or kind == "codebook":
+            raise RlimError("INVALID", "read takes only what chooses a file's times and values")
+        rows = ([[float(bit)] for bit in "".join(loaded.data.decode().split())] if kind == "bits"
+                else files.plain_rows(loaded))
+        return Reading([row[0] for row in rows if len(row) > 1], [row[-1] for row in rows],
+                       "\n".join(loaded.notes), ". Also, ".join(loaded.warnings) or None)
 
     def trace(self, values: Numbers, times: Optional[Numbers] = None, *, pilot: Bits,
               save_profile: bool = False, **parameters: Argument) -> Traced:

@@ -94,6 +94,7 @@ class Traced(WithParameters):
     trouble_symbol: Optional[int] = None
     trouble_time: Optional[float] = None
     profile: Optional[str] = None
+    warning: Optional[str] = None
 
 
 @dataclass(frozen=True)
@@ -156,6 +157,16 @@ class Taps(WithParameters):
     delay_slots: int
     baseline: Optional[float]
     response_noise: Optional[float]
+    warning: Optional[str]
+
+
+@dataclass(frozen=True)
+class Reading:
+    #: In seconds. Empty if the file has none.
+    times: list[float]
+    values: list[float]
+    #: How the file was understood, a sentence a line.
+    notes: Optional[str]
     warning: Optional[str]
 
 

@@ -3,6 +3,7 @@
 from typing import Any, Generic, Optional, TypeVar, Union
 
 from .connection import Connection
+from .errors import RlimError
 from .replies import Reply, read_reply
 from .schema import Request
 from .values import Bits, Numbers, pack_bits, pack_numbers, pack_samples
@@ -37,6 +38,15 @@ class Stream(Generic[Reply]):
             body["symbols"] = pack_bits(data)
         elif not self._takes_samples:
             body["counts"] = pack_numbers(data)
+        return self._push(body, last)
+
+    def push_text(self, text: Union[bytes, str], *, last: bool = False) -> Reply:
+        """Takes a file's or a serial port's bytes, cut anywhere, for a trace or a reception."""
+        if not isinstance(text, (bytes, bytearray, memoryview, str)):
+            raise RlimError("INVALID", f"push_text takes bytes or text, not {type(text).__name__}")
+        return self._push({"text": text.encode() if isinstance(text, str) else bytes(text)}, last)
+
+    def _push(self, body: dict[str, Any], last: bool) -> Reply:
         self._is_open = False
         reply = self._connection.exchange(
             Request(push={"stream": self._number, "last": bool(last), **body}), self._name,

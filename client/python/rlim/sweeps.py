@@ -52,4 +52,4 @@ class SweepSource:
         # A daemon must not be able to ask for just any file.
         if not any(form in self._text() for form in (path, json.dumps(path, ensure_ascii=False))):
             raise RlimError("INVALID", f"the path {path!r} must stand in the sweep as it is")
-        return {**attach(kind, self.folder / path), "kind": kind, "label": path}
+        return {**attach(kind, self.folder / path, {}).fields(), "kind": kind, "label": path}

@@ -3,11 +3,11 @@
 import difflib
 import math
 import os
-from pathlib import Path
 from typing import AbstractSet, Any, Iterable, Iterator, Mapping, Optional, Union
 
+from . import files
 from .errors import RlimError
-from .schema import ATTACHMENTS, PARAMETERS
+from .schema import ATTACHMENTS, INPUT_OPTIONS, PARAMETERS
 
 Value = Union[int, float, str, bool]
 
@@ -100,38 +100,50 @@ def _convert(name: str, field: Any, value: Any) -> Value:
     return converted
 
 
-def attach(name: str, file: Argument) -> dict[str, Any]:
-    # No path spans lines, and no file that can be attached has only one.
-    if isinstance(file, bytes) or (isinstance(file, str) and "\n" in file):
-        return {"data": file.encode() if isinstance(file, str) else file}
-    if name != "profile" and isinstance(file, Iterable) and not isinstance(file, str):
+def attach(name: str, file: Argument, options: Mapping[str, Argument]) -> files.File:
+    """`options` choose within a response."""
+    if name == "profile":
+        return files.load(name, file)
+    if isinstance(file, Iterable) and not isinstance(file, (str, bytes)):
         rows: Iterable[Any] = _without_labels(file)
-        lines = (as_text(row) if name == "codebook" else ",".join(map(str, pack_numbers(row)))
-                 for row in rows)
-        return {"data": "".join(line + "\n" for line in lines).encode()}
-    if not isinstance(file, (str, os.PathLike)):
-        raise RlimError("INVALID", f"{name} is {file!r}, but must be a path or a file's contents")
-    try:
-        label = "".join(letter if letter.isprintable() else "?" for letter in Path(file).name)
-        return {"data": Path(file).read_bytes(), "label": label}
-    except (OSError, ValueError) as cause:
-        raise RlimError("INVALID", f"cannot read the {name} {file}: {cause}") from None
+        if name == "codebook":
+            return files.File("".join(as_text(row) + "\n" for row in rows).encode())
+        return files.of_points([pack_numbers(row) for row in rows])
+    loaded = files.convert(files.load(name, file), name, options if name == "response" else {})
+    if name == "response" and loaded.is_plain:
+        loaded.data = files.of_points(files.plain_rows(loaded)).data
+    return loaded
+
+
+def input_options(parameters: Mapping[str, Argument]) -> dict[str, str]:
+    """Those that choose within a file, as the text of their flags."""
+    options = {name: value.item() if hasattr(value, "item") else value
+               for name, value in parameters.items() if name in INPUT_OPTIONS}
+    # MATLAB passes a column's number as a float.
+    return {name: f"{value:.17g}" if isinstance(value, float) else str(value)
+            for name, value in options.items()}
 
 
 def pack_parameters(parameters: Mapping[str, Argument]) -> dict[str, dict[str, Any]]:
     """The fields of a Parameters message."""
     groups: dict[str, dict[str, Any]] = {}
+    options = input_options(parameters)
     for name, value in parameters.items():
         if name in ATTACHMENTS:
-            groups.setdefault("attachments", {})[name] = attach(name, value)
+            file = attach(name, value, options)
+            groups.setdefault("attachments", {})[name] = file.fields()
+            options = {} if name == "response" and file.is_plain else options
+        if name in ATTACHMENTS or name in INPUT_OPTIONS:
             continue
         if name not in PARAMETERS:
-            hints = difflib.get_close_matches(name, [*PARAMETERS, *ATTACHMENTS], 1)
+            hints = difflib.get_close_matches(name, [*PARAMETERS, *ATTACHMENTS, *INPUT_OPTIONS], 1)
             hint = f" (did you mean {hints[0]!r}?)" if hints else ""
             raise RlimError("INVALID", f"unknown parameter {name!r}{hint}")
         group, field = PARAMETERS[name]
         groups.setdefault(group, {})[name] = _convert(name, field, value)
-    return groups
+    if "sheet" in options:
+        raise RlimError("INVALID", "sheet says how to read a response, and there is none")
+    return {**groups, "input": options} if options else groups
 
 
 def unpack_parameters(message: Any) -> dict[str, Value]:
