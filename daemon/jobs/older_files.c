@@ -23,6 +23,8 @@ static void rewrite_codeword(struct rewriting *own, char *line)
 /* The bits sent were not looked at, and would now be refused if they were several releases. */
 static void rewrite_accord(struct rewriting *own, char *line)
 {
+    for (char *mark = line; (mark = strpbrk(mark, ",;"));)
+        *mark = ' ';
     if (!own->follows_transmitter || !strchr("01", *line))
         fprintf(own->plain, "%s\n", own->has_begun ? line : "Realization 0:");
     own->follows_transmitter = strncmp(line, "ActiveActor", 11) == 0;

@@ -30,6 +30,10 @@ def tables():
              "\0Ready\nt:1 ms,a=2 V\nt:2 ms,a=3 V\nopen\nt:0 ms,a=3 V\nt:1 ms,a=1 V\n",
              '"t:1","a:2",ok\n"t:2","a:3",ok\n', "slot,count\n0,9\n1,0\n3,9\n",
              "3\n9:00:00.7,1\n9:00:00.57,2\n9:00:00.107,3\n9:00:00.50,4\n9:00:00.207,5\n"]
+    texts += [samples.OCTAVE, samples.accord([[1, 2], [3, 4]], [0, 1]),
+              samples.labview([1, 2, 3, 4], False, segments=2)]
+    for path in (ROOT / "tests/data/inputs/instruments").iterdir():
+        yield bytes(2) + path.read_bytes()[:500]
     for options in range(8):
         for text in texts:
             yield bytes([options, 0]) + text.encode("utf-16" if options == 7 else "utf-8")
@@ -51,6 +55,8 @@ def workbooks():
     for options in range(8):
         yield bytes([options]) + "\0".join(books.PARTS.values()).encode()
     yield b"\0" + books.pack(books.PARTS)
+    for name in ("iso-durations.xlsx", "renamed-part.xlsx"):
+        yield b"\0" + (ROOT / "tests/data/inputs/instruments" / name).read_bytes()
 
 
 if __name__ == "__main__":

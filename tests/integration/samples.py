@@ -46,6 +46,68 @@ def synthetic_trace(symbols, per_slot=10, clock=1.0, drift=0.0, jitter=0.0, seed
     return times, [level(time) + drift * time + chance.gauss(0, 0.2) for time in times]
 
 
+OCTAVE = """# Created by Octave 9.1.0, Mon May 06 10:00:00 2024 UTC
+# name: note
+# type: string
+# elements: 1
+# length: 5
+run 7
+
+# name: t
+# type: double_range
+# base, limit, increment
+0 0.29999999999999999 0.10000000000000001
+
+# name: run
+# type: scalar struct
+# ndims: 2
+ 1 1
+# length: 2
+# name: gain
+# type: scalar
+2
+
+# name: volts
+# type: matrix
+# rows: 1
+# columns: 4
+ 1.234 NaN 3 2
+
+# name: both
+# type: int16 matrix
+# ndims: 2
+ 3 2
+  5
+  1
+  4
+  9
+  8
+  7
+"""
+
+
+def accord(realisations, times=None):
+    def row(numbers):
+        return "\t\t\t" + " ".join(map(str, numbers)) + " \n"
+    return "".join(f"Realization {number}:\n\tActiveActor 0:\n\t\t1 \n\tPassiveActor 1:\n"
+                   + (f"\t\tTime:\n{row(times)}" if times else "")
+                   + f"\t\tMolID 0:\n\t\t\tCount:\n{row(counts)}\t\t\tPosition:\n( (1, 2, 3) )\n\n"
+                   for number, counts in enumerate(realisations))
+
+
+def labview(values, has_times, separator="\t", mark=".", segments=1):
+    """From 2 s on, in steps of 0.25 s."""
+    text = ("LabVIEW Measurement|\nWriter_Version|2\n"
+            f"Separator|{'Comma' if separator == ',' else 'Tab'}\nDecimal_Separator|.\n"
+            f"X_Columns|{'One' if has_times else 'No'}\n***End_of_Header***|\n")
+    for at, value in enumerate(values):
+        if at % (len(values) // segments) == 0:
+            text += (f"|\nChannels|1|\nTime|10:00:00.5|\nX0|{2 + at / 4:E}|\nDelta_X|0.250|\n"
+                     "***End_of_Header***||\nX_Value|Untitled|Comment\n")
+        text += f"{2 + at / 4 if has_times else ''}|{value}\n"
+    return text.replace(".", mark).replace("|", separator)
+
+
 def body(**fields):
     """A request's fields; those that are parameters go into their groups."""
     own = {name: fields.pop(name) for name in list(fields) if name in (
@@ -99,6 +161,14 @@ CONVERSATIONS = {
         {"receive": body(parity=2, molecules=500, counts=[90.0 * int(bit) for bit in _FRAME])},
         {"receive": body(parity=2, slot=1, sample_rate=2,
                          values=synthetic_trace(_FRAME, per_slot=2)[1])}],
+    "text": [
+        {"trace": body(slot=1, pilot=pack_bits(PILOT), keep_open=True, column=2, source="port")},
+        {"push": {"stream": 1, "text": b"t (ms),a\n0,1\nopen\n250,"}},
+        {"push": {"stream": 1, "text": b"2\n500,1\n"}}, {"close_stream": {"stream": 1}},
+        {"receive": body(keep_open=True)}, {"push": {"stream": 2, "text": b"1\n9", "last": True}}],
+    "read": [{"read": {"file": {"data": labview([1, 2], False).encode()}, "kind": "samples"}},
+             {"read": {"file": {"data": OCTAVE.encode()}, **body(column="volts")}},
+             {"read": {"file": {"data": b"Run 1\n0 1 1\n"}, "kind": "bits"}}],
     "own code": [{"encode": body(codebook=["01", "10"], messages=pack_bits("01"))},
                  {"decode": body(codebook=["01", "10"], receiver="sequence", counts=_COUNTS)}],
     "own channel": [
