@@ -6,13 +6,18 @@
 #include "reader/dialect.h"
 #include "reader/header.h"
 
+enum { MOST_TIMED_CHANNELS = 256 };
+
 struct beginning {
     struct lines *lines;
     struct dialect dialect; /* as far as it is known */
     struct header header;
     struct text_run titles;
-    char declared_delimiter;                  /* by the user, or by the text */
-    double declared_start_s, declared_step_s; /* the latter is 0 if the header gives none */
+    char declared_delimiter; /* by the user, or by the text */
+    /* By column, since LabVIEW gives each channel its own. Column 0 has those of the whole file,
+     * and a step of 0 if there are none. */
+    double declared_starts_s[MOST_TIMED_CHANNELS], declared_steps_s[MOST_TIMED_CHANNELS];
+    bool has_only_values; /* the header gives the times, and no column does */
     bool in_labview_header;
     bool lacks_times;      /* the first column is named as times, but is empty */
     uint64_t titles_until; /* a line before this one that starts with text is no row */

@@ -105,19 +105,24 @@ static size_t find_times(const struct beginning *own, size_t *count)
                                                                                    : NO_COLUMN;
 }
 
-/* An oscilloscope may number its samples, and give their start and step beside the names. */
+/* An oscilloscope may give the start and the step beside the names. Under these words its first
+ * column numbers the samples, and under t0 and tInc it has only values. */
 static void find_declared_step(struct beginning *own)
 {
-    size_t start, step;
-    double start_s, step_s;
-    if (!header_setting(&own->header, "Start", &start, &start_s) ||
-        !header_setting(&own->header, "Increment", &step, &step_s) || step_s <= 0 ||
-        smaller(start, step) < own->row.cells.filled)
-        return;
-    own->declared_start_s = start_s;
-    own->declared_step_s = step_s;
-    own->dialect.width = smaller(start, step);
-    own->lacks_times = !*cells_at(&own->row.cells, 0);
+    static const char *const words[][2] = {{"Start", "Increment"}, {"t0", "tInc"}};
+    for (size_t at = 0; at < COUNT_OF(words); at++) {
+        size_t start, step;
+        double start_s, step_s;
+        if (!header_setting(&own->header, words[at][0], &start, &start_s) ||
+            !header_setting(&own->header, words[at][1], &step, &step_s) || step_s <= 0 ||
+            smaller(start, step) < larger(own->row.cells.filled, 1))
+            continue;
+        *own->declared_starts_s = start_s;
+        *own->declared_steps_s = step_s;
+        own->dialect.width = smaller(start, step);
+        own->has_only_values = at == 1 && header_role(&own->header, 0) != COLUMN_TIME;
+        own->lacks_times = !*cells_at(&own->row.cells, 0);
+    }
 }
 
 static bool choose_time(struct beginning *own, struct fault *fault)
@@ -126,8 +131,9 @@ static bool choose_time(struct beginning *own, struct fault *fault)
     const struct input_options *options = &dialect->options;
     char list[COLUMN_LIST_BYTES];
     size_t count;
-    const size_t column =
-        wants_all_cells(options) ? (count = 0, NO_COLUMN) : find_times(own, &count);
+    const size_t column = wants_all_cells(options) || own->has_only_values
+                              ? (count = 0, NO_COLUMN)
+                              : find_times(own, &count);
     if (options->sample_rate_hz > 0) {
         dialect->timing = TIMED_BY_RATE;
         return count == 0 || options->column || own->lacks_times ||
@@ -142,7 +148,7 @@ static bool choose_time(struct beginning *own, struct fault *fault)
                            list_columns(own, list));
     dialect->time.at = column;
     dialect->timing = column != NO_COLUMN && !own->lacks_times             ? TIMED_BY_COLUMN
-                      : own->declared_step_s > 0                           ? TIMED_BY_STEP
+                      : *own->declared_steps_s > 0                         ? TIMED_BY_STEP
                       : own->lines->arrival_s && !wants_all_cells(options) ? TIMED_BY_ARRIVAL
                                                                            : UNTIMED;
     return dialect->timing != UNTIMED || may_lack_times(options) || fail_without_times(own, fault);
@@ -239,6 +245,8 @@ static bool take_all_cells(struct beginning *own, struct fault *fault)
 {
     const char *above = own->header.lines[0].text;
     own->dialect.all_cells = true;
+    own->dialect.start_s = *own->declared_starts_s;
+    own->dialect.unit_s = *own->declared_steps_s;
     return own->dialect.options.column || !above || !is_among(above, "slot index time ") ||
            fail_on_row(own, fault,
                        "the only column is called \"%s\"; give --column all if it holds the values",
@@ -258,11 +266,15 @@ static bool choose_among_columns(struct beginning *own, struct fault *fault)
         return false;
     if (dialect->value.at == dialect->time.at)
         return fail_on_row(own, fault, "--column and --time-column name the same column");
-    const bool counts_steps = own->declared_step_s > 0 && !dialect->is_labview &&
+    const bool counts_steps = *own->declared_steps_s > 0 && !dialect->is_labview &&
+                              header_role(&own->header, 0) != COLUMN_TIME &&
                               dialect->time.at == 0 && options->time_unit_s == 0;
     if (dialect->timing == TIMED_BY_STEP || (dialect->timing == TIMED_BY_COLUMN && counts_steps)) {
-        dialect->start_s = own->declared_start_s;
-        dialect->unit_s = own->declared_step_s;
+        const size_t channel = dialect->is_labview ? dialect->value.at : 0;
+        if (channel >= MOST_TIMED_CHANNELS || !(own->declared_steps_s[channel] > 0))
+            return fail_without_times(own, fault);
+        dialect->start_s = own->declared_starts_s[channel];
+        dialect->unit_s = own->declared_steps_s[channel];
         return true;
     }
     if (dialect->timing != TIMED_BY_COLUMN) {

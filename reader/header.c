@@ -4,6 +4,7 @@
 #include "reader/cell_value.h"
 #include "reader/characters.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
@@ -61,7 +62,11 @@ static enum column_role role_of(const char *name)
     const char *rest = name;
     if (!take_word(&rest, word))
         return strcmp(name, "#") == 0 ? COLUMN_INDEX : COLUMN_OTHER;
-    bool alone = !take_word(&rest, second) && !strpbrk(name, "0123456789");
+    if (name[strlen(name) - 1] == '#')
+        return COLUMN_INDEX;
+    /* mS alone is millisiemens. */
+    bool alone =
+        !take_word(&rest, second) && !strpbrk(name, "0123456789") && strcmp(word, "mS") != 0;
     if (is_among(word, "fractional ") && is_among(second, "seconds "))
         return COLUMN_FRACTION;
     /* "T (K)" is a temperature, and "h" alone need not be hours. */
@@ -84,7 +89,7 @@ static bool is_named(const char *cell, const char *name)
     if (strncasecmp(cell, name, length) != 0)
         return false;
     cell += length + strspn(cell + length, " ");
-    return !*cell || *cell == '(' || *cell == '[';
+    return !*cell || *cell == '(' || *cell == '[' || *cell == '=';
 }
 
 /* Between spaces, the unit in "time (ms)" is not a column of its own. */
@@ -110,6 +115,13 @@ static bool has_telling_name(const struct cells *names, const char *wanted)
             return true;
     }
     return false;
+}
+
+/* As in "ms" or "(ms)". */
+static bool is_time_unit(const char *name)
+{
+    char word[WORD_BYTES];
+    return take_word(&name, word) && seconds_in_unit(word) > 0 && !take_word(&name, word);
 }
 
 /* "Rate,100" describes the file and not its columns. */
@@ -147,7 +159,7 @@ bool header_fit(struct header *header, const struct cells *row, char delimiter, 
         if (line->fits && width > header->width)
             header->width = width;
         /* Whatever stands above the names is a title. */
-        has_names |= line->fits && telling && seconds_in_unit(names->text[0]) == 0;
+        has_names |= line->fits && telling && !is_time_unit(names->text[0]);
         if (!line->fits && telling && !line->is_comment && delimiter != ' ' && width > 1 &&
             !is_setting(names))
             header->misfit_width = width;
@@ -185,7 +197,13 @@ bool header_setting(const struct header *header, const char *name, size_t *colum
     size_t matches;
     *column = header_find(header, name, &matches);
     const char *text = name_in(header, 0, *column);
-    return matches == 1 && parse_number(text, evident_mark(text), value);
+    char number[EXCERPT_BYTES];
+    if (strchr(text, '='))
+        text += strcspn(text, "=") + strspn(strchr(text, '='), "= ");
+    const size_t length = strlen(text);
+    snprintf(number, sizeof number, "%.*s", (int)(length - (length > 0 && text[length - 1] == 's')),
+             text);
+    return matches == 1 && parse_number(number, evident_mark(number), value);
 }
 
 const char *header_name(const struct header *header, size_t column)

@@ -32,7 +32,7 @@ bool header_fit(struct header *header, const struct cells *row, char delimiter, 
  * a name that is exactly so wins. */
 size_t header_find(const struct header *header, const char *name, size_t *matches);
 
-/* The number that the header itself gives under a name, as an oscilloscope's Increment. */
+/* The number that the header itself gives under a name, or after it as in "tInc = 0.1". */
 bool header_setting(const struct header *header, const char *name, size_t *column, double *value);
 
 /* The column's name, or an empty text. */

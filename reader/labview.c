@@ -28,13 +28,15 @@ bool labview_take_line(struct beginning *own, bool *is_own, struct fault *fault)
         own->declared_delimiter = value[-1];
     if ((value = value_of(row->tidy, "Decimal_Separator")) && dialect->decimal == DECIMAL_DETECT)
         dialect->decimal = *value == ',' ? DECIMAL_COMMA : DECIMAL_POINT;
-    double *number = value_of(row->tidy, "X0")        ? &own->declared_start_s
-                     : value_of(row->tidy, "Delta_X") ? &own->declared_step_s
-                                                      : NULL;
-    if (number && !row_split(row, own->declared_delimiter, fault))
+    double *numbers = value_of(row->tidy, "X0")        ? own->declared_starts_s
+                      : value_of(row->tidy, "Delta_X") ? own->declared_steps_s
+                                                       : NULL;
+    if (numbers && !row_split(row, own->declared_delimiter, fault))
         return false;
-    const char *text = number ? cells_at(&row->cells, 1) : "";
-    if (number && !parse_number(text, strchr(text, ',') ? DECIMAL_COMMA : DECIMAL_POINT, number))
-        *number = 0;
+    for (size_t at = 0; numbers && at < MOST_TIMED_CHANNELS; at++) {
+        const char *text = cells_at(&row->cells, at > 0 ? at : 1);
+        if (!parse_number(text, strchr(text, ',') ? DECIMAL_COMMA : DECIMAL_POINT, &numbers[at]))
+            numbers[at] = 0;
+    }
     return text_run_add(&own->titles, row, own->lines, false, fault);
 }

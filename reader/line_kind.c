@@ -63,6 +63,11 @@ bool looks_like_row(const struct row *row, char delimiter, const struct header *
         return true;
     if (is_row_of_dashes(row->tidy) && cells->count > 1)
         return false;
+    /* An oscilloscope's units, with its first time and its step. */
+    if (texts > 0 &&
+        cell_kind(cells_at(cells, header_find(header, "Increment", &(size_t){0}))) == CELL_NUMBER &&
+        cell_kind(cells_at(cells, 1)) == CELL_TEXT && !*cells->text[0])
+        return false;
     if (texts == 0) /* a date alone is a title */
         return numbers + kinds[CELL_GAP] > 0 || cells->filled == 0;
     if (numbers == 0)

@@ -146,6 +146,15 @@ bool rows_read_number(struct rows *rows, const char *text, double *value, struct
                                ? "; --column and --delimiter choose the cells to read"
                                : "");
     }
+    /* SCPI's infinity and NaN. */
+    if (fabs(*value) == 9.9e37 || *value == 9.91e37) {
+        if (!rows->has_overloads)
+            lines_warn(rows->lines, rows->row.line.number,
+                       "%.40s marks a value beyond the instrument's range; each such is a gap",
+                       text);
+        rows->has_overloads = true;
+        *value = NAN;
+    }
     if (rows->decimal != DECIMAL_DETECT || !strpbrk(text, ".,"))
         return true;
     rows->decimal = DECIMAL_POINT;

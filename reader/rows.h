@@ -15,7 +15,7 @@ struct rows {
     uint64_t blanks_before;
     struct text_run text_before;
     bool follows_reset;
-    bool is_taken, has_segments;
+    bool is_taken, has_segments, has_overloads;
 };
 
 enum read_result rows_next(struct rows *rows, struct fault *fault);

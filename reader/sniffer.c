@@ -91,6 +91,8 @@ static bool weigh_line(struct beginning *own, bool *is_row, struct fault *fault)
     *is_row = kind == FIRST_LABELLED ||
               (kind == FIRST_ORDINARY && looks_like_row(row, own->dialect.delimiter, &own->header,
                                                         own->dialect.options.column));
+    /* LabVIEW's rows may lack a time and have a comment. */
+    *is_row |= own->dialect.is_labview && *row->tidy == own->dialect.delimiter;
     if (*is_row && kind == FIRST_ORDINARY && !own->must_wait && !look_for_block(own, is_row, fault))
         return false;
     if (own->must_wait)

@@ -117,10 +117,13 @@ size_t measure_baseline(struct curve *curve, double *scratch)
     const bool ends_beyond = direction * (start.level - end_level) > 0;
     if (left <= fmax(same, unsure))
         return unused;
-    /* A recording that began on the pulse shows its baseline only at the end. */
-    if (start_shows_one ? ends_beyond && !start.is_at_rest
-                        : has_settled && *values != 0 && !start.is_at_rest)
+    /* A recording that began on the pulse shows its baseline only at the end. An end that is still
+     * falling is better than nothing, unless 0 fits as well. */
+    const bool began_on_pulse = !start.is_at_rest && (start_shows_one ? ends_beyond : *values != 0);
+    if (began_on_pulse && (start_shows_one || has_settled || direction * end_level < 0))
         curve->baseline = fabs(end_level) > same ? end_level : 0;
-    curve->ends_disagree = has_settled || (start_shows_one && ends_beyond);
+    const bool is_far_from_zero = fabs(*values) > same && fabs(end_level) > start.farthest / 4;
+    curve->ends_disagree = has_settled || (start_shows_one && ends_beyond) ||
+                           (began_on_pulse && (curve->baseline != 0 || is_far_from_zero));
     return unused;
 }

@@ -5,13 +5,42 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-enum { MOST_AXES = 8 };
+enum { MOST_AXES = 8, DEEPEST_NESTING = 8 };
 
 struct variable {
     char name[VECTOR_NAME_BYTES], type[48];
     size_t sizes[MOST_AXES], axes;
+    size_t fields; /* of a structure */
     bool is_row_by_row;
 };
+
+/* The structures and cell arrays whose members are still to come. */
+struct nesting {
+    struct variable open[DEEPEST_NESTING];
+    size_t members[DEEPEST_NESTING], depth;
+};
+
+static size_t count_members(const struct variable *variable)
+{
+    return strstr(variable->type, "struct")      ? variable->fields
+           : strcmp(variable->type, "cell") == 0 ? variable->sizes[0] * variable->sizes[1]
+                                                 : 0;
+}
+
+static void name_variable(struct nesting *nesting, const char *name, struct variable *variable)
+{
+    const int length = (int)smaller(strcspn(name, "\n"), 63);
+    size_t *depth = &nesting->depth;
+    while (*depth > 0 && nesting->members[*depth - 1] == count_members(&nesting->open[*depth - 1]))
+        --*depth;
+    const char *parent = *depth > 0 ? nesting->open[*depth - 1].name : "";
+    const size_t number = *depth > 0 ? ++nesting->members[*depth - 1] : 0;
+    if (*name == '<')
+        snprintf(variable->name, sizeof variable->name, "%.90s{%zu}", parent, number);
+    else
+        snprintf(variable->name, sizeof variable->name, "%.90s%s%.*s", parent, *parent ? "." : "",
+                 length, name);
+}
 
 static bool fail_as_damaged(const struct variable *variable, struct fault *fault)
 {
@@ -32,6 +61,8 @@ static void read_keys(const char **text, struct variable *variable)
                    variable->axes < 2) {
             variable->sizes[variable->axes++] = strtoul(value, NULL, 10);
             variable->is_row_by_row = true;
+        } else if ((value = after_words(*text, "# length:"))) {
+            variable->fields = strtoul(value, NULL, 10);
         } else if ((value = after_words(*text, "# ndims:"))) {
             const size_t axes = smaller(strtoul(value, NULL, 10), MOST_AXES);
             *text = next_line(*text);
@@ -98,6 +129,7 @@ static bool is_plain_table(const char *text, const struct input_options *options
 static bool read_octave(struct vectors *vectors, char *bytes, size_t size, struct fault *fault)
 {
 
+    struct nesting nesting = {0};
     bool read = true;
     vectors->has_answered = is_plain_table(bytes, &vectors->lines->options);
     for (const char *text = bytes; read && *text && !vectors->has_answered;) {
@@ -106,9 +138,12 @@ static bool read_octave(struct vectors *vectors, char *bytes, size_t size, struc
         text = next_line(text);
         if (!name)
             continue;
-        snprintf(variable.name, sizeof variable.name, "%.*s",
-                 (int)smaller(strcspn(name, "\n"), 100), name);
+        name_variable(&nesting, name, &variable);
         read_keys(&text, &variable);
+        if (count_members(&variable) > 0 && nesting.depth < DEEPEST_NESTING) {
+            nesting.open[nesting.depth] = variable;
+            nesting.members[nesting.depth++] = 0;
+        }
         if (strstr(variable.type, "range"))
             read = read_range(vectors, &variable, text, size, fault);
         else if (strstr(variable.type, "matrix"))

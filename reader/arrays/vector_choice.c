@@ -62,7 +62,8 @@ static int fitness(const struct vector *vector, bool wants_bits)
         return 3;
     if (is_among(short_name(vector), wants_bits ? "bit bits " : "count counts value values "))
         return 2;
-    return !is_rising(vector) && (!wants_bits || could_be_bits(vector));
+    return !is_rising(vector) &&
+           (wants_bits ? could_be_bits(vector) : !is_among(short_name(vector), "bit bits "));
 }
 
 static const struct vector *find_index(const struct vectors *vectors, const struct vector *values)

@@ -167,7 +167,7 @@ CONVERSATIONS = {
         {"push": {"stream": 1, "text": b"2\n500,1\n"}}, {"close_stream": {"stream": 1}},
         {"receive": body(keep_open=True)}, {"push": {"stream": 2, "text": b"1\n9", "last": True}}],
     "read": [{"read": {"file": {"data": labview([1, 2], False).encode()}, "kind": "samples"}},
-             {"read": {"file": {"data": OCTAVE.encode()}, **body(column="volts")}},
+             {"read": {"file": {"data": OCTAVE.encode()}, **body(column="run.volts")}},
              {"read": {"file": {"data": b"Run 1\n0 1 1\n"}, "kind": "bits"}}],
     "own code": [{"encode": body(codebook=["01", "10"], messages=pack_bits("01"))},
                  {"decode": body(codebook=["01", "10"], receiver="sequence", counts=_COUNTS)}],

@@ -116,6 +116,12 @@ def test_librlim_survives_a_refusal_in_mid_request_without_sigpipe(start):
         wait_for(lambda: ask("ping")[0] == 0)
 
 
+def test_librlim_reads_files_and_pushes_text(daemon):
+    with probe(daemon.address) as ask:
+        status, reply = ask("read-text")
+    assert status == 0 and "in milliseconds" in reply
+
+
 def test_librlim_details(start):
     own = start()
     with probe(own.address) as ask:

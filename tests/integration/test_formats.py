@@ -41,10 +41,10 @@ def test_what_numpy_saves_and_rlim_cannot_read(client, array, cause):
 @pytest.mark.parametrize("encoding, line_end", [("utf-8", "\n"), ("utf-16", "\r\n")])
 def test_octave(client, encoding, line_end):
     file = OCTAVE.replace("\n", line_end).encode(encoding)
-    read = client.read(file, "samples", column="volts")
+    read = client.read(file, "samples", column="run.volts")
     assert (read.times, str(read.values)) == ([0, 0.1, 0.2, 0.1 * 3], "[1.234, nan, 3.0, 2.0]")
     assert client.read(file, "counts", column="both:2").values == [9, 8, 7]
-    with pytest.raises(RlimError, match=r"among t \(4\), volts \(4\), both:1 \(3\)"):
+    with pytest.raises(RlimError, match=r"among t \(4\), run.volts \(4\), both:1 \(3\)"):
         client.read(file, "counts")
     with pytest.raises(RlimError, match="volts is damaged"):
         client.read(OCTAVE.replace(" 3 2", " 3").encode())
@@ -70,6 +70,27 @@ def test_labview(client, has_times, separator, mark, segments):
     read = client.read(labview(values, has_times, separator, mark, segments).encode(), "samples")
     assert read.values == values and read.times == [2 + at / 4 for at in range(6)]
     assert (read.warning is None) == (has_times or segments == 1)
+
+
+@pytest.mark.parametrize("text, options, times, values", [
+    ("LabVIEW Measurement\nX0\t0\t5\nDelta_X\t2\t0.5\nX_Value\ta\tb\tComment\n"
+     "\t1\t3\tfirst run of the day\n\t2\t4\n", {"column": "b"}, [5, 5.5], [3, 4]),
+    ("CH1V,CH2V,t0 =-1e0s, tInc = 2e0,\n1,3,,\n2,4,,\n", {"column": 2}, [-1, 1], [3, 4]),
+    ("X,CH1,Start,Increment\n,Volt,1,2\n,3\n,4\n", {}, [1, 3], [3, 4]),
+    ("Time,Channel A,Channel B\n(ms),(V),(mV)\n\n0,1,3\n500,2,4\n", {"column": "Channel B"},
+     [0, 0.5], [3, 4]),
+    ("Time,Conductivity\ns,mS\n0,3\n1,4\n", {}, [0, 1], [3, 4]),
+    ("Start date:,03/04/2020,Start time:,10:00:00\nSample interval:,0.5\nReading #,Reading\n"
+     "1,3\n2,4\n", {}, [], [3, 4]),
+    ("2\ntime,value\n0,3\n1,4\n", {}, [0, 1], [3, 4])])
+def test_more_layouts(client, text, options, times, values):
+    read = client.read(text.encode(), **options)
+    assert (read.times, read.values, read.warning) == (times, values, None)
+
+
+def test_an_overload_is_a_gap(client):
+    with pytest.warns(RlimWarning, match="beyond the instrument's range"):
+        assert str(client.read(b"0,3\n1,+9.90000000E+37\n").values) == "[3.0, nan]"
 
 
 def test_a_title_of_two_lines_over_bits(rlim):

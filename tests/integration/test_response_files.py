@@ -50,6 +50,12 @@ def test_a_sensor_that_settles_elsewhere_is_warned_of(client):
         assert taps.baseline == pytest.approx(2) and "baseline is unsure" in taps.warning
 
 
+def test_a_response_with_neither_end_at_rest_is_warned_of(client):
+    times = numpy.arange(1, 24) / 4
+    for baseline, height in (0.5, 1), (20, -100), (200, -100):
+        assert "is unsure" in level_taps(client, times, baseline + height * pulse(times, 1)).warning
+
+
 def test_a_slow_tail_is_no_baseline(client):
     times = numpy.linspace(0.05, 10, 400)
     for power in (0.5, 1.5):

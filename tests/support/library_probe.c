@@ -50,6 +50,28 @@ static rlim_status open_and_close(rlim_client *client, rlim_reply **reply)
     return status == RLIM_OK ? rlim_push_symbols(client, stream, NULL, 0, 0, NULL) : RLIM_PROTOCOL;
 }
 
+static rlim_status read_text(rlim_client *client, rlim_reply **reply)
+{
+    static const char text[] = "t (ms);a;b\n0;1;2,5\nopen\n500;3;4\n";
+    rlim_params *params = rlim_params_new();
+    rlim_reply *opened = NULL, *pushed = NULL;
+    rlim_params_set(params, "column", "b");
+    rlim_status status = rlim_read(client, params, "samples", text, sizeof text - 1, "a\n", reply);
+    bool right = rlim_reply_count(*reply, "values") == 2 &&
+                 rlim_reply_real(*reply, "times", 1) == 0.5 &&
+                 rlim_reply_real(*reply, "values", 0) == 2.5;
+    rlim_params_set_real(params, "slot", 1);
+    rlim_receive(client, params, NULL, NULL, 0, RLIM_KEEP_OPEN, &opened);
+    rlim_push_text(client, rlim_reply_integer(opened, "stream", 0), text, sizeof text - 1, 0,
+                   &pushed);
+    const char *warning = rlim_reply_text(pushed, "warning");
+    right = right && warning && strstr(warning, "the text:3: skipped 1 line");
+    rlim_reply_free(opened);
+    rlim_reply_free(pushed);
+    rlim_params_free(params);
+    return status != RLIM_OK || right ? status : RLIM_PROTOCOL;
+}
+
 static bool gets_own_replies(rlim_client *client, int64_t k)
 {
     rlim_params *params = rlim_params_new();
@@ -97,6 +119,7 @@ static rlim_status obey(rlim_client *client, const char *command, rlim_reply **r
                     {"fork\n", ask_from_both_sides_of_a_fork},
                     {"misspell\n", misspell},
                     {"send-much\n", send_much},
+                    {"read-text\n", read_text},
                     {"open-and-close\n", open_and_close}};
     for (size_t index = 0; index < sizeof commands / sizeof *commands; index++)
         if (strcmp(command, commands[index].name) == 0)
