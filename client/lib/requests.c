@@ -245,7 +245,9 @@ static Rlim__ReceiveRequest start_receive(struct draft *draft, const rlim_params
                                           unsigned flags)
 {
     Rlim__ReceiveRequest body = RLIM__RECEIVE_REQUEST__INIT;
-    allow_flags(draft, flags, RLIM_KEEP_OPEN);
+    allow_flags(draft, flags, RLIM_KEEP_OPEN | RLIM_REPORT | RLIM_SAVE_PROFILE);
+    body.has_report = body.report = (flags & RLIM_REPORT) != 0;
+    body.has_save_profile = body.save_profile = (flags & RLIM_SAVE_PROFILE) != 0;
     body.parameters = with_params(draft, params);
     body.has_keep_open = body.keep_open = flags != 0;
     return body;

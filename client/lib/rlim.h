@@ -133,10 +133,12 @@ RLIM_API char *rlim_reply_json(const rlim_reply *reply);
  * The comments name the main keys. */
 
 enum {
-    RLIM_REPORT = 1,      /* decode: add "corrected" and "projected", by block */
+    RLIM_REPORT = 1, /* decode: add "corrected" and "projected", by block; receive: add "detected",
+                        "starts", "margins" and "places" */
     RLIM_KEEP_OPEN = 2,   /* more input follows: push it to the reply's "stream" */
     RLIM_AFTER_ONE = 4,   /* encode: the symbol sent just before was a one (for isi-free) */
-    RLIM_SAVE_PROFILE = 8 /* trace: the last reply holds "profile", unless the fit is poor */
+    RLIM_SAVE_PROFILE = 8 /* trace: the last reply holds "profile", unless the fit is poor; receive:
+                             a reply holds one after each frame that arrives */
 };
 
 /* "version" */

@@ -1,6 +1,7 @@
 /* Finding frames in samples or counts, and giving back the bytes that they carry. */
 #include "daemon/channel/channel_warnings.h"
 #include "daemon/handlers/handlers.h"
+#include "daemon/handlers/reception_watch.h"
 #include "daemon/handlers/samples.h"
 #include "daemon/link/assembly.h"
 #include "daemon/link/count_finder.h"
@@ -29,6 +30,7 @@ struct receive_stream {
     struct assembly assembly;
     struct slot_guess *slot_guess; /* for samples, until a frame arrives; owned */
     struct sample_pump pump;
+    struct reception_watch watch;
     uint64_t messages, made_up, frames[FRAME_MISSING + 1]; /* the latter by status */
     bool has_replied;
     /* Of the current feed. */
@@ -42,7 +44,7 @@ static bool begin(struct feed *feed)
     struct receive_stream *own = (struct receive_stream *)feed->stream;
     struct call *call = feed->call;
     double slots;
-    if (!samples_begin(&own->pump, feed, &slots))
+    if (!samples_begin(&own->pump, feed, &slots) || !watch_begin(&own->watch, call, slots))
         return false;
     own->most_reports = call->frame_limit / REPLY_BYTES_PER_REPORT;
     const double likely = fmin((slots + MAX_FRAME_SYMBOLS / 8.0) / SLOTS_A_REPORT +
@@ -122,7 +124,8 @@ static bool write_reply(struct feed *feed)
     if (!own->has_replied && own->spec.knows_channel)
         warn_about_channel(&own->spec.channel, own->spec.channel.physics.interval_s,
                            &own->warnings);
-    if (!write_warnings(call, &own->warnings, &reply->warning))
+    if (!write_warnings(call, &own->warnings, &reply->warning) ||
+        !watch_write(&own->watch, &own->receiver, own->early_s, call, reply))
         return false;
     reply->has_data = own->has_replied = true;
     SET_FIELD(reply, messages, own->messages);
@@ -185,6 +188,8 @@ static bool start_receiver(struct receive_stream *own, struct fault *fault)
             : count_finder_create(&own->codec, &spec->receiver, known ? &own->channel : NULL,
                                   own->kernels, own->assembly.slot_s, fault);
     own->profile = NULL;
+    if (own->receiver.finder && spec->takes_samples)
+        own->watch.reader = sample_finder_reader(own->receiver.finder);
     return own->receiver.finder;
 }
 
@@ -205,14 +210,22 @@ static bool check_slot(struct receive_stream *own)
     return false;
 }
 
+static bool take_report(void *context, const struct frame_report *report, struct fault *fault)
+{
+    struct receive_stream *own = context;
+    watch_report(&own->watch, report);
+    return assembly_take(&own->assembly, report, fault);
+}
+
 static enum step_result work(struct feed *feed)
 {
     struct receive_stream *own = (struct receive_stream *)feed->stream;
     struct fault *fault = &feed->call->fault;
     if (!own->receiver.finder)
         return start_receiver(own, fault) ? STEP_MORE : STEP_FAILED;
-    const enum step_result result =
-        frame_receiver_step(&own->receiver, assembly_take, &own->assembly, fault);
+    const enum step_result result = frame_receiver_step(&own->receiver, take_report, own, fault);
+    if (result != STEP_FAILED && !watch_step(&own->watch, &own->receiver, fault))
+        return STEP_FAILED;
     return result == STEP_DONE && check_slot(own) ? STEP_MORE : result;
 }
 
@@ -256,6 +269,7 @@ static void release(struct stream *stream)
 {
     struct receive_stream *own = (struct receive_stream *)stream;
     pushed_text_release(&own->pump.text);
+    free(own->watch.symbols);
     if (own->receiver.finder)
         own->receiver.finder->methods->destroy(own->receiver.finder);
     free(own->slot_guess);
@@ -304,7 +318,11 @@ static void open_reception(struct call *call)
     if (reception_check(&call->parameters, &call->fault) &&
         (!attachment || ((profile = call_allocate(call, 1, sizeof *profile)) &&
                          read_profile(call, attachment, profile))) &&
-        reception_resolve(&call->parameters, &call->service->settings.science, &spec, &call->fault))
+        reception_resolve(&call->parameters, &call->service->settings.science, &spec,
+                          &call->fault) &&
+        (spec.takes_samples || !(request->report || request->save_profile) ||
+         fail(&call->fault, FAULT_INVALID,
+              "report and save_profile are for samples, not for counts")))
         own = (struct receive_stream *)stream_create(
             call, spec.takes_samples ? &sample_kind : &count_kind, request->keep_open,
             reception_bytes(&spec));
@@ -315,6 +333,8 @@ static void open_reception(struct call *call)
     own->spec = spec;
 
     own->profile = profile;
+    own->watch.wants_symbols = request->report;
+    own->watch.wants_profile = request->save_profile;
     own->kernels = call->service->resources.kernels;
     if (!samples_open(&own->pump, &pump_methods, spec.timing, call, request->parameters,
                       &own->warnings)) {

@@ -281,3 +281,16 @@ enum step_result frame_receiver_step(struct frame_receiver *receiver, frame_sink
                ? STEP_MORE
                : STEP_FAILED;
 }
+
+size_t frame_receiver_awaited(const struct frame_receiver *receiver, double *start_s)
+{
+    const struct frame_candidate *candidate =
+        receiver->has_outer ? &receiver->outer : &receiver->candidate;
+    const bool is_awaited = receiver->has_outer || receiver->state == RECEIVER_FINDING_INNER_SYNC ||
+                            receiver->state == RECEIVER_READING_FRAME;
+    *start_s = candidate->start_s;
+    return is_awaited && candidate->is_credible
+               ? frame_symbols(&receiver->codec->shape,
+                               candidate->lengths[candidate->lengths_tried])
+               : 0;
+}

@@ -73,3 +73,7 @@ struct frame_receiver {
  * the finder to be given more input, or when that has ended and is used up. */
 enum step_result frame_receiver_step(struct frame_receiver *receiver, frame_sink sink,
                                      void *context, struct fault *fault);
+
+/* The frame whose length has been read and whose end is awaited. Gives 0 if there is none, and
+ * otherwise its symbols. */
+size_t frame_receiver_awaited(const struct frame_receiver *receiver, double *start_s);

@@ -21,6 +21,11 @@ static struct sample_finder *own(struct frame_finder *finder)
     return CONTAINER_OF(finder, struct sample_finder, base);
 }
 
+struct packet_reader *sample_finder_reader(struct frame_finder *finder)
+{
+    return own(finder)->reader;
+}
+
 size_t sample_finder_bytes(const struct frame_shape *shape)
 {
     return sizeof(struct sample_finder) + packet_reader_bytes(longest_frame(shape));

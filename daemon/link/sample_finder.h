@@ -10,3 +10,6 @@ struct frame_finder *sample_finder_create(const struct frame_codec *codec,
                                           struct fault *fault);
 
 size_t sample_finder_bytes(const struct frame_shape *shape);
+
+/* Of a finder that was made here. */
+struct packet_reader *sample_finder_reader(struct frame_finder *finder);

@@ -3,7 +3,9 @@
 #include "common/memory.h"
 #include "common/packed_bits.h"
 #include "daemon/trace/acquisition.h"
+#include "daemon/trace/learned_profile.h"
 #include "daemon/trace/monitor.h"
+#include "daemon/trace/preview.h"
 #include "daemon/trace/search.h"
 
 #include <stdlib.h>
@@ -43,6 +45,9 @@ struct packet_reader {
     double onset_slots;
     double read_position, read_period; /* of the last slot that was read */
     size_t read_slots;
+    double read_start;
+    struct first_impression first;
+    struct preview preview;
 };
 
 static size_t history_slots(size_t most_symbols)
@@ -177,6 +182,8 @@ static void start_following(struct packet_reader *reader, int attempt,
     reader->onset_slots = model_outline(&hypothesis->learner.fit.model).onset_slots;
     reading->start_s =
         spans_time_s(&reader->feed.spans, hypothesis->clock.start + reader->onset_slots);
+    reader->first = first_impression_of(hypothesis);
+    reader->read_start = hypothesis->clock.start;
     reading->count = 0;
     reading->word_errors = 0;
     reader->state = FOLLOWING;
@@ -185,6 +192,8 @@ static void start_following(struct packet_reader *reader, int attempt,
 static void take_slot(struct packet_reader *reader, const struct decided_slot *slot,
                       struct packet_reading *reading)
 {
+    if (slot->slot >= 0)
+        first_impression_add(&reader->first, slot);
     if (slot->slot >= 0 && slot->slot < reader->word_symbols)
         reading->word_errors += slot->one != slot->sent;
     if (slot->slot < reader->word_symbols + reader->shift)
@@ -252,4 +261,28 @@ void packet_skip(struct packet_reader *reader, size_t slots)
             : reader->best.position + (double)slots;
     reader->search.next_bin =
         (int64_t)fmax((double)reader->search.next_bin, position * BINS_PER_SLOT);
+}
+
+double packet_plain_sync_s(const struct packet_reader *reader)
+{
+    return reader->best.evidence > PLAIN_SYNC_MATCH_NATS
+               ? spans_time_s(&reader->feed.spans, reader->best.position)
+               : NAN;
+}
+
+struct rig_profile packet_profile(const struct packet_reader *reader)
+{
+    const double period =
+        (reader->read_position - reader->read_start) / ((double)reader->read_slots + reader->shift);
+    return learned_profile(&reader->follower, &reader->first, reader->feed.spans.slot_s * period);
+}
+
+void packet_preview(struct packet_reader *reader, size_t symbols)
+{
+    preview_start(&reader->preview, reader->acquisition.round.ranking[0], symbols);
+}
+
+bool packet_next_previewed(struct packet_reader *reader, struct packet_symbol *symbol)
+{
+    return preview_next(&reader->preview, &reader->feed, symbol);
 }

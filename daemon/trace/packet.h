@@ -56,3 +56,19 @@ enum packet_result packet_read(struct packet_reader *reader, size_t symbols, int
 
 /* The next sync match is to start at least this many slots after the latest. */
 void packet_skip(struct packet_reader *reader, size_t slots);
+
+/* When the latest sync match starts, if it is too plain to be chance; otherwise NaN. */
+double packet_plain_sync_s(const struct packet_reader *reader);
+
+/* What the latest reading has learned of the rig. */
+struct rig_profile packet_profile(const struct packet_reader *reader);
+
+struct packet_symbol {
+    size_t number; /* from the word's first */
+    double start_s, margin;
+    bool one;
+};
+
+/* After a reading: goes along so many symbols from the word on once more, as the input allows. */
+void packet_preview(struct packet_reader *reader, size_t symbols);
+bool packet_next_previewed(struct packet_reader *reader, struct packet_symbol *symbol);

@@ -1,6 +1,7 @@
 #include "daemon/trace/trace.h"
 
 #include "common/memory.h"
+#include "daemon/trace/learned_profile.h"
 #include "daemon/trace/lock.h"
 
 #include <inttypes.h>
@@ -10,7 +11,7 @@ enum {
     /* Covers the window, the lead and the acquisition's reach on either side. */
     SPARE_SLOTS = 256,
     MAX_PADDING_SYMBOLS = 65536,
-    FIRST_GAIN_SYMBOLS = 128,
+
     STEP_BINS = 32 * BINS_PER_SLOT,
 };
 
@@ -29,7 +30,8 @@ struct trace {
 
     struct trace_fit fit;
     struct monitor monitor;
-    double onset_slots, first_one_position, first_log_gains, rest_level;
+    double onset_slots, first_one_position;
+    struct first_impression first;
     uint64_t emitted;
     limb word[WORD_LIMBS]; /* the block that is filling */
     struct trace_place block_place;
@@ -100,20 +102,7 @@ struct trace_fit trace_fit(const struct trace *trace)
 
 struct rig_profile trace_profile(const struct trace *trace)
 {
-    const struct learner *learner = &trace->follower.learner;
-    struct known_rig rig = {learner->fit.model, learner->noise};
-    /* The next recording will begin as this one did, however the pulses grew or faded later. */
-    const double gain = exp(trace->first_log_gains /
-                            (double)smaller(larger(trace->emitted, 1), FIRST_GAIN_SYMBOLS));
-    for (int phase = 0; phase < rig.model.phases; phase++) {
-        for (int term = 0; term < DRIVE_TERMS; term++)
-            rig.model.drive[phase][term] *= gain;
-        rig.model.variances[phase] =
-            fmax(rig.model.variances[phase], learner->place.mean_squares[phase]);
-    }
-    rig.model.usual_level -= trace->rest_level;
-    return profile_make(&rig, trace->follower.setup->reader.scale / VALUE_HEADROOM,
-                        trace->fit.slot_s);
+    return learned_profile(&trace->follower, &trace->first, trace->fit.slot_s);
 }
 
 static void declare_from_start(struct trace *trace, enum trouble trouble)
@@ -129,8 +118,7 @@ static void begin_following(struct trace *trace)
     const int first_one = trace->pilot.first_one;
     hypothesis_follow(best, -first_one < best->first_slot ? -first_one : best->first_slot,
                       &trace->follower);
-    const struct past before = read_past(&best->setup->reader, best->clock.start - 1, 1);
-    trace->rest_level = past_level(&before, best->setup->reader.phases);
+    trace->first = first_impression_of(best);
     trace->onset_slots = outline.onset_slots;
     trace->first_one_position = best->clock.start;
     trace->fit = (struct trace_fit){
@@ -195,7 +183,7 @@ static bool emit(struct trace *trace, const struct decided_slot *slot,
     struct trace_symbol symbol = {place.time_s, gap ? 0 : fmin(slot->margin, TRACE_MAX_MARGIN),
                                   slot->one, gap, NULL};
     limb message[RANK_LIMBS];
-    trace->first_log_gains += place.symbol < FIRST_GAIN_SYMBOLS ? log(slot->gain) : 0;
+    first_impression_add(&trace->first, slot);
     if (slot->slot >= trace->pilot.window + PULSE_SLOTS)
         trace->fit.slot_s =
             spans->slot_s * (slot->position - trace->first_one_position) / (double)slot->slot;

@@ -214,23 +214,28 @@ class Client:
             "parameters": pack_parameters(parameters),
             "data": data.encode() if isinstance(data, str) else bytes(data)}))
 
-    def receive(self, values: Numbers, times: Optional[Numbers] = None,
-                **parameters: Argument) -> Received:
+    def receive(self, values: Numbers, times: Optional[Numbers] = None, *, report: bool = False,
+                save_profile: bool = False, **parameters: Argument) -> Received:
         """Finds frames in samples, which need `slot` or a `profile`.
 
         `data` holds only bytes that passed their check; `complete` says whether that was all.
+        `report` adds the frames' symbols as they were first read, with their margins.
         """
         return read_reply(Received, self._ask("receive", {
-            "parameters": pack_parameters(parameters), **pack_samples(values, times)}))
+            "parameters": pack_parameters(parameters), "report": bool(report) or None,
+            "save_profile": bool(save_profile) or None, **pack_samples(values, times)}))
 
     def receive_counts(self, counts: Numbers, **parameters: Argument) -> Received:
         """The same for counts, one a slot. The channel is learned unless it is given."""
         return read_reply(Received, self._ask("receive", {
             "parameters": pack_parameters(parameters), "counts": pack_numbers(counts)}))
 
-    def open_receive(self, **parameters: Argument) -> Stream[Received]:
+    def open_receive(self, *, report: bool = False, save_profile: bool = False,
+                     **parameters: Argument) -> Stream[Received]:
         """Takes samples if there is a `slot` or a `profile`, and otherwise counts."""
-        return self._open(Received, "receive", {"parameters": pack_parameters(parameters)})
+        return self._open(Received, "receive", {
+            "parameters": pack_parameters(parameters), "report": bool(report) or None,
+            "save_profile": bool(save_profile) or None})
 
     def score(self, sent: Bits, received: Bits) -> Score:
         return read_reply(Score, self._ask("score", {"sent": pack_bits(sent),

@@ -98,7 +98,8 @@ def convert(file: File, kind: str, options: Mapping[str, Any]) -> File:
     is_large = len(file.data) > _MOST_BYTES_UNPACKED and shutil.which("rlim")
     if not file.data.startswith(_CONTAINERS) and not is_large:
         if "sheet" in options:
-            raise RlimError("INVALID", f"sheet is for workbooks, and {file.label or 'this'} is none")
+            raise RlimError("INVALID",
+                            f"sheet is for workbooks, and {file.label or 'this'} is none")
         return file
     plain = _run_reader(file, kind, options)
     if plain.warnings:

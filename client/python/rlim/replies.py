@@ -201,6 +201,13 @@ class Received(WithParameters):
     frames_missing: int
     warning: Optional[str] = None
     frames_made_up: Optional[int] = None
+    pending_time: Optional[float] = None
+    pending_symbols: Optional[int] = None
+    detected: Optional[list[int]] = None
+    starts: Optional[list[float]] = None
+    margins: Optional[list[float]] = None
+    places: Optional[list[int]] = None
+    profile: Optional[str] = None
 
     @property
     def complete(self) -> bool:
