@@ -8,6 +8,37 @@
 #include <stdarg.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/ioctl.h>
+#include <unistd.h>
+
+static void (*listener)(void *context, const char *line);
+static void *listener_context;
+static bool shows_status;
+
+void tell_also(void (*hook)(void *context, const char *line), void *context)
+{
+    listener = hook;
+    listener_context = context;
+}
+
+void status_show(const char *line)
+{
+    struct winsize window = {0};
+    size_t length = 0;
+    ioctl(STDERR_FILENO, TIOCGWINSZ, &window);
+    /* A line that wraps cannot be replaced. */
+    for (int room = window.ws_col > 0 ? window.ws_col - 1 : 79; line[length] && room > 0; room--)
+        length += utf8_character_bytes(line + length, strlen(line + length));
+    fprintf(stderr, "\r%.*s\033[K", (int)length, line);
+    shows_status = true;
+}
+
+void status_clear(void)
+{
+    if (shows_status)
+        fputs("\r\033[K", stderr);
+    shows_status = false;
+}
 
 void tell(const char *format, ...)
 {
@@ -17,8 +48,11 @@ void tell(const char *format, ...)
     vsnprintf(text, sizeof text, format, arguments);
     va_end(arguments);
     utf8_make_printable(text);
+    status_clear();
     fflush(stdout);
     fprintf(stderr, "rlim: %s\n", text);
+    if (listener)
+        listener(listener_context, text);
 }
 
 void tell_warning(const rlim_reply *reply)

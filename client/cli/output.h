@@ -8,6 +8,13 @@
 /* A line for the user on standard error. */
 __attribute__((format(printf, 1, 2))) void tell(const char *format, ...);
 
+/* The hook hears each such line too, until it is set to NULL. */
+void tell_also(void (*hook)(void *context, const char *line), void *context);
+
+/* One line at the bottom of a terminal, which each call replaces and tell() clears. */
+void status_show(const char *line);
+void status_clear(void);
+
 /* Passes on the reply's warnings, a line each. */
 void tell_warning(const rlim_reply *reply);
 

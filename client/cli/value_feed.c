@@ -28,6 +28,8 @@ static bool hand_on_values(void *context, struct fault *fault)
     batcher->failed =
         (batcher->batch.count > 0 || batcher->batch.last) &&
         !(batcher->feed.take(batcher->feed.context, batcher->batch) && flush_output(fault));
+    batcher->failed =
+        batcher->failed || (batcher->feed.tick && !batcher->feed.tick(batcher->feed.context));
     batcher->batch.count = 0;
     if (batcher->feed.has_enough && *batcher->feed.has_enough)
         source_stop(batcher->source);
@@ -121,6 +123,7 @@ bool feed_values(struct invocation *invocation, struct value_feed feed)
                                               .is_live = source_is_live(source),
                                               .source_name = source_name(source)};
         source_on_wait(source, hand_on_values, batcher);
+        source_tick_every(source, feed.tick ? TICK_S : 0);
         fed = batcher->batch.last = add_values(batcher, reader, fault);
         if (fed && batcher->values_read == 0)
             source_warn(source, 0, "the input is empty: it holds no %s",

@@ -4,6 +4,8 @@
 
 #include "client/cli/invocation.h"
 
+#define TICK_S 0.1
+
 struct value_batch {
     const double *times_s, *values;
     size_t count;
@@ -20,6 +22,9 @@ struct value_feed {
     size_t block_values, pilot_values; /* where blank lines are no surprise; 0 if unknown */
     uint64_t most_values;              /* 0 for all */
     const bool *has_enough;            /* `take` may set it to end the input; or NULL */
+    /* After each batch, and every TICK_S while the input pauses. It may set `has_enough`. Or NULL.
+     */
+    bool (*tick)(void *context);
 };
 
 /* Counts or samples, read as the invocation's flags say. */

@@ -106,7 +106,7 @@ static bool stream_counts(struct decoding *decoding)
         invocation, (struct value_feed){input_path(invocation), INPUT_COUNTS, value_stream_push,
                                         &stream, decoding->size.n,
                                         decoding->delay + (apart ? 0 : decoding->pilot_bits.count),
-                                        decoding->most_symbols, NULL});
+                                        decoding->most_symbols, .has_enough = NULL});
     rlim_reply_free(stream.latest);
     return decoded;
 }

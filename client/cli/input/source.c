@@ -27,6 +27,7 @@ struct source {
     char start[16]; /* read to see what the input is; `memory` then points here */
     bool (*on_wait)(void *context, struct fault *fault);
     void *wait_context;
+    double tick_s;
     char offer[LINES_PUT_BYTES];
 };
 
@@ -107,6 +108,11 @@ void source_on_wait(struct source *source, bool (*hook)(void *context, struct fa
     source->wait_context = context;
 }
 
+void source_tick_every(struct source *source, double seconds)
+{
+    source->tick_s = seconds;
+}
+
 void source_on_remark(struct source *source, void (*hook)(bool is_warning, const char *sentence))
 {
     source->on_remark = hook;
@@ -149,8 +155,10 @@ bool source_await(struct source *source, int descriptor, struct fault *fault)
     if (source->on_wait && !await_input(descriptor, 0) &&
         !source->on_wait(source->wait_context, fault))
         return false;
-    while (!source_was_stopped(source) && !await_input(descriptor, 3600))
-        ;
+    while (!source_was_stopped(source) &&
+           !await_input(descriptor, source->tick_s > 0 ? source->tick_s : 3600))
+        if (source->tick_s > 0 && !source->on_wait(source->wait_context, fault))
+            return false;
     return true;
 }
 

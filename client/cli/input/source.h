@@ -46,6 +46,9 @@ bool source_is_live(const struct source *source);
 void source_on_wait(struct source *source, bool (*hook)(void *context, struct fault *fault),
                     void *context);
 
+/* The hook then runs again this often, for as long as the wait lasts. */
+void source_tick_every(struct source *source, double seconds);
+
 /* Where the readers' warnings and notes go. Without a hook they are dropped. */
 void source_on_remark(struct source *source, void (*hook)(bool is_warning, const char *sentence));
 
