@@ -31,7 +31,7 @@ command_line_sources = files(
   'cli/value_stream.c',
  
  
- 
+  'cli/bench/view.c',
   'cli/commands/channel.c', 'cli/commands/decode.c', 'cli/commands/design.c',
   'cli/commands/encode.c', 'cli/commands/info.c', 'cli/commands/jobs.c',
   'cli/commands/read.c', 'cli/commands/receive.c', 'cli/commands/reports.c',
