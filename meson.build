@@ -39,6 +39,23 @@ if matio.found()
              install: true, install_dir: 'libexec' / 'rlim')
 endif
 
+microhttpd = dependency('libmicrohttpd', version: '>= 0.9.71', required: get_option('view'))
+dygraphs = get_option('dygraphs')
+has_dygraphs = import('fs').is_file(dygraphs / 'dygraph.min.js')
+assert(has_dygraphs or not get_option('view').enabled(), 'dygraph.min.js is not in ' + dygraphs)
+if microhttpd.found() and has_dygraphs
+  page = []
+  foreach name, file : {'page_html': 'client/cli/view/page.html', 'page_css': 'client/cli/view/page.css',
+                        'page_js': 'client/cli/view/page.js', 'chart_js': 'client/cli/view/chart.js',
+                        'dygraph_js': dygraphs / 'dygraph.min.js', 'dygraph_css': dygraphs / 'dygraph.css'}
+    page += custom_target(name, input: file, output: name + '.c', capture: true,
+                          command: [find_program('client/cli/export/embed'), name, '@INPUT@'])
+  endforeach
+  executable('rlim-view', 'client/cli/view/history.c', 'client/cli/view/rlim_view.c',
+             'client/cli/view/site.c', page, dependencies: [command_line, microhttpd], install: true,
+             install_dir: 'libexec' / 'rlim')
+endif
+
 subdir('deploy')
 if get_option('tests') or get_option('fuzz')
   assert(get_option('daemon'), 'the tests need the daemon')
