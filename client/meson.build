@@ -30,8 +30,8 @@ command_line_sources = files(
   'cli/messages.c', 'cli/output.c', 'cli/progress.c', 'cli/sweep_files.c', 'cli/value_feed.c',
   'cli/value_stream.c',
  
- 
-  'cli/bench/view.c',
+  'cli/bench/observer.c',
+  'cli/bench/recording.c', 'cli/bench/sensor_watch.c', 'cli/bench/view.c',
   'cli/commands/channel.c', 'cli/commands/decode.c', 'cli/commands/design.c',
   'cli/commands/encode.c', 'cli/commands/info.c', 'cli/commands/jobs.c',
   'cli/commands/read.c', 'cli/commands/receive.c', 'cli/commands/reports.c',

@@ -22,6 +22,13 @@ enum flag_id {
     F_PULSE,
     F_PORT,
     F_BAUD,
+    F_RAW,
+    F_VIEW,
+    F_RECORD,
+    F_OVERWRITE,
+    F_VALVE,
+    F_SLOTS,
+    F_SETTLE,
     F_MESSAGES,
     F_MARGINS,
     F_PLOT,
@@ -73,6 +80,7 @@ struct flag {
     const char *name;
     const char *placeholder; /* NULL if it takes no value */
     const char *help;
+    bool may_stand_alone; /* so its value needs an equals sign */
 };
 
 extern const struct flag flag_table[FLAG_COUNT];

@@ -7,9 +7,10 @@
 #include <inttypes.h>
 #include <math.h>
 #include <stdlib.h>
+#include <unistd.h>
 
 enum { WIDTH = 1600, STRIP_HEIGHT = 250, SLOTS_PER_STRIP = 80, MOST_STRIPS = 8, CONTEXT_SLOTS = 3 };
-#define DOUBTFUL_MARGIN 4.6 /* odds of 100 to 1 */
+
 #define LARGEST_MARGIN 30
 
 /* A sample, or a symbol's start with its margin. */
@@ -75,6 +76,15 @@ void trace_plot_symbol(struct trace_plot *plot, double start_s, bool one, double
     plot->symbol_count++;
     fwrite(&(struct point){start_s - plot->origin_s, margin, one}, sizeof(struct point), 1,
            plot->symbols);
+}
+
+void trace_plot_forget_symbols(struct trace_plot *plot)
+{
+    plot->symbol_count = plot->least_sure_symbol = 0;
+    plot->least_margin = INFINITY;
+    fflush(plot->symbols);
+    if (ftruncate(fileno(plot->symbols), 0) == 0)
+        rewind(plot->symbols);
 }
 
 void trace_plot_trouble(struct trace_plot *plot, uint64_t symbol)

@@ -6,6 +6,8 @@
 
 #include <stdint.h>
 
+#define DOUBTFUL_MARGIN 4.6 /* odds of 100 to 1 */
+
 struct trace_plot;
 
 /* The path's ending chooses the format. It must outlive the plot. */
@@ -14,6 +16,7 @@ void trace_plot_destroy(struct trace_plot *plot);
 
 void trace_plot_sample(struct trace_plot *plot, double time_s, double value);
 void trace_plot_symbol(struct trace_plot *plot, double start_s, bool one, double margin);
+void trace_plot_forget_symbols(struct trace_plot *plot);
 void trace_plot_trouble(struct trace_plot *plot, uint64_t symbol);
 
 bool trace_plot_draw(struct trace_plot *plot, struct fault *fault);
