@@ -29,7 +29,7 @@ command_line_sources = files(
   'cli/arguments.c', 'cli/bit_feed.c', 'cli/commands.c', 'cli/connect.c', 'cli/help.c',
   'cli/messages.c', 'cli/output.c', 'cli/progress.c', 'cli/sweep_files.c', 'cli/value_feed.c',
   'cli/value_stream.c',
- 
+  'cli/bench/frame_log.c',
   'cli/bench/observer.c',
   'cli/bench/recording.c', 'cli/bench/sensor_watch.c', 'cli/bench/view.c',
   'cli/commands/channel.c', 'cli/commands/decode.c', 'cli/commands/design.c',

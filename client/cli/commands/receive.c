@@ -1,16 +1,21 @@
+#include "client/cli/bench/frame_log.h"
+#include "client/cli/bench/observer.h"
 #include "client/cli/commands.h"
 #include "client/cli/connect.h"
 #include "client/cli/input/input_choice.h"
 #include "client/cli/input/interrupt.h"
 #include "client/cli/output.h"
+#include "client/cli/plot/trace_plot.h"
 #include "client/cli/value_stream.h"
+#include "common/files.h"
+#include "common/packed_bits.h"
 #include "common/words.h"
 
 #include <inttypes.h>
 #include <math.h>
 #include <string.h>
 
-enum { LESS_THAN_A_FRAME = 60, TELLING_PAUSE = 10 }; /* slots */
+enum { SYNC_SYMBOLS = 40, LESS_THAN_A_FRAME = 60, TELLING_PAUSE = 10 }; /* slots */
 
 /* Pushes are small, since a signal that looks like many frames takes the daemon long. */
 enum { PIECE_VALUES = 2048 };
@@ -26,39 +31,35 @@ struct reception {
     double frames_end, latest_input;
     bool has_enough;
     uint64_t messages, frames, lost, missing, made_up;
+    struct observer observer;
+    json_t *listed;          /* the frames so far, for --json */
+    struct trace_plot *plot; /* has the symbols of the first lost frame, or else of the latest */
+    double plotted_frame, first_loss;
+    bool plots_no_more;
 };
 
-static const char *cause_of_loss(const rlim_reply *frame)
+static bool take_frame(struct reception *reception, const rlim_reply *frame, const uint8_t *bytes,
+                       size_t size)
 {
-    const char *cause = rlim_reply_text(frame, "cause");
-    if (cause && strcmp(cause, "cut_short") == 0)
-        return "it was broken off, or the input ends within it";
-    return cause && strcmp(cause, "other_code") == 0 ? "it is not in this code"
-                                                     : "it is too damaged to pass its check";
-}
-
-static void name_frame(const struct reception *reception, const rlim_reply *frame)
-{
-    const char *status = rlim_reply_text(frame, "status");
-    const int64_t number = rlim_reply_integer(frame, "number", 0) + 1,
-                  count = rlim_reply_integer(frame, "count", 0);
-    char time[64], name[32] = "frame";
-    snprintf(time, sizeof time, reception->in_seconds ? "%.2f s" : "slot %.0f",
-             rlim_reply_real(frame, "time", 0));
-    if (number > 1 || !rlim_reply_integer(frame, "last", 0))
-        snprintf(name, sizeof name, "frame %" PRId64, number);
-    if (status && strcmp(status, "received") == 0)
-        tell("%s at %s: %" PRId64 " bytes, %" PRId64 " corrected", name, time,
-             rlim_reply_integer(frame, "size", 0), rlim_reply_integer(frame, "corrected_bytes", 0));
-    else if (status && strcmp(status, "lost") == 0)
-        tell("frame at %s: lost; %s", time, cause_of_loss(frame));
-    else if (count == 0)
-        tell("%s and any after it: missing after %s", name, time);
-    else if (count == 1)
-        tell("%s: missing before %s", name, time);
-    else
-        tell("frames %" PRId64 " to %" PRId64 ": missing before %s", number, number + count - 1,
-             time);
+    struct observer *observer = &reception->observer;
+    struct fault *fault = &reception->invocation->fault;
+    char sentence[FRAME_SENTENCE_BYTES];
+    status_clear();
+    if (size > 0 && !reception->listed)
+        fwrite(bytes, 1, size, stdout);
+    json_t *entry = flush_output(fault) ? frame_as_json(frame, bytes, size, fault) : NULL;
+    if (!entry)
+        return false;
+    describe_frame(frame, reception->in_seconds, sentence);
+    tell("%s", sentence);
+    if (reception->listed)
+        json_array_append_new(reception->listed, json_copy(entry));
+    json_object_set_new(entry, "type", json_string("frame"));
+    json_object_set_new(entry, "sentence", json_string(strstr(sentence, ": ") + 2));
+    json_object_set_new(entry, "time",
+                        json_real(json_number(entry, "time") - observer->sensor.first_s));
+    observer_log(observer, entry);
+    return true;
 }
 
 /* One reply may hold more messages than were asked for. */
@@ -73,14 +74,13 @@ static bool take_frames(struct reception *reception, const rlim_reply *reply)
         const bool received = rlim_reply_count(frame, "size"),
                    lost = !rlim_reply_count(frame, "number");
         const size_t bytes = smaller(rlim_reply_integer(frame, "size", 0), size);
-        if (bytes > 0) {
-            fwrite(data, 1, bytes, stdout);
-            data += bytes;
-            size -= bytes;
-        }
-        if (!flush_output(&reception->invocation->fault))
+        if (!take_frame(reception, frame, data, bytes))
             return false;
-        name_frame(reception, frame);
+        if (bytes > 0)
+            data += bytes;
+        size -= bytes;
+        if (lost)
+            reception->first_loss = fmin(reception->first_loss, rlim_reply_real(frame, "time", 0));
         reception->frames += received;
         reception->lost += lost;
         reception->made_up += rlim_reply_integer(frame, "made_up", 0);
@@ -112,12 +112,67 @@ static bool has_enough(const struct reception *reception, double now)
                             span - LESS_THAN_A_FRAME * reception->slot);
 }
 
+static void plot_symbols(struct reception *reception, const rlim_reply *reply)
+{
+    size_t count;
+    const uint8_t *bits = rlim_reply_bits(reply, "detected", &count);
+    for (size_t at = 0; reception->plot && at < count; at++) {
+        const double start = rlim_reply_real(reply, "starts", at);
+        if (rlim_reply_integer(reply, "places", at) == 0) {
+            reception->plots_no_more |=
+                reception->plotted_frame > reception->first_loss - SYNC_SYMBOLS * reception->slot;
+            reception->plotted_frame = start;
+            if (!reception->plots_no_more)
+                trace_plot_forget_symbols(reception->plot);
+        }
+        if (!reception->plots_no_more)
+            trace_plot_symbol(reception->plot, start, packed_get(bits, at),
+                              rlim_reply_real(reply, "margins", at));
+    }
+}
+
+static bool keep_profile(struct reception *reception, const rlim_reply *reply)
+{
+    const char *text = rlim_reply_text(reply, "profile");
+
+    return !text || replace_file(reception->invocation->flags[F_SAVE_PROFILE], text, strlen(text),
+                                 &reception->invocation->fault);
+}
+
+static bool tick(void *context)
+{
+    struct reception *reception = context;
+    struct observer *observer = &reception->observer;
+    const double start = rlim_reply_real(reception->stream.latest, "pending_time", 0),
+                 span = (double)rlim_reply_integer(reception->stream.latest, "pending_symbols", 0) *
+                        reception->slot,
+                 left = fmax(start + span - observer->sensor.latest_s, 0);
+    char time[DURATION_BYTES], so_far[2 * DURATION_BYTES] = "";
+    if (reception->in_seconds)
+        format_duration(left, time);
+    else
+        snprintf(time, sizeof time, "%.0f slots", left);
+    if (reception->frames + reception->lost > 0)
+        snprintf(so_far, sizeof so_far, "; %" PRIu64 " received, %" PRIu64 " lost",
+                 reception->frames, reception->lost);
+    observer->done = span > 0 ? 1 - left / span : NAN;
+    snprintf(observer->activity, ACTIVITY_BYTES, "%s%s%s%s",
+             span > 0       ? "receiving a frame, "
+             : isnan(start) ? "waiting for a frame"
+                            : "a frame has begun",
+             span > 0 ? time : "", span > 0 ? " left" : "", so_far);
+    observer_tick(observer);
+    return true;
+}
+
 static bool take_reply_to_piece(void *context, const rlim_reply *reply, struct value_batch piece)
 {
     struct reception *reception = context;
     const bool counts = reception->stream.kind == INPUT_COUNTS,
-               taken = take_frames(reception, reply);
+               taken = take_frames(reception, reply) && keep_profile(reception, reply);
     tell_warning(reply);
+    observer_symbols(&reception->observer, reply);
+    plot_symbols(reception, reply);
     if (piece.count == 0)
         return taken;
     reception->counts += piece.count;
@@ -137,6 +192,9 @@ static bool take_input(void *context, struct value_batch batch)
             tell("warning: there are no samples from %.2f s to %.2f s; a frame that began then is "
                  "lost unseen",
                  reception->latest_input, batch.times_s[at]);
+    for (size_t at = 0; reception->plot && at < batch.count; at++)
+        trace_plot_sample(reception->plot, batch.times_s[at], batch.values[at]);
+    observer_samples(&reception->observer, batch);
     return value_stream_push(&reception->stream, batch);
 }
 
@@ -154,7 +212,11 @@ static bool check_request(struct reception *reception)
         return fail(
             fault, FAULT_INVALID,
             "--slot, --profile, --sample-rate and --time-unit are for samples, not for --counts");
-    return check_live_flags(invocation, &reception->wanted_symbols) &&
+    return refuse_together(invocation, F_COUNTS, F_PLOT) &&
+           refuse_together(invocation, F_COUNTS, F_SAVE_PROFILE) &&
+           (!flags[F_PLOT] ||
+            (reception->plot = trace_plot_create(flags[F_PLOT], SYNC_SYMBOLS, fault))) &&
+           check_live_flags(invocation, &reception->wanted_symbols) &&
            (!flags[F_MESSAGES] ||
             (read_whole("--messages", flags[F_MESSAGES], &reception->wanted_messages, fault) &&
              (reception->wanted_messages > 0 ||
@@ -166,11 +228,15 @@ static bool open_stream(struct reception *reception)
     struct invocation *invocation = reception->invocation;
     rlim_params *params =
         choose_params(invocation, PARAMETERS(EVERY_PARAMETER, BUT(P_SAMPLE_RATE), BUT(P_SYMBOLS)));
+    const char *const *flags = invocation->flags;
+    const unsigned wishes =
+        (!flags[F_COUNTS] && (flags[F_VIEW] || flags[F_PLOT]) ? RLIM_REPORT : 0) |
+        (flags[F_SAVE_PROFILE] ? RLIM_SAVE_PROFILE : 0);
     rlim_reply *reply = NULL;
     const bool opened =
         params && connect_to_daemon(invocation, NULL) &&
         request_went_well(invocation, rlim_receive_counts(invocation->client, params, NULL, 0,
-                                                          RLIM_KEEP_OPEN, &reply));
+                                                          RLIM_KEEP_OPEN | wishes, &reply));
     tell_warning(reply);
     reception->stream =
         (struct value_stream){invocation,
@@ -188,32 +254,70 @@ static bool open_stream(struct reception *reception)
     return opened;
 }
 
+static bool judge(const struct reception *reception, struct fault *fault)
+{
+    if (reception->frames == 0)
+        return fail(fault, FAULT_DAMAGED, "no frame %s%s",
+                    reception->lost ? "passed its check" : "was found",
+                    was_interrupted() ? " before the interruption" : "");
+    if (reception->lost > reception->made_up || reception->missing > 0)
+        return fail(fault, FAULT_DAMAGED,
+                    "the output is incomplete: frames received %" PRIu64 ", lost %" PRIu64
+                    ", missing from their message %" PRIu64,
+                    reception->frames, reception->lost, reception->missing);
+    return reception->messages >= reception->wanted_messages ||
+           fail(fault, FAULT_DAMAGED, "only %" PRIu64 " of %" PRIu64 " messages arrived",
+                reception->messages, reception->wanted_messages);
+}
+
+static void print_json(const struct reception *reception, bool is_complete)
+{
+    json_t *result =
+        json_pack("{s:b, s:I, s:I, s:I, s:I, s:I, s:O}", "complete", is_complete, "messages",
+                  (json_int_t)reception->messages, "frames_received", (json_int_t)reception->frames,
+                  "frames_lost", (json_int_t)reception->lost, "frames_missing",
+                  (json_int_t)reception->missing, "frames_made_up", (json_int_t)reception->made_up,
+                  "frames", reception->listed);
+    json_print(stdout, result);
+    json_decref(result);
+}
+
+static bool receive(struct reception *reception)
+{
+    struct invocation *invocation = reception->invocation;
+    struct fault fault;
+    const bool is_complete =
+        feed_values(invocation,
+                    (struct value_feed){input_path(invocation), reception->stream.kind, take_input,
+                                        reception, .has_enough = &reception->has_enough,
+                                        .tick = tick}) &&
+        judge(reception, &invocation->fault);
+    status_clear();
+    if (reception->listed && reception->observer.sensor.samples > 0)
+        print_json(reception, is_complete);
+    /* A picture helps most when a frame was lost. */
+    return (!reception->plot ||
+            trace_plot_draw(reception->plot, is_complete ? &invocation->fault : &fault)) &&
+           is_complete;
+}
+
 bool run_receive(struct invocation *invocation)
 {
     struct reception reception = {.invocation = invocation,
                                   .first_input = NAN,
                                   .latest_input = NAN,
                                   .first_frame = NAN,
-                                  .frames_end = NAN};
-    const bool fed =
-        check_request(&reception) && open_stream(&reception) &&
-        feed_values(invocation,
-                    (struct value_feed){input_path(invocation), reception.stream.kind, take_input,
-                                        &reception, .has_enough = &reception.has_enough});
+                                  .frames_end = NAN,
+                                  .listed = invocation->flags[F_JSON] ? json_array() : NULL,
+                                  .plotted_frame = NAN,
+                                  .first_loss = NAN};
+    const bool received =
+        observer_close(&reception.observer,
+                       check_request(&reception) && open_stream(&reception) &&
+                           observer_open(&reception.observer, invocation, reception.slot, true) &&
+                           receive(&reception));
     rlim_reply_free(reception.stream.latest);
-    if (!fed)
-        return false;
-    if (reception.frames == 0)
-        return fail(&invocation->fault, FAULT_DAMAGED, "no frame %s%s",
-                    reception.lost ? "passed its check" : "was found",
-                    was_interrupted() ? " before the interruption" : "");
-    if (reception.lost > reception.made_up || reception.missing > 0)
-        return fail(&invocation->fault, FAULT_DAMAGED,
-                    "the output is incomplete: frames received %" PRIu64 ", lost %" PRIu64
-                    ", missing from their message %" PRIu64,
-                    reception.frames, reception.lost, reception.missing);
-    return reception.messages >= reception.wanted_messages ||
-           fail(&invocation->fault, FAULT_DAMAGED,
-                "only %" PRIu64 " of %" PRIu64 " messages arrived", reception.messages,
-                reception.wanted_messages);
+    json_decref(reception.listed);
+    trace_plot_destroy(reception.plot);
+    return received;
 }

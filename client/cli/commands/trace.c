@@ -1,3 +1,4 @@
+#include "client/cli/bench/observer.h"
 #include "client/cli/bit_feed.h"
 #include "client/cli/commands.h"
 #include "client/cli/connect.h"
@@ -11,6 +12,7 @@
 #include "common/packed_bits.h"
 
 #include <inttypes.h>
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -23,6 +25,8 @@ struct tracing {
     bool warned, line_open, has_enough;
     json_t *whole; /* for --json: the replies so far, joined */
     struct trace_plot *plot;
+    struct observer observer;
+    double slot_s;
 };
 
 static void join_reply(json_t *whole, json_t *part)
@@ -92,6 +96,12 @@ static bool use_reply(void *context, const rlim_reply *reply, struct value_batch
     size_t count;
     const uint8_t *bits = rlim_reply_bits(reply, "detected", &count);
     warn_of_poor_fit(tracing, reply);
+    observer_symbols(&tracing->observer, reply);
+    if (count > 0 && !tracing->whole && isatty(STDOUT_FILENO)) {
+        status_clear();
+        tracing->observer.holds_terminal =
+            !invocation->flags[F_MARGINS] && (tracing->printer.k == 0 || tracing->printer.as_bytes);
+    }
     for (size_t at = 0; tracing->plot && at < count; at++)
         trace_plot_symbol(tracing->plot, rlim_reply_real(reply, "starts", at), packed_get(bits, at),
                           rlim_reply_real(reply, "margins", at));
@@ -122,7 +132,27 @@ static bool take_samples(void *context, struct value_batch batch)
     struct tracing *tracing = context;
     for (size_t at = 0; tracing->plot && at < batch.count; at++)
         trace_plot_sample(tracing->plot, batch.times_s[at], batch.values[at]);
+    observer_samples(&tracing->observer, batch);
     return value_stream_push(&tracing->stream, batch);
+}
+
+static bool tick(void *context)
+{
+    struct tracing *tracing = context;
+    struct observer *observer = &tracing->observer;
+    const uint64_t wanted = tracing->wanted_symbols, symbols = tracing->symbols;
+    char left[DURATION_BYTES];
+    observer->done = symbols > 0 && wanted > 0 ? (double)symbols / (double)wanted : NAN;
+    if (symbols == 0)
+        snprintf(observer->activity, ACTIVITY_BYTES, "waiting for the pilot");
+    else if (symbols >= wanted)
+        snprintf(observer->activity, ACTIVITY_BYTES, "%" PRIu64 " symbols", symbols);
+    else
+        snprintf(observer->activity, ACTIVITY_BYTES, "%" PRIu64 " of %" PRIu64 " symbols, %s left",
+                 symbols, wanted,
+                 format_duration((double)(wanted - symbols) * tracing->slot_s, left));
+    observer_tick(observer);
+    return true;
 }
 
 static bool check_request(struct invocation *invocation)
@@ -155,6 +185,7 @@ static bool open_stream(struct tracing *tracing, const struct bit_array *pilot)
                        &reply));
     tracing->stream = (struct value_stream){invocation, rlim_reply_integer(reply, "stream", 0),
                                             INPUT_SAMPLES, .take = use_reply, .context = tracing};
+    tracing->slot_s = rlim_reply_real(reply, "slot", 0);
     tracing->printer = (struct message_printer){.k = rlim_reply_integer(reply, "k", 0),
                                                 .as_bytes = invocation->flags[F_BYTES]};
     rlim_reply_free(reply);
@@ -169,7 +200,8 @@ static bool detect(struct tracing *tracing)
         puts("symbol,start_s,value,margin");
     bool detected = feed_values(
         invocation, (struct value_feed){input_path(invocation), INPUT_SAMPLES, take_samples,
-                                        tracing, .has_enough = &tracing->has_enough});
+                                        tracing, .has_enough = &tracing->has_enough, .tick = tick});
+    status_clear();
     if (tracing->line_open)
         putchar('\n');
     if (tracing->gaps > 0)
@@ -191,12 +223,14 @@ bool run_trace(struct invocation *invocation)
     struct tracing tracing = {.invocation = invocation,
                               .whole = invocation->flags[F_JSON] ? json_object() : NULL};
     struct bit_array pilot = {0};
-    bool done = check_request(invocation) &&
-                check_live_flags(invocation, &tracing.wanted_symbols) &&
-                read_pilot(invocation, &pilot) &&
-                (!picture ||
-                 (tracing.plot = trace_plot_create(picture, pilot.count, &invocation->fault))) &&
-                open_stream(&tracing, &pilot) && detect(&tracing);
+    bool done =
+        check_request(invocation) && check_live_flags(invocation, &tracing.wanted_symbols) &&
+        read_pilot(invocation, &pilot) &&
+        (!picture ||
+         (tracing.plot = trace_plot_create(picture, pilot.count, &invocation->fault))) &&
+        open_stream(&tracing, &pilot) &&
+        observer_open(&tracing.observer, invocation, tracing.slot_s, true) && detect(&tracing);
+    done = observer_close(&tracing.observer, done);
     trace_plot_destroy(tracing.plot);
     json_decref(tracing.whole);
     rlim_reply_free(tracing.stream.latest);
