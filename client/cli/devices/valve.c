@@ -13,8 +13,6 @@
 
 enum { PIECE_SYMBOLS = 32, BOARD_SYMBOLS = 256, LINE_BYTES = 80, GREETINGS = 4 };
 
-#define SHORTEST_SLOT_S 0.001
-#define LONGEST_SLOT_S 2000.0 /* the board counts microseconds in 32 bits */
 #define PATIENCE_S 10
 /* Longer than a bootloader waits, since each byte that it gets makes it wait afresh. */
 #define BOOT_S 2.5
