@@ -52,6 +52,8 @@ static bool read_flag_argument(struct invocation *invocation, char ***next)
         if (value && is_flag)
             return fail(&invocation->fault, FAULT_INVALID, "--%s takes no value", name);
         value = value ? value : is_flag ? "" : "true";
+    } else if (!value && is_flag && flag_table[flag].may_stand_alone) {
+        value = "";
     } else if (!value && !(**next && (value = *(*next)++))) {
         return fail(&invocation->fault, FAULT_INVALID, "%.60s needs a value", typed);
     }
@@ -88,8 +90,9 @@ static bool fail_misplaced(struct invocation *invocation, const char *name)
 static bool read_files(struct invocation *invocation)
 {
 
-    for (enum flag_id id = 0; invocation->command->most_operands == 0 &&
-                              !invocation->parameters[P_RESPONSE] && id < FLAG_COUNT;
+    for (enum flag_id id = 0;
+         invocation->command->most_operands == 0 && !has_flag(invocation->command->flags, F_PORT) &&
+         !invocation->parameters[P_RESPONSE] && id < FLAG_COUNT;
          id++)
         if (invocation->flags[id] && has_flag(FLAGS(SAMPLES_FLAGS), id))
             return fail(&invocation->fault, FAULT_INVALID, "--%s goes with --response",

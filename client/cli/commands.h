@@ -10,6 +10,8 @@ bool run_export(struct invocation *invocation);
 bool run_send(struct invocation *invocation);
 bool run_receive(struct invocation *invocation);
 bool run_read(struct invocation *invocation);
+bool run_measure(struct invocation *invocation);
+bool run_scope(struct invocation *invocation);
 bool run_score(struct invocation *invocation);
 bool run_encode(struct invocation *invocation);
 bool run_decode(struct invocation *invocation);

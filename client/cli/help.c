@@ -9,7 +9,8 @@ static void print_option(const char *name, const char *placeholder, const char *
 {
     char option[64];
     const char *lead = strcmp(name, "order") == 0 ? "-i, --" : strlen(name) == 1 ? "-" : "--";
-    snprintf(option, sizeof option, "%s%s %s", lead, name, placeholder ? placeholder : "");
+    snprintf(option, sizeof option, "%s%s%s%s", lead, name,
+             placeholder && *placeholder == '[' ? "" : " ", placeholder ? placeholder : "");
     spell_with_dashes(option);
     printf("  %-25s %s", option, help);
 }
@@ -35,8 +36,8 @@ static void print_parameter(const struct command *command, enum parameter_id id)
     PARAMETERS(P_SCHEME, P_ORDER, P_K, P_MOLECULES, P_INTERVAL, P_SEED, P_PROFILE, P_RECEIVER,     \
                P_THRESHOLD, P_STOP_BLOCK_ERRORS, P_METHOD, P_SLOT, P_SYMBOLS)
 #define COMMON_FLAGS                                                                               \
-    F_JSON, F_CSV, F_BYTES, F_COUNTS, F_PILOT, F_PILOT_FILE, F_PORT, F_MESSAGES, F_PLOT,           \
-        F_TARGET_BER, F_DETACH, F_OUTPUT
+    F_JSON, F_CSV, F_BYTES, F_COUNTS, F_PILOT, F_PILOT_FILE, F_PORT, F_VIEW, F_RECORD, F_VALVE,    \
+        F_SLOTS, F_MESSAGES, F_PLOT, F_TARGET_BER, F_DETACH, F_OUTPUT
 
 /* Prints it before the first option under it. */
 static void print_heading(const char **heading)
