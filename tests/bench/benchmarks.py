@@ -324,6 +324,17 @@ def design():
             search / usual, most, at_most=True)
 
 
+def page():
+    import live_page  # which needs more packages than the other sections
+
+    early, late, usual_lag, worst_lag = live_page.measure()
+    row("memory with a page, a day at 200 Hz : 2 hours", f"{late / 1024:.3g} MiB",
+        f"{early / 1024:.3g} MiB", late / early, 1.1, at_most=True)
+    for name, lag in ("median", usual_lag), ("worst", worst_lag):
+        row(f"the page's {name} lag behind the port : 0.5 s", f"{lag:.2f} s", "0.5 s", lag / 0.5, 1,
+            at_most=True)
+
+
 def design_picks():
     with tempfile.TemporaryDirectory() as directory:
         served = Daemon(Path(directory))
@@ -345,9 +356,9 @@ def figure():
 if __name__ == "__main__":
     SECTIONS = {section.__name__: section
                 for section in (simulate, sequence, corners, codec, daemon, trace, workbook,
-                                own_files, rare_errors, design, design_picks, figure)}
+                                own_files, rare_errors, design, page, design_picks, figure)}
     if unknown := set(sys.argv[1:]) - set(SECTIONS):
         sys.exit(f"unknown section {unknown.pop()}; there are {', '.join(SECTIONS)}")
     print(f"{'work : baseline':<52}{'rlim':>15}{'baseline':>15}{'ratio':>9}  target")
-    for name in sys.argv[1:] or list(SECTIONS)[:-2]:
+    for name in sys.argv[1:] or list(SECTIONS)[:-3]:
         SECTIONS[name]()

@@ -1,5 +1,8 @@
+import subprocess
+
 import pytest
 
+from boards import Board
 from harness import ROOT, Daemon, run
 
 
@@ -35,6 +38,28 @@ def start(tmp_path):
     yield start_daemon
     for own in started:
         own.stop()
+
+
+@pytest.fixture
+def board(tmp_path):
+    plugged = Board(tmp_path / "port")
+    yield plugged
+    plugged.unplug()
+
+
+@pytest.fixture
+def launch(daemon):
+    started = []
+
+    def start_command(*arguments, **options):
+        started.append(subprocess.Popen(daemon.command_line(*arguments), stdout=subprocess.PIPE,
+                                        stderr=subprocess.PIPE, text=True, **options))
+        return started[-1]
+
+    yield start_command
+    for command in started:
+        command.kill()
+        command.communicate()
 
 
 @pytest.fixture(scope="session")

@@ -111,7 +111,8 @@ def workspace(object_class, **vectors):
     shown = file.getvalue() + variable(17, element(1, b"run"), element(1, b"MCOS"),
                                        element(1, object_class), element(14, b""))
     insides = (b"\0\1IM\0\0\0\0" + object_class).ljust(32, b"\0")
-    hidden = variable(9, element(5, struct.pack("<II", 1, 32)), element(1, b""), element(2, insides))
+    hidden = variable(9, element(5, struct.pack("<II", 1, 32)), element(1, b""),
+                      element(2, insides))
     return shown[:116] + struct.pack("<Q", len(shown)) + shown[124:] + hidden
 
 
@@ -132,10 +133,10 @@ def test_a_port_s_bytes_carry_a_message(client):
     values = synthetic_trace("".join(map(str, client.send("Hi").symbols)), per_slot=4)[1]
     lines = [f"{value:.3f}\r\n".encode() for value in values]
     lines[200] = b'\xfe"\x01\r\n'
+    text = b"".join([b"\0Ready\r\n", *lines[:9], b"valve open\n", *lines[9:]])
     with client.open_receive(slot=1, sample_rate=4, source="port") as stream:
         with pytest.warns(RlimWarning, match="skipped 1 line"):
-            replies = [stream.push_text(piece) for piece in
-                       in_pieces(b"\0Ready\r\n" + b"".join([*lines[:9], b"valve open\n", *lines[9:]]), 1)]
+            replies = [stream.push_text(piece) for piece in in_pieces(text, 1)]
             replies.append(stream.finish())
     assert b"".join(reply.data for reply in replies) == b"Hi"
 

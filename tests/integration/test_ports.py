@@ -2,7 +2,6 @@
 import fcntl
 import json
 import os
-import pty
 import select
 import signal
 import subprocess
@@ -14,72 +13,9 @@ import tty
 import pytest
 
 from arduino import CYCLES_PER_US, ROOT, build_sketch
+from boards import Board, finish, sample_lines
 from harness import read_until, wait_for
-from samples import PILOT, random_bits, synthetic_trace
-
-
-class Board:
-    """The far end of a port."""
-
-    def __init__(self, path):
-        self.path = path
-        self.plug_in()
-
-    def plug_in(self):
-        self.end, self.port = pty.openpty()
-        self.path.unlink(missing_ok=True)
-        self.path.symlink_to(os.ttyname(self.port))
-
-    def unplug(self):
-        self.path.unlink()
-        os.close(self.end)
-        os.close(self.port)
-
-    def wait_until_opened(self):
-        for _ in range(3000):
-            if not termios.tcgetattr(self.port)[3] & termios.ECHO:
-                return
-            time.sleep(0.01)
-        pytest.fail("the port was never set to raw")
-
-    def say(self, text):
-        self.wait_until_opened()
-        for at in range(0, len(text), 256):
-            if select.select([], [self.end], [], 5)[1]:
-                os.write(self.end, text[at:at + 256].encode("latin-1"))
-
-
-@pytest.fixture
-def board(tmp_path):
-    plugged = Board(tmp_path / "port")
-    yield plugged
-    plugged.unplug()
-
-
-@pytest.fixture
-def launch(daemon):
-    started = []
-
-    def start_command(*arguments, **options):
-        started.append(subprocess.Popen(daemon.command_line(*arguments), stdout=subprocess.PIPE,
-                                        stderr=subprocess.PIPE, text=True, **options))
-        return started[-1]
-
-    yield start_command
-    for command in started:
-        command.kill()
-        command.communicate()
-
-
-def finish(command, status=0):
-    output, errors = command.communicate(timeout=60)
-    assert command.returncode == status, errors
-    return output, errors
-
-
-def sample_lines(symbols, **options):
-    return "".join(f"{time:.3f},{value:.2f}\r\n"
-                   for time, value in zip(*synthetic_trace(symbols, per_slot=4, **options)))
+from samples import PILOT, random_bits
 
 
 @pytest.mark.parametrize("sketch", [None, ROOT / "tests" / "data" / "valve-1.1.txt"])

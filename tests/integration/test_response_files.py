@@ -100,7 +100,8 @@ def test_a_million_points_and_no_more(daemon, client, tmp_path):
 
 
 @pytest.mark.parametrize("kind, plain, stored, more", [
-    ("response", "0,0\n1,1.234\n2,3\n3,4\n", "time (ms)\n0;0\n0 0\n1; 1.234 % a, b\n2,,3\n3\t4", ""),
+    ("response", "0,0\n1,1.234\n2,3\n3,4\n",
+     "time (ms)\n0;0\n0 0\n1; 1.234 % a, b\n2,,3\n3\t4", ""),
     ("response", "1\n3\n4\n", "Realization 7:\nActiveActor 0:\n1 1\nCount:\n1,3,4",
      "response_step: 1\n"),
     ("codebook", "001\n100\n", "0,,0;1 % first\n,\n1 00", "")])
