@@ -62,7 +62,7 @@ static enum column_role role_of(const char *name)
     const char *rest = name;
     if (!take_word(&rest, word))
         return strcmp(name, "#") == 0 ? COLUMN_INDEX : COLUMN_OTHER;
-    if (name[strlen(name) - 1] == '#')
+    if (strcmp(name + strcspn(name, "#"), "#") == 0)
         return COLUMN_INDEX;
     /* mS alone is millisiemens. */
     bool alone =

@@ -1,5 +1,7 @@
 #include "daemon/channel/baseline.h"
 
+#include "common/numbers.h"
+
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -62,18 +64,18 @@ static struct start measure_start(const double *values, size_t count, double *sc
 }
 
 /* Zeros from which the values jump to a rest that the end agrees with. */
-static size_t count_unused_zeros(const struct curve *curve, double *scratch)
+static size_t count_unused_zeros(const double *all, size_t all_count, double end_level,
+                                 double *scratch)
 {
     size_t zeros = 0;
-    while (zeros < curve->count && curve->values[zeros] == 0)
+    while (zeros < all_count && all[zeros] == 0)
         zeros++;
-    if (zeros == 0 || zeros == curve->count)
+    if (zeros == 0 || zeros == all_count)
         return 0;
-    const struct start after = measure_start(curve->values + zeros, curve->count - zeros, scratch);
+    const struct start after = measure_start(all + zeros, all_count - zeros, scratch);
     const bool is_jump = fabs(after.level) > fmax(5 * SAME_SHARE * after.farthest, 8 * after.noise);
     return after.is_at_rest && is_jump && after.farthest > 8 * after.noise && after.farthest > 0 &&
-                   fabs(curve->end_level - after.level) <
-                       fmin(fabs(after.level), after.farthest) / 2
+                   fabs(end_level - after.level) < fmin(fabs(after.level), after.farthest) / 2
                ? zeros
                : 0;
 }
@@ -90,40 +92,41 @@ static int pulse_direction(const double *values, size_t count, double start, dou
     return below > fmax(above, margin) ? -1 : 1;
 }
 
-size_t measure_baseline(struct curve *curve, double *scratch)
+struct baseline measure_baseline(const double *all, size_t all_count, bool starts_at_release,
+                                 double *scratch)
 {
-    const size_t tenth = divide_up(curve->count, 10);
-    const double *end = curve->values + curve->count;
-    const double end_level = curve->end_level = median_of(end - tenth, tenth, scratch);
-    const double earlier = median_of(end - smaller(3 * tenth, curve->count), tenth, scratch);
-    const size_t unused = count_unused_zeros(curve, scratch), count = curve->count - unused;
-    const double *values = curve->values + unused;
+    const size_t tenth = divide_up(all_count, 10);
+    const double *end = all + all_count;
+    const double end_level = median_of(end - tenth, tenth, scratch);
+    const double earlier = median_of(end - smaller(3 * tenth, all_count), tenth, scratch);
+    const size_t unused = count_unused_zeros(all, all_count, end_level, scratch),
+                 count = all_count - unused;
+    const double *values = all + unused;
     const struct start start = measure_start(values, count, scratch);
     const double same = SAME_SHARE * start.farthest;
     const double unsure = 4 * start.noise * sqrt(1 / (double)start.quiet + 1 / (double)tenth);
     const bool returns = fabs(end[-1] - *values) < 0.9 * start.farthest;
     const bool start_shows_one = fabs(*values) > start.farthest / 1000 &&
-                                 (start.quiet >= FEWEST_QUIET_POINTS || curve->times[0] == 0) &&
+                                 (start.quiet >= FEWEST_QUIET_POINTS || starts_at_release) &&
                                  (returns || end[-1] > *values);
-    curve->noise = start.noise;
-    curve->start_level = start.level;
-    curve->baseline = start_shows_one ? start.level : 0;
+    struct baseline found = {
+        start_shows_one ? start.level : 0, start.noise, start.level, end_level, false, unused};
 
     /* Diffusion's slowest tail, t^(-1/2), still falls by 11% over this stretch. */
-    const double left = fabs(end_level - curve->baseline);
+    const double left = fabs(end_level - found.level);
     const bool has_settled = tenth > 1 && fabs(end_level - earlier) < 0.08 * left;
     const int direction =
         pulse_direction(values, count, start.level, end_level, fmax(same, 5 * start.noise));
     const bool ends_beyond = direction * (start.level - end_level) > 0;
     if (left <= fmax(same, unsure))
-        return unused;
+        return found;
     /* A recording that began on the pulse shows its baseline only at the end. An end that is still
      * falling is better than nothing, unless 0 fits as well. */
     const bool began_on_pulse = !start.is_at_rest && (start_shows_one ? ends_beyond : *values != 0);
     if (began_on_pulse && (start_shows_one || has_settled || direction * end_level < 0))
-        curve->baseline = fabs(end_level) > same ? end_level : 0;
+        found.level = fabs(end_level) > same ? end_level : 0;
     const bool is_far_from_zero = fabs(*values) > same && fabs(end_level) > start.farthest / 4;
-    curve->ends_disagree = has_settled || (start_shows_one && ends_beyond) ||
-                           (began_on_pulse && (curve->baseline != 0 || is_far_from_zero));
-    return unused;
+    found.ends_disagree = has_settled || (start_shows_one && ends_beyond) ||
+                          (began_on_pulse && (found.level != 0 || is_far_from_zero));
+    return found;
 }

@@ -21,18 +21,18 @@ static void warn_about_level(const struct channel_spec *channel, struct warnings
     const struct physics *physics = &channel->physics;
     const char *label = channel->response_label;
     const struct curve *curve = physics->curve;
-    if (curve->peak < LEAST_PEAK_OVER_NOISE * curve->noise)
+    if (curve->peak < LEAST_PEAK_OVER_NOISE * curve->baseline.noise)
         warnings_add(warnings, "the pulse in %s hardly stands out of its noise; average several",
                      label);
     else if (curve->peaks_in_a_spike)
         warnings_add(warnings, "the peak of %s is a single value; if that is a glitch, remove it",
                      label);
-    if (curve->ends_disagree)
+    if (curve->baseline.ends_disagree)
         warnings_add(
             warnings,
             "%s starts at %.4g and ends at %.4g, so its baseline is unsure; %.4g is taken. "
             "Record from the release until the sensor is at rest, or subtract the baseline",
-            label, curve->start_level, curve->end_level, curve->baseline);
+            label, curve->baseline.start_level, curve->baseline.end_level, curve->baseline.level);
     if (channel->has_released)
         return;
     if (physics->released != 1)

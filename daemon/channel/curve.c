@@ -1,7 +1,6 @@
 #include "daemon/channel/curve.h"
 
 #include "common/memory.h"
-#include "daemon/channel/baseline.h"
 #include "daemon/channel/second_pulse.h"
 
 #include <math.h>
@@ -47,7 +46,7 @@ static void make_rising(double *values, size_t count, double *sizes)
 static double smoothed(const struct curve *curve, size_t at)
 {
     const double *value = curve->values + at;
-    if (curve->noise == 0 || at < 2 || at + 2 >= curve->count)
+    if (curve->baseline.noise == 0 || at < 2 || at + 2 >= curve->count)
         return *value;
     return (17 * *value + 12 * (value[-1] + value[1]) - 3 * (value[-2] + value[2])) / 35;
 }
@@ -55,18 +54,19 @@ static double smoothed(const struct curve *curve, size_t at)
 /* Among a few points, a pulse may well have only one. */
 static bool is_spike(const struct curve *curve, size_t at)
 {
-    const double *value = curve->values + at, baseline = curve->baseline;
+    const double *value = curve->values + at, baseline = curve->baseline.level;
     return curve->count >= FEWEST_POINTS_FOR_A_SPIKE && at > 0 && at + 1 < curve->count &&
            fmax(fabs(value[-1] - baseline), fabs(value[1] - baseline)) <
                fabs(*value - baseline) / 2;
 }
 
-static void make_level(struct curve *curve, size_t unused)
+static void make_level(struct curve *curve)
 {
+    const size_t unused = curve->baseline.unused;
     size_t top = 0;
     for (size_t at = 0; at < curve->count; at++) {
         const double value = at < unused + 2 ? curve->values[at] : smoothed(curve, at);
-        curve->level[at] = at < unused ? 0 : value - curve->baseline;
+        curve->level[at] = at < unused ? 0 : value - curve->baseline.level;
         top = fabs(curve->level[at]) > fabs(curve->level[top]) ? at : top;
     }
     const double extreme = curve->level[top];
@@ -88,7 +88,7 @@ static void look_for_second_pulses(struct curve *curve, double *rates)
     found[FORM_CUMULATIVE] = find_second_pulse(rates, curve->count);
     /* Smoothing would hide how noisy the level is. */
     for (size_t at = 0; at < curve->count; at++)
-        rates[at] = curve->level[at] > 0 ? fabs(values[at] - curve->baseline) : 0;
+        rates[at] = curve->level[at] > 0 ? fabs(values[at] - curve->baseline.level) : 0;
     found[FORM_LEVEL] = find_second_pulse(rates, curve->count);
     for (size_t form = 0; form < RESPONSE_FORMS; form++)
         curve->second_pulse_times[form] = found[form] > 0 ? times[found[form]] : 0;
@@ -108,7 +108,8 @@ bool curve_finish(struct curve *curve, struct fault *fault)
     make_rising(curve->rising, curve->count, scratch);
     if (!curve->noise_covariances) /* a rig's pulse may undershoot */
         make_rising(curve->summed, curve->count, scratch);
-    make_level(curve, measure_baseline(curve, scratch));
+    curve->baseline = measure_baseline(curve->values, curve->count, curve->times[0] == 0, scratch);
+    make_level(curve);
     if (!curve->noise_covariances)
         look_for_second_pulses(curve, scratch);
     free(scratch);

@@ -4,6 +4,7 @@
 #include "common/choices.h"
 #include "common/fault.h"
 #include "common/numbers.h"
+#include "daemon/channel/baseline.h"
 #include "reader/options.h"
 
 enum { MOST_CURVE_DOUBTS = 3, RESPONSE_FORMS = 3 };
@@ -15,9 +16,8 @@ struct curve {
     double *rising; /* the values, made never to fall */
     double *summed; /* the same of their running sum */
     double *level;  /* the values without baseline and noise, with the pulse upwards */
-    double baseline, noise, peak, peak_time, largest_fall;
-    double start_level, end_level;
-    bool ends_disagree; /* so the baseline is in doubt */
+    struct baseline baseline;
+    double peak, peak_time, largest_fall;
     bool peaks_in_a_spike;
     double second_pulse_times[RESPONSE_FORMS];           /* by form; 0 if there is only one pulse */
     char doubts[MOST_CURVE_DOUBTS][FAULT_MESSAGE_BYTES]; /* the reader's warnings */

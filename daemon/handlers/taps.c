@@ -13,8 +13,8 @@ static enum step_result describe(struct call *call)
     SET_FIELD(reply, beyond_memory, share_beyond_memory(&physics));
     SET_FIELD(reply, delay_slots, arrival_delay(&physics, HALF_ARRIVED));
     if (physics.curve && reads_level(&physics)) {
-        SET_FIELD(reply, baseline, physics.curve->baseline);
-        SET_FIELD(reply, response_noise, physics.curve->noise);
+        SET_FIELD(reply, baseline, physics.curve->baseline.level);
+        SET_FIELD(reply, response_noise, physics.curve->baseline.noise);
     }
     if (reads_level(&physics)) {
         call->parameters.sample_time_s = physics.sample_time_s;

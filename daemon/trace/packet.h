@@ -5,6 +5,7 @@
  * and never on how that was cut up. */
 #pragma once
 
+#include "daemon/trace/packet_symbol.h"
 #include "daemon/trace/profile.h"
 
 struct packet_spec {
@@ -62,12 +63,6 @@ double packet_plain_sync_s(const struct packet_reader *reader);
 
 /* What the latest reading has learned of the rig. */
 struct rig_profile packet_profile(const struct packet_reader *reader);
-
-struct packet_symbol {
-    size_t number; /* from the word's first */
-    double start_s, margin;
-    bool one;
-};
 
 /* After a reading: goes along so many symbols from the word on once more, as the input allows. */
 void packet_preview(struct packet_reader *reader, size_t symbols);

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "daemon/trace/hypothesis.h"
-#include "daemon/trace/packet.h"
+#include "daemon/trace/packet_symbol.h"
 #include "daemon/trace/sample_feed.h"
 
 /* Starts zeroed. It has its own copy of what the next acquisition overwrites. */

@@ -243,7 +243,7 @@ bool choose_vectors(const struct vectors *vectors, struct vector_table *table, s
 {
     const struct input_options *options = &vectors->lines->options;
     const struct vector *times = NULL;
-    if (vectors->count == 0)
+    if (!vectors->items || vectors->count == 0)
         return fail(fault, FAULT_INVALID,
                     "it holds no such vector of real numbers; save a table or timetable as arrays");
     if (options->kind == INPUT_CODEBOOK)

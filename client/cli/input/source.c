@@ -157,7 +157,7 @@ bool source_await(struct source *source, int descriptor, struct fault *fault)
         return false;
     while (!source_was_stopped(source) &&
            !await_input(descriptor, source->tick_s > 0 ? source->tick_s : 3600))
-        if (source->tick_s > 0 && !source->on_wait(source->wait_context, fault))
+        if (source->tick_s > 0 && source->on_wait && !source->on_wait(source->wait_context, fault))
             return false;
     return true;
 }
