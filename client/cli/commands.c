@@ -108,11 +108,11 @@ const struct command commands[] = {
      PARAMETERS(P_SAMPLE_RATE), FLAGS(SAMPLES_FLAGS, PORT, WATCH), 0, 1, run_scope},
     {"measure", "", "Send known symbols through a rig at several slots, and count the errors",
      "  rlim measure --valve /dev/ttyACM0 --port /dev/ttyACM1 --slots 1,0.5,0.3 --pulse 0.1\n"
-     "\nIt sends 400 random symbols at each slot, unless --symbols says otherwise. The recordings\n"
-     "and the result go into a new folder.\n",
+     "\nHere --symbols is the number of random ones at each slot, after the pilot, and 400 by\n"
+     "default. The recordings and the result go into a new folder.\n",
      PARAMETERS(P_SYMBOLS, P_SEED, P_SAMPLE_RATE),
      FLAGS(F_JSON, F_CSV, F_VALVE, F_SLOTS, F_PULSE, F_SETTLE, F_SAVE_PROFILE, F_COLUMN,
-           F_TIME_COLUMN, F_TIME_UNIT, F_DELIMITER, F_DECIMAL, PORT, WATCH),
+           F_TIME_COLUMN, F_TIME_UNIT, F_DELIMITER, F_DECIMAL, PORT, F_VIEW, F_RECORD),
      0, 0, run_measure},
     {"score", "SENT RECEIVED", "Count the errors between two files of bits",
      "  rlim score sent.txt detected.txt\n", NULL, FLAGS(F_JSON, F_BYTES, BITS_FLAGS), 2, 2,

@@ -58,6 +58,36 @@ def test_a_recording_is_never_overwritten_unasked(daemon, rlim, tmp_path):
     assert path.read_text().endswith("value\n0,7\n")
 
 
+@pytest.mark.parametrize("flags, cause", [
+    (["--save-profile", "./a.csv"], "being read"), (["--plot", "no/a.png"], "cannot write"),
+    (["--record", "b.csv", "--save-profile", "./b.csv"], "same file")])
+def test_outputs_are_checked_first(daemon, tmp_path, flags, cause):
+    (tmp_path / "a.csv").write_text("0,1\n")
+    assert cause in daemon.rlim("receive", "a.csv", "--slot", 1, *flags, status=2,
+                                cwd=tmp_path).stderr
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["0,1\n"]
+
+
+def test_pauses_cost_neither_earlier_frames_nor_the_picture(daemon, rlim, tmp_path):
+    lines = sample_lines(framed(rlim, "hi") + "0" * 20)
+    assert daemon.rlim("receive", "--slot", 1, status=2,
+                       input=lines + "1e6,0\n1000001,0\n1000002,0\n").stdout == "hi"
+    lines = sample_lines(framed(rlim, "x" * 30)).splitlines(True)
+    daemon.rlim("receive", "--slot", 1, "--plot", tmp_path / "a.svg", status=1,
+                input="".join(lines[:800] + lines[1600:]))
+    assert "</svg>" in (tmp_path / "a.svg").read_text()
+
+
+@pytest.mark.parametrize("values, warning", [
+    ([200, 201] * 9 + [0] * 600, "exactly 0"), ([7] * 600, "exactly 7"),
+    ([7, 8] + ["nan"] * 600, "only gaps"),
+    ([511, 510] * 9 + ([511] * 9 + list(range(300, 511))) * 5 + ["nan"] * 600, "only gaps")])
+def test_a_dead_sensor(launch, board, values, warning):
+    scope = launch("scope", "--port", board.path, "--sample-rate", 10)
+    board.say("".join(f"{value}\r\n" for value in values))
+    assert warning in scope.stderr.readline()
+
+
 def test_a_full_disk_costs_the_recording_and_not_the_message(daemon, rlim):
     done = daemon.rlim("receive", "--slot", 1, "--record", "/dev/full", status=1,
                        input=sample_lines(framed(rlim, "hi")))

@@ -60,6 +60,7 @@ def test_a_curve_a_safe_slot_and_a_profile(measure, rlim, client, tmp_path):
 def test_ctrl_c_closes_the_valve_and_keeps_the_finished_points(measure, tmp_path):
     bench, command = measure("--slots", "2,1.5,1", "--symbols", 64, stall_in_run=2)
     wait_for(lambda: len(bench.runs) == 2)
+    command.send_signal(signal.SIGTSTP)  # which it must ignore
     command.send_signal(signal.SIGINT)
     table, told = finish(command, status=1)
     assert "0 of 64" in table and "too few symbols" in table and "after 1 of 3 slots" in told
@@ -91,10 +92,12 @@ def test_a_delay_longer_than_the_run_is_waited_for(measure):
     (["--slots", "0,5"], "with a point"), (["--slots", "1,1"], "twice"),
     (["--slots", "x"], "--slots"),
     (["--slots", "1,0.2", "--pulse", 0.3], "shortest slot"), ([], "needs"),
-    (["--slots", 1, "--record", "."], "already there"), (["--slots", 1], "cannot open")])
+    (["--slots", 1, "--record", "."], "already there"), (["--slots", 1], "cannot open"),
+    (["--slots", 1, "--valve", "absent"], "absent: cannot open"),
+    (["--slots", 1, "--save-profile", "no/rig.json"], "cannot write")])
 def test_refusals_leave_nothing_behind(daemon, tmp_path, flags, cause):
     (tmp_path / "notes").write_text("")
-    assert cause in daemon.rlim("measure", "--valve", "a", "--port", "b", *flags, status=2,
+    assert cause in daemon.rlim("measure", "--valve", "notes", "--port", "b", *flags, status=2,
                                 cwd=tmp_path).stderr
     assert [path.name for path in tmp_path.iterdir()] == ["notes"]
 

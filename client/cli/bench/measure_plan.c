@@ -10,6 +10,7 @@
 #include <string.h>
 #include <sys/stat.h>
 #include <time.h>
+#include <unistd.h>
 
 enum { USUAL_SYMBOLS = 400, FEWEST_SYMBOLS = 16, MOST_SYMBOLS = 1000000, USUAL_SETTLE_SLOTS = 100 };
 
@@ -86,6 +87,9 @@ bool measure_plan_read(struct measure_plan *plan, struct invocation *invocation)
                     MOST_SYMBOLS);
     plan->symbols = symbols > 0 ? (size_t)symbols : USUAL_SYMBOLS;
     plan->seed = typed.seed;
+    if (access(flags[F_VALVE], R_OK | W_OK) != 0)
+        return fail(fault, FAULT_INVALID, "%s: cannot open the port: %s", flags[F_VALVE],
+                    strerror(errno));
     /* --baud is the sensor's. The valve's sketch has the usual one. */
     return read_times(plan, flags, fault) &&
            serial_port_choose(&plan->valve, flags[F_VALVE], NULL, fault);
@@ -118,10 +122,9 @@ bool measure_plan_make_folder(struct measure_plan *plan, struct invocation *invo
     if (errno != EEXIST)
         return fail(&invocation->fault, FAULT_INVALID, "cannot make the folder %.300s: %s",
                     plan->folder, strerror(errno));
-    return invocation->flags[F_OVERWRITE] || is_empty(plan->folder) ||
+    return is_empty(plan->folder) ||
            fail(&invocation->fault, FAULT_CONFLICT,
-                "%.300s is already there; choose another with --record, or give --overwrite",
-                plan->folder);
+                "%.300s is already there; choose another folder with --record", plan->folder);
 }
 
 double measure_plan_seconds(const struct measure_plan *plan, size_t first_slot)

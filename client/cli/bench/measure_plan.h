@@ -22,7 +22,7 @@ struct measure_plan {
 
 bool measure_plan_read(struct measure_plan *plan, struct invocation *invocation);
 
-/* Refuses one that holds anything, unless --overwrite is given. */
+/* Refuses one that holds anything, so that two measurements never mix. */
 bool measure_plan_make_folder(struct measure_plan *plan, struct invocation *invocation);
 
 /* From the start of this slot's run to the end, if the rig clears at once. */

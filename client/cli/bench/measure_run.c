@@ -104,8 +104,7 @@ bool measure_run_start(struct measure_run *run, const struct measure_plan *plan,
         return false;
     draw_symbols(run);
     observer_set_slot(observer, slot_of(run));
-    return recording_open(&observer->recording, path_of(run, ".csv", path), true,
-                          invocation->flags[F_OVERWRITE], fault) &&
+    return recording_open(&observer->recording, path_of(run, ".csv", path), true, false, fault) &&
            open_trace(run, invocation);
 }
 

@@ -7,6 +7,7 @@
 #include "common/packed_bits.h"
 #include "common/utf8.h"
 
+#include <errno.h>
 #include <math.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -39,6 +40,27 @@ static bool is_same_file(const char *one, const char *other)
     return (one && strcmp(one, "-") != 0 ? stat(one, &first) : fstat(STDIN_FILENO, &first)) == 0 &&
            stat(other, &second) == 0 && S_ISREG(second.st_mode) && first.st_dev == second.st_dev &&
            first.st_ino == second.st_ino;
+}
+
+/* Before a run of hours, and not after it. */
+static bool check_output(struct invocation *invocation, enum flag_id id)
+{
+    const char *path = invocation->flags[id], *name = flag_table[id].name,
+               *record = invocation->flags[F_RECORD];
+    char folder[PATH_MAX];
+    if (!path)
+        return true;
+    if (is_same_file(input_path(invocation), path))
+        return fail(&invocation->fault, FAULT_INVALID, "--%s names the file that is being read",
+                    name);
+    if (id != F_RECORD && record && (strcmp(record, path) == 0 || is_same_file(record, path)))
+        return fail(&invocation->fault, FAULT_INVALID, "--%s and --record name the same file",
+                    name);
+    const char *slash = strrchr(path, '/');
+    snprintf(folder, sizeof folder, "%.*s.", slash ? (int)(slash + 1 - path) : 0, path);
+    return access(path, F_OK) == 0 || access(folder, W_OK) == 0 ||
+           fail(&invocation->fault, FAULT_INVALID, "--%s: cannot write %.300s: %s", name, path,
+                strerror(errno));
 }
 
 static bool reads_live_input(const struct invocation *invocation)
@@ -80,13 +102,13 @@ bool observer_open(struct observer *observer, struct invocation *invocation, dou
     observer->shows_status = observer->is_live && !flags[F_VIEW] && isatty(STDERR_FILENO) &&
                              (flags[F_PORT] || input_path(invocation) || !isatty(STDIN_FILENO));
     observer->sensor.heard_s = monotonic_seconds();
-    if (records && flags[F_OVERWRITE] && !flags[F_RECORD])
+    if (flags[F_OVERWRITE] && !flags[F_RECORD])
         return fail(fault, FAULT_INVALID, "--overwrite goes with --record");
-    if (records && flags[F_RECORD] && is_same_file(input_path(invocation), flags[F_RECORD]))
-        return fail(fault, FAULT_INVALID, "--record names the file that is being read");
     if ((records && flags[F_RECORD] &&
-         !recording_open(&observer->recording, flags[F_RECORD], observer->has_times,
-                         flags[F_OVERWRITE], fault)) ||
+         !(check_output(invocation, F_RECORD) &&
+           recording_open(&observer->recording, flags[F_RECORD], observer->has_times,
+                          flags[F_OVERWRITE], fault))) ||
+        !check_output(invocation, F_SAVE_PROFILE) || !check_output(invocation, F_PLOT) ||
         (flags[F_VIEW] && !view_start(&observer->view, flags[F_VIEW], fault)))
         return false;
     if (flags[F_VIEW]) {

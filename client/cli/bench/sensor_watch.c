@@ -22,30 +22,30 @@ static double slot_or_usual(const struct sensor_watch *watch)
     return watch->slot_s > 0 ? watch->slot_s : 0.5;
 }
 
-/* Where converters and amplifiers end. */
+/* Where converters of 10 bits or more end, and amplifiers. */
 static bool is_usual_rail(double value)
 {
     int bits;
-    return (frexp(value + 1, &bits) == 0.5 && bits > 8 && bits <= 25) || value == -32768 ||
+    return (frexp(value + 1, &bits) == 0.5 && bits > 10 && bits <= 25) || value == -32768 ||
            value == 3.3 || fabs(value) == 5 || fabs(value) == 10;
 }
 
 /* The top of a slow pulse also repeats a value, but not the same one pulse after pulse. */
 static void weigh_stay(struct sensor_watch *watch)
 {
-    const bool is_top = watch->latest == watch->highest;
-    const bool has_range = watch->highest - watch->lowest > 50 * watch->least_step;
-    if (watch->same_values < LONG_STAY || !(is_top || watch->latest == watch->lowest))
+    const double value = watch->latest, range = watch->highest - watch->lowest;
+    const bool is_top = value == watch->highest, has_range = range > 50 * watch->least_step;
+    if (watch->same_values < LONG_STAY || !(is_top || value == watch->lowest))
         return;
     watch->visits[is_top] += watch->same_values == LONG_STAY;
-    /* A level of rest may well be the lowest value, and steady. */
-    if ((is_usual_rail(watch->latest) && (is_top || watch->latest < 0) &&
-         (has_range || fabs(watch->latest) > 10)) ||
-        (is_top && has_range && watch->visits[1] >= TELLING_VISITS && watch->visits[0] == 0 &&
-         watch->highest != watch->first_value)) {
+    /* The level of rest is an extreme too, and may well be steady. */
+    const bool is_pulse =
+        has_range && fabs(value - watch->first_value) > range / 2 && (is_top || value == 0);
+    if ((is_usual_rail(value) && (is_top || value < 0) && (has_range || fabs(value) > 10)) ||
+        (is_pulse && watch->visits[is_top] >= TELLING_VISITS)) {
         watch->was_railed = true;
         watch->railed_s = watch->latest_s;
-        watch->rail = watch->latest;
+        watch->rail = value;
     }
 }
 
@@ -69,8 +69,12 @@ void sensor_watch_add(struct sensor_watch *watch, double time_s, double value)
         for (size_t at = 0; at < RECENT_BINS; at++)
             watch->recent[at] = (struct recent_bin){NAN, NAN};
     }
-    watch->step_s += (time_s - watch->latest_s - watch->step_s) / fmin((double)watch->samples, 100);
+    /* One long pause says little about the pace. */
+    const double step_s =
+        fmin(time_s - watch->latest_s, watch->samples > 10 ? 10 * watch->step_s + 1 : INFINITY);
+    watch->step_s += (step_s - watch->step_s) / fmin((double)watch->samples, 100);
     watch->latest_s = time_s;
+    watch->valid_s = isnan(value) && watch->samples > 1 ? watch->valid_s : time_s;
     watch->gaps += isnan(value) != 0;
     if (isnan(value))
         return;
@@ -102,14 +106,22 @@ enum sensor_trouble sensor_trouble(const struct sensor_watch *watch, bool is_liv
                  format_duration(silent_s, duration), watch->samples == 0 ? " and --baud" : "");
         return SENSOR_SILENT;
     }
+    if (is_live && watch->latest_s - watch->valid_s > RAIL_SLOTS * slot_s) {
+        snprintf(sentence, TROUBLE_BYTES, "the sensor has given only gaps for %s",
+                 format_duration(watch->latest_s - watch->valid_s, duration));
+        return SENSOR_SILENT;
+    }
     if (watch->was_railed &&
         (!is_live || watch->latest_s - watch->railed_s < RAIL_SLOTS * slot_s)) {
         snprintf(sentence, TROUBLE_BYTES,
                  "the sensor is at its rail of %g; lower its gain or the dose", watch->rail);
         return SENSOR_AT_RAIL;
     }
-    /* Once it has moved, a steady value is only a sensor at rest. */
-    if (watch->lowest != watch->highest || watch->same_values < FEWEST_FLAT_VALUES ||
+    /* Once it has moved, a steady value is only a sensor at rest, unless it has dropped to 0. */
+    const bool has_dropped =
+        watch->latest == 0 && fabs(watch->first_value) > (watch->highest - watch->lowest) / 20;
+    if ((watch->lowest != watch->highest && !has_dropped) ||
+        watch->same_values < FEWEST_FLAT_VALUES ||
         watch->latest_s - watch->changed_s < FLAT_SLOTS * slot_s)
         return SENSOR_FINE;
     snprintf(sentence, TROUBLE_BYTES, "the sensor has read exactly %g for %s; is it connected?",

@@ -17,8 +17,8 @@ struct sensor_watch {
 
     double step_s, least_step; /* the usual one between samples, and the smallest between values */
     uint64_t same_values;      /* in a row, up to the latest */
-    double changed_s;
-    unsigned visits[2]; /* long stays at the lowest and at the highest value */
+    double changed_s, valid_s; /* when the value last changed, and last was no gap */
+    unsigned visits[2];        /* long stays at the lowest and at the highest value */
     double railed_s, rail;
     bool was_railed;
     struct recent_bin {

@@ -6,6 +6,7 @@
 #include "client/cli/output.h"
 #include "common/files.h"
 
+#include <signal.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -133,6 +134,8 @@ static void print_outcome(const struct measurement *own)
 static bool measure(struct measurement *own)
 {
     struct invocation *invocation = own->invocation;
+    /* The valve would go on with nobody listening. */
+    signal(SIGTSTP, SIG_IGN);
     announce(&own->plan);
     const bool read =
         measure_run_start(&own->run, &own->plan, 0, &own->observer) &&
@@ -156,9 +159,11 @@ bool run_measure(struct invocation *invocation)
     struct measurement own = {invocation, .points = json_array()};
     const bool is_ready = measure_plan_read(&own.plan, invocation) &&
                           connect_to_daemon(invocation, NULL) &&
-                          observer_open(&own.observer, invocation, *own.plan.slots_s, false) &&
                           measure_plan_make_folder(&own.plan, invocation);
-    const bool measured = observer_close(&own.observer, is_ready && measure(&own));
+    const bool measured = observer_close(
+        &own.observer, is_ready &&
+                           observer_open(&own.observer, invocation, *own.plan.slots_s, false) &&
+                           measure(&own));
     if (is_ready && !measured)
         rmdir(own.plan.folder); /* only if nothing came of it */
     json_decref(own.points);

@@ -186,16 +186,28 @@ static bool take_reply_to_piece(void *context, const rlim_reply *reply, struct v
 static bool take_input(void *context, struct value_batch batch)
 {
     struct reception *reception = context;
-    const bool counts = reception->stream.kind == INPUT_COUNTS;
-    for (size_t at = 0; !counts && at < batch.count; reception->latest_input = batch.times_s[at++])
-        if (batch.times_s[at] - reception->latest_input > TELLING_PAUSE * reception->slot)
-            tell("warning: there are no samples from %.2f s to %.2f s; a frame that began then is "
-                 "lost unseen",
-                 reception->latest_input, batch.times_s[at]);
+    struct value_batch part = batch;
     for (size_t at = 0; reception->plot && at < batch.count; at++)
         trace_plot_sample(reception->plot, batch.times_s[at], batch.values[at]);
     observer_samples(&reception->observer, batch);
-    return value_stream_push(&reception->stream, batch);
+    for (size_t at = 0; reception->stream.kind != INPUT_COUNTS && at < batch.count;
+         reception->latest_input = batch.times_s[at++]) {
+        if (!(batch.times_s[at] - reception->latest_input > TELLING_PAUSE * reception->slot))
+            continue;
+        /* The daemon may refuse the pause, which must not cost the frames before it. */
+        part.count = (size_t)(batch.values + at - part.values);
+        part.last = false;
+        if (!value_stream_push(&reception->stream, part))
+            return false;
+        tell("warning: there are no samples from %.2f s to %.2f s; a frame that began then is lost "
+             "unseen",
+             reception->latest_input, batch.times_s[at]);
+        part.times_s = batch.times_s + at;
+        part.values = batch.values + at;
+    }
+    part.count = (size_t)(batch.values + batch.count - part.values);
+    part.last = batch.last;
+    return value_stream_push(&reception->stream, part);
 }
 
 static bool check_request(struct reception *reception)
@@ -296,9 +308,13 @@ static bool receive(struct reception *reception)
     if (reception->listed && reception->observer.sensor.samples > 0)
         print_json(reception, is_complete);
     /* A picture helps most when a frame was lost. */
-    return (!reception->plot ||
-            trace_plot_draw(reception->plot, is_complete ? &invocation->fault : &fault)) &&
-           is_complete;
+    if (!reception->plot || trace_plot_draw(reception->plot, &fault))
+        return is_complete;
+    if (is_complete)
+        invocation->fault = fault;
+    else
+        tell("there is no picture: %s", fault.message);
+    return false;
 }
 
 bool run_receive(struct invocation *invocation)

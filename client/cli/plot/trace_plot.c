@@ -109,6 +109,7 @@ static void write_envelope(FILE *script, FILE *points, double from_s, double to_
 {
     struct point point, low = {0}, high = {0};
     double column = NAN;
+    bool has_points = false;
     fprintf(script, "set xrange [%.12g:%.12g]\n$line << END\n", from_s, to_s);
     rewind(points);
     for (bool more = true; more;) {
@@ -126,11 +127,13 @@ static void write_envelope(FILE *script, FILE *points, double from_s, double to_
         if (!isnan(column))
             fprintf(script, "%.12g %.9g\n%.12g %.9g\n", first->time_s, first->value, second->time_s,
                     second->value);
+        has_points |= more;
         low = high = more ? point : low;
         column = own;
     }
     /* Outside the range, so that a strip without a sample is still drawn. */
     fprintf(script, "\n%.12g %.9g\nEND\n", 2 * to_s - from_s, low.value);
+    fputs(has_points ? "set autoscale y\n" : "set yrange [0:1]\n", script);
 }
 
 static void draw_close_up(const struct trace_plot *plot, uint64_t first, uint64_t count,
