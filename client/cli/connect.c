@@ -1,13 +1,13 @@
 #include "client/cli/connect.h"
 
 #include "client/cli/output.h"
+#include "client/cli/programs.h"
 #include "common/files.h"
 #include "common/words.h"
 #include "proto/address.h"
 
 #include <errno.h>
 #include <limits.h>
-#include <spawn.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/wait.h>
@@ -40,23 +40,21 @@ static int spawn_daemon(struct invocation *invocation, int socket)
                                set ? set : "auto",
                                NULL};
     posix_spawn_file_actions_t actions;
-    posix_spawnattr_t attributes;
+
     /* The one beside this program, so that any prefix works; otherwise the one on the PATH. */
     if (!find_beside_program("rlimd", path))
         memcpy(path, "rlimd", sizeof "rlimd");
-    /* In a process group of its own, so that it outlasts Ctrl-C while the command finishes up. */
-    int error = posix_spawnattr_init(&attributes);
-    if (error || (error = posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETPGROUP)) ||
-        (error = posix_spawn_file_actions_init(&actions)))
+
+    int error = posix_spawn_file_actions_init(&actions);
+    if (error)
         return error;
     /* It must not hold this command's pipes open. */
     if (!(error = posix_spawn_file_actions_adddup2(&actions, socket, 3)) &&
         !(error = posix_spawn_file_actions_addopen(&actions, STDIN_FILENO, "/dev/null", 0, 0)) &&
         !(error = posix_spawn_file_actions_adddup2(&actions, STDERR_FILENO, STDOUT_FILENO)))
-        error = posix_spawnp(&invocation->private_daemon, path, &actions, &attributes,
-                             (char *const *)arguments, environ);
+        error = spawn_apart(&invocation->private_daemon, path, &actions, arguments);
     posix_spawn_file_actions_destroy(&actions);
-    posix_spawnattr_destroy(&attributes);
+
     return error;
 }
 

@@ -1,13 +1,12 @@
 #include "client/cli/bench/view.h"
 
 #include "client/cli/output.h"
-#include "common/files.h"
+#include "client/cli/programs.h"
 #include "proto/address.h"
 
 #include <errno.h>
 #include <poll.h>
 #include <signal.h>
-#include <spawn.h>
 #include <string.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -53,24 +52,21 @@ static int open_listener(const char *typed, struct endpoint *chosen, struct faul
     return listener;
 }
 
-/* In a process group of its own, so that it outlasts Ctrl-C and can show the end. */
 static int spawn_server(struct view *view, const char *path, const char *typed, int listener,
                         int events)
 {
     posix_spawn_file_actions_t actions;
-    posix_spawnattr_t attributes;
-    int error = posix_spawnattr_init(&attributes);
-    if (error || (error = posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETPGROUP)) ||
-        (error = posix_spawn_file_actions_init(&actions)))
+
+    int error = posix_spawn_file_actions_init(&actions);
+    if (error)
         return error;
     if (!(error = posix_spawn_file_actions_adddup2(&actions, events, STDIN_FILENO)) &&
         !(error = posix_spawn_file_actions_adddup2(&actions, listener, STDOUT_FILENO)))
-        error = posix_spawn(&view->server, path, &actions, &attributes,
-                            (char *const *)(const char *[]){"rlim-view", typed,
-                                                            view->may_wait ? "file" : "live", NULL},
-                            environ);
+        error = spawn_apart(
+            &view->server, path, &actions,
+            (const char *[]){"rlim-view", typed, view->may_wait ? "file" : "live", NULL});
     posix_spawn_file_actions_destroy(&actions);
-    posix_spawnattr_destroy(&attributes);
+
     return error;
 }
 
@@ -79,8 +75,7 @@ bool view_start(struct view *view, const char *address, struct fault *fault)
     char path[PATH_MAX], text[ENDPOINT_TEXT_BYTES];
     struct endpoint endpoint;
     int pair[2];
-    if (!find_beside_program("rlim-view", path) &&
-        !find_beside_program("../libexec/rlim/rlim-view", path))
+    if (!find_helper_program("rlim-view", path))
         return fail(fault, FAULT_UNSUPPORTED,
                     "--view needs the program rlim-view, which is missing; rlim must be built with "
                     "libmicrohttpd and dygraphs");

@@ -1,6 +1,6 @@
 #include "client/cli/input/converter.h"
 
-#include "common/files.h"
+#include "client/cli/programs.h"
 #include "common/memory.h"
 
 #include <errno.h>
@@ -68,11 +68,10 @@ static void destroy(struct text_maker *maker)
 
 static int start_program(struct conversion *own, int file, const char *const *arguments)
 {
-    char path[PATH_MAX], installed[64];
+    char path[PATH_MAX];
     posix_spawn_file_actions_t actions;
     int ends[2];
-    snprintf(installed, sizeof installed, "../libexec/rlim/%s", *arguments);
-    if (!find_beside_program(*arguments, path) && !find_beside_program(installed, path))
+    if (!find_helper_program(*arguments, path))
         return ENOENT;
     if ((own->complaints = memfd_create("complaints", MFD_CLOEXEC)) < 0 ||
         pipe2(ends, O_CLOEXEC) < 0)
