@@ -1,5 +1,6 @@
 #include "reader/value_list.h"
 
+#include "common/attachment.h"
 #include "common/memory.h"
 #include "common/numbers.h"
 #include "reader/bits.h"
@@ -56,4 +57,11 @@ bool read_value_list(struct text *text, size_t most, struct value_list *list, st
     bit_reader_close(bits);
     value_reader_close(values);
     return result != READ_FAILED;
+}
+
+bool check_response_length(const struct value_list *list, const char *name, struct fault *fault)
+{
+    return list->count <= MOST_RESPONSE_POINTS ||
+           fail(fault, FAULT_LIMIT, "%s: a response may have at most %d points", name,
+                MOST_RESPONSE_POINTS);
 }

@@ -18,3 +18,5 @@ size_t file_reading_bytes(size_t size);
 
 /* Stops once it has more than `most`. The text may be NULL after a failure. */
 bool read_value_list(struct text *text, size_t most, struct value_list *list, struct fault *fault);
+
+bool check_response_length(const struct value_list *list, const char *name, struct fault *fault);

@@ -54,9 +54,8 @@ static size_t take_points(const struct value_list *list, struct curve *curve)
 
 static bool check_list(const struct value_list *list, const char *name, struct fault *fault)
 {
-    if (list->count > MOST_RESPONSE_POINTS)
-        return fail(fault, FAULT_LIMIT, "%s: a response may have at most %d points", name,
-                    MOST_RESPONSE_POINTS);
+    if (!check_response_length(list, name, fault))
+        return false;
     for (size_t at = 0; at < list->count; at++)
         if (fabs(list->values[at]) >= LARGEST_NUMBER ||
             (list->times_s && fabs(list->times_s[at]) >= LARGEST_NUMBER))

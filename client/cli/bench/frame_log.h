@@ -5,7 +5,7 @@
 #include "client/lib/rlim.h"
 #include "common/fault.h"
 
-enum { FRAME_SENTENCE_BYTES = 200 };
+enum { FRAME_SENTENCE_BYTES = 200, SYNC_SYMBOLS = 40 /* that every frame starts with */ };
 
 /* Its time is in seconds, or else in slots. */
 void describe_frame(const rlim_reply *frame, bool in_seconds, char sentence[FRAME_SENTENCE_BYTES]);

@@ -1,13 +1,14 @@
 /* What rlim measure is to do, from its flags. */
 #pragma once
 
+#include "client/cli/bench/frame_log.h"
 #include "client/cli/devices/serial_port.h"
 #include "client/cli/invocation.h"
 
 #include <limits.h>
 
 /* The rig is watched in blocks of so many of the longest slot, and rests for some before a run. */
-enum { MOST_SLOTS = 64, BLOCK_SLOTS = 2, RESTING_BLOCKS = 3, MEASURE_PILOT_SYMBOLS = 40 };
+enum { MOST_SLOTS = 64, BLOCK_SLOTS = 2, RESTING_BLOCKS = 3, MEASURE_PILOT_SYMBOLS = SYNC_SYMBOLS };
 
 struct measure_plan {
     double slots_s[MOST_SLOTS]; /* falling */

@@ -34,12 +34,17 @@ static void hear(void *context, const char *line)
         observer_log(context, json_pack("{s:s, s:s}", "type", "warning", "text", line + 9));
 }
 
+/* NULL or "-" is standard input. */
+static bool stat_input(const char *path, struct stat *status)
+{
+    return (path && strcmp(path, "-") != 0 ? stat(path, status) : fstat(STDIN_FILENO, status)) == 0;
+}
+
 static bool is_same_file(const char *one, const char *other)
 {
     struct stat first, second;
-    return (one && strcmp(one, "-") != 0 ? stat(one, &first) : fstat(STDIN_FILENO, &first)) == 0 &&
-           stat(other, &second) == 0 && S_ISREG(second.st_mode) && first.st_dev == second.st_dev &&
-           first.st_ino == second.st_ino;
+    return stat_input(one, &first) && stat(other, &second) == 0 && S_ISREG(second.st_mode) &&
+           first.st_dev == second.st_dev && first.st_ino == second.st_ino;
 }
 
 /* Before a run of hours, and not after it. */
@@ -65,12 +70,9 @@ static bool check_output(struct invocation *invocation, enum flag_id id)
 
 static bool reads_live_input(const struct invocation *invocation)
 {
-    const char *path = input_path(invocation);
     struct stat status;
     return invocation->flags[F_PORT] ||
-           ((path && strcmp(path, "-") != 0 ? stat(path, &status) : fstat(STDIN_FILENO, &status)) ==
-                0 &&
-            !S_ISREG(status.st_mode));
+           (stat_input(input_path(invocation), &status) && !S_ISREG(status.st_mode));
 }
 
 void observer_set_slot(struct observer *observer, double slot_s)

@@ -15,7 +15,7 @@
 #include <math.h>
 #include <string.h>
 
-enum { SYNC_SYMBOLS = 40, LESS_THAN_A_FRAME = 60, TELLING_PAUSE = 10 }; /* slots */
+enum { LESS_THAN_A_FRAME = 60, TELLING_PAUSE = 10 }; /* slots */
 
 /* Pushes are small, since a signal that looks like many frames takes the daemon long. */
 enum { PIECE_VALUES = 2048 };
@@ -47,11 +47,15 @@ static bool take_frame(struct reception *reception, const rlim_reply *frame, con
     status_clear();
     if (size > 0 && !reception->listed)
         fwrite(bytes, 1, size, stdout);
-    json_t *entry = flush_output(fault) ? frame_as_json(frame, bytes, size, fault) : NULL;
-    if (!entry)
+    if (!flush_output(fault))
         return false;
     describe_frame(frame, reception->in_seconds, sentence);
     tell("%s", sentence);
+    if (!reception->listed && !observer->view.server)
+        return true;
+    json_t *entry = frame_as_json(frame, bytes, size, fault);
+    if (!entry)
+        return false;
     if (reception->listed)
         json_array_append_new(reception->listed, json_copy(entry));
     json_object_set_new(entry, "type", json_string("frame"));

@@ -44,9 +44,7 @@ static bool copy_response(struct invocation *invocation, const char *path, FILE 
                                            : open_side_input(path, INPUT_RESPONSE, fault);
     struct value_list list = {0};
     const bool read = read_value_list(input.text, MOST_RESPONSE_POINTS, &list, fault) &&
-                      (list.count <= MOST_RESPONSE_POINTS ||
-                       fail(fault, FAULT_LIMIT, "%s: a response may have at most %d points", path,
-                            MOST_RESPONSE_POINTS));
+                      check_response_length(&list, path, fault);
     if (read)
         write_response(&list, file);
     else if (!takes_flags && strstr(fault->message, " --"))
