@@ -59,3 +59,10 @@ char *format_real(double value, char text[NUMBER_TEXT_BYTES])
     leave_c_locale(previous);
     return text;
 }
+
+double round_to_digits(double value, int digits)
+{
+    char text[NUMBER_TEXT_BYTES];
+    snprintf(text, sizeof text, "%.*g", digits, value);
+    return strtod(text, NULL); /* in whatever locale wrote it */
+}

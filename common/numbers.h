@@ -16,6 +16,9 @@ bool parse_whole(const char *text, uint64_t *value);
 /* The shortest text that reads back as the same double. Returns `text`. */
 char *format_real(double value, char text[NUMBER_TEXT_BYTES]);
 
+/* The nearest number with so many significant decimal digits, from 1 to 17. */
+double round_to_digits(double value, int digits);
+
 static inline uint64_t divide_up(uint64_t value, uint64_t divisor)
 {
     return value / divisor + (value % divisor != 0);

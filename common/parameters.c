@@ -155,7 +155,7 @@ bool parameter_parse(struct parameters *parameters, enum parameter_id id, const 
     bool flag;
     switch (parameter_table[id].kind) {
     case KIND_REAL:
-        return read_real(name, text, &real, fault) &&
+        return read_quantity(name, text, parameter_table[id].dimension, &real, fault) &&
                parameter_set_real(parameters, id, real, fault);
     case KIND_FLAG:
         return read_flag(name, text, &flag, fault) &&

@@ -7,6 +7,7 @@
 #include "common/fault.h"
 #include "common/numbers.h"
 #include "common/parameter_ids.h"
+#include "common/units.h"
 
 /* Borrowed. */
 union file_value {
@@ -53,6 +54,7 @@ struct parameter {
     const char *placeholder; /* stands for the value in help texts */
     const char *help;
     const char *const *choices; /* NULL-terminated */
+    enum dimension dimension;
 };
 
 extern const struct parameter parameter_table[PARAMETER_COUNT];

@@ -97,7 +97,7 @@ bool connect_to_daemon(struct invocation *invocation, const char *lasting_for)
     }
     if ((flags[F_WORKERS] && !read_whole("--workers", flags[F_WORKERS], &workers, fault)) ||
         (flags[F_TIMEOUT] &&
-         !read_real("--timeout", flags[F_TIMEOUT], &options.request_timeout_s, fault)))
+         !read_quantity("--timeout", flags[F_TIMEOUT], OF_TIME, &options.request_timeout_s, fault)))
         return false;
     if (flags[F_TIMEOUT] && !((options.connect_timeout_s = options.request_timeout_s) > 0))
         return fail(fault, FAULT_INVALID, "--timeout must be above 0");

@@ -92,7 +92,8 @@ static bool set(rlim_params *params, const char *name, const char *text, struct 
     uint64_t whole = 0;
     double real = 0;
     bool flag = false;
-    if (!(kind == KIND_REAL   ? read_real(field->name, text, &real, fault)
+    if (!(kind == KIND_REAL
+              ? read_quantity(field->name, text, parameter_table[id].dimension, &real, fault)
           : kind == KIND_FLAG ? read_flag(field->name, text, &flag, fault)
                               : read_whole(field->name, text, &whole, fault)))
         return false;

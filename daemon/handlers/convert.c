@@ -24,6 +24,18 @@ static bool read_parameter(struct call *call, enum parameter_id id, const void *
     }
 }
 
+static bool read_with_unit(struct call *call, const Rlim__Quantity *quantity)
+{
+    const char *name = quantity->name ? quantity->name : "";
+    const enum parameter_id id = parameter_find(name);
+    if (id == PARAMETER_COUNT || parameter_table[id].dimension == PURE_NUMBER)
+        return fail(&call->fault, FAULT_INVALID, "%.60s takes no unit, and must be a number", name);
+    if (is_given(&call->parameters, id))
+        return fail(&call->fault, FAULT_INVALID, "%s is given twice", name);
+    return parameter_parse(&call->parameters, id, quantity->text ? quantity->text : "",
+                           &call->fault);
+}
+
 bool read_parameters(struct call *call, const Rlim__Parameters *message, parameter_list allowed,
                      const char *what)
 {
@@ -40,6 +52,10 @@ bool read_parameters(struct call *call, const Rlim__Parameters *message, paramet
                 return false;
         }
     }
+    const Rlim__Quantities *quantities = message ? message->quantities : NULL;
+    for (size_t index = 0; quantities && index < quantities->n_items; index++)
+        if (!read_with_unit(call, quantities->items[index]))
+            return false;
     for (size_t index = 0; call->attachments && index < call->attachments->list.count; index++)
         parameter_set_file(&call->parameters, &call->attachments->list.items[index]);
     for (enum parameter_id id = 0; id < PARAMETER_COUNT; id++)

@@ -23,5 +23,6 @@ static inline bool axis_is_swept(const struct axis *axis)
     return axis->node && axis->node->kind != NODE_SCALAR;
 }
 
-/* Fails, as a warning, if a list of numbers repeats one or is spaced like [0,5, 1,5]. */
+/* Fails, as a warning, if a list of numbers repeats one, is spaced like [0,5, 1,5], or is much
+ * changed by rounding. */
 bool axis_looks_intended(const struct axis *axis, enum parameter_id id, struct fault *warning);

@@ -22,7 +22,7 @@ static bool add_slot(struct measure_plan *plan, const char *text, size_t length,
     char cell[64];
     double slot_s;
     snprintf(cell, sizeof cell, "%.*s", (int)smaller(length, sizeof cell), text);
-    if (!read_real("--slots", cell, &slot_s, fault))
+    if (!read_quantity("--slots", cell, OF_TIME, &slot_s, fault))
         return false;
     if (slot_s < SHORTEST_SLOT_S || slot_s > LONGEST_SLOT_S)
         return fail(fault, FAULT_INVALID,
@@ -50,13 +50,13 @@ static bool read_times(struct measure_plan *plan, const char *const *flags, stru
     const double shortest_s = plan->slots_s[plan->slot_count - 1];
     plan->settle_s = USUAL_SETTLE_SLOTS * *plan->slots_s;
     return (!flags[F_PULSE] ||
-            (read_real("--pulse", flags[F_PULSE], &plan->pulse_s, fault) &&
+            (read_quantity("--pulse", flags[F_PULSE], OF_TIME, &plan->pulse_s, fault) &&
              ((plan->pulse_s > 0 && plan->pulse_s <= shortest_s) ||
               fail(fault, FAULT_INVALID,
                    "--pulse is %g, but must be above 0 and at most the shortest slot's %g",
                    plan->pulse_s, shortest_s)))) &&
            (!flags[F_SETTLE] ||
-            (read_real("--settle", flags[F_SETTLE], &plan->settle_s, fault) &&
+            (read_quantity("--settle", flags[F_SETTLE], OF_TIME, &plan->settle_s, fault) &&
              (plan->settle_s > 0 || fail(fault, FAULT_INVALID, "--settle must be above 0"))));
 }
 

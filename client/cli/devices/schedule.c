@@ -21,7 +21,7 @@ bool schedule_read(struct schedule *schedule, struct invocation *invocation)
     if (!parameter_parse(&timing, P_SLOT, slot, fault))
         return false;
     *schedule = (struct schedule){.slot_s = timing.slot_s, .pulse_s = timing.slot_s / 2};
-    return (!pulse || read_real("--pulse", pulse, &schedule->pulse_s, fault)) &&
+    return (!pulse || read_quantity("--pulse", pulse, OF_TIME, &schedule->pulse_s, fault)) &&
            ((schedule->pulse_s > 0 && schedule->pulse_s <= schedule->slot_s) ||
             fail(fault, FAULT_INVALID,
                  "--pulse is %g, but must be above 0 and at most the slot's %g", schedule->pulse_s,

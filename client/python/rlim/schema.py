@@ -28,7 +28,7 @@ Response: Any = _MAKE_CLASS(_POOL.FindMessageTypeByName("rlim.Response"))
 PARAMETERS: dict[str, tuple[str, Any]] = {
     field.name: (group.name, field)
     for group in _POOL.FindMessageTypeByName("rlim.Parameters").fields
-    if group.name not in ("attachments", "input")
+    if group.name not in ("attachments", "input", "quantities")
     for field in group.message_type.fields
 }
 

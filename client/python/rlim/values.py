@@ -140,7 +140,11 @@ def pack_parameters(parameters: Mapping[str, Argument]) -> dict[str, dict[str, A
             hint = f" (did you mean {hints[0]!r}?)" if hints else ""
             raise RlimError("INVALID", f"unknown parameter {name!r}{hint}")
         group, field = PARAMETERS[name]
-        groups.setdefault(group, {})[name] = _convert(name, field, value)
+        if field.type == field.TYPE_DOUBLE and isinstance(value, str):
+            groups.setdefault("quantities", {"items": []})["items"].append(
+                {"name": name, "text": value})
+        else:
+            groups.setdefault(group, {})[name] = _convert(name, field, value)
     if "sheet" in options:
         raise RlimError("INVALID", "sheet says how to read a response, and there is none")
     return {**groups, "input": options} if options else groups
