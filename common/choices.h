@@ -5,11 +5,13 @@ enum {
     MAX_ORDER = 32,
     MAX_MESSAGE_BITS = 1024,
     MAX_WORD_BITS = 4096,
-    MAX_MOLECULES = 10000000,
+    MAX_ARRIVALS = 10000000, /* of one release, on average */
     MAX_TAPS = 100000,
     MAX_REPETITIONS = 10000,
     MAX_BEAM = 64,
 };
+
+#define MAX_MOLECULES 1000000000000000
 
 /* The defaults on which the science relies. */
 enum { DEFAULT_MOLECULES = 500, DEFAULT_BEAM = 16 };

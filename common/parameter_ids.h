@@ -46,6 +46,8 @@ enum parameter_id {
     P_RELEASED,
     P_RESPONSE_STEP,
     P_PROFILE,
+    P_BACKGROUND,
+    P_OFFSET,
     P_RECEIVER,
     P_THRESHOLD,
     P_ADAPTIVE_WEIGHT,

@@ -81,6 +81,10 @@ const struct parameter parameter_table[PARAMETER_COUNT] = {
         1e12, "S", "seconds between its values, if it has no times", NULL, OF_TIME},
     [P_PROFILE] = {"profile", GROUP_CHANNEL, KIND_FILE, AT(profile), 0, 0, "FILE",
         "what rlim trace --save-profile learned of a rig", .choices = NULL},
+    [P_BACKGROUND] = {"background", GROUP_CHANNEL, KIND_REAL, AT(background), 0, 1e7, "B",
+        "mean count of other molecules in a slot", .choices = NULL},
+    [P_OFFSET] = {"offset", GROUP_CHANNEL, KIND_REAL, AT(offset_s), -1e12, 1e12, "S",
+        "seconds by which the receiver's slots start after the sender's", NULL, OF_TIME},
 
     [P_RECEIVER] = {"receiver", GROUP_RECEIVER, KIND_CHOICE, AT(receiver), 0, 0, "R",
         "how counts become symbols", .choices = receivers},

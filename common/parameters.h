@@ -26,6 +26,7 @@ struct parameters {
     uint64_t geometry, response_form;
     double degradation_per_s, reaction_rate_um_s, flow_um_s, sample_time_s;
     double wander_flow_um_s, wander_distance_um, wander_time_s, released, response_step_s;
+    double background, offset_s;
     union file_value codebook, response, profile;
     uint64_t receiver, delay_slots, normalisation, method;
     double threshold, adaptive_weight;

@@ -20,7 +20,7 @@ limits:
   # order: 32
   # k: 1024
   # n: 4096
-  # molecules: 10000000
+  # molecules: 1e15
   # taps: 100000
   # frame_bytes: 24 MiB
   # table_cache_bytes: 256 MiB

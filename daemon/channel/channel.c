@@ -74,7 +74,7 @@ void channel_destroy(struct channel *channel)
 
 size_t channel_bytes(const struct physics *physics)
 {
-    double singles = MOST_RELEASES * 8 * sqrt((double)physics->molecules);
+    double singles = MOST_RELEASES * 8 * sqrt(dose_for_estimates(physics));
     return sizeof(int32_t) * (BATCH_GROUPS * LANES + 6 * physics->taps + (size_t)singles);
 }
 
@@ -135,15 +135,27 @@ static void release(struct channel *channel, const int32_t *slots, size_t count)
     }
 }
 
+static void draw_noise(struct channel *channel)
+{
+    const struct sampler *sampler = channel->sampler;
+    int32_t others[NOISE_BATCH];
+    sampler->kernels->draw_many(&channel->noise_stream, sampler->store.cells, sampler->noise,
+                                channel->noise, NOISE_BATCH);
+    channel->noise_used = 0;
+    if (!sampler->has_background)
+        return;
+    sampler->kernels->draw_many(&channel->noise_stream, sampler->store.cells, sampler->background,
+                                others, NOISE_BATCH);
+    for (size_t at = 0; at < NOISE_BATCH; at++)
+        channel->noise[at] += others[at];
+}
+
 static void count_arrivals(struct channel *channel, size_t slots, double *counts)
 {
     const struct sampler *sampler = channel->sampler;
     for (size_t some = 0; slots > 0; counts += some, slots -= some) {
-        if (channel->noise_used == NOISE_BATCH) {
-            sampler->kernels->draw_many(&channel->noise_stream, sampler->store.cells,
-                                        sampler->noise, channel->noise, NOISE_BATCH);
-            channel->noise_used = 0;
-        }
+        if (channel->noise_used == NOISE_BATCH)
+            draw_noise(channel);
         some = smaller(slots, NOISE_BATCH - channel->noise_used);
         sampler->kernels->add_noise(channel->arrivals + channel->now,
                                     channel->noise + channel->noise_used, counts, some);

@@ -5,12 +5,13 @@
 #include <math.h>
 
 #define LEAST_PEAK_OVER_NOISE 5
+#define NARROW_PULSE_SHARE 0.9 /* of all arrivals, which one slot could hold */
+#define SPLIT_PULSE_SHARE 0.85 /* of those */
 
 /* What a tail that falls like diffusion's, as t^(-3/2), would add within the memory. */
 static double missing_tail(const struct physics *physics, double end_s)
 {
-    const double memory_s = (double)physics->taps * physics->interval_s,
-                 at_end = response_at(physics, end_s);
+    const double memory_s = memory_end_s(physics), at_end = response_at(physics, end_s);
     return reads_level(physics)
                ? (response_at(physics, 0.98 * end_s) + at_end) / 2 * (memory_s > end_s)
                : 8 * (at_end - response_at(physics, 0.8 * end_s)) * (1 - sqrt(end_s / memory_s));
@@ -113,11 +114,36 @@ static void warn_about_sample_time(const struct channel_spec *channel, double sl
                      100 * share, peak_s - before_s);
 }
 
+/* A pulse that would fit into one slot may be split between two. The BER then jumps with the
+ * slot's length, which differs from code to code. */
+static void warn_about_slot_edge(const struct physics *physics, double slot_s,
+                                 struct warnings *warnings)
+{
+    double early_s = 0, median_s = memory_end_s(physics);
+    const double total = response_at(physics, median_s);
+    for (int halving = 0; halving < 30; halving++) {
+        const double middle_s = (early_s + median_s) / 2;
+        *(response_at(physics, middle_s) < total / 2 ? &early_s : &median_s) = middle_s;
+    }
+    const double edge_s = median_s - remainder(median_s - physics->offset_s, slot_s),
+                 at_edge = response_at(physics, edge_s),
+                 caught = fmax(at_edge - response_at(physics, edge_s - slot_s),
+                               response_at(physics, edge_s + slot_s) - at_edge),
+                 centred = response_at(physics, median_s + slot_s / 2) -
+                           response_at(physics, median_s - slot_s / 2);
+    if (centred > NARROW_PULSE_SHARE * total && caught < SPLIT_PULSE_SHARE * centred)
+        warnings_add(warnings,
+                     "the pulse lands on the edge between two slots of %.4g s, and neither gets "
+                     "more than %.0f%% of it. A slightly different slot may do far better, which "
+                     "is no gain of a code; an offset of %.3g s centres the pulse",
+                     slot_s, 100 * caught / total, remainder(median_s - slot_s / 2, slot_s));
+}
+
 void warn_about_channel(const struct channel_spec *channel, double slot_s,
                         struct warnings *warnings)
 {
     const struct physics *physics = &channel->physics;
-    const double memory_s = (double)physics->taps * physics->interval_s;
+    const double memory_s = (double)memory_slots(physics) * physics->interval_s;
     if (lacks_its_curve(channel))
         return;
     if (reads_level(physics) ? level_peak_s(physics) > memory_s / 2
@@ -130,4 +156,6 @@ void warn_about_channel(const struct channel_spec *channel, double slot_s,
         warn_about_file(channel, slot_s, warnings);
     if (reads_level(physics))
         warn_about_sample_time(channel, slot_s, warnings);
+    else if (!is_rig(physics))
+        warn_about_slot_edge(physics, slot_s, warnings);
 }

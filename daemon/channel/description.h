@@ -16,8 +16,32 @@ struct physics {
     double curve_unit_s, released;
 
     double sample_time_s; /* into its slot, at which a level is read */
-    uint64_t delay;       /* slots from a symbol to the count that the receiver takes for it */
+    double background;    /* the mean count of other molecules in a slot */
+
+    /* With a positive offset, a release already shows in `lead` slots before its symbol's own.
+     * Taps, the delay and the counts of a transmission are all numbered from the first of those. */
+    double offset_s;
+    uint64_t lead;
+
+    uint64_t delay; /* slots from a symbol to the count that the receiver takes for it */
 };
+
+/* The memory as users give it. */
+static inline uint64_t memory_slots(const struct physics *physics)
+{
+    return physics->taps - physics->lead;
+}
+
+/* The time after a release at which a tap's slot starts. */
+static inline double tap_start_s(const struct physics *physics, uint64_t tap)
+{
+    return ((double)tap - (double)physics->lead) * physics->interval_s + physics->offset_s;
+}
+
+static inline double memory_end_s(const struct physics *physics)
+{
+    return tap_start_s(physics, physics->taps);
+}
 
 /* A channel as a request describes it. */
 struct channel_spec {

@@ -4,6 +4,7 @@
 
 /* Below this mean it is quicker to count up from 0 than to find the chance of the mode. */
 #define SMALL_MEAN 30
+#define MANY_TRIALS 1e10
 
 /* Marsaglia's polar method. */
 void draw_uniforms(struct draws *draws, double *uniforms, size_t count)
@@ -54,6 +55,13 @@ static double log_factorial(double x)
     return lgamma_r(x + 1, &sign);
 }
 
+/* log(n! / (n - taken)!), with the chance of each that is taken. The difference of two such large
+ * logs would be lost in their rounding, so Stirling's formula takes it first. */
+static double log_ways_among_many(double n, double taken, double chance)
+{
+    return taken * log(n * chance) - (n - taken + 0.5) * log1p(-taken / n) - taken;
+}
+
 uint64_t draw_binomial(struct draws *draws, uint64_t trials, double chance)
 {
     if (trials == 0 || !(chance > 0))
@@ -63,7 +71,9 @@ uint64_t draw_binomial(struct draws *draws, uint64_t trials, double chance)
     const double n = (double)trials, odds = chance / (1 - chance);
     const double mode = n * chance < SMALL_MEAN ? 0 : floor(n * chance);
     double log_chance = (n - mode) * log1p(-chance);
-    if (mode > 0)
+    if (mode > 0 && n > MANY_TRIALS)
+        log_chance += log_ways_among_many(n, mode, chance) - log_factorial(mode);
+    else if (mode > 0)
         log_chance +=
             mode * log(chance) + log_factorial(n) - log_factorial(mode) - log_factorial(n - mode);
     return invert(draws, mode, exp(log_chance), n * odds, odds);

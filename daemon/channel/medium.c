@@ -57,11 +57,11 @@ size_t transmission_bytes(const struct physics *physics)
 
 bool counts_fit(const struct physics *physics, double most, struct fault *fault)
 {
-    double highest = 0;
+    double highest = physics->background;
+    const double molecules = (double)physics->molecules;
     for (uint64_t tap = 0;
-         (double)(physics->molecules * physics->taps) > LARGEST_READING && tap < physics->taps;
-         tap++)
-        highest += (double)physics->molecules * tap_chance(physics, tap);
+         molecules * (double)physics->taps > LARGEST_READING && tap < physics->taps; tap++)
+        highest += molecules * tap_chance(physics, tap);
     return highest <= most ||
            fail(fault, FAULT_LIMIT,
                 "a run of ones would raise the count to %.3g, above the limit of %.2g; lower "

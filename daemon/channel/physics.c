@@ -9,6 +9,14 @@ double usual_sample_time(const struct physics *physics)
     return reads_level(physics) ? fmin(level_peak_s(physics), physics->interval_s) : 0;
 }
 
+void set_slots(struct physics *physics, double interval_s, uint64_t memory)
+{
+    physics->interval_s = interval_s;
+    physics->lead =
+        (uint64_t)fmin(fmax(ceil(physics->offset_s / interval_s - 1e-9), 0), (double)memory);
+    physics->taps = memory + physics->lead;
+}
+
 double scaled_interval(const struct physics *physics, struct scaling scaling)
 {
     return physics->interval_s * (scaling.normalisation == NORMALISE_NONE
@@ -19,16 +27,17 @@ double scaled_interval(const struct physics *physics, struct scaling scaling)
 uint64_t scaled_memory(const struct physics *physics, struct scaling scaling)
 {
     return scaling.normalisation == NORMALISE_NONE
-               ? physics->taps
-               : divide_up(physics->taps * scaling.symbols, scaling.bits);
+               ? memory_slots(physics)
+               : divide_up(memory_slots(physics) * scaling.symbols, scaling.bits);
 }
 
 struct physics physics_scaled(const struct channel_spec *channel, struct scaling scaling,
                               uint64_t molecules)
 {
     struct physics physics = channel->physics;
-    physics.interval_s = scaled_interval(&channel->physics, scaling);
-    physics.taps = scaled_memory(&channel->physics, scaling);
+    set_slots(&physics, scaled_interval(&physics, scaling), scaled_memory(&physics, scaling));
+    if (!reads_level(&physics))
+        physics.background *= physics.interval_s / channel->physics.interval_s;
     if (scaling.normalisation == NORMALISE_PAPER)
         physics.molecules = molecules;
     physics.sample_time_s = channel->has_sample_time
@@ -76,11 +85,11 @@ double tap_chance(const struct physics *physics, uint64_t delay)
 {
     if (delay >= physics->taps)
         return 0;
-    const double start_s = (double)delay * physics->interval_s;
+    const double start_s = tap_start_s(physics, delay);
     if (reads_level(physics))
         return fmin(fmax(0, response_at(physics, start_s + physics->sample_time_s)), 1);
-    const double within = response_at(physics, (double)(delay + 1) * physics->interval_s) -
-                          response_at(physics, start_s);
+    const double within =
+        response_at(physics, tap_start_s(physics, delay + 1)) - response_at(physics, start_s);
     /* A sensor's reading is its mean over the slot, and may undershoot. */
     return is_rig(physics) ? within * physics->curve->times[0] / physics->interval_s
                            : fmin(fmax(0, within), 1);
@@ -113,9 +122,11 @@ uint64_t highest_tap(const struct physics *physics)
 
 uint64_t arrival_delay(const struct physics *physics, double share)
 {
-    return is_never_late(physics)
-               ? 0
-               : first_tap_reaching(physics, share * tap_chance(physics, highest_tap(physics)));
+    return larger(
+        physics->lead,
+        is_never_late(physics)
+            ? 0
+            : first_tap_reaching(physics, share * tap_chance(physics, highest_tap(physics))));
 }
 
 /* The eye is a tap less the most that other ones can add to a zero. They come order + 1 slots
@@ -123,7 +134,7 @@ uint64_t arrival_delay(const struct physics *physics, double share)
 uint64_t widest_eye_delay(const struct physics *physics, unsigned order)
 {
     if (is_never_late(physics))
-        return 0;
+        return physics->lead;
     const uint64_t spacing = order + 1;
     double later[MAX_ORDER + 1] = {0}, earlier[MAX_ORDER + 1] = {0};
     double highest = 0, widest = -INFINITY;
@@ -144,13 +155,28 @@ uint64_t widest_eye_delay(const struct physics *physics, unsigned order)
             best = tap;
         }
     }
-    return best;
+    return larger(best, physics->lead);
+}
+
+double arrivals_of_release(const struct physics *physics)
+{
+    const double time_s = reads_level(physics) ? level_peak_s(physics) : memory_end_s(physics);
+    return (double)physics->molecules * (is_rig(physics) ? 1 : response_at(physics, time_s));
+}
+
+double dose_for_estimates(const struct physics *physics)
+{
+    const double molecules = (double)physics->molecules;
+    if (molecules <= MAX_ARRIVALS)
+        return molecules;
+    return fmin(molecules, 4 * arrivals_of_release(physics) *
+                               (reads_level(physics) ? (double)physics->taps : 1));
 }
 
 double share_beyond_memory(const struct physics *physics)
 {
     enum { LATER_STEPS = 4000 };
-    const double memory_s = (double)physics->taps * physics->interval_s;
+    const double memory_s = memory_end_s(physics);
     if (!reads_level(physics)) {
         const double all = response_at(physics, 1e80);
         return all > 0 ? fmin(fabs(1 - response_at(physics, memory_s) / all), 1) : 0;

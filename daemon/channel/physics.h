@@ -10,6 +10,9 @@ struct scaling {
     uint64_t bits, symbols;
 };
 
+/* Also sets the lead that the offset then needs. */
+void set_slots(struct physics *physics, double interval_s, uint64_t memory);
+
 /* Eq. (43), t_s = t_s0 k / n, and Eq. (45), I = ceil(I_0 n / k). */
 double scaled_interval(const struct physics *physics, struct scaling scaling);
 uint64_t scaled_memory(const struct physics *physics, struct scaling scaling);
@@ -36,14 +39,20 @@ double tap_chance(const struct physics *physics, uint64_t delay);
 
 uint64_t highest_tap(const struct physics *physics);
 
-/* The first tap with this share of the highest. It is 0 for the paper's channel, as the paper has
- * it. */
+/* The first tap with this share of the highest. It is the symbol's own slot for the paper's
+ * channel, as the paper has it, and never an earlier one. */
 #define FIRST_ARRIVAL 0.02
 #define HALF_ARRIVED 0.5
 uint64_t arrival_delay(const struct physics *physics, double share);
 
 /* The tap at which a threshold best tells a one from a zero, for a code of this order. */
 uint64_t widest_eye_delay(const struct physics *physics, unsigned order);
+
+/* About how many molecules of a release are counted: in all, or at the peak of a level. */
+double arrivals_of_release(const struct physics *physics);
+
+/* A dose that needs no more memory if a large share of it arrives, as on the paper's channel. */
+double dose_for_estimates(const struct physics *physics);
 
 /* The share of the response that comes after the channel's memory. */
 double share_beyond_memory(const struct physics *physics);

@@ -118,7 +118,9 @@ static bool build(struct builder *builder)
                          coupling->largest_addition) &&
            distribution_rounded_normal(&builder->scratch, physics->noise_variance,
                                        builder->fault) &&
-           keep(builder, &sampler->noise);
+           keep(builder, &sampler->noise) &&
+           distribution_poisson(&builder->scratch, physics->background, builder->fault) &&
+           keep(builder, &sampler->background);
 }
 
 struct sampler *sampler_create(const struct physics *physics, const struct kernels *kernels,
@@ -133,6 +135,7 @@ struct sampler *sampler_create(const struct physics *physics, const struct kerne
     if (builder.sampler && builder.chances && build(&builder)) {
         builder.sampler->kernels = kernels;
         builder.sampler->taps = physics->taps;
+        builder.sampler->has_background = physics->background > 0;
     } else {
         sampler_destroy(builder.sampler);
         builder.sampler = NULL;
@@ -156,10 +159,11 @@ size_t sampler_bytes(const struct physics *physics)
 {
     /* A table spans about 13 standard deviations, padded to a power of two, and the deviations of
      * all taps add up to at most sqrt(I M / 2) at the default geometry. */
-    double molecules = (double)physics->molecules, taps = (double)physics->taps;
+    double molecules = dose_for_estimates(physics), taps = (double)physics->taps;
     double deviations = sqrt(taps * molecules / 2) + 4 * sqrt(molecules);
     if (reads_level(physics) && physics->curve) /* whose taps can all be large */
-        deviations = taps * sqrt(molecules) / 2;
+        deviations = taps * sqrt(fmin(molecules / 4, arrivals_of_release(physics)));
     return (size_t)(sizeof(uint32_t) *
-                    (20 * deviations + 26 * sqrt(physics->noise_variance) + 32 * taps));
+                    (20 * deviations +
+                     26 * (sqrt(physics->noise_variance) + sqrt(physics->background)) + 32 * taps));
 }

@@ -22,7 +22,8 @@ struct sampler {
     struct alias_store store;
     struct alias_group *head;
     size_t head_width; /* groups */
-    struct alias tail_total, noise;
+    struct alias tail_total, noise, background;
+    bool has_background;
     struct coupling coupling; /* no sums unless the model is multinomial */
     struct single_source singles[SINGLE_KINDS];
 };

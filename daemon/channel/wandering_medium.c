@@ -37,7 +37,9 @@ static enum step_result build(struct medium *base, struct fault *fault)
     const double offset = (double)medium->built / WANDER_STEPS - 1;
     here.flow_um_s += offset * here.wander_flow_um_s;
     here.distance_um += offset * here.wander_distance_um;
-    here.noise_variance *= medium->built == 0; /* the counts of all places are added up */
+    /* The counts of all places are added up. */
+    here.noise_variance *= medium->built == 0;
+    here.background *= medium->built == 0;
     return counts_fit(&here, HIGHEST_MEAN_COUNT, fault) &&
                    (medium->samplers[medium->built++] = sampler_create(&here, base->kernels, fault))
                ? STEP_MORE

@@ -8,10 +8,13 @@ static enum step_result describe(struct call *call)
     if (!reply || !(reply->taps = call_allocate(call, physics.taps, sizeof(double))) ||
         !write_channel_warnings(call, &channel, &reply->warning))
         return STEP_FAILED;
-    for (; reply->n_taps < physics.taps; reply->n_taps++)
-        reply->taps[reply->n_taps] = tap_chance(&physics, reply->n_taps);
+    for (uint64_t tap = 0; tap < physics.taps; tap++)
+        reply->taps[tap] = tap_chance(&physics, tap);
+    reply->early_taps = reply->taps;
+    reply->taps += reply->n_early_taps = physics.lead;
+    reply->n_taps = memory_slots(&physics);
     SET_FIELD(reply, beyond_memory, share_beyond_memory(&physics));
-    SET_FIELD(reply, delay_slots, arrival_delay(&physics, HALF_ARRIVED));
+    SET_FIELD(reply, delay_slots, arrival_delay(&physics, HALF_ARRIVED) - physics.lead);
     if (physics.curve && reads_level(&physics)) {
         SET_FIELD(reply, baseline, physics.curve->baseline.level);
         SET_FIELD(reply, response_noise, physics.curve->baseline.noise);
@@ -31,7 +34,7 @@ void handle_taps(struct call *call)
         channel_resolve(parameters, &call->fault) &&
         channel_within_limits(0, parameters->memory_slots, &call->service->settings.science,
                               &call->fault) &&
-        call_expect_reply(call, parameters->memory_slots * sizeof(double)))
+        call_expect_reply(call, channel_spec_of(parameters).physics.taps * sizeof(double)))
         call_defer(call, POOL_SHORT, describe, NULL);
     else
         call_end(call, false);

@@ -48,7 +48,10 @@ static double log_mean_of_arrivals(const struct releases *releases, const double
             sum += is_linear || grown == 0 ? grown : log1p(grown);
         }
     }
-    return (double)physics->molecules * sum;
+    double others = 0;
+    for (unsigned at = 0; physics->background > 0 && at < width; at++)
+        others += physics->background * growths[at];
+    return (double)physics->molecules * sum + others;
 }
 
 /* Scales the rival's tilt. Returns the log of Chernoff's bound. */

@@ -195,6 +195,7 @@ static void reckon_interference(struct rival_search *search, double density)
     const struct channel_estimate *estimate = search->estimate;
     const size_t spacing = search->order + 1;
     for (size_t slot = 0; slot < EVENT_SLOTS; slot++) {
+        search->interference[slot] = estimate->background;
         for (size_t tap = 0; tap < estimate->taps; tap++) {
             const size_t apart = tap > slot ? tap - slot : slot - tap;
             const bool is_crowded = tap > slot && apart <= CROWDED_ONES * spacing;

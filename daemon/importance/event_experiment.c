@@ -72,10 +72,11 @@ static bool set_up(struct experiment *experiment, struct fault *fault)
         plan->stage = LISTING_RIVALS;
         return true;
     }
-    const double noise = sqrt(plan->window.noise.covariances[0]);
-    plan->low = floor(-3 * noise);
+    const double background = setup->physics.background,
+                 noise = sqrt(plan->window.noise.covariances[0] + background);
+    plan->low = floor(background - 3 * noise);
     plan->high =
-        ceil(1 + 3 * noise +
+        ceil(background + 1 + 3 * noise +
              (double)setup->physics.molecules * fabs(plan->window.totals[setup->physics.taps]));
     plan->is_final = !isnan(setup->spec.threshold);
     plan->stage = plan->is_final ? TILTING : BISECTING;

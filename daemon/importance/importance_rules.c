@@ -30,8 +30,8 @@ static size_t list_taps(const struct physics *physics, double taps[MOST_EXAMINED
                              ? curve_end(physics->curve, physics->form) * physics->curve_unit_s
                              : INFINITY;
     size_t count = 0;
-    for (*highest = 0; count < smaller(physics->taps, MOST_EXAMINED_TAPS) &&
-                       (double)count * physics->interval_s <= end_s;
+    for (*highest = 0;
+         count < smaller(physics->taps, MOST_EXAMINED_TAPS) && tap_start_s(physics, count) <= end_s;
          count++) {
         *highest = fmax(*highest, taps[count] = tap_chance(physics, count));
         if (!physics->curve && taps[count] < NEAR_PEAK * *highest) /* a formula has one peak */

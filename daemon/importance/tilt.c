@@ -165,10 +165,13 @@ double tilt_weigh(const struct block_window *window, const struct tilt *tilt,
     const struct error_event *event = tilt->event;
     const struct release_weight *releases = release_weights(window, tilt, words), none = {0, 1};
     const size_t n = window->graph.n, target = window->first_counted + tilt->slot;
+    const double background = window->setup->physics.background;
     double log_z = 0;
     for (unsigned at = 0; at < event->width; at++) {
         const double theta = tilt->theta * event->direction[at];
         log_z += theta * theta * window->noise.covariances[0] / 2;
+        if (background > 0)
+            log_z += background * (expm1(theta) + tilt->theta * event->level_direction[at]);
     }
     for (size_t symbol = 0; symbol < window->blocks * n; symbol++) {
         const size_t bit = symbol + EVENT_SLOTS - target;

@@ -189,12 +189,16 @@ static struct drawing start_drawing(const struct block_window *window, const str
 static void end_drawing(const struct drawing *drawing)
 {
     const struct block_window *window = drawing->window;
-    for (unsigned slot = 0; slot < window->counted_slots; slot++)
-        drawing->counts[slot] =
-            window->setup->physics.model == MODEL_POISSON
-                ? (double)draw_poisson(drawing->draws,
-                                       drawing->counts[slot] * factor_at(drawing, slot))
-                : drawing->counts[slot] + drawing->scattered[slot];
+    const struct physics *physics = &window->setup->physics;
+    for (unsigned slot = 0; slot < window->counted_slots; slot++) {
+        const double factor = factor_at(drawing, slot);
+        double *count = &drawing->counts[slot];
+        if (physics->model == MODEL_POISSON)
+            *count = (double)draw_poisson(drawing->draws, (*count + physics->background) * factor);
+        else if (physics->background > 0)
+            *count += (double)draw_poisson(drawing->draws, physics->background * factor);
+        *count += drawing->scattered[slot];
+    }
 }
 
 void tilted_block_draw(const struct block_window *window, const struct tilt *tilt,
@@ -204,7 +208,8 @@ void tilted_block_draw(const struct block_window *window, const struct tilt *til
     const struct word_graph *graph = &window->graph;
     struct drawing drawing = start_drawing(window, tilt, draws, block);
     drawing.levels = window->tuning.estimate.pulse ? block->levels : NULL;
-    memset(block->levels, 0, window->counted_slots * sizeof(double));
+    for (size_t slot = 0; slot < window->counted_slots; slot++)
+        block->levels[slot] = window->setup->physics.background;
     mpn_zero(block->sent, (mp_size_t)sent_limbs(window));
     for (size_t index = 0; index < window->blocks; index++) {
         limb other[LONGEST_TILTED_WORD / LIMB_BITS],

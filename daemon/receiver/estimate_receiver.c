@@ -16,7 +16,8 @@ struct gaussian {
 static struct gaussian three_releases(const struct code *code, const struct physics *physics,
                                       unsigned first, double weight)
 {
-    struct gaussian count = {0, physics->noise_variance, weight};
+    struct gaussian count = {physics->background, physics->noise_variance + physics->background,
+                             weight};
     for (unsigned step = first; step < first + 3; step++) {
         double chance = tap_chance(physics, physics->delay + (uint64_t)step * (code->order + 1));
         count.mean += (double)physics->molecules * chance;

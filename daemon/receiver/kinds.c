@@ -31,7 +31,7 @@ bool receiver_suits(const struct receiver_kind *kind, enum scheme_id scheme)
 uint64_t receiver_delay(const struct receiver_setup *setup)
 {
     if (setup->spec.has_delay)
-        return setup->spec.delay_slots;
+        return setup->spec.delay_slots + setup->physics.lead;
     return setup->spec.kind->reads_whole_pulse
                ? arrival_delay(&setup->physics, FIRST_ARRIVAL)
                : widest_eye_delay(&setup->physics, setup->code->order);

@@ -51,7 +51,7 @@ const struct receiver_kind *receiver_kind_named(const char *name);
 
 bool receiver_suits(const struct receiver_kind *kind, enum scheme_id scheme);
 
-/* The slots from a symbol to the count that the receiver takes for it. */
+/* The slots from a symbol to the count that the receiver takes for it, with the physics' lead. */
 uint64_t receiver_delay(const struct receiver_setup *setup);
 
 /* Given physics with that delay, the tap at which the receiver really starts to read a pulse. The

@@ -21,7 +21,7 @@ bool pulse_from_physics(struct channel_estimate *estimate, const struct physics 
     float *pulse = allocate(physics->taps + PULSE_PADDING, sizeof *pulse, fault);
     if (!pulse)
         return false;
-    double absorbed = 0, spread = 0;
+    double absorbed = physics->background / (double)physics->molecules, spread = absorbed;
     const size_t taps = physics->taps - smaller(physics->delay, physics->taps - 1);
     for (size_t tap = 0; tap < taps; tap++) {
         double chance = tap_chance(physics, physics->delay + tap);
@@ -32,6 +32,7 @@ bool pulse_from_physics(struct channel_estimate *estimate, const struct physics 
     /* Rounding the noise adds the variance of a uniform step. */
     *estimate = (struct channel_estimate){.pulse = pulse,
                                           .taps = taps,
+                                          .background = physics->background,
                                           .floor_variance = physics->noise_variance + 1.0 / 12,
                                           .variance_slope = absorbed > 0 ? spread / absorbed : 1};
     if (!medium_kind_of(physics)->counts_molecules) {
@@ -127,7 +128,7 @@ static struct count_source source_of(const struct channel_estimate *estimate,
         source.strong_chances[source.strong_count++] =
             tap_chance(physics, physics->delay + tallest);
     }
-    double mean = 0, variance = 0;
+    double mean = physics->background, variance = mean;
     for (size_t tap = 0; tap < estimate->taps; tap++) {
         const double arrivals = is_strong(&source, tap) ? 0 : estimate->pulse[tap];
         mean += arrivals;
@@ -153,7 +154,7 @@ bool pulse_add_physical_law(struct channel_estimate *estimate, const struct phys
     }
     for (uint64_t tap = 0; tap < physics->delay; tap++)
         left_out += (double)physics->molecules * tap_chance(physics, tap);
-    estimate->background = density_of_ones(order) * left_out;
+    estimate->background += density_of_ones(order) * left_out;
     const struct count_source source = source_of(estimate, physics);
     return pulse_add_law(estimate, &source, order, fault);
 }
@@ -195,7 +196,8 @@ uint64_t first_informative_tap(const struct physics *physics, unsigned order)
     const double molecules = (double)physics->molecules,
                  slope = medium_kind_of(physics)->counts_molecules;
     const uint64_t peak = highest_tap(physics);
-    double variance = rig_noise_of(physics).variances[NOISE_ORDER], earlier = 0;
+    double variance = rig_noise_of(physics).variances[NOISE_ORDER] + physics->background,
+           earlier = 0;
     for (uint64_t tap = peak + 2; slope > 0 && tap < physics->taps; tap++)
         variance += density_of_ones(order) * molecules * tap_chance(physics, tap);
     const double negligible = fmin(

@@ -15,9 +15,8 @@ static uint64_t suspects_in_channel(const struct physics *physics, uint64_t peak
 {
     const double highest = tap_chance(physics, peak), beyond = share_beyond_memory(physics),
                  arrivals = (double)physics->molecules * highest,
-                 noise = rig_noise_of(physics).variances[0];
-    const bool peaks_later =
-        reads_level(physics) && level_peak_s(physics) > (double)physics->taps * physics->interval_s;
+                 noise = rig_noise_of(physics).variances[0] + physics->background;
+    const bool peaks_later = reads_level(physics) && level_peak_s(physics) > memory_end_s(physics);
     const double caught =
         reads_level(physics) ? highest / response_at(physics, level_peak_s(physics)) : 1;
     uint64_t suspects = beyond > 0.5 || peaks_later ? SUSPECT_MEMORY : 0;
@@ -28,8 +27,9 @@ static uint64_t suspects_in_channel(const struct physics *physics, uint64_t peak
     const double variance = noise + medium_kind_of(physics)->counts_molecules * arrivals / 4;
     if (!is_missed && arrivals * arrivals <= LEAST_DEVIATIONS * LEAST_DEVIATIONS * variance)
         suspects |= noise > arrivals / 4 && medium_kind_of(physics)->counts_molecules
-                        ? SUSPECT_NOISE
+                        ? (physics->background > noise / 2 ? SUSPECT_BACKGROUND : SUSPECT_NOISE)
                         : SUSPECT_MOLECULES;
+    suspects |= physics->offset_s != 0 ? SUSPECT_OFFSET : 0;
     return suspects | (medium_kind_of(physics)->varies_in_time ? SUSPECT_WANDERING : 0);
 }
 
@@ -68,6 +68,8 @@ void name_suspects(uint64_t suspects, const char *symptom, struct warnings *warn
         "beam may be too narrow for this pulse",
         "the metric is approximate",
         "the estimate receiver's threshold may not suit this pulse",
+        "background drowns the pulse",
+        "offset moves the pulse out of its slot",
     };
     char text[FAULT_MESSAGE_BYTES] = "";
     for (size_t bit = 0, used = 0; bit < COUNT_OF(reasons) && used < sizeof text; bit++)

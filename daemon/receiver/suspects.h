@@ -21,6 +21,8 @@ enum suspect {
     SUSPECT_BEAM = 1 << 10,
     SUSPECT_METRIC = 1 << 11,
     SUSPECT_ESTIMATE = 1 << 12,
+    SUSPECT_BACKGROUND = 1 << 13,
+    SUSPECT_OFFSET = 1 << 14,
 };
 
 uint64_t find_suspects(const struct receiver_setup *setup, uint64_t stated_delay,

@@ -1,11 +1,14 @@
 #include "daemon/request/channel_rules.h"
 
+#include <math.h>
+
 #define ALWAYS P_MOLECULES, P_INTERVAL, P_MEMORY, P_SEED
 #define COUNTED ALWAYS, P_NOISE_VARIANCE, P_CHANNEL_MODEL
 #define DIFFUSING COUNTED, P_DISTANCE, P_DIFFUSION
+#define ANY_COUNTS P_BACKGROUND, P_OFFSET
 #define ANY_GEOMETRY                                                                               \
-    P_GEOMETRY, P_DEGRADATION, P_WANDER_DISTANCE, P_WANDER_TIME, P_FLOW, P_WANDER_FLOW
-#define FILE_FACTS P_RESPONSE, P_RESPONSE_FORM, P_RELEASED, P_RESPONSE_STEP
+    ANY_COUNTS, P_GEOMETRY, P_DEGRADATION, P_WANDER_DISTANCE, P_WANDER_TIME, P_FLOW, P_WANDER_FLOW
+#define FILE_FACTS ANY_COUNTS, P_RESPONSE, P_RESPONSE_FORM, P_RELEASED, P_RESPONSE_STEP
 
 /* The optional parameters are echoed only if they were given. */
 struct channel_kind {
@@ -25,7 +28,7 @@ static const struct channel_kind measured_arrivals = {"this measured response", 
 static const struct channel_kind measured_level = {"this measured response", PARAMETERS(COUNTED),
                                                    PARAMETERS(FILE_FACTS, P_SAMPLE_TIME)};
 static const struct channel_kind rig = {"a profile, which has its own pulse and noise",
-                                        PARAMETERS(ALWAYS), PARAMETERS(P_PROFILE)};
+                                        PARAMETERS(ALWAYS), PARAMETERS(P_PROFILE, P_OFFSET)};
 
 static const struct channel_kind *kind_of(const struct parameters *parameters)
 {
@@ -58,8 +61,7 @@ struct channel_spec channel_spec_of(const struct parameters *parameters)
     struct physics physics = {
         .model = parameters->channel_model,
         .molecules = parameters->molecules,
-        .taps = parameters->memory_slots,
-        .interval_s = parameters->interval_s,
+
         .distance_um = parameters->distance_um,
         .radius_um = parameters->radius_um,
         .diffusion_um2_s = parameters->diffusion_um2_s,
@@ -71,7 +73,10 @@ struct channel_spec channel_spec_of(const struct parameters *parameters)
         .wander_flow_um_s = parameters->wander_flow_um_s,
         .wander_distance_um = parameters->wander_distance_um,
         .wander_time_s = parameters->wander_time_s,
+        .background = parameters->background,
+        .offset_s = parameters->offset_s,
     };
+    set_slots(&physics, parameters->interval_s, parameters->memory_slots);
     const bool has_response = is_given(parameters, P_RESPONSE),
                has_profile = is_given(parameters, P_PROFILE);
     if (has_response || has_profile)
@@ -144,6 +149,22 @@ static bool check_response(const struct parameters *parameters, struct fault *fa
                 label, height, physics.released);
 }
 
+static bool check_sizes(const struct parameters *parameters, struct fault *fault)
+{
+    const double memory_s = (double)parameters->memory_slots * parameters->interval_s;
+    if (fabs(parameters->offset_s) >= memory_s)
+        return fail(fault, FAULT_INVALID, "offset is %g s, but must lie within the memory of %g s",
+                    parameters->offset_s, memory_s);
+    if (parameters->molecules <= MAX_ARRIVALS)
+        return true;
+    const struct channel_spec channel = channel_spec_of(parameters);
+    const double arrivals = lacks_its_curve(&channel) ? 0 : arrivals_of_release(&channel.physics);
+    return arrivals <= MAX_ARRIVALS ||
+           fail(fault, FAULT_LIMIT,
+                "molecules is %g, of which about %.3g are counted; that is above the limit of %d",
+                (double)parameters->molecules, arrivals, MAX_ARRIVALS);
+}
+
 bool channel_resolve(struct parameters *parameters, struct fault *fault)
 {
     const struct channel_kind *kind = kind_of(parameters);
@@ -167,5 +188,5 @@ bool channel_resolve(struct parameters *parameters, struct fault *fault)
         parameters->channel_model = MODEL_BINOMIAL;
     }
     parameters_settle(parameters, kind->echoed);
-    return true;
+    return check_sizes(parameters, fault);
 }

@@ -148,7 +148,7 @@ static bool add_to_outcome(struct run *run, const struct segment_task *part, str
     struct repetition *repetition = &outcome->repetitions[index];
     outcome->count = index + 1;
     outcome->scaled_molecules = run->experiment->setup.physics.molecules;
-    outcome->delay_slots = run->experiment->stated_delay;
+    outcome->delay_slots = run->experiment->stated_delay - run->experiment->setup.physics.lead;
     outcome->check = run->experiment->check;
     outcome->suspects = run->experiment->suspects;
     repetition->threshold = part->receiver->tuning.threshold;

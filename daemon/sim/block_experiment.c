@@ -123,8 +123,11 @@ size_t block_experiment_bytes(const struct experiment_spec *spec, const struct p
 {
     const size_t link =
         transmission_bytes(physics) + 3 * physics->taps * sizeof(float) + (64 << 10);
-    const size_t tuning = trainer_bytes(&spec->receiver, (double)physics->molecules / 4) +
-                          tuning_bytes(&spec->receiver, physics->taps);
+    const size_t tuning =
+        trainer_bytes(&spec->receiver,
+                      physics->background +
+                          fmin(dose_for_estimates(physics), 8 * arrivals_of_release(physics)) / 4) +
+        tuning_bytes(&spec->receiver, physics->taps);
     return medium_bytes(physics) + (segments + trainings) * link + trainings * tuning;
 }
 

@@ -105,7 +105,8 @@ size_t experiment_bytes(const struct experiment_spec *spec, size_t segments, siz
     /* The normalisation needs the table; it seldom more than doubles the molecules. */
     struct physics physics = spec->channel.physics;
     physics.molecules *= 2;
-    physics.taps = experiment_memory(spec);
+    physics.background *= 2;
+    set_slots(&physics, experiment_interval(spec), experiment_memory(spec));
     return spec->kind->bytes(spec, &physics, segments, trainings);
 }
 

@@ -1,5 +1,7 @@
 #include "daemon/study/design_target.h"
 
+#include "daemon/request/channel_rules.h"
+
 #include <math.h>
 
 enum { MOST_SOLVING_STEPS = 10 };
@@ -18,8 +20,14 @@ void target_forget_steps(struct design *design)
 
 static double most_x(const struct design *design)
 {
-    return design->goal.minimised == P_MOLECULES ? fmin((double)design->limits.molecules, 1e6)
-                                                 : 1e4 * design->asked.interval_s;
+    if (design->goal.minimised == P_INTERVAL)
+        return 1e4 * design->asked.interval_s;
+    /* So large a dose is given only where few arrive, as in air. */
+    const struct physics physics = channel_spec_of(&design->asked).physics;
+    const double share = physics.molecules > MAX_ARRIVALS
+                             ? arrivals_of_release(&physics) / (double)physics.molecules
+                             : 1;
+    return fmin((double)design->limits.molecules, floor(1e6 / share));
 }
 
 /* Returns whether it moved. */

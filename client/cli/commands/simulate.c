@@ -30,6 +30,24 @@ static void warn_of_lone_training(const json_t *result)
         tell("note: with one repetition the interval holds for this one training only");
 }
 
+static void print_noise(const json_t *result)
+{
+    printf("%-14s ", "noise");
+    if (*json_text(result, "profile")) {
+        puts("the profile's");
+        return;
+    }
+    printf("%s arrivals; ", json_text(result, "channel_model"));
+    if (json_number(result, "noise_variance") > 0)
+        printf("Gaussian of variance %g on top", json_number(result, "noise_variance"));
+    else
+        printf("no Gaussian noise");
+    if (json_number(result, "background") > 0)
+        printf("; Poisson background of %g in %g s", json_number(result, "background"),
+               json_number(result, "interval"));
+    putchar('\n');
+}
+
 static void print_summary(const json_t *result)
 {
     printf("%-14s %s", "code",
@@ -43,7 +61,11 @@ static void print_summary(const json_t *result)
            json_number(result, "scaled_memory"),
            json_text(result, *json_text(result, "profile") ? "profile" : "channel_model"));
     json_print_bare(stdout, json_object_get(result, "seed"));
-    printf("\n%-14s %s\n", "receiver", json_text(result, "receiver"));
+    putchar('\n');
+    print_noise(result);
+    if (json_object_get(result, "offset"))
+        printf("%-14s %g s\n", "offset", json_number(result, "offset"));
+    printf("%-14s %s\n", "receiver", json_text(result, "receiver"));
     if (*json_text(result, "response"))
         printf("%-14s %s\n", "response", json_text(result, "response"));
     if (json_number(result, "delay_slots") > 0)

@@ -33,6 +33,13 @@ static void print_taps(const json_t *result)
     fflush(stdout);
     tell("%.3g%% of the response lies beyond the memory of %zu slots",
          100 * json_number(result, "beyond_memory"), slot);
+    const json_t *early = json_object_get(result, "early_taps");
+    double before = 0;
+    json_array_foreach(early, slot, tap)
+        before += json_number_value(tap);
+    if (before > 0)
+        tell("with this offset, a molecule is counted before its slot with a chance of %.4g",
+             before);
     if (json_number(result, "delay_slots") > 0)
         tell("the pulse arrives %.0f slots late", json_number(result, "delay_slots"));
     if (json_number(result, "baseline") * json_number(result, "baseline") +

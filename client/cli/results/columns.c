@@ -34,7 +34,7 @@ const struct column result_columns[] = {
     ROW(response_form, TEXT), ROW(released, NUMBER), ROW(response_step, NUMBER), ROW(profile, TEXT),
     ROW(delay, NUMBER), ROW(delay_slots, NUMBER), ROW(normalisation, TEXT), ROW(method, TEXT),
     ROW(samples, NUMBER), ROW(metric, TEXT), ROW(doubtful, FLAG), ROW(self_check, TEXT),
-    ROW(warning, TEXT),
+    ROW(warning, TEXT), ROW(background, NUMBER), ROW(offset, NUMBER),
 };
 /* clang-format on */
 

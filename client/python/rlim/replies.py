@@ -158,6 +158,7 @@ class Taps(WithParameters):
     baseline: Optional[float]
     response_noise: Optional[float]
     warning: Optional[str]
+    early_taps: Optional[list[float]] = None
 
 
 @dataclass(frozen=True)
