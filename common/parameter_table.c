@@ -3,9 +3,10 @@
 #include <float.h>
 #include <string.h>
 
-static const char *const schemes[] = {
-    "rlim",         "rll", "uncoded",        "hamming",  "isi-free",
-    "reed-solomon", "mec", "isi-mitigating", "codebook", NULL};
+static const char *const schemes[] = {"rlim",     "rll",          "uncoded", "hamming",
+                                      "isi-free", "reed-solomon", "mec",     "isi-mitigating",
+                                      "codebook", "ppm",          NULL};
+static const char *const keyings[] = {"parallel", "shift", NULL};
 static const char *const models[] = {"multinomial", "binomial", "poisson", NULL};
 static const char *const geometries[] = {"sphere", "line", "passive", NULL};
 static const char *const forms[] = {"cumulative", "arrivals", "level", NULL};
@@ -35,6 +36,12 @@ const struct parameter parameter_table[PARAMETER_COUNT] = {
         "message bytes in a reed-solomon block", .choices = NULL},
     [P_CODEBOOK] = {"codebook", GROUP_CODE, KIND_FILE, AT(codebook), 0, 0, "FILE",
         "your own code: one 0/1 word a line, for message 0, 1, ...", .choices = NULL},
+    [P_LEVELS] = {"levels", GROUP_CODE, KIND_WHOLE, AT(levels), 2, MAX_LEVELS, "L",
+        "doses that a slot can have: 2, 4, 8 or 16", .choices = NULL},
+    [P_KINDS] = {"kinds", GROUP_CODE, KIND_WHOLE, AT(kinds), 1, MAX_KINDS, "K",
+        "kinds of molecule", .choices = NULL},
+    [P_KEYING] = {"keying", GROUP_CODE, KIND_CHOICE, AT(keying), 0, 0, "HOW",
+        "each kind carries its own stream, or the kind carries the bits", .choices = keyings},
 
     [P_MOLECULES] = {"molecules", GROUP_CHANNEL, KIND_WHOLE, AT(molecules), 1, MAX_MOLECULES, "M",
         "molecules released for a one", .choices = NULL},
@@ -85,6 +92,8 @@ const struct parameter parameter_table[PARAMETER_COUNT] = {
         "mean count of other molecules in a slot", .choices = NULL},
     [P_OFFSET] = {"offset", GROUP_CHANNEL, KIND_REAL, AT(offset_s), -1e12, 1e12, "S",
         "seconds by which the receiver's slots start after the sender's", NULL, OF_TIME},
+    [P_CROSSTALK] = {"crosstalk", GROUP_CHANNEL, KIND_REAL, AT(crosstalk), 0, 1, "C",
+        "chance that a molecule is counted as each other kind", .choices = NULL},
 
     [P_RECEIVER] = {"receiver", GROUP_RECEIVER, KIND_CHOICE, AT(receiver), 0, 0, "R",
         "how counts become symbols", .choices = receivers},
@@ -147,6 +156,8 @@ const struct parameters default_parameters = {
     .order = 3,
     .k = 16,
     .message_bytes = 2,
+    .levels = 2,
+    .kinds = 1,
     .molecules = DEFAULT_MOLECULES,
     .interval_s = 0.2,
     .distance_um = 10,

@@ -19,14 +19,14 @@ union file_value {
  * file_value for KIND_FILE, and otherwise a uint64_t. */
 struct parameters {
     bool given[PARAMETER_COUNT]; /* the others hold their defaults */
-    uint64_t scheme, order, k, n, non_enhanced, message_bytes;
+    uint64_t scheme, order, k, n, non_enhanced, message_bytes, levels, kinds, keying;
     uint64_t molecules;
     double interval_s, distance_um, radius_um, diffusion_um2_s, noise_variance;
     uint64_t memory_slots, seed, channel_model;
     uint64_t geometry, response_form;
     double degradation_per_s, reaction_rate_um_s, flow_um_s, sample_time_s;
     double wander_flow_um_s, wander_distance_um, wander_time_s, released, response_step_s;
-    double background, offset_s;
+    double background, offset_s, crosstalk;
     union file_value codebook, response, profile;
     uint64_t receiver, delay_slots, normalisation, method;
     double threshold, adaptive_weight;

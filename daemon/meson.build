@@ -6,7 +6,8 @@ cc.has_header('Random123/threefry.h', required: true)
 # The science knows nothing of libuv, protobuf or files.
 science_sources = files(
   'request/channel_rules.c', 'request/code_rules.c', 'request/experiment_rules.c',
-  'request/frame_rules.c', 'request/receiver_rules.c', 'request/timing_rules.c',
+  'request/frame_rules.c', 'request/receiver_rules.c',
+  'request/timing_rules.c',
   'importance/burst.c', 'importance/burst_experiment.c', 'importance/burst_sampling.c',
   'importance/context_tilt.c', 'importance/count_tilts.c', 'importance/error_event.c',
   'importance/event_experiment.c', 'importance/importance_rules.c', 'importance/mixture.c',
@@ -25,10 +26,12 @@ science_sources = files(
   'trace/onset.c', 'trace/packet.c', 'trace/pilot_window.c', 'trace/preview.c', 'trace/profile.c',
   'trace/regression.c', 'trace/rig_curve.c', 'trace/sample_feed.c', 'trace/sample_spans.c',
   'trace/search.c', 'trace/stages.c', 'trace/trace.c', 'trace/track.c', 'trace/viterbi.c',
-  'receiver/adaptive_receiver.c', 'receiver/count_law.c', 'receiver/estimate_receiver.c',
-  'receiver/kinds.c', 'receiver/live_decoder.c', 'receiver/pilot.c', 'receiver/pulse.c',
-  'receiver/pulse_learner.c', 'receiver/search_trainer.c', 'receiver/sequence.c',
-  'receiver/sequence_receiver.c', 'receiver/slicer.c', 'receiver/suspects.c',
+  'receiver/adaptive_receiver.c', 'receiver/count_law.c',
+ 
+  'receiver/estimate_receiver.c', 'receiver/kinds.c',
+  'receiver/live_decoder.c',
+  'receiver/pilot.c', 'receiver/pulse.c', 'receiver/pulse_learner.c', 'receiver/search_trainer.c',
+  'receiver/sequence.c', 'receiver/sequence_receiver.c', 'receiver/slicer.c', 'receiver/suspects.c',
   'receiver/threshold_receiver.c', 'receiver/threshold_search.c',
   'channel/alias.c', 'channel/baseline.c', 'channel/channel.c', 'channel/channel_warnings.c',
   'channel/coupling.c', 'channel/curve.c', 'channel/curve_file.c', 'channel/distribution.c',
@@ -36,8 +39,9 @@ science_sources = files(
   'channel/random.c', 'channel/rig_medium.c', 'channel/rig_noise.c', 'channel/sampler.c',
   'channel/second_pulse.c', 'channel/steady_medium.c', 'channel/wandering_medium.c',
   'codec/baselines.c', 'codec/codebook.c', 'codec/codebook_counts.c', 'codec/codebook_file.c',
-  'codec/count_table.c', 'codec/families.c', 'codec/limbs.c', 'codec/packing.c',
-  'codec/rank_narrow.c', 'codec/rank_wide.c', 'codec/reed_solomon.c', 'codec/storage.c',
+  'codec/count_table.c', 'codec/families.c', 'codec/limbs.c', 'codec/modulator.c',
+  'codec/packing.c', 'codec/ppm.c', 'codec/rank_narrow.c', 'codec/rank_wide.c',
+  'codec/reed_solomon.c', 'codec/storage.c',
   'kernels/kernels.c', 'kernels/portable.c',
 )
 if host_machine.cpu_family() == 'x86_64'

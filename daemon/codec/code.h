@@ -5,6 +5,7 @@
  * symbol of slot j in bit j. Unused high bits are zero in both. Nothing here allocates. */
 #pragma once
 
+#include "common/modulation.h"
 #include "daemon/codec/count_table.h"
 
 /* What decoding did to one block. */
@@ -22,6 +23,9 @@ struct code {
     const struct count_table *table; /* borrowed; needed exactly when order > 0 */
     const struct codebook *book;     /* borrowed; of a user's own code */
     unsigned max_weight;             /* of an rlim codeword */
+    bool is_ppm, follows_last_symbol;
+    bool uses_every_label;        /* any few symbols in a row can have any values */
+    struct modulation modulation; /* see modulator.h; a scheme knows nothing of it */
 };
 
 struct scheme {

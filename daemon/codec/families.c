@@ -17,6 +17,7 @@ static const struct family families[] = {
     [SCHEME_ISI_MITIGATING] = {&narrow_rll_scheme, &wide_rll_scheme,
                                .choices = PARAMETERS(P_K, P_N), .order = 1, .non_enhanced = true},
     [SCHEME_CODEBOOK] = {&codebook_scheme, .choices = PARAMETERS(P_CODEBOOK)},
+    [SCHEME_PPM] = {&ppm_scheme, .choices = PARAMETERS(P_K), .k = 2},
 };
 
 const struct family *family_of(enum scheme_id scheme)
@@ -37,6 +38,11 @@ struct code code_make(const struct code_spec *spec, const struct count_table *ta
         .word_limbs = limbs_for(spec->n),
         .table = table,
         .book = spec->book,
+        .is_ppm = spec->scheme == SCHEME_PPM,
+        .follows_last_symbol = spec->scheme == SCHEME_ISI_FREE,
+        .uses_every_label = spec->scheme == SCHEME_UNCODED || spec->scheme == SCHEME_HAMMING ||
+                            spec->scheme == SCHEME_REED_SOLOMON,
+        .modulation = spec->modulation,
     };
     if (spec->scheme == SCHEME_RLIM)
         code.max_weight = heaviest_weight(&code);

@@ -18,6 +18,7 @@ struct code_spec {
     unsigned order, k, n;
     bool non_enhanced;
     const struct codebook *book; /* borrowed; NULL too where only a finished result is described */
+    struct modulation modulation;
 };
 
 /* If the order is not 0, this needs the table for (order, n). */
@@ -25,3 +26,8 @@ struct code code_make(const struct code_spec *spec, const struct count_table *ta
 
 /* The code in which each symbol is a block, and any symbols may follow each other. */
 struct code bare_symbols(void);
+
+static inline bool limits_run_length(enum scheme_id scheme)
+{
+    return family_of(scheme)->wide;
+}

@@ -7,7 +7,10 @@ void mirror_blocks(const limb *blocks, size_t count, unsigned bits, limb *mirror
         mpn_copyi(mirrored, blocks, (mp_size_t)count);
         return;
     }
-    for (size_t block = 0; block < count; block++, blocks += size, mirrored += size) {
+    /* A slot's worth of levels: the constant lists every four bits mirrored. */
+    for (size_t block = 0; bits <= 4 && block < count; block++)
+        mirrored[block] = (0xF7B3D591E6A2C480 >> 4 * blocks[block] & 15) >> (4 - bits);
+    for (size_t block = 0; bits > 4 && block < count; block++, blocks += size, mirrored += size) {
         for (unsigned at = 0; at < size; at++) {
             limb above = at + 1 < size ? mirror_limb(blocks[size - 2 - at]) : 0;
             mirrored[at] = mirror_limb(blocks[size - 1 - at]) >> spare | above << 1 << (63 - spare);
@@ -90,11 +93,19 @@ void pack_words(const struct code *code, const limb *words, size_t first, size_t
     }
 }
 
-void unpack_run(const uint8_t *packed, size_t first_byte, size_t slots, limb *run)
+void unpack_run(const uint8_t *packed, size_t first, size_t slots, limb *run)
 {
     for (size_t done = 0; done < slots; done += LIMB_BITS) {
         unsigned count = smaller(LIMB_BITS, slots - done);
-        *run++ = mirror_limb(read_field(packed + first_byte, done, count)) >> (LIMB_BITS - count);
+        *run++ = mirror_limb(read_field(packed, first + done, count)) >> (LIMB_BITS - count);
+    }
+}
+
+void pack_run(const limb *run, size_t first, size_t slots, uint8_t *packed)
+{
+    for (size_t done = 0; done < slots; done += LIMB_BITS) {
+        unsigned count = smaller(LIMB_BITS, slots - done);
+        write_field(packed, first + done, count, mirror_limb(*run++) >> (LIMB_BITS - count));
     }
 }
 

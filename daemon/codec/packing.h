@@ -26,12 +26,13 @@ void pack_words(const struct code *code, const limb *words, size_t first, size_t
                 uint8_t *packed);
 
 /* A run of symbols is one long word: slot j in bit j, and zeros after the last. */
-void unpack_run(const uint8_t *packed, size_t first_byte, size_t slots, limb *run);
+void unpack_run(const uint8_t *packed, size_t first, size_t slots, limb *run);
+void pack_run(const limb *run, size_t first, size_t slots, uint8_t *packed);
 void join_words(const struct code *code, const limb *words, size_t blocks, limb *run);
 /* Reads one limb past the run. */
 void split_words(const struct code *code, const limb *run, size_t blocks, limb *words);
 
-/* Whole batches of packed bits. `repairs` may be NULL. */
+/* Whole batches of packed bits, sent on/off. `repairs` may be NULL. */
 void encode_packed(const struct code *code, const uint8_t *messages, size_t blocks, bool previous,
                    uint8_t *words);
 void decode_packed(const struct code *code, const uint8_t *words, size_t blocks, uint8_t *messages,
