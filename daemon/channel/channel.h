@@ -12,7 +12,7 @@ struct channel *channel_create(const struct sampler *sampler, struct stream_key 
                                struct fault *fault);
 void channel_destroy(struct channel *channel);
 
-/* Slot j sends bit j of `symbols`. Bits past the last slot must be zero. */
+/* The symbols and counts are as in common/modulation.h. Bits past the last slot must be zero. */
 void channel_send(struct channel *channel, const limb *symbols, size_t slots, double *counts);
 
 size_t channel_bytes(const struct physics *physics);

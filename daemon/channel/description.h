@@ -1,6 +1,7 @@
 /* The physical description of a channel, and what kind of channel that makes it. */
 #pragma once
 
+#include "common/modulation.h"
 #include "daemon/channel/curve.h"
 
 struct physics {
@@ -15,8 +16,10 @@ struct physics {
     enum response_form form;
     double curve_unit_s, released;
 
-    double sample_time_s; /* into its slot, at which a level is read */
-    double background;    /* the mean count of other molecules in a slot */
+    double sample_time_s;         /* into its slot, at which a level is read */
+    double background;            /* the mean count of other molecules in a slot, for each kind */
+    struct modulation modulation; /* with levels, `molecules` is the top one's dose */
+    double crosstalk;
 
     /* With a positive offset, a release already shows in `lead` slots before its symbol's own.
      * Taps, the delay and the counts of a transmission are all numbered from the first of those. */
@@ -30,6 +33,19 @@ struct physics {
 static inline uint64_t memory_slots(const struct physics *physics)
 {
     return physics->taps - physics->lead;
+}
+
+/* The chance that a molecule is counted as its own kind. */
+static inline double own_kind_share(const struct physics *physics)
+{
+    return 1 - (kinds_of(physics->modulation) - 1) * physics->crosstalk;
+}
+
+static inline uint64_t dose_of_level(const struct physics *physics, unsigned level)
+{
+    const unsigned steps = levels_of(physics->modulation) - 1;
+    return physics->molecules / steps * level +
+           (2 * (physics->molecules % steps) * level + steps) / (2 * steps);
 }
 
 /* The time after a release at which a tap's slot starts. */

@@ -39,9 +39,10 @@ void transmission_destroy(struct transmission *own)
 void transmission_send(struct transmission *own, const limb *symbols, size_t slots, double *counts)
 {
     const struct medium_kind *kind = own->medium->kind;
+    const struct modulation modulation = own->medium->physics.modulation;
     for (size_t done = 0; done < slots; done += kind->most_slots)
-        kind->send(own, symbols + done / LIMB_BITS, smaller(kind->most_slots, slots - done),
-                   counts + done);
+        kind->send(own, symbols + done / LIMB_BITS * slot_bits(modulation),
+                   smaller(kind->most_slots, slots - done), counts + done * kinds_of(modulation));
 }
 
 size_t medium_bytes(const struct physics *physics)

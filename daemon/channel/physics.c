@@ -1,6 +1,7 @@
 #include "daemon/channel/physics.h"
 
 #include "daemon/channel/formulas.h"
+#include "daemon/codec/modulator.h"
 
 #include <math.h>
 
@@ -19,16 +20,19 @@ void set_slots(struct physics *physics, double interval_s, uint64_t memory)
 
 double scaled_interval(const struct physics *physics, struct scaling scaling)
 {
-    return physics->interval_s * (scaling.normalisation == NORMALISE_NONE
-                                      ? 1
-                                      : (double)scaling.bits / (double)scaling.symbols);
+    return physics->interval_s *
+           (scaling.normalisation == NORMALISE_NONE
+                ? 1
+                : (double)(scaling.bits * symbols_a_slot(physics->modulation)) /
+                      (double)scaling.symbols);
 }
 
 uint64_t scaled_memory(const struct physics *physics, struct scaling scaling)
 {
     return scaling.normalisation == NORMALISE_NONE
                ? memory_slots(physics)
-               : divide_up(memory_slots(physics) * scaling.symbols, scaling.bits);
+               : divide_up(memory_slots(physics) * scaling.symbols,
+                           scaling.bits * symbols_a_slot(physics->modulation));
 }
 
 struct physics physics_scaled(const struct channel_spec *channel, struct scaling scaling,
@@ -60,11 +64,23 @@ static uint64_t scaled_molecules(uint64_t molecules, const struct code *code)
     return quotient[0];
 }
 
+/* A word gets M_0 k / 2 molecules on average, over its n / b slots. */
+static uint64_t scaled_dose(uint64_t molecules, const struct code *code)
+{
+    const uint64_t budget = molecules * code->k * symbols_a_slot(code->modulation);
+    if (code->modulation.id == KIND_SHIFT)
+        return (budget + code->n) / (2 * (uint64_t)code->n);
+    if (code->modulation.id == LEVELS)
+        return (uint64_t)fmin(round((double)budget / (2 * code->n * mean_level_share(code))),
+                              0x1p62);
+    return scaled_molecules(molecules, code);
+}
+
 struct physics physics_normalised(const struct channel_spec *channel,
                                   enum normalisation normalisation, const struct code *code)
 {
     return physics_scaled(channel, (struct scaling){normalisation, code->k, code->n},
-                          scaled_molecules(channel->physics.molecules, code));
+                          scaled_dose(channel->physics.molecules, code));
 }
 
 double response_at(const struct physics *physics, double time_s)
@@ -120,13 +136,15 @@ uint64_t highest_tap(const struct physics *physics)
     return peak;
 }
 
+uint64_t first_tap_reaching_share(const struct physics *physics, double share)
+{
+    return first_tap_reaching(physics, share * tap_chance(physics, highest_tap(physics)));
+}
+
 uint64_t arrival_delay(const struct physics *physics, double share)
 {
-    return larger(
-        physics->lead,
-        is_never_late(physics)
-            ? 0
-            : first_tap_reaching(physics, share * tap_chance(physics, highest_tap(physics))));
+    return larger(physics->lead,
+                  is_never_late(physics) ? 0 : first_tap_reaching_share(physics, share));
 }
 
 /* The eye is a tap less the most that other ones can add to a zero. They come order + 1 slots

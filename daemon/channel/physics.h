@@ -13,7 +13,8 @@ struct scaling {
 /* Also sets the lead that the offset then needs. */
 void set_slots(struct physics *physics, double interval_s, uint64_t memory);
 
-/* Eq. (43), t_s = t_s0 k / n, and Eq. (45), I = ceil(I_0 n / k). */
+/* Eq. (43), t_s = t_s0 k / n, and Eq. (45), I = ceil(I_0 n / k). A slot of b symbols is b times as
+ * long. */
 double scaled_interval(const struct physics *physics, struct scaling scaling);
 uint64_t scaled_memory(const struct physics *physics, struct scaling scaling);
 
@@ -39,7 +40,10 @@ double tap_chance(const struct physics *physics, uint64_t delay);
 
 uint64_t highest_tap(const struct physics *physics);
 
-/* The first tap with this share of the highest. It is the symbol's own slot for the paper's
+/* The first tap with this share of the highest. */
+uint64_t first_tap_reaching_share(const struct physics *physics, double share);
+
+/* The same as a receiver's delay. It is the symbol's own slot for the paper's
  * channel, as the paper has it, and never an earlier one. */
 #define FIRST_ARRIVAL 0.02
 #define HALF_ARRIVED 0.5

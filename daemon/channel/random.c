@@ -3,7 +3,7 @@
 #include <Random123/threefry.h>
 
 /* Threefry makes unrelated states from related keys; xoshiro then runs several times faster. */
-struct random_stream random_stream_for(struct stream_key key, enum stream_use use)
+struct random_stream random_stream_for(struct stream_key key, unsigned use)
 {
     struct random_stream stream;
     threefry4x64_key_t whole_key = {{key.seed, key.repetition, key.segment, use}};

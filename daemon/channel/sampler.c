@@ -93,14 +93,13 @@ static bool build(struct builder *builder)
     const struct physics *physics = builder->physics;
     struct sampler *sampler = builder->sampler;
     struct coupling *coupling = &sampler->coupling;
-    for (size_t tap = 0; tap < physics->taps; tap++)
-        builder->chances[tap] = tap_chance(physics, tap);
+
     sampler->head_width = choose_head(builder);
 
     /* A flow brings every molecule in, and rounding may then make it a hair more. */
     double absorbed = fmin(sum_of(builder->chances, physics->taps), 1);
     double molecules = (double)physics->molecules;
-    if (physics->model == MODEL_MULTINOMIAL && absorbed > 0) {
+    if (physics->model == MODEL_MULTINOMIAL && absorbed > 0 && molecules > 0) {
         if (!coupling_build(coupling, physics->molecules, absorbed,
                             GROUP_COST * ((double)sampler->head_width + 1), &sampler->store,
                             builder->fault))
@@ -123,18 +122,36 @@ static bool build(struct builder *builder)
            keep(builder, &sampler->background);
 }
 
-struct sampler *sampler_create(const struct physics *physics, const struct kernels *kernels,
-                               struct fault *fault)
+static void list_chances(const struct physics *physics, unsigned own_kind, double *chances)
 {
+    for (size_t tap = 0; tap < physics->taps; tap++) {
+        const double chance = tap_chance(physics, tap);
+        for (unsigned kind = 0; kind < kinds_of(physics->modulation); kind++)
+            *chances++ = chance * (kind == own_kind ? own_kind_share(physics) : physics->crosstalk);
+    }
+}
+
+static struct sampler *create_source(const struct physics *channel, unsigned source,
+                                     const struct kernels *kernels, struct fault *fault)
+{
+    const bool has_kinds = kinds_of(channel->modulation) > 1;
+    struct physics own = *channel, *physics = &own;
+    own.taps *= kinds_of(channel->modulation);
+    own.molecules = dose_of_level(channel, has_kinds ? 1 : source + 1);
+    if (source > 0)
+        own.noise_variance = own.background = 0;
     struct builder builder = {
         .physics = physics,
         .sampler = allocate(1, sizeof(struct sampler), fault),
         .chances = allocate(whole_lanes(physics->taps), sizeof(double), fault),
         .fault = fault,
     };
+    if (builder.chances)
+        list_chances(channel, has_kinds ? source : 0, builder.chances);
     if (builder.sampler && builder.chances && build(&builder)) {
         builder.sampler->kernels = kernels;
         builder.sampler->taps = physics->taps;
+        builder.sampler->modulation = physics->modulation;
         builder.sampler->has_background = physics->background > 0;
     } else {
         sampler_destroy(builder.sampler);
@@ -145,10 +162,23 @@ struct sampler *sampler_create(const struct physics *physics, const struct kerne
     return builder.sampler;
 }
 
+enum step_result sampler_build(struct sampler **first, const struct physics *physics,
+                               const struct kernels *kernels, struct fault *fault)
+{
+    unsigned source = 0;
+    for (; *first; source++)
+        first = &(*first)->next;
+    if (source < source_count(physics->modulation) &&
+        !(*first = create_source(physics, source, kernels, fault)))
+        return STEP_FAILED;
+    return source + 1 < source_count(physics->modulation) ? STEP_MORE : STEP_DONE;
+}
+
 void sampler_destroy(struct sampler *sampler)
 {
     if (!sampler)
         return;
+    sampler_destroy(sampler->next);
     alias_store_release(&sampler->store);
     free(sampler->head);
     free(sampler->coupling.additions);
@@ -159,11 +189,13 @@ size_t sampler_bytes(const struct physics *physics)
 {
     /* A table spans about 13 standard deviations, padded to a power of two, and the deviations of
      * all taps add up to at most sqrt(I M / 2) at the default geometry. */
-    double molecules = dose_for_estimates(physics), taps = (double)physics->taps;
+    double molecules = dose_for_estimates(physics),
+           taps = (double)(physics->taps * kinds_of(physics->modulation));
     double deviations = sqrt(taps * molecules / 2) + 4 * sqrt(molecules);
     if (reads_level(physics) && physics->curve) /* whose taps can all be large */
         deviations = taps * sqrt(fmin(molecules / 4, arrivals_of_release(physics)));
-    return (size_t)(sizeof(uint32_t) *
+    return source_count(physics->modulation) *
+           (size_t)(sizeof(uint32_t) *
                     (20 * deviations +
                      26 * (sqrt(physics->noise_variance) + sqrt(physics->background)) + 32 * taps));
 }

@@ -23,9 +23,9 @@ static struct medium *create(const struct physics *physics, struct fault *fault)
 static enum step_result build(struct medium *base, struct fault *fault)
 {
     struct steady_medium *medium = (struct steady_medium *)base;
-    if (!medium->sampler && counts_fit(&base->physics, HIGHEST_MEAN_COUNT, fault))
-        medium->sampler = sampler_create(&base->physics, base->kernels, fault);
-    return medium->sampler ? STEP_DONE : STEP_FAILED;
+    if (!medium->sampler && !counts_fit(&base->physics, HIGHEST_MEAN_COUNT, fault))
+        return STEP_FAILED;
+    return sampler_build(&medium->sampler, &base->physics, base->kernels, fault);
 }
 
 static void destroy(struct medium *base)

@@ -3,9 +3,11 @@
 #include "common/memory.h"
 #include "daemon/channel/draws.h"
 #include "daemon/channel/medium.h"
+#include "daemon/codec/modulator.h"
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 enum { WANDER_STEPS = 16, WANDER_PLACES = 2 * WANDER_STEPS + 1, PASS_SLOTS = 1024 };
 
@@ -40,16 +42,18 @@ static enum step_result build(struct medium *base, struct fault *fault)
     /* The counts of all places are added up. */
     here.noise_variance *= medium->built == 0;
     here.background *= medium->built == 0;
-    return counts_fit(&here, HIGHEST_MEAN_COUNT, fault) &&
-                   (medium->samplers[medium->built++] = sampler_create(&here, base->kernels, fault))
-               ? STEP_MORE
-               : STEP_FAILED;
+    if (!counts_fit(&here, HIGHEST_MEAN_COUNT, fault))
+        return STEP_FAILED;
+    const enum step_result result =
+        sampler_build(&medium->samplers[medium->built], &here, base->kernels, fault);
+    medium->built += result == STEP_DONE;
+    return result == STEP_FAILED ? STEP_FAILED : STEP_MORE;
 }
 
 static void destroy(struct medium *base)
 {
     struct wandering_medium *medium = (struct wandering_medium *)base;
-    for (size_t place = 0; place < medium->built; place++)
+    for (size_t place = 0; place < WANDER_PLACES; place++)
         sampler_destroy(medium->samplers[place]);
     free(medium);
 }
@@ -97,18 +101,21 @@ static void walk(struct wandering_transmission *own)
 static void send(struct transmission *base, const limb *symbols, size_t slots, double *counts)
 {
     struct wandering_transmission *own = (struct wandering_transmission *)base;
-    limb runs[WANDER_PLACES][PASS_SLOTS / LIMB_BITS] = {{0}};
-    double some[PASS_SLOTS];
+    const struct modulation modulation = base->medium->physics.modulation;
+    const unsigned width = slot_bits(modulation);
+    const size_t all = slots * kinds_of(modulation);
+    limb runs[WANDER_PLACES][PASS_SLOTS * MAX_KINDS / LIMB_BITS] = {{0}};
+    double some[PASS_SLOTS * MAX_KINDS];
     for (size_t slot = 0; slot < slots; slot++) {
         walk(own);
-        if (bit_at(symbols, slot))
-            set_bit(runs[own->place], slot);
-        counts[slot] = 0;
+        put_run_field(runs[own->place], slot * width, width,
+                      run_field(symbols, slot * width, width));
     }
+    memset(counts, 0, all * sizeof *counts);
     for (size_t place = 0; place < WANDER_PLACES; place++) {
         channel_send(own->channels[place], runs[place], slots, some);
-        for (size_t slot = 0; slot < slots; slot++)
-            counts[slot] += some[slot];
+        for (size_t at = 0; at < all; at++)
+            counts[at] += some[at];
     }
 }
 

@@ -56,8 +56,8 @@ START_TEST(each_kernel_equals_the_portable_one)
 {
     struct experiment *experiment = make_experiment("", "portable");
     struct products *plain = must_allocate(2, sizeof *plain), *fast = plain + 1;
-    struct sampler *sampler =
-        sampler_create(&experiment->setup.physics, all_kernels[0], &(struct fault){0});
+    struct sampler *sampler = NULL;
+    sampler_build(&sampler, &experiment->setup.physics, all_kernels[0], &(struct fault){0});
     exercise(all_kernels[0], sampler, plain);
     ck_assert_uint_eq(plain->singles, 91);
     for (const struct kernels *const *kernels = all_kernels + 1; *kernels; kernels++) {

@@ -19,7 +19,9 @@ static struct physics physics_of(uint64_t molecules, uint64_t taps, enum channel
 static struct sampler *sampler_for(const struct physics *physics)
 {
     struct fault fault;
-    struct sampler *sampler = sampler_create(physics, kernels_select("auto", &fault), &fault);
+    struct sampler *sampler = NULL;
+    while (sampler_build(&sampler, physics, kernels_select("auto", &fault), &fault) == STEP_MORE)
+        continue;
     ck_assert_ptr_nonnull(sampler);
     return sampler;
 }
