@@ -27,7 +27,7 @@ science_sources = files(
   'trace/regression.c', 'trace/rig_curve.c', 'trace/sample_feed.c', 'trace/sample_spans.c',
   'trace/search.c', 'trace/stages.c', 'trace/trace.c', 'trace/track.c', 'trace/viterbi.c',
   'receiver/adaptive_receiver.c', 'receiver/count_law.c',
- 
+  'receiver/dose_branches.c', 'receiver/dose_model.c', 'receiver/dose_sequence.c',
   'receiver/estimate_receiver.c', 'receiver/kinds.c',
   'receiver/live_decoder.c',
   'receiver/pilot.c', 'receiver/pulse.c', 'receiver/pulse_learner.c', 'receiver/search_trainer.c',

@@ -102,16 +102,27 @@ static float level_of_column(int32_t column)
     return fmaxf(level, 0x1p-128F);
 }
 
+static unsigned pattern_count(const struct count_source *source)
+{
+    return source->levels && source->strong_count ? source->levels : 1U << source->strong_count;
+}
+
+/* The molecules that were released towards a strong tap. */
+static uint64_t dose_at(const struct count_source *source, unsigned pattern, unsigned strong)
+{
+    return source->levels ? source->doses[pattern] : (pattern >> strong & 1) * source->molecules;
+}
+
 static void fill_pattern(const struct tabulation *table, unsigned pattern)
 {
     struct count_law *law = table->law;
     struct chances base, molecules, sum;
     rounded_noise(table, &base);
     for (unsigned strong = 0; strong < law->source.strong_count; strong++) {
-        if (!(pattern >> strong & 1))
+        const uint64_t dose = dose_at(&law->source, pattern, strong);
+        if (dose == 0)
             continue;
-        binomial(table->terms, law->source.molecules, law->source.strong_chances[strong],
-                 &molecules);
+        binomial(table->terms, dose, law->source.strong_chances[strong], &molecules);
         convolve(&base, &molecules, 0, table->terms, &sum);
         trim(&sum);
         base = sum;
@@ -135,12 +146,12 @@ static void add_up_cumulants(struct count_law *law)
     const struct count_source *source = &law->source;
     const double share = source->weak_variance_share;
     law->weak = (struct cumulants){1, (float)share, (float)(share * (2 * share - 1))};
-    for (unsigned pattern = 0; pattern < 1U << source->strong_count; pattern++) {
+    for (unsigned pattern = 0; pattern < pattern_count(source); pattern++) {
         /* Rounding the noise adds the variance of a uniform step. */
         double mean = 0, variance = source->noise_variance + 1.0 / 12, third = 0;
         for (unsigned strong = 0; strong < source->strong_count; strong++) {
-            const double chance = (pattern >> strong & 1) * source->strong_chances[strong],
-                         arrivals = (double)source->molecules * chance;
+            const double chance = source->strong_chances[strong],
+                         arrivals = (double)dose_at(source, pattern, strong) * chance;
             mean += arrivals;
             variance += arrivals * (1 - chance);
             third += arrivals * (1 - chance) * (1 - 2 * chance);
@@ -155,7 +166,7 @@ static void choose_extent(struct count_law *law, const float *pulse, size_t taps
     double highest = background;
     for (size_t tap = 0; tap < taps; tap++)
         highest += pulse[tap];
-    double weak = highest;
+    double weak = highest + source->strong_crosstalk;
     for (unsigned strong = 0; strong < source->strong_count; strong++) {
         law->strong_masks[strong] = (uint64_t)1 << source->strong_taps[strong];
         weak -= pulse[source->strong_taps[strong]];
@@ -179,7 +190,7 @@ struct count_law *count_law_create(const struct count_source *source, const floa
     struct count_law shape = {.source = *source};
     choose_extent(&shape, pulse, taps, background);
     add_up_cumulants(&shape);
-    const size_t cells = ((size_t)shape.rows * shape.columns) << source->strong_count;
+    const size_t cells = (size_t)shape.rows * shape.columns * pattern_count(source);
     struct count_law *law =
         allocate(1, sizeof *law + (cells + taps + padding) * sizeof(float), fault);
     if (!law)
@@ -192,7 +203,7 @@ struct count_law *count_law_create(const struct count_source *source, const floa
     struct tabulation table = {law, (size_t)ceil(NOISE_DEVIATIONS * sqrt(source->noise_variance)),
                                0};
     table.terms = 2 * table.reach + (size_t)(law->lowest_count + (int32_t)law->rows);
-    for (unsigned pattern = 0; law->rows > 0 && pattern < 1U << source->strong_count; pattern++)
+    for (unsigned pattern = 0; law->rows > 0 && pattern < pattern_count(source); pattern++)
         fill_pattern(&table, pattern);
     return law;
 }

@@ -5,6 +5,7 @@
  * table. Large ones, and readings that are not whole, use its saddle-point expansion. */
 #pragma once
 
+#include "common/choices.h"
 #include "common/fault.h"
 
 #include <stdint.h>
@@ -25,6 +26,12 @@ struct count_source {
     unsigned strong_count, strong_taps[MOST_STRONG_TAPS];
     double strong_chances[MOST_STRONG_TAPS];
     double weak_variance_share; /* the weak taps' variance over their mean */
+
+    /* If there are levels, there is at most one strong tap, and a pattern is the level that it
+     * holds. */
+    unsigned levels;
+    uint64_t doses[MAX_LEVELS];
+    double strong_crosstalk; /* the most that other kinds add there, which counts as weak */
 };
 
 struct count_law {
@@ -32,8 +39,8 @@ struct count_law {
     uint64_t strong_masks[MOST_STRONG_TAPS]; /* 0 for those that are not in use */
     struct cumulants {
         float mean, variance, third;
-    } strong[STRONG_PATTERNS], weak; /* the former include the noise; the latter are a unit's */
-    const float *weak_pulse;         /* the pulse without its strong taps */
+    } strong[MAX_LEVELS], weak; /* the former include the noise; the latter are a unit's */
+    const float *weak_pulse;    /* the pulse without its strong taps */
 
     /* By pattern, count and level of the weak taps. */
     int32_t lowest_count, first_column;
@@ -47,7 +54,7 @@ struct count_law {
 struct count_law *count_law_create(const struct count_source *source, const float *pulse,
                                    size_t taps, size_t padding, float background,
                                    struct fault *fault);
-size_t count_law_bytes(size_t taps);
+size_t count_law_bytes(size_t taps); /* for STRONG_PATTERNS */
 
 /* Which strong taps hold a one, where bit j of `ones` is the symbol j slots back. */
 static inline unsigned strong_pattern(const struct count_law *law, uint64_t ones)

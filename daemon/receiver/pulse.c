@@ -42,12 +42,6 @@ bool pulse_from_physics(struct channel_estimate *estimate, const struct physics 
     return true;
 }
 
-/* About the share of a code's symbols that are ones. */
-static double density_of_ones(unsigned order)
-{
-    return 0.5 / (order + 1);
-}
-
 /* Roughly the nats by which a one shows in a slot that otherwise has this variance. */
 static double evidence(double arrivals, double variance, double variance_slope)
 {
@@ -56,15 +50,17 @@ static double evidence(double arrivals, double variance, double variance_slope)
 }
 
 /* The slots back in which two paths must agree, for what else they expect to be negligible. */
-static unsigned visible_slots(const struct channel_estimate *estimate, double noise_variance,
-                              unsigned order)
+static unsigned visible_slots(const struct channel_estimate *estimate,
+                              const struct count_source *source, double density)
 {
     const size_t peak = peak_tap(estimate, SIZE_MAX);
     size_t slots = estimate->taps;
-    double variance = noise_variance + estimate->background, later = 0;
+    /* Rivals seldom lie more than three levels apart. */
+    const double step = source->levels > 4 ? 3.0 / (source->levels - 1) : 1;
+    double variance = source->noise_variance + estimate->background, later = 0;
     for (; slots > peak + 1 && later < NEGLIGIBLE_NATS; slots--) {
-        later += evidence(estimate->pulse[slots - 1], variance, 1);
-        variance += density_of_ones(order) * estimate->pulse[slots - 1];
+        later += evidence(step * estimate->pulse[slots - 1], variance, 1);
+        variance += density * estimate->pulse[slots - 1];
     }
     return (unsigned)smaller(
         smaller(later < NEGLIGIBLE_NATS ? slots - 1 : slots, peak + MERGE_SLOTS), LONGEST_MERGE);
@@ -72,11 +68,11 @@ static unsigned visible_slots(const struct channel_estimate *estimate, double no
 
 /* Let D be the Bhattacharyya distance of a one from a zero, and d its part in the slots so far. The
  * right path then trails by 4 (sqrt(D d) - d) nats as rarely as it loses in the end. */
-static float slow_pulse_prune_nats(const struct channel_estimate *estimate, unsigned order)
+static float slow_pulse_prune_nats(const struct channel_estimate *estimate, double density)
 {
     double level = estimate->background, so_far[LONGEST_MERGE + 1] = {0}, patience = 0;
     for (size_t tap = 0; tap < estimate->taps; tap++)
-        level += density_of_ones(order) * estimate->pulse[tap];
+        level += density * estimate->pulse[tap];
     const double slope = estimate->variance_slope,
                  variance = estimate->floor_variance + slope * fabs(level);
     for (size_t tap = 0; tap < LONGEST_MERGE; tap++) {
@@ -91,11 +87,11 @@ static float slow_pulse_prune_nats(const struct channel_estimate *estimate, unsi
 }
 
 bool pulse_add_law(struct channel_estimate *estimate, const struct count_source *source,
-                   unsigned order, struct fault *fault)
+                   double density, struct fault *fault)
 {
     estimate->background = fmax(estimate->background, FLT_MIN);
-    estimate->visible_slots = visible_slots(estimate, source->noise_variance, order);
-    estimate->slow_pulse_prune_nats = slow_pulse_prune_nats(estimate, order);
+    estimate->visible_slots = visible_slots(estimate, source, density);
+    estimate->slow_pulse_prune_nats = slow_pulse_prune_nats(estimate, density);
     estimate->law = count_law_create(source, estimate->pulse, estimate->taps, PULSE_PADDING,
                                      (float)estimate->background, fault);
     return estimate->law;
@@ -110,13 +106,13 @@ static bool is_strong(const struct count_source *source, size_t tap)
 }
 
 static struct count_source source_of(const struct channel_estimate *estimate,
-                                     const struct physics *physics)
+                                     const struct physics *physics, unsigned most_strong_taps)
 {
     struct count_source source = {physics->noise_variance, physics->molecules,
                                   .weak_variance_share = 1};
     if (physics->model == MODEL_POISSON)
         return source;
-    while (source.strong_count < MOST_STRONG_TAPS) {
+    while (source.strong_count < most_strong_taps) {
         size_t tallest = SIZE_MAX;
         for (size_t tap = 0; tap < smaller(estimate->taps, LATEST_STRONG_TAP + 1); tap++)
             if (!is_strong(&source, tap) &&
@@ -139,11 +135,9 @@ static struct count_source source_of(const struct channel_estimate *estimate,
 }
 
 /* What comes before the first tap, or hardly at all, is expected by its mean. */
-bool pulse_add_physical_law(struct channel_estimate *estimate, const struct physics *physics,
-                            unsigned order, struct fault *fault)
+static void leave_ends_to_background(struct channel_estimate *estimate,
+                                     const struct physics *physics, double density)
 {
-    if (!medium_kind_of(physics)->counts_molecules)
-        return true;
     double total = 0, left_out = 0;
     for (size_t tap = 0; tap < estimate->taps; tap++)
         total += estimate->pulse[tap];
@@ -154,9 +148,47 @@ bool pulse_add_physical_law(struct channel_estimate *estimate, const struct phys
     }
     for (uint64_t tap = 0; tap < physics->delay; tap++)
         left_out += (double)physics->molecules * tap_chance(physics, tap);
-    estimate->background += density_of_ones(order) * left_out;
-    const struct count_source source = source_of(estimate, physics);
-    return pulse_add_law(estimate, &source, order, fault);
+    estimate->background += density * left_out;
+}
+
+bool pulse_add_physical_law(struct channel_estimate *estimate, const struct physics *physics,
+                            double density, struct fault *fault)
+{
+    if (!medium_kind_of(physics)->counts_molecules)
+        return true;
+    leave_ends_to_background(estimate, physics, density);
+    const struct count_source source = source_of(estimate, physics, MOST_STRONG_TAPS);
+    return pulse_add_law(estimate, &source, density, fault);
+}
+
+/* What the arrivals before the first tap vary by with the later symbols, which are not known yet.
+ */
+static double variance_before_first_tap(const struct physics *physics, double density)
+{
+    const double levels = levels_of(physics->modulation),
+                 of_dose = density * (1 - density) * (levels + 1) / (3 * (levels - 1));
+    double variance = 0;
+    for (uint64_t tap = 0; tap < physics->delay; tap++)
+        variance += of_dose * pow((double)physics->molecules * tap_chance(physics, tap), 2);
+    return variance;
+}
+
+bool pulse_add_law_of_doses(struct channel_estimate *estimate, const struct physics *physics,
+                            double density, bool is_exact, struct fault *fault)
+{
+    const double unknown = variance_before_first_tap(physics, density);
+    leave_ends_to_background(estimate, physics, density);
+    estimate->floor_variance += unknown;
+    if (!is_exact)
+        return true;
+    struct count_source source = source_of(estimate, physics, 1);
+    source.noise_variance += unknown;
+    source.strong_crosstalk =
+        (double)physics->molecules * source.strong_chances[0] * (1 - own_kind_share(physics));
+    source.strong_chances[0] *= own_kind_share(physics);
+    for (; source.levels < levels_of(physics->modulation); source.levels++)
+        source.doses[source.levels] = dose_of_level(physics, source.levels);
+    return pulse_add_law(estimate, &source, density, fault);
 }
 
 static void filter_pulse(float *pulse, size_t taps, const double *weights, size_t known)
@@ -185,13 +217,13 @@ bool pulse_whiten(struct channel_estimate *estimate, const struct physics *physi
     estimate->shorter_pulses = pulses + stride;
     estimate->taps = taps;
     estimate->floor_variance = estimate->noise.variances[NOISE_ORDER];
-    estimate->slow_pulse_prune_nats = is_exact ? slow_pulse_prune_nats(estimate, 0) : 0;
+    estimate->slow_pulse_prune_nats = is_exact ? slow_pulse_prune_nats(estimate, 0.5) : 0;
     return true;
 }
 
 /* A search that starts later than this meets counts that none of its paths explains. One that
  * starts earlier fills its beam with guesses. */
-uint64_t first_informative_tap(const struct physics *physics, unsigned order)
+uint64_t first_informative_tap(const struct physics *physics, double density)
 {
     const double molecules = (double)physics->molecules,
                  slope = medium_kind_of(physics)->counts_molecules;
@@ -199,7 +231,7 @@ uint64_t first_informative_tap(const struct physics *physics, unsigned order)
     double variance = rig_noise_of(physics).variances[NOISE_ORDER] + physics->background,
            earlier = 0;
     for (uint64_t tap = peak + 2; slope > 0 && tap < physics->taps; tap++)
-        variance += density_of_ones(order) * molecules * tap_chance(physics, tap);
+        variance += density * molecules * tap_chance(physics, tap);
     const double negligible = fmin(
         NEGLIGIBLE_NATS, evidence(molecules * tap_chance(physics, peak), variance, slope) / 100);
     uint64_t first = physics->delay - smaller(physics->delay, LONGEST_SHIFT);

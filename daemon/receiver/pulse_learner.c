@@ -7,16 +7,18 @@
 
 struct pulse_learner {
     size_t most_taps, slots;
+    struct modulation modulation;
     float *counts;
-    uint32_t *ones_before; /* [t]: the ones in slots before t */
+    uint32_t *ones_before; /* [t]: the ones, or the sum of the levels, in slots before t */
     size_t count_capacity, ones_capacity;
 };
 
-struct pulse_learner *pulse_learner_create(size_t most_taps, struct fault *fault)
+struct pulse_learner *pulse_learner_create(size_t most_taps, struct modulation modulation,
+                                           struct fault *fault)
 {
     struct pulse_learner *learner = allocate(1, sizeof *learner, fault);
     if (learner)
-        learner->most_taps = most_taps;
+        *learner = (struct pulse_learner){most_taps, .modulation = modulation};
     return learner;
 }
 
@@ -32,13 +34,16 @@ void pulse_learner_destroy(struct pulse_learner *learner)
 bool pulse_learner_add(struct pulse_learner *learner, const limb *run, const double *counts,
                        size_t slots, struct fault *fault)
 {
+    const unsigned width = slot_bits(learner->modulation);
     size_t start = learner->slots, end = smaller(start + slots, LEARNED_SLOTS);
     if (!grow(&learner->counts, &learner->count_capacity, end, sizeof(float), fault) ||
         !grow(&learner->ones_before, &learner->ones_capacity, end + 1, sizeof(uint32_t), fault))
         return false;
     for (size_t slot = start; slot < end; slot++) {
         learner->counts[slot] = (float)counts[slot - start];
-        learner->ones_before[slot + 1] = learner->ones_before[slot] + bit_at(run, slot - start);
+        learner->ones_before[slot + 1] =
+            learner->ones_before[slot] +
+            level_of_label(learner->modulation, run_field(run, (slot - start) * width, width));
     }
     learner->slots = end;
     return true;
@@ -50,6 +55,7 @@ enum { MOST_TERMS = 64, FEW_COUNTS = 10, REWEIGHTINGS = 3 };
 
 struct regression {
     size_t steps, terms;
+    double top_level;
     size_t edges[MOST_TERMS]; /* step s covers the delays from edges[s] up to edges[s + 1] */
     double gram[MOST_TERMS][MOST_TERMS], weights[MOST_TERMS];
     size_t samples;
@@ -162,7 +168,7 @@ static void take_heights(const struct regression *fit, double least,
 {
     for (size_t step = 0; step < fit->steps; step++)
         for (size_t tap = fit->edges[step]; tap < fit->edges[step + 1]; tap++)
-            estimate->pulse[tap] = (float)fmax(fit->weights[step], least);
+            estimate->pulse[tap] = (float)fmax(fit->top_level * fit->weights[step], least);
     estimate->background = fmax(fit->weights[fit->steps], least);
 }
 
@@ -171,9 +177,11 @@ static bool fit_pulse(struct regression *fit, const struct pulse_learner *learne
 {
     size_t taps = smaller(learner->most_taps, larger(1, learner->slots / 2));
     size_t ones = learner->slots ? learner->ones_before[learner->slots] : 0;
+    fit->top_level = levels_of(learner->modulation) - 1;
     choose_steps(fit, taps, learner->slots);
     accumulate(fit, learner, NULL, 0);
-    if (fit->samples < 2 * fit->terms || ones == 0 || ones == learner->slots)
+    if (fit->samples < 2 * fit->terms || ones == 0 ||
+        ones == learner->slots * (size_t)fit->top_level)
         return fail(fault, FAULT_INVALID,
                     "the pilot has %zu counts and %zu ones; learning the taps needs at least %zu "
                     "counts, and both ones and zeros",
@@ -237,7 +245,7 @@ static double unrounded_variance(double rounded)
 /* Errors come from the quiet slots, which plain least squares hardly heeds. So the fit is repeated
  * with the weights of a Poisson regression. */
 static bool fit_count_law(struct regression *fit, const struct pulse_learner *learner,
-                          unsigned order, struct channel_estimate *estimate, struct fault *fault)
+                          double density, struct channel_estimate *estimate, struct fault *fault)
 {
     const double samples = (double)fit->samples;
     double noise = estimate->floor_variance, heights[MOST_TERMS];
@@ -257,17 +265,17 @@ static bool fit_count_law(struct regression *fit, const struct pulse_learner *le
     const struct count_source source = {unrounded_variance(noise), .weak_variance_share = 1};
     estimate->floor_variance = source.noise_variance + 1.0 / 12;
     estimate->variance_slope = 1;
-    return pulse_add_law(estimate, &source, order, fault);
+    return pulse_add_law(estimate, &source, density, fault);
 }
 
-bool pulse_learner_fit(const struct pulse_learner *learner, enum metric_id metric, unsigned order,
+bool pulse_learner_fit(const struct pulse_learner *learner, enum metric_id metric, double density,
                        struct channel_estimate *estimate, struct fault *fault)
 {
     *estimate = (struct channel_estimate){0};
     struct regression *fit = allocate(1, sizeof *fit, fault);
     const bool fitted = fit && fit_pulse(fit, learner, estimate, fault) &&
                         (metric == METRIC_APPROXIMATE || !has_few_counts(learner, estimate) ||
-                         fit_count_law(fit, learner, order, estimate, fault));
+                         fit_count_law(fit, learner, density, estimate, fault));
     free(fit);
     if (!fitted)
         channel_estimate_release(estimate);

@@ -322,7 +322,7 @@ static size_t flush(struct receiver *receiver, struct decisions decisions)
     return hand_out(&sequence->open, 0, decisions, 0);
 }
 
-static void precede(struct receiver *receiver, bool symbol, double count)
+static void precede(struct receiver *receiver, unsigned symbol, double count)
 {
     struct sequence *sequence = CONTAINER_OF(receiver, struct sequence, base);
     if (symbol)
@@ -335,7 +335,7 @@ static void precede(struct receiver *receiver, bool symbol, double count)
 struct receiver *sequence_create(const struct receiver_setup *setup,
                                  const struct channel_estimate *estimate, struct fault *fault)
 {
-    static const struct receiver_methods methods = {push, flush, precede};
+    static const struct receiver_methods methods = {push, flush, precede, NULL};
     const bool is_approximate = setup->spec.metric == METRIC_APPROXIMATE;
     const size_t span = larger(WINDOW_SLOTS, estimate->taps),
                  levels = span + whole_lanes(estimate->taps) + 1;

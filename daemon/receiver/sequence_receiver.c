@@ -1,6 +1,7 @@
 /* Sequence detection as a kind of receiver: its pulse comes from the physics, or from a pilot. */
 #include "common/memory.h"
 #include "daemon/channel/medium.h"
+#include "daemon/receiver/dose_sequence.h"
 #include "daemon/receiver/pulse_learner.h"
 #include "daemon/receiver/sequence.h"
 #include "daemon/receiver/suspects.h"
@@ -9,6 +10,8 @@
 #include <stdlib.h>
 
 enum { SLOW_RISE_SLOTS = 4, INSTANT_BRANCHES = 2048, INSTANT_TAPS = 2048 };
+
+#define TELLING_SHARE 0.1 /* of a pulse's peak */
 
 static struct receiver *create(const struct receiver_setup *setup, const struct tuning *tuning,
                                struct fault *fault)
@@ -26,13 +29,13 @@ static bool tune(struct tuning *tuning, const struct receiver_setup *setup,
     if (medium_kind_of(believed)->has_coloured_noise && !setup->spec.reads_frames)
         return pulse_whiten(&tuning->estimate, believed, is_exact, fault);
     return !is_exact ||
-           pulse_add_physical_law(&tuning->estimate, believed, setup->code->order, fault);
+           pulse_add_physical_law(&tuning->estimate, believed, density_of_ones(setup->code), fault);
 }
 
 static uint64_t first_tap(const struct receiver_setup *setup)
 {
     return setup->spec.metric == METRIC_EXACT && !setup->spec.learns_taps
-               ? first_informative_tap(&setup->physics, setup->code->order)
+               ? first_informative_tap(&setup->physics, density_of_ones(setup->code))
                : setup->physics.delay;
 }
 
@@ -44,14 +47,14 @@ struct tap_trainer {
 static bool add(struct trainer *trainer, struct pilot_blocks pilot, struct fault *fault)
 {
     return pulse_learner_add(((struct tap_trainer *)trainer)->learner, pilot.run, pilot.counts,
-                             pilot.blocks * trainer->setup->code->n, fault);
+                             slots_of_blocks(trainer->setup->code, pilot.blocks), fault);
 }
 
 static enum training_result finish(struct trainer *trainer, struct tuning *tuning,
                                    struct fault *fault)
 {
     return pulse_learner_fit(((struct tap_trainer *)trainer)->learner, trainer->setup->spec.metric,
-                             trainer->setup->code->order, &tuning->estimate, fault)
+                             density_of_ones(trainer->setup->code), &tuning->estimate, fault)
                ? TRAINING_DONE
                : TRAINING_FAILED;
 }
@@ -68,7 +71,8 @@ static struct trainer *create_trainer(const struct receiver_setup *setup, uint64
     static const struct trainer_methods methods = {NULL, add, finish, destroy};
     struct tap_trainer *own = allocate(1, sizeof *own, fault);
     (void)expected_blocks;
-    if (!own || !(own->learner = pulse_learner_create(setup->physics.taps, fault))) {
+    if (!own || !(own->learner =
+                      pulse_learner_create(setup->physics.taps, setup->code->modulation, fault))) {
         free(own);
         return NULL;
     }
@@ -94,13 +98,16 @@ static size_t instant_counts(const struct receiver_setup *setup)
     return setup->physics.taps <= INSTANT_TAPS ? INSTANT_BRANCHES / setup->spec.beam + 1 : 0;
 }
 
+#define ECHOED P_BEAM, P_LEARN_TAPS, P_METRIC
+static const enum scheme_id schemes[] = {SCHEME_RLIM,     SCHEME_RLL,     SCHEME_ISI_MITIGATING,
+                                         SCHEME_CODEBOOK, SCHEME_UNCODED, SCHEME_PPM,
+                                         SCHEME_COUNT};
+
 const struct receiver_kind sequence_receiver = {
     .name = "sequence",
-    .parameters =
-        PARAMETERS(P_ASSUMED_DISTANCE, P_ASSUMED_DIFFUSION, P_BEAM, P_LEARN_TAPS, P_METRIC),
-    .echoed = PARAMETERS(P_BEAM, P_LEARN_TAPS, P_METRIC),
-    .schemes = (const enum scheme_id[]){SCHEME_RLIM, SCHEME_RLL, SCHEME_ISI_MITIGATING,
-                                        SCHEME_CODEBOOK, SCHEME_UNCODED, SCHEME_COUNT},
+    .parameters = PARAMETERS(P_ASSUMED_DISTANCE, P_ASSUMED_DIFFUSION, ECHOED),
+    .echoed = PARAMETERS(ECHOED),
+    .schemes = schemes,
     .rule = DECIDES_BY_SEQUENCE,
     .models_channel = true,
     .reads_whole_pulse = true,
@@ -112,5 +119,50 @@ const struct receiver_kind sequence_receiver = {
     .suspects = suspects,
     .instant_counts = instant_counts,
     .tuning_bytes = channel_estimate_bytes,
+    .trainer_bytes = learner_bytes,
+};
+
+static bool tune_for_doses(struct tuning *tuning, const struct receiver_setup *setup,
+                           const struct physics *believed, struct fault *fault)
+{
+    return pulse_from_physics(&tuning->estimate, believed, fault) &&
+           pulse_add_law_of_doses(&tuning->estimate, believed, density_of_ones(setup->code),
+                                  setup->spec.metric == METRIC_EXACT, fault);
+}
+
+static uint64_t first_tap_for_doses(const struct receiver_setup *setup)
+{
+    return larger(first_tap(setup), dose_sequence_least_delay(setup));
+}
+
+static uint64_t suspects_for_doses(const struct receiver_setup *setup)
+{
+    const bool starts_late =
+        !setup->spec.has_delay &&
+        dose_sequence_least_delay(setup) > first_tap_reaching_share(&setup->physics, TELLING_SHARE);
+    return suspects(setup) | (starts_late ? SUSPECT_LATE_START : 0);
+}
+
+/* With levels, the law has twice the patterns. */
+static size_t tuning_bytes_for_doses(size_t taps)
+{
+    return 2 * channel_estimate_bytes(taps);
+}
+
+const struct receiver_kind dose_sequence_receiver = {
+    .name = "sequence",
+    .parameters = PARAMETERS(P_ASSUMED_DISTANCE, P_ASSUMED_DIFFUSION, ECHOED),
+    .echoed = PARAMETERS(ECHOED),
+    .schemes = schemes,
+    .rule = DECIDES_BY_SEQUENCE,
+    .models_channel = true,
+    .reads_whole_pulse = true,
+    .create = dose_sequence_create,
+    .tune = tune_for_doses,
+    .create_trainer = create_trainer,
+    .least_delay = dose_sequence_least_delay,
+    .first_tap = first_tap_for_doses,
+    .suspects = suspects_for_doses,
+    .tuning_bytes = tuning_bytes_for_doses,
     .trainer_bytes = learner_bytes,
 };

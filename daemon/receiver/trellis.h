@@ -46,6 +46,10 @@ static inline void trellis_init(struct trellis *trellis, const struct code *code
         .start = {.barred = code->order,
                   .order_to_last = code->order ? LEVEL_WITH_LAST : BELOW_LAST},
     };
+    if (code->is_ppm) {
+        trellis->weight_limit[BELOW_LAST] = 1;
+        trellis->non_enhanced = trellis->counts_weight = true;
+    }
     if (code->book)
         trellis->start = (struct trellis_state){.last = code->book->count - 1};
     if (code->order)
