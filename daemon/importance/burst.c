@@ -82,7 +82,7 @@ void burst_reader_destroy(struct burst_reader *reader)
 {
     if (!reader)
         return;
-    free(reader->receiver);
+    receiver_destroy(reader->receiver);
     transmission_destroy(reader->transmission);
     tilted_words_release(&reader->plain);
     free(reader->sent);

@@ -121,7 +121,7 @@ static size_t bytes(const struct experiment_spec *spec, const struct physics *ph
                     size_t segments, size_t trainings)
 {
     (void)trainings;
-    return 2 * (medium_bytes(physics) + tuning_bytes(&spec->receiver, physics->taps)) +
+    return 2 * (medium_bytes(physics) + tuning_bytes(&spec->receiver, physics)) +
            (3 + segments) *
                (tilting_bytes(&spec->code, physics->taps) + burst_reader_bytes(physics));
 }

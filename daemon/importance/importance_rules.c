@@ -71,7 +71,10 @@ bool importance_suits(const struct experiment_spec *spec, struct fault *fault)
     const bool is_approximate =
         rule == DECIDES_BY_SEQUENCE && spec->receiver.metric == METRIC_APPROXIMATE;
     const char *reason =
-        spec->receiver.reads_frames ? "a frame's loss does not come from one wrong count"
+        spec->receiver.reads_frames          ? "a frame's loss does not come from one wrong count"
+        : spec->code.modulation.id == LEVELS ? "it does not know several levels"
+        : spec->code.modulation.id != ON_OFF ? "it does not know several kinds"
+        : scheme == SCHEME_PPM               ? "it does not know ppm"
         : rule == DECIDES_BY_SEQUENCE && !knows_channel(spec)
             ? "with the sequence receiver it needs true taps, and a beam of 16 or more"
         : is_approximate && (spec->channel.source == SOURCE_PROFILE || scheme == SCHEME_CODEBOOK)

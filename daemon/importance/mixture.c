@@ -41,7 +41,7 @@ void mixture_sampler_release(struct mixture_sampler *sampler)
 {
     tilted_words_release(&sampler->words);
     free(sampler->block.sent);
-    free(sampler->receiver);
+    receiver_destroy(sampler->receiver);
 }
 
 void mixture_sampler_start(struct mixture_sampler *sampler, const struct mixture *mixture,

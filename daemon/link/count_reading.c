@@ -98,7 +98,7 @@ static bool detect(struct count_reader *reader, struct count_stretch stretch,
                     receiver->methods->push(receiver, counts, some, decisions));
     }
     take_blocks(reader, stretch.symbols, decisions, receiver->methods->flush(receiver, decisions));
-    free(receiver);
+    receiver_destroy(receiver);
     return true;
 }
 
@@ -115,8 +115,8 @@ static bool learn(const struct count_reader *reader, int64_t start, size_t symbo
                   struct channel_estimate *channel, struct fault *fault)
 {
     const size_t slots = SYNC_SYMBOLS + symbols;
-    struct pulse_learner *learner =
-        pulse_learner_create(smaller(slots / SLOTS_A_TAP, MOST_LEARNED_TAPS), fault);
+    struct pulse_learner *learner = pulse_learner_create(
+        smaller(slots / SLOTS_A_TAP, MOST_LEARNED_TAPS), (struct modulation){0}, fault);
     const double ceiling = sync_ceiling(&reader->ring, start);
     bool learned = learner;
     for (size_t done = 0, some; learned && done < slots; done += some) {

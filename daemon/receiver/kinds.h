@@ -18,6 +18,7 @@ struct receiver_kind {
     const enum scheme_id *schemes; /* up to SCHEME_COUNT; NULL for all */
 
     enum decision_rule rule;
+    bool is_always_trained;   /* since no parameter can give what it needs */
     bool models_channel;      /* it is told the physics, unless it learns its taps */
     bool counts_molecules;    /* so it cannot read a rig */
     bool reads_whole_pulse;   /* from its first arrival on, and not one count for each symbol */
@@ -32,6 +33,8 @@ struct receiver_kind {
     /* See trainer.h. */
     struct trainer *(*create_trainer)(const struct receiver_setup *setup, uint64_t expected_blocks,
                                       struct fault *fault);
+    /* Before which it cannot start, if no delay was given. */
+    uint64_t (*least_delay)(const struct receiver_setup *setup);
     /* Where it starts to read a pulse, if no delay was given and that is not the usual one. */
     uint64_t (*first_tap)(const struct receiver_setup *setup);
     /* Its own settings that could make a link useless; see suspects.h. */
@@ -45,6 +48,9 @@ struct receiver_kind {
 
 extern const struct receiver_kind threshold_receiver, adaptive_receiver, estimate_receiver,
     sequence_receiver;
+
+/* What stands for the first and the last of those with other modulations. */
+extern const struct receiver_kind level_receiver, largest_receiver, dose_sequence_receiver;
 
 /* NULL for an unknown name. */
 const struct receiver_kind *receiver_kind_named(const char *name);
@@ -63,14 +69,9 @@ bool tuning_from_setup(struct tuning *tuning, const struct receiver_setup *setup
                        struct fault *fault);
 void tuning_release(struct tuning *tuning);
 
-static inline size_t tuning_bytes(const struct receiver_spec *spec, size_t taps)
-{
-    return spec->kind->tuning_bytes ? spec->kind->tuning_bytes(taps) : 0;
-}
+/* Generous estimates: of a tuning with a receiver, and of what each further receiver adds. */
+size_t tuning_bytes(const struct receiver_spec *spec, const struct physics *physics);
+size_t receiver_bytes(const struct receiver_spec *spec, const struct physics *physics);
 
-/* One allocation, released with free(). */
-static inline struct receiver *receiver_create(const struct receiver_setup *setup,
-                                               const struct tuning *tuning, struct fault *fault)
-{
-    return setup->spec.kind->create(setup, tuning, fault);
-}
+struct receiver *receiver_create(const struct receiver_setup *setup, const struct tuning *tuning,
+                                 struct fault *fault);

@@ -11,9 +11,10 @@ struct live_decoder {
     uint8_t *pilot_symbols; /* packed; the decoder frees these two */
     double *pilot_counts;
     size_t pilot_slots;
-    size_t pilot_received; /* short of pilot_slots while a leading pilot is still coming in */
+    size_t pilot_received; /* counts; short of all while a leading pilot is still coming in */
     bool pilot_leads;      /* it was sent just before the first block, and still interferes */
-    uint64_t stated_delay; /* counts that follow the last symbol; the setup starts with it too */
+    uint64_t stated_delay; /* the setup starts with it too; less the lead, so many slots follow the
+                              last symbol */
 
     bool has_first_tap; /* as the delay in the setup */
     struct pilot_training training;
@@ -21,11 +22,17 @@ struct live_decoder {
     struct receiver *receiver; /* once the tuning is known */
     size_t pilot_preceded;
     uint64_t skipped;       /* counts of the delay, before the first symbol shows */
-    uint64_t slots, blocks; /* taken and decided after the pilot */
+    uint64_t missed;        /* counts before the stream's start, in which the first symbol shows */
+    uint64_t taken, blocks; /* counts taken and blocks decided, after the pilot */
     /* With a first tap before the stated delay, the latest counts may belong to no symbol. */
-    double held[LONGEST_SHIFT];
+    double held[LONGEST_SHIFT * MAX_KINDS];
     size_t held_count;
 };
+
+static inline size_t counts_of_slots(const struct live_decoder *decoder, size_t slots)
+{
+    return slots * kinds_of(decoder->setup.code->modulation);
+}
 
 /* Room for receiver_most_blocks() of all the counts on offer. `messages` starts zeroed, and the
  * other two may be NULL. */

@@ -15,14 +15,16 @@ static bool find_messages(struct pilot_training *training, struct fault *fault)
 {
     const struct code *code = training->setup.code;
     const struct pilot *pilot = &training->pilot;
-    size_t blocks = pilot->slots / code->n, bytes = packed_bytes(pilot->slots);
-    if (pilot->slots % code->n != 0)
+    const size_t group = code_group(code),
+                 blocks = pilot->slots / slots_of_blocks(code, group) * group,
+                 bytes = packed_bytes(pilot->slots * slot_bits(code->modulation));
+    if (slots_of_blocks(code, blocks) != pilot->slots)
         return true;
     training->messages = allocate(2, bytes, fault);
     if (!training->messages)
         return false;
-    decode_packed(code, pilot->symbols, blocks, training->messages, NULL);
-    encode_packed(code, training->messages, blocks, false, training->messages + bytes);
+    decode_modulated(code, pilot->symbols, blocks, training->messages, NULL);
+    encode_modulated(code, training->messages, blocks, 0, training->messages + bytes);
     training->through_code = memcmp(training->messages + bytes, pilot->symbols, bytes) == 0;
     return true;
 }
@@ -33,22 +35,26 @@ bool pilot_training_start(struct pilot_training *training, const struct receiver
     training->pilot = pilot;
     training->setup = *setup;
     bool seen[2] = {false, false};
-    for (size_t slot = 0; slot < pilot.slots && !(seen[0] && seen[1]); slot++)
-        seen[packed_get(pilot.symbols, slot)] = true;
+    const struct modulation modulation = setup->code->modulation;
+    for (size_t at = 0; at < pilot.slots * slot_bits(modulation) && !(seen[0] && seen[1]); at++)
+        seen[packed_get(pilot.symbols, at)] = true;
     if (!seen[0] || !seen[1])
         return fail(fault, FAULT_INVALID, "the pilot must hold both ones and zeros");
-    if (!setup->spec.learns_taps && !find_messages(training, fault))
+    if (!setup->spec.learns_taps && modulation.id != LEVELS && !find_messages(training, fault))
         return false;
     if (!training->through_code) {
         if (setup->spec.kind->judges_whole_blocks)
             return fail(fault, FAULT_INVALID, "the %s receiver needs a pilot of whole codewords",
                         setup->spec.kind->name);
         training->uncoded = bare_symbols();
+        training->uncoded.modulation = modulation;
+        training->uncoded.uses_every_label = setup->code->uses_every_label;
         training->setup.code = &training->uncoded;
     }
     training->trainer = trainer_create(&training->setup, 0, fault);
     if (training->trainer && training->trainer->methods->preview)
-        training->trainer->methods->preview(training->trainer, pilot.counts, pilot.slots);
+        training->trainer->methods->preview(training->trainer, pilot.counts,
+                                            pilot.slots * kinds_of(modulation));
     return training->trainer;
 }
 
@@ -58,17 +64,19 @@ enum step_result pilot_training_step(struct pilot_training *training, struct tun
     const struct code *code = training->setup.code;
     const struct pilot *pilot = &training->pilot;
     size_t first = training->blocks_done;
-    size_t blocks = smaller(larger(1, STEP_SLOTS / code->n), pilot->slots / code->n - first);
+    size_t blocks = smaller(blocks_within(code, STEP_SLOTS),
+                            pilot->slots * symbols_a_slot(code->modulation) / code->n - first);
     if (blocks == 0)
         return trainer_finish(training->trainer, tuning, fault) == TRAINING_DONE ? STEP_DONE
                                                                                  : STEP_FAILED;
-    limb messages[STEP_SLOTS], words[STEP_SLOTS], run[RECEIVER_SLOTS / LIMB_BITS];
+    limb messages[STEP_SLOTS], run[RECEIVER_SLOTS / LIMB_BITS];
     unpack_messages(code, training->through_code ? training->messages : pilot->symbols, first,
                     blocks, messages);
-    unpack_words(code, pilot->symbols, first, blocks, words);
-    join_words(code, words, blocks, run);
+    unpack_run(pilot->symbols, run_bits_of_blocks(code, first), run_bits_of_blocks(code, blocks),
+               run);
     training->blocks_done += blocks;
-    struct pilot_blocks some = {messages, run, pilot->counts + first * code->n, blocks};
+    struct pilot_blocks some = {messages, run, pilot->counts + counts_of_blocks(code, first),
+                                blocks};
     return trainer_add(training->trainer, some, fault) ? STEP_MORE : STEP_FAILED;
 }
 

@@ -8,7 +8,7 @@
 struct pilot {
     const uint8_t *symbols; /* packed */
     const double *counts;
-    size_t slots;
+    size_t slots; /* with kinds, each has several counts */
 };
 
 /* A pilot of whole codewords trains through the code, as in the paper. Any other is taken as

@@ -2,8 +2,12 @@
 #pragma once
 
 #include "daemon/channel/rig_noise.h"
+#include "daemon/codec/modulator.h"
 #include "daemon/kernels/kernels.h"
 #include "daemon/receiver/count_law.h"
+#include "daemon/receiver/setting_list.h"
+
+#include <stdlib.h>
 
 /* Paths this many nats behind the best are dropped, so that a clear signal has one survivor. */
 #define PRUNE_NATS 20.0F
@@ -41,7 +45,14 @@ struct tuning {
     double adaptive_weight; /* NaN unless it is adaptive */
     struct channel_estimate estimate;
     uint64_t pilot_errors; /* wrong bits in training, with the chosen setting */
+    struct setting_list settings;
+    struct tuning *by_kind; /* MAX_KINDS of them, if each kind was trained apart; otherwise NULL */
 };
+
+static inline const struct tuning *tuning_of_kind(const struct tuning *tuning, unsigned kind)
+{
+    return tuning->by_kind ? &tuning->by_kind[kind] : tuning;
+}
 
 /* A receiver as a request describes it. */
 struct receiver_spec {
@@ -54,6 +65,7 @@ struct receiver_spec {
     bool has_delay; /* otherwise the channel suggests one */
     bool learns_taps, takes_gaps, reads_frames;
     bool needs_training, needs_physics;
+    bool decides_by_kind; /* each kind has a receiver of its own; see by_kind.h */
 };
 
 /* Borrowed by the receivers and trainers made from it. */
@@ -80,10 +92,20 @@ struct receiver_methods {
                    struct decisions decisions);
     /* Decides the whole blocks that were waiting for later counts. May be NULL. */
     size_t (*flush)(struct receiver *receiver, struct decisions decisions);
-    /* Tells of a known symbol that was sent before the first block, and of its count. May be NULL.
-     */
-    void (*precede)(struct receiver *receiver, bool symbol, double count);
+    /* Tells of a count before the first block, and of the bits that were sent for it: one, or a
+     * level's label. May be NULL. */
+    void (*precede)(struct receiver *receiver, unsigned symbol, double count);
+    /* NULL if the receiver is one allocation. */
+    void (*destroy)(struct receiver *receiver);
 };
+
+static inline void receiver_destroy(struct receiver *receiver)
+{
+    if (receiver && receiver->methods->destroy)
+        receiver->methods->destroy(receiver);
+    else
+        free(receiver);
+}
 
 enum {
     RECEIVER_SLOTS = MAX_WORD_BITS,
@@ -91,7 +113,20 @@ enum {
     LONGEST_SHIFT = 16,  /* slots between the stated delay and where sequence detection starts */
 };
 
-static inline size_t receiver_most_blocks(const struct code *code, size_t slots)
+/* Blocks of pulse positions by which a decision can trail, however long they are. */
+enum { PPM_DELAY_BLOCKS = 4 };
+
+static inline size_t receiver_most_blocks(const struct code *code, size_t counts)
 {
-    return (slots + RECEIVER_DELAY + LONGEST_SHIFT) / code->n + 2;
+    const size_t slots = counts / kinds_of(code->modulation) + RECEIVER_DELAY + LONGEST_SHIFT;
+    return slots * symbols_a_slot(code->modulation) / code->n +
+           code_group(code) * (code->is_ppm ? 2 + PPM_DELAY_BLOCKS : 2);
+}
+
+/* About the mean dose of one kind in a slot, as a share of the largest. */
+static inline double density_of_ones(const struct code *code)
+{
+    return code->is_ppm                        ? 1.0 / code->n
+           : code->modulation.id == KIND_SHIFT ? 1.0 / code->modulation.size
+                                               : 0.5 / (code->order + 1);
 }

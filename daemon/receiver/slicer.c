@@ -10,8 +10,10 @@ struct slicer {
     struct receiver base;
     const struct receiver_setup *setup;
     const struct tuning *tuning;
-    size_t waiting;  /* counts of an unfinished block */
-    double counts[]; /* n */
+    block_decider decide;
+    size_t group, group_counts;
+    size_t waiting; /* counts of an unfinished group */
+    double counts[];
 };
 
 void ensure_a_one(const struct code *code, const double *counts, limb *word)
@@ -46,20 +48,20 @@ double adaptive_threshold(struct count_range range, double weight)
                                  : range.largest - weight * (range.largest - range.smallest);
 }
 
-static void slice_blocks(const struct slicer *slicer, const double *counts, size_t blocks,
-                         limb *words)
+static void slice_blocks(const struct receiver_setup *setup, const struct tuning *tuning,
+                         const double *counts, size_t blocks, limb *words)
 {
-    const struct code *code = slicer->setup->code;
-    const struct kernels *kernels = slicer->setup->kernels;
-    if (isnan(slicer->tuning->adaptive_weight)) {
+    const struct code *code = setup->code;
+    const struct kernels *kernels = setup->kernels;
+    if (isnan(tuning->adaptive_weight)) {
         limb run[RECEIVER_SLOTS / LIMB_BITS + 1] = {0};
-        kernels->slice(counts, blocks * code->n, slicer->tuning->threshold, run);
+        kernels->slice(counts, blocks * code->n, tuning->threshold, run);
         split_words(code, run, blocks, words);
     } else {
         for (size_t block = 0; block < blocks; block++) {
             const double *own = counts + block * code->n;
             double threshold =
-                adaptive_threshold(count_range_of(own, code->n), slicer->tuning->adaptive_weight);
+                adaptive_threshold(count_range_of(own, code->n), tuning->adaptive_weight);
             kernels->slice(own, code->n, threshold, words + block * code->word_limbs);
         }
     }
@@ -71,34 +73,43 @@ static size_t push(struct receiver *receiver, const double *counts, size_t slots
                    struct decisions decisions)
 {
     struct slicer *slicer = CONTAINER_OF(receiver, struct slicer, base);
-    const struct code *code = slicer->setup->code;
+    const size_t size = slicer->group_counts;
     size_t decided = 0;
     if (slicer->waiting > 0) {
-        size_t some = smaller(slots, code->n - slicer->waiting);
+        size_t some = smaller(slots, size - slicer->waiting);
         memcpy(slicer->counts + slicer->waiting, counts, some * sizeof *counts);
         slicer->waiting += some;
-        if (slicer->waiting < code->n)
+        if (slicer->waiting < size)
             return 0;
-        slice_blocks(slicer, slicer->counts, decided = 1, decisions.words);
+        slicer->decide(slicer->setup, slicer->tuning, slicer->counts, decided = slicer->group,
+                       decisions.words);
         counts += some;
         slots -= some;
     }
-    size_t whole = slots / code->n;
-    slice_blocks(slicer, counts, whole, decisions.words + decided * code->word_limbs);
-    slicer->waiting = slots % code->n;
-    memcpy(slicer->counts, counts + whole * code->n, slicer->waiting * sizeof *counts);
-    return decided + whole;
+    const size_t whole = slots / size;
+    slicer->decide(slicer->setup, slicer->tuning, counts, whole * slicer->group,
+                   decisions.words + decided * slicer->setup->code->word_limbs);
+    slicer->waiting = slots % size;
+    memcpy(slicer->counts, counts + whole * size, slicer->waiting * sizeof *counts);
+    return decided + whole * slicer->group;
+}
+
+struct receiver *slicer_create_with(block_decider decide, const struct receiver_setup *setup,
+                                    const struct tuning *tuning, struct fault *fault)
+{
+    static const struct receiver_methods methods = {.push = push};
+    const size_t group = code_group(setup->code), size = counts_of_blocks(setup->code, group);
+    struct slicer *slicer = allocate(1, sizeof *slicer + size * sizeof(double), fault);
+    if (!slicer)
+        return NULL;
+    *slicer = (struct slicer){{&methods}, setup, tuning, decide, group, size, 0};
+    return &slicer->base;
 }
 
 struct receiver *slicer_create(const struct receiver_setup *setup, const struct tuning *tuning,
                                struct fault *fault)
 {
-    static const struct receiver_methods methods = {.push = push};
-    struct slicer *slicer = allocate(1, sizeof *slicer + setup->code->n * sizeof(double), fault);
-    if (!slicer)
-        return NULL;
-    *slicer = (struct slicer){{&methods}, setup, tuning, 0};
-    return &slicer->base;
+    return slicer_create_with(slice_blocks, setup, tuning, fault);
 }
 
 size_t slicer_instant_counts(const struct receiver_setup *setup)

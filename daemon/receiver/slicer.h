@@ -5,6 +5,12 @@
 
 struct receiver *slicer_create(const struct receiver_setup *setup, const struct tuning *tuning,
                                struct fault *fault);
+/* The same with another rule, which decides whole groups of blocks from their own counts alone. */
+typedef void (*block_decider)(const struct receiver_setup *setup, const struct tuning *tuning,
+                              const double *counts, size_t blocks, limb *words);
+struct receiver *slicer_create_with(block_decider decide, const struct receiver_setup *setup,
+                                    const struct tuning *tuning, struct fault *fault);
+
 size_t slicer_instant_counts(const struct receiver_setup *setup);
 
 /* A non-enhanced word holds a one. If none was detected after the leading zeros, this puts it at

@@ -14,7 +14,7 @@ enum { FEW_TRAINING_BITS = 2000 };
 static uint64_t suspects_in_channel(const struct physics *physics, uint64_t peak)
 {
     const double highest = tap_chance(physics, peak), beyond = share_beyond_memory(physics),
-                 arrivals = (double)physics->molecules * highest,
+                 arrivals = (double)dose_of_level(physics, 1) * highest,
                  noise = rig_noise_of(physics).variances[0] + physics->background;
     const bool peaks_later = reads_level(physics) && level_peak_s(physics) > memory_end_s(physics);
     const double caught =
@@ -30,6 +30,7 @@ static uint64_t suspects_in_channel(const struct physics *physics, uint64_t peak
                         ? (physics->background > noise / 2 ? SUSPECT_BACKGROUND : SUSPECT_NOISE)
                         : SUSPECT_MOLECULES;
     suspects |= physics->offset_s != 0 ? SUSPECT_OFFSET : 0;
+    suspects |= physics->crosstalk > 0 ? SUSPECT_CROSSTALK : 0;
     return suspects | (medium_kind_of(physics)->varies_in_time ? SUSPECT_WANDERING : 0);
 }
 
@@ -70,6 +71,8 @@ void name_suspects(uint64_t suspects, const char *symptom, struct warnings *warn
         "the estimate receiver's threshold may not suit this pulse",
         "background drowns the pulse",
         "offset moves the pulse out of its slot",
+        "the search leaves out the pulse's start",
+        "crosstalk mixes the kinds",
     };
     char text[FAULT_MESSAGE_BYTES] = "";
     for (size_t bit = 0, used = 0; bit < COUNT_OF(reasons) && used < sizeof text; bit++)

@@ -23,6 +23,8 @@ enum suspect {
     SUSPECT_ESTIMATE = 1 << 12,
     SUSPECT_BACKGROUND = 1 << 13,
     SUSPECT_OFFSET = 1 << 14,
+    SUSPECT_LATE_START = 1 << 15, /* named whatever the BER */
+    SUSPECT_CROSSTALK = 1 << 16,
 };
 
 uint64_t find_suspects(const struct receiver_setup *setup, uint64_t stated_delay,

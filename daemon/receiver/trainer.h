@@ -1,15 +1,16 @@
 /* Tunes a receiver on a pilot: blocks whose messages are known, sent into an empty channel. */
 #pragma once
 
+#include "daemon/receiver/by_kind.h"
 #include "daemon/receiver/kinds.h"
 
 #include <math.h>
 
 struct pilot_blocks {
     const limb *messages;
-    const limb *run; /* the symbols sent; see join_words() */
+    const limb *run; /* the symbols sent; see modulator.h */
     const double *counts;
-    size_t blocks; /* of at most RECEIVER_SLOTS slots in all */
+    size_t blocks; /* whole groups, of at most RECEIVER_SLOTS counts in all */
 };
 
 enum training_result { TRAINING_FAILED, TRAINING_DONE, TRAINING_NEEDS_FULL_PASS };
@@ -33,7 +34,9 @@ struct trainer_methods {
 static inline struct trainer *trainer_create(const struct receiver_setup *setup,
                                              uint64_t expected_blocks, struct fault *fault)
 {
-    return setup->spec.kind->create_trainer(setup, expected_blocks, fault);
+    return (kinds_of(setup->code->modulation) > 1
+                ? by_kind_trainer_create
+                : setup->spec.kind->create_trainer)(setup, expected_blocks, fault);
 }
 
 static inline void trainer_destroy(struct trainer *trainer)
@@ -55,7 +58,9 @@ static inline enum training_result trainer_finish(struct trainer *trainer, struc
     return trainer->methods->finish(trainer, tuning, fault);
 }
 
-static inline size_t trainer_bytes(const struct receiver_spec *spec, double largest_count)
+static inline size_t trainer_bytes(const struct receiver_spec *spec, struct modulation modulation,
+                                   double largest_count)
 {
-    return spec->needs_training ? spec->kind->trainer_bytes(largest_count) : 0;
+    return spec->needs_training ? kinds_of(modulation) * spec->kind->trainer_bytes(largest_count)
+                                : 0;
 }
