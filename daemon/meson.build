@@ -6,7 +6,7 @@ cc.has_header('Random123/threefry.h', required: true)
 # The science knows nothing of libuv, protobuf or files.
 science_sources = files(
   'request/channel_rules.c', 'request/code_rules.c', 'request/experiment_rules.c',
-  'request/frame_rules.c', 'request/receiver_rules.c',
+  'request/frame_rules.c', 'request/modulation_rules.c', 'request/receiver_rules.c',
   'request/timing_rules.c',
   'importance/burst.c', 'importance/burst_experiment.c', 'importance/burst_sampling.c',
   'importance/context_tilt.c', 'importance/count_tilts.c', 'importance/error_event.c',

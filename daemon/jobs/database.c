@@ -52,6 +52,8 @@ static const char *const migrations[] = {
     "ALTER TABLE repetitions ADD unended_errors REAL NOT NULL DEFAULT 0;",
 
     "UPDATE files SET data = as_first_read(kind, data) WHERE kind IN ('response', 'codebook');",
+
+    "ALTER TABLE repetitions ADD settings TEXT;",
 };
 
 struct database {

@@ -163,6 +163,29 @@ static bool is_plausible(const struct point_record *point, size_t index, const s
            tally->weighted_squares < 1e100;
 }
 
+/* A list of settings is stored as its numbers, with a space after each. */
+enum { SETTINGS_TEXT_BYTES = MAX_LEVELS * NUMBER_TEXT_BYTES };
+
+static const char *format_settings(const struct setting_list *list, char text[SETTINGS_TEXT_BYTES])
+{
+    char number[NUMBER_TEXT_BYTES];
+    for (size_t at = 0, used = 0; at < list->count; at++)
+        used += (size_t)snprintf(text + used, SETTINGS_TEXT_BYTES - used, "%s ",
+                                 format_real(list->values[at], number));
+    return list->count > 0 ? text : NULL;
+}
+
+static bool read_settings(struct query *query, int column, struct setting_list *list)
+{
+    char text[SETTINGS_TEXT_BYTES], *rest;
+    query_text(query, column, text, sizeof text);
+    for (char *number = strtok_r(text, " ", &rest); number; number = strtok_r(NULL, " ", &rest))
+        if (list->count == COUNT_OF(list->values) ||
+            !parse_real(number, &list->values[list->count++]))
+            return false;
+    return true;
+}
+
 static bool read_repetitions(struct database *database, uint64_t job, struct point_record *point,
                              struct fault *fault)
 {
@@ -171,7 +194,7 @@ static bool read_repetitions(struct database *database, uint64_t job, struct poi
         database, fault,
         "SELECT repetition, threshold, adaptive_weight, blocks, bit_errors, block_errors, "
         "symbol_errors, batches, batch_squares, weighted_errors, weighted_squares, "
-        "weighted_blocks, largest_weights, unended_errors FROM repetitions "
+        "weighted_blocks, largest_weights, unended_errors, settings FROM repetitions "
         "WHERE job = ? AND point = ? ORDER BY repetition",
         "ii", job, point->index);
     while (query_next_row(&query)) {
@@ -181,9 +204,11 @@ static bool read_repetitions(struct database *database, uint64_t job, struct poi
             {query_whole(&query, 3), query_whole(&query, 4), query_whole(&query, 5),
              query_whole(&query, 6), query_whole(&query, 7), query_real(&query, 8),
              query_real(&query, 9), query_real(&query, 10), query_real(&query, 11),
-             query_real(&query, 12), query_real(&query, 13)}};
+             query_real(&query, 12), query_real(&query, 13)},
+            {0}};
         if (query_whole(&query, 0) != outcome->count ||
-            !is_plausible(point, outcome->count, &read.tally))
+            !is_plausible(point, outcome->count, &read.tally) ||
+            !read_settings(&query, 14, &read.settings))
             query_damaged(&query, "a point's counts are impossible");
         else if (grow(&outcome->repetitions, &outcome->capacity, outcome->count + 1, sizeof read,
                       fault))
@@ -272,16 +297,18 @@ bool store_save_point(struct database *database, uint64_t job, const struct poin
     for (size_t index = 0; saved && index < outcome->count; index++) {
         const struct repetition *repetition = &outcome->repetitions[index];
         const struct tally *tally = &repetition->tally;
+        char settings[SETTINGS_TEXT_BYTES];
         saved = database_run(
             database, fault,
             "INSERT OR REPLACE INTO repetitions SELECT job, point, ?, ?, ?, ?, ?, ?, ?, ?, ?, "
-            "?, ?, ?, ?, ? "
+            "?, ?, ?, ?, ?, ? "
             "FROM points WHERE job = ? AND point = ?",
-            "iddiiiiiddddddii", (uint64_t)(first_repetition + index), repetition->threshold,
+            "iddiiiiiddddddtii", (uint64_t)(first_repetition + index), repetition->threshold,
             repetition->adaptive_weight, tally->blocks, tally->bit_errors, tally->block_errors,
             tally->symbol_errors, tally->batches, tally->batch_squares, tally->weighted_errors,
             tally->weighted_squares, tally->weighted_blocks, tally->largest_weights,
-            tally->unended_errors, job, point->index);
+            tally->unended_errors, format_settings(&repetition->settings, settings), job,
+            point->index);
     }
     return saved;
 }

@@ -1,11 +1,13 @@
 #include "daemon/request/channel_rules.h"
 
+#include "daemon/request/modulation_rules.h"
+
 #include <math.h>
 
 #define ALWAYS P_MOLECULES, P_INTERVAL, P_MEMORY, P_SEED
 #define COUNTED ALWAYS, P_NOISE_VARIANCE, P_CHANNEL_MODEL
 #define DIFFUSING COUNTED, P_DISTANCE, P_DIFFUSION
-#define ANY_COUNTS P_BACKGROUND, P_OFFSET
+#define ANY_COUNTS P_BACKGROUND, P_OFFSET, P_CROSSTALK
 #define ANY_GEOMETRY                                                                               \
     ANY_COUNTS, P_GEOMETRY, P_DEGRADATION, P_WANDER_DISTANCE, P_WANDER_TIME, P_FLOW, P_WANDER_FLOW
 #define FILE_FACTS ANY_COUNTS, P_RESPONSE, P_RESPONSE_FORM, P_RELEASED, P_RESPONSE_STEP
@@ -74,6 +76,8 @@ struct channel_spec channel_spec_of(const struct parameters *parameters)
         .wander_distance_um = parameters->wander_distance_um,
         .wander_time_s = parameters->wander_time_s,
         .background = parameters->background,
+        .modulation = modulation_of(parameters),
+        .crosstalk = parameters->crosstalk,
         .offset_s = parameters->offset_s,
     };
     set_slots(&physics, parameters->interval_s, parameters->memory_slots);
@@ -188,5 +192,5 @@ bool channel_resolve(struct parameters *parameters, struct fault *fault)
         parameters->channel_model = MODEL_BINOMIAL;
     }
     parameters_settle(parameters, kind->echoed);
-    return check_sizes(parameters, fault);
+    return modulation_fits_channel(parameters, fault) && check_sizes(parameters, fault);
 }

@@ -70,6 +70,17 @@ static bool resolve_codebook(struct parameters *parameters, struct fault *fault)
     return !book || (pin(parameters, P_K, book->k, fault) && pin(parameters, P_N, book->n, fault));
 }
 
+static bool resolve_ppm(struct parameters *parameters, struct fault *fault)
+{
+    if (!is_given(parameters, P_K))
+        parameters->k = is_given(parameters, P_N) ? (uint64_t)__builtin_ctzll(parameters->n)
+                                                  : family_of(SCHEME_PPM)->k;
+    if (parameters->k == 0 || parameters->k > MAX_PPM_BITS)
+        return fail(fault, FAULT_INVALID, "ppm sends k bits in n = 2^k slots, with k from 1 to %d",
+                    MAX_PPM_BITS);
+    return pin(parameters, P_N, (uint64_t)1 << parameters->k, fault);
+}
+
 static bool resolve_sizes(struct parameters *parameters, struct length_memo *memo,
                           struct fault *fault)
 {
@@ -80,11 +91,18 @@ static bool resolve_sizes(struct parameters *parameters, struct length_memo *mem
         return false;
     if (parameters->scheme == SCHEME_CODEBOOK)
         return resolve_codebook(parameters, fault);
+    if (parameters->scheme == SCHEME_PPM)
+        return resolve_ppm(parameters, fault);
     if (family->wide)
         return resolve_length(parameters, memo, fault);
     /* Grouping uncoded bits into blocks changes the block error rate and nothing else. */
     if (parameters->scheme == SCHEME_UNCODED && is_given(parameters, P_K))
         return pin(parameters, P_N, parameters->k, fault);
+    const struct modulation modulation = modulation_of(parameters);
+    if (parameters->scheme == SCHEME_UNCODED &&
+        (modulation.id == LEVELS || modulation.id == KIND_SHIFT))
+        return pin(parameters, P_K, symbols_a_slot(modulation), fault) &&
+               pin(parameters, P_N, parameters->k, fault);
     return pin(parameters, P_K, family->k, fault) && pin(parameters, P_N, family->n, fault);
 }
 
@@ -92,11 +110,16 @@ void code_choose_scheme(struct parameters *parameters)
 {
     if (is_given(parameters, P_CODEBOOK) && !is_given(parameters, P_SCHEME))
         parameters->scheme = SCHEME_CODEBOOK;
+    else if ((is_given(parameters, P_LEVELS) || parameters->keying == KEYING_SHIFT) &&
+             !any_given(parameters, PARAMETERS(P_SCHEME, P_ORDER, P_NON_ENHANCED)))
+        parameters->scheme = SCHEME_UNCODED;
 }
 
 bool code_resolve(struct parameters *parameters, struct length_memo *memo, struct fault *fault)
 {
     code_choose_scheme(parameters);
+    if (!modulation_resolve(parameters, fault))
+        return false;
     const struct family *family = family_of(parameters->scheme);
     if (!list_has(family->choices, P_CODEBOOK) &&
         !parameter_refuse(parameters, P_CODEBOOK, scheme_name(parameters), fault))
@@ -108,7 +131,7 @@ bool code_resolve(struct parameters *parameters, struct length_memo *memo, struc
     if (!resolve_sizes(parameters, memo, fault))
         return false;
     parameters_settle(parameters, PARAMETERS(P_SCHEME, P_K, P_N, P_ORDER, P_NON_ENHANCED));
-    return true;
+    return modulation_fits_code(parameters, fault);
 }
 
 bool code_within_limits(const struct parameters *parameters, const struct science_limits *limits,
@@ -128,5 +151,6 @@ struct code_spec code_spec_of(const struct parameters *resolved)
         .n = resolved->n,
         .non_enhanced = resolved->non_enhanced,
         .book = resolved->scheme == SCHEME_CODEBOOK ? resolved->codebook.file->content : NULL,
+        .modulation = modulation_of(resolved),
     };
 }

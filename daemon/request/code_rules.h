@@ -4,13 +4,14 @@
 #include "common/parameters.h"
 #include "common/science_limits.h"
 #include "daemon/codec/families.h"
+#include "daemon/request/modulation_rules.h"
 
 /* Remembers shortest lengths, which take up to 50 microseconds to find. Starts zeroed. */
 struct length_memo {
     uint16_t lengths[MAX_ORDER + 1][MAX_MESSAGE_BITS + 1][2];
 };
 
-/* A codebook that is given needs no scheme to be named. */
+/* A codebook that is given needs no scheme to be named, and levels and shift keying are uncoded. */
 void code_choose_scheme(struct parameters *parameters);
 
 /* Checks the code's parameters and replaces them by the effective ones, all marked as given.

@@ -28,7 +28,7 @@ static bool resolve_frames(struct parameters *parameters, struct fault *fault)
                           fault))
         return false;
     parameters_settle(parameters, PARAMETERS(P_PARITY, P_PAYLOAD_BYTES));
-    if (receiver_kind_of(parameters) != &sequence_receiver)
+    if (receiver_kind_of(parameters)->rule != DECIDES_BY_SEQUENCE)
         return fail(fault, FAULT_INVALID, "frames are always read by the sequence receiver");
     if (parameters->payload_bytes > room)
         return fail(fault, FAULT_INVALID,
@@ -108,6 +108,8 @@ bool experiment_resolve(struct parameters *parameters, const struct science_limi
                         struct length_memo *memo, struct experiment_spec *spec, struct fault *fault)
 {
     const bool frames = asks_for_frames(parameters);
+    if (frames && !require_on_off(parameters, "frames", fault))
+        return false;
     if (frames)
         experiment_default_to_frames(parameters);
     if (!parameters_refuse(parameters, PARAMETERS(ALL_OF(GROUP_TIMING), P_ALLOW_GAPS),

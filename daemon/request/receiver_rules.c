@@ -1,18 +1,73 @@
 #include "daemon/request/receiver_rules.h"
 
 #include "daemon/request/channel_rules.h"
+#include "daemon/request/modulation_rules.h"
 
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
 
+enum { LONGEST_PPM_BY_SYMBOLS = 5 };
+
 #define BELIEFS P_ASSUMED_DISTANCE, P_ASSUMED_DIFFUSION
 /* All that a receiver which learns its taps has no use for. */
 #define PHYSICS ALL_OF(GROUP_CHANNEL), BUT(P_MEMORY), BELIEFS
 
+static const char *receiver_name(const struct parameters *parameters)
+{
+    return parameter_table[P_RECEIVER].choices[parameters->receiver];
+}
+
+/* Only a search that is told the crosstalk gains from seeing the kinds together. */
+static bool decides_by_kind(const struct parameters *parameters)
+{
+    return modulation_of(parameters).id == PARALLEL_KINDS &&
+           (receiver_kind_named(receiver_name(parameters)) != &sequence_receiver ||
+            parameters->crosstalk == 0 || parameters->learn_taps);
+}
+
 const struct receiver_kind *receiver_kind_of(const struct parameters *parameters)
 {
-    return receiver_kind_named(parameter_table[P_RECEIVER].choices[parameters->receiver]);
+    const struct receiver_kind *named = receiver_kind_named(receiver_name(parameters));
+    const struct modulation modulation =
+        decides_by_kind(parameters) ? (struct modulation){0} : modulation_of(parameters);
+    const bool is_ppm = parameters->scheme == SCHEME_PPM;
+    if (named == &threshold_receiver)
+        return modulation.id == LEVELS                 ? &level_receiver
+               : modulation.id == KIND_SHIFT || is_ppm ? &largest_receiver
+                                                       : named;
+    /* Only the search by symbols reads frames, and whitens a rig's noise. */
+    const bool by_positions =
+        is_ppm && !any_given(parameters, PARAMETERS(P_PROFILE, ALL_OF(GROUP_FRAME)));
+    return named == &sequence_receiver && (modulation.id != ON_OFF || by_positions)
+               ? &dose_sequence_receiver
+               : named;
+}
+
+/* NULL if the receiver can read the modulation. */
+static const char *unsuited_modulation(const struct parameters *parameters)
+{
+    const struct receiver_kind *kind = receiver_kind_of(parameters);
+    const struct modulation modulation = modulation_of(parameters);
+    if (kind == &adaptive_receiver || kind == &estimate_receiver)
+        return modulation.id == LEVELS                                   ? "several levels"
+               : modulation.id == KIND_SHIFT                             ? "the keying shift"
+               : kind == &estimate_receiver && parameters->crosstalk > 0 ? "crosstalk"
+                                                                         : NULL;
+    const bool by_symbols =
+        kind == &sequence_receiver || (kind == &dose_sequence_receiver && modulation.id != ON_OFF &&
+                                       !decides_by_kind(parameters));
+    /* Such a search could not wait for the end of a block. */
+    return by_symbols && parameters->scheme == SCHEME_PPM && is_given(parameters, P_K) &&
+                   parameters->k > LONGEST_PPM_BY_SYMBOLS
+               ? "ppm of more than 5 bits, if there is a profile or crosstalk"
+               : NULL;
+}
+
+bool receiver_suits_code(const struct parameters *parameters)
+{
+    return receiver_suits(receiver_kind_of(parameters), parameters->scheme) &&
+           !unsuited_modulation(parameters);
 }
 
 bool receiver_takes(const struct parameters *parameters, enum parameter_id id)
@@ -58,6 +113,9 @@ bool receiver_resolve(struct parameters *parameters, bool reads_frames, struct f
     /* In a frame, a code that the receiver does not know is read as bare symbols. */
     if (!receiver_suits(kind, parameters->scheme) && !reads_frames)
         return fail_unsuited(kind, parameters->scheme, fault);
+    if (unsuited_modulation(parameters) && !reads_frames)
+        return fail(fault, FAULT_INVALID, "receiver %s does not work with %s", kind->name,
+                    unsuited_modulation(parameters));
     for (enum parameter_id id = 0; id < PARAMETER_COUNT; id++) {
         if (!is_given(parameters, id) || parameter_table[id].group != GROUP_RECEIVER ||
             receiver_takes(parameters, id))
@@ -78,7 +136,7 @@ bool receiver_resolve(struct parameters *parameters, bool reads_frames, struct f
 
 static bool fail_untrained(const struct receiver_spec *spec, struct fault *fault)
 {
-    if (spec->learns_taps)
+    if (!spec->kind->trained)
         return fail(fault, FAULT_INVALID, "decoding counts with this receiver needs a pilot");
     const char *setting = parameter_table[*spec->kind->trained].name;
     return fail(fault, FAULT_INVALID, "decoding counts with this receiver needs %s %s or a pilot",
@@ -136,8 +194,9 @@ struct receiver_spec receiver_spec_of(const struct parameters *parameters, bool 
         .learns_taps = parameters->learn_taps,
         .takes_gaps = takes_gaps(parameters),
         .reads_frames = reads_frames,
-        .needs_training =
-            parameters->learn_taps || (kind->trained && !any_given(parameters, kind->trained)),
+        .needs_training = parameters->learn_taps || kind->is_always_trained ||
+                          (kind->trained && !any_given(parameters, kind->trained)),
         .needs_physics = kind->models_channel && !parameters->learn_taps,
+        .decides_by_kind = decides_by_kind(parameters),
     };
 }

@@ -5,7 +5,10 @@
 #include "common/science_limits.h"
 #include "daemon/receiver/kinds.h"
 
+/* The names `threshold` and `sequence` stand for those receivers of whatever modulation is in use.
+ */
 const struct receiver_kind *receiver_kind_of(const struct parameters *parameters);
+bool receiver_suits_code(const struct parameters *parameters);
 
 /* Whether the named receiver has a use for this parameter of the receiver's group. */
 bool receiver_takes(const struct parameters *parameters, enum parameter_id id);

@@ -153,6 +153,7 @@ static bool add_to_outcome(struct run *run, const struct segment_task *part, str
     outcome->suspects = run->experiment->suspects;
     repetition->threshold = part->receiver->tuning.threshold;
     repetition->adaptive_weight = part->receiver->tuning.adaptive_weight;
+    repetition->settings = part->receiver->tuning.settings;
     tally_add(&repetition->tally, &part->tally);
     if (repetition->tally.blocks == planned_blocks(spec, index)) {
         free_receiver((struct tuned_receiver *)list_take(&run->receivers));

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "common/numbers.h"
+#include "daemon/receiver/setting_list.h"
 
 struct tally {
     uint64_t blocks, bit_errors, block_errors, symbol_errors;
@@ -19,6 +20,7 @@ struct tally {
 struct repetition {
     double threshold, adaptive_weight; /* NaN where the receiver has none */
     struct tally tally;
+    struct setting_list settings; /* in place of those, where it has several */
 };
 
 void tally_add(struct tally *total, const struct tally *part);

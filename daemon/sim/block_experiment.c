@@ -23,7 +23,7 @@ static void destroy(struct segment *base)
 {
     struct block_segment *segment = (struct block_segment *)base;
     transmitter_stop(&segment->transmitter);
-    free(segment->receiver);
+    receiver_destroy(segment->receiver);
     free(segment);
 }
 
@@ -71,7 +71,7 @@ static enum step_result step(struct segment *base, struct tally *tally, struct f
              segment->sent_messages + segment->undecided * code->message_limbs,
              segment->sent_words + segment->undecided * code->word_limbs);
     size_t decided = segment->receiver->methods->push(
-        segment->receiver, segment->transmitter.counts, blocks * code->n,
+        segment->receiver, segment->transmitter.counts, counts_of_blocks(code, blocks),
         (struct decisions){.words = segment->detected_words});
 
     size_t skipped = smaller(decided, segment->to_skip);
@@ -96,8 +96,9 @@ struct segment *block_segment_create(const struct experiment *experiment,
                                      struct fault *fault)
 {
     const struct code *code = &experiment->code;
-    size_t limbs = MESSAGE_SLACK + receiver_most_blocks(code, experiment->chunk_blocks * code->n) *
-                                       code->word_limbs;
+    size_t limbs = MESSAGE_SLACK +
+                   receiver_most_blocks(code, counts_of_blocks(code, experiment->chunk_blocks)) *
+                       code->word_limbs;
     struct block_segment *segment = allocate(1, sizeof *segment + 4 * limbs * sizeof(limb), fault);
     if (!segment)
         return NULL;
@@ -122,12 +123,12 @@ size_t block_experiment_bytes(const struct experiment_spec *spec, const struct p
                               size_t segments, size_t trainings)
 {
     const size_t link =
-        transmission_bytes(physics) + 3 * physics->taps * sizeof(float) + (64 << 10);
+        transmission_bytes(physics) + receiver_bytes(&spec->receiver, physics) + (64 << 10);
     const size_t tuning =
-        trainer_bytes(&spec->receiver,
+        trainer_bytes(&spec->receiver, physics->modulation,
                       physics->background +
                           fmin(dose_for_estimates(physics), 8 * arrivals_of_release(physics)) / 4) +
-        tuning_bytes(&spec->receiver, physics->taps);
+        tuning_bytes(&spec->receiver, physics);
     return medium_bytes(physics) + (segments + trainings) * link + trainings * tuning;
 }
 

@@ -34,9 +34,12 @@ static bool set_up(struct experiment *experiment, struct physics physics,
     *setup = (struct receiver_setup){spec->receiver, &experiment->code, kernels, physics};
     experiment->stated_delay = setup->physics.delay = receiver_delay(setup);
     setup->physics.delay = receiver_first_tap(setup);
-    experiment->chunk_blocks = larger(1, CHUNK_SLOTS / n);
+    experiment->chunk_blocks =
+        spec->kind->sends_frames ? 1 : blocks_within(&experiment->code, CHUNK_SLOTS);
     experiment->warm_up_blocks =
-        divide_up(larger(correlated_slots(&physics), spec->kind->least_batch_slots), n);
+        divide_up(larger(correlated_slots(&physics), spec->kind->least_batch_slots) *
+                      symbols_a_slot(physics.modulation),
+                  n);
     experiment->segment_blocks =
         spec->kind->is_weighted
             ? SEGMENT_SAMPLES
@@ -104,7 +107,8 @@ size_t experiment_bytes(const struct experiment_spec *spec, size_t segments, siz
 {
     /* The normalisation needs the table; it seldom more than doubles the molecules. */
     struct physics physics = spec->channel.physics;
-    physics.molecules *= 2;
+    physics.molecules *=
+        2 * (physics.modulation.id == PARALLEL_KINDS ? 1 : symbols_a_slot(physics.modulation));
     physics.background *= 2;
     set_slots(&physics, experiment_interval(spec), experiment_memory(spec));
     return spec->kind->bytes(spec, &physics, segments, trainings);

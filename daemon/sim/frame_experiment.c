@@ -83,7 +83,7 @@ static bool send_more(struct frame_segment *segment)
     if ((segment->count_count = smaller(STEP_SLOTS, end - segment->next_slot)) == 0)
         return false;
     if (!is_over)
-        unpack_run(segment->symbols, segment->next_slot / 8, segment->count_count, run);
+        unpack_run(segment->symbols, segment->next_slot, segment->count_count, run);
     transmission_send(segment->transmission, run, segment->count_count, segment->counts);
     segment->next_slot += segment->count_count;
     segment->counts_taken = 0;

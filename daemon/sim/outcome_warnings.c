@@ -46,6 +46,11 @@ void warn_about_outcome(const struct experiment_spec *spec, const struct outcome
                      doubt == DOUBT_FEW_ERRORS && spec->code.scheme == SCHEME_CODEBOOK
                          ? ". A codebook may correct the one wrong count that a sample aims at"
                          : "");
+    if (outcome->suspects & SUSPECT_LATE_START)
+        warnings_add(
+            warnings,
+            "the pulse rises too slowly for a search over so many choices a slot, so that leaves "
+            "out its start, and the best possible BER may be lower; raise beam or interval");
     const double ber = experiment_error_rate(spec, outcome).ber;
     if (!spec->kind->sends_frames && ber > USELESS_BER)
         name_suspects(outcome->suspects, "the BER is hardly better than guessing", warnings);

@@ -39,7 +39,9 @@ struct training *training_create(const struct experiment *experiment, uint64_t r
         return NULL;
     training->experiment = experiment;
     training->repetition = repetition;
-    training->blocks = divide_up(experiment->spec.length.train_bits, experiment->code.k);
+    const size_t group = code_group(&experiment->code);
+    training->blocks =
+        group * divide_up(experiment->spec.length.train_bits, group * experiment->code.k);
     training->words = training->messages + limbs;
     if (training->blocks == 0 || start_pass(training, true, fault))
         return training;

@@ -7,7 +7,7 @@ struct transmitter {
     const struct experiment *experiment;
     struct message_source {
         struct random_stream stream;
-        bool previous_symbol;
+        unsigned last_slot;
     } now, ahead;
     struct transmission *transmission;
     size_t counts_held, counts_used, counts_to_drop; /* only with a delay */

@@ -7,7 +7,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-enum { HIGHEST_ORDER = 8 };
+enum { HIGHEST_ORDER = 8, LONGEST_PPM_BITS = 6 };
 static const unsigned MESSAGE_SIZES[] = {2, 3, 4, 6, 8, 10, 12, 14, 16, 20, 24, 28, 32, 40, 48, 64};
 /* The finest matters where the slots must fit a sharp pulse. */
 static const double STRETCH_STEPS[] = {0.02, 0.06, 0.2};
@@ -17,13 +17,15 @@ struct shape {
     unsigned order, k;
     double stretch; /* n over the shortest that would do */
     bool non_enhanced;
+    unsigned levels; /* 0 for on/off */
 };
 
 static bool resolve(const struct candidates *candidates, struct shape shape,
                     struct parameters *code)
 {
     const struct parameters *asked = candidates->asked;
-    const bool fixed = any_given(asked, PARAMETERS(ALL_OF(GROUP_CODE)));
+    const bool fixed = any_given(
+        asked, PARAMETERS(ALL_OF(GROUP_CODE), BUT(P_LEVELS), BUT(P_KINDS), BUT(P_KEYING)));
     struct fault ignored;
     *code = default_parameters;
     code->scheme = shape.scheme;
@@ -36,6 +38,9 @@ static bool resolve(const struct candidates *candidates, struct shape shape,
     if (shape.scheme == SCHEME_UNCODED && fixed && code->scheme == SCHEME_UNCODED &&
         !is_given(asked, P_SCHEME))
         return false;
+    code->levels = shape.levels ? shape.levels : code->levels;
+    code->given[P_LEVELS] |= shape.levels > 0;
+    code->given[P_K] |= shape.scheme == SCHEME_PPM;
     if (!code_resolve(code, NULL, &ignored))
         return false;
     if (!is_given(asked, P_N) && code->order > 0)
@@ -70,7 +75,8 @@ static void add(struct candidates *candidates, struct shape shape)
     for (size_t index = 0; index < candidates->count; index++) {
         const struct parameters *known = &candidates->items[index].code;
         if (known->scheme == code->scheme && known->order == code->order && known->k == code->k &&
-            known->n == code->n && known->non_enhanced == code->non_enhanced)
+            known->n == code->n && known->levels == code->levels &&
+            known->non_enhanced == code->non_enhanced)
             return;
     }
     fresh.table_bytes = table_bytes(candidates, code);
@@ -80,15 +86,23 @@ static void add(struct candidates *candidates, struct shape shape)
 
 void candidates_add_grid(struct candidates *candidates)
 {
-    add(candidates, (struct shape){SCHEME_UNCODED, 1, 16, 1, false});
+    const struct parameters *asked = candidates->asked;
+    for (unsigned k = 1;
+         (candidates->considers_ppm || asked->scheme == SCHEME_PPM) && k <= LONGEST_PPM_BITS; k++)
+        add(candidates, (struct shape){SCHEME_PPM, 0, k, 1, false, 0});
+    if (asked->scheme == SCHEME_PPM && candidates->count > 0)
+        return;
+    for (unsigned levels = 4; candidates->considers_levels && levels <= MAX_LEVELS; levels *= 2)
+        add(candidates, (struct shape){SCHEME_UNCODED, 1, 16, 1, false, levels});
+    add(candidates, (struct shape){SCHEME_UNCODED, 1, 16, 1, false, 0});
     for (unsigned order = 1; order <= 6; order++) {
-        add(candidates, (struct shape){SCHEME_RLIM, order, 4, 1, false});
-        add(candidates, (struct shape){SCHEME_RLIM, order, 16, 1, false});
+        add(candidates, (struct shape){SCHEME_RLIM, order, 4, 1, false, 0});
+        add(candidates, (struct shape){SCHEME_RLIM, order, 16, 1, false, 0});
         if (order <= 5)
-            add(candidates, (struct shape){SCHEME_RLIM, order, 16, 4.0 / 3, false});
+            add(candidates, (struct shape){SCHEME_RLIM, order, 16, 4.0 / 3, false, 0});
         /* Where a table of that size is not allowed, something smaller must stand for the order. */
         if (candidates->most_table_bytes < 512)
-            add(candidates, (struct shape){SCHEME_RLIM, order, 8, 1, false});
+            add(candidates, (struct shape){SCHEME_RLIM, order, 8, 1, false, 0});
     }
 }
 
@@ -99,35 +113,35 @@ void candidates_add_neighbours(struct candidates *candidates, struct candidate *
     if (code.order == 0)
         return;
     const double shortest = shortest_length(code.order, code.k, code.non_enhanced);
-    const struct shape own = {code.scheme, code.order, code.k, (double)code.n / shortest,
-                              code.non_enhanced};
+    const struct shape own = {code.scheme,       code.order, code.k, (double)code.n / shortest,
+                              code.non_enhanced, 0};
     size_t size = 0;
     while (size + 1 < COUNT_OF(MESSAGE_SIZES) && MESSAGE_SIZES[size] < code.k)
         size++;
     for (int sign = -1; sign <= 1; sign += 2) {
         add(candidates,
-            (struct shape){own.scheme, own.order + sign, own.k, own.stretch, own.non_enhanced});
+            (struct shape){own.scheme, own.order + sign, own.k, own.stretch, own.non_enhanced, 0});
         for (size_t step = 0; step < COUNT_OF(STRETCH_STEPS); step++)
             add(candidates,
                 (struct shape){own.scheme, own.order, own.k,
                                own.stretch + sign * fmax(STRETCH_STEPS[step], 1 / shortest),
-                               own.non_enhanced});
+                               own.non_enhanced, 0});
         /* The BER is jagged in k, since n is whole, so the search looks past its next step. */
         for (size_t steps = 1; steps <= (sign > 0 ? 4 : 2); steps *= 2)
             if (size + sign * steps < COUNT_OF(MESSAGE_SIZES))
                 add(candidates,
                     (struct shape){own.scheme, own.order, MESSAGE_SIZES[size + sign * steps],
-                                   own.stretch, own.non_enhanced});
+                                   own.stretch, own.non_enhanced, 0});
     }
     /* A higher order may pay only in longer blocks, which spread its leading zeros thinner. */
     add(candidates, (struct shape){own.scheme, own.order + 1, smaller(2 * own.k, 64), own.stretch,
-                                   own.non_enhanced});
+                                   own.non_enhanced, 0});
     add(candidates, (struct shape){own.scheme == SCHEME_RLIM ? SCHEME_RLL : SCHEME_RLIM, own.order,
-                                   own.k, own.stretch, own.non_enhanced});
+                                   own.k, own.stretch, own.non_enhanced, 0});
     /* Among many words, one more or less makes no difference but to the adaptive receiver. */
     if (own.k <= 8 || receiver_kind_of(candidates->asked)->judges_whole_blocks)
         add(candidates,
-            (struct shape){own.scheme, own.order, own.k, own.stretch, !own.non_enhanced});
+            (struct shape){own.scheme, own.order, own.k, own.stretch, !own.non_enhanced, 0});
 }
 
 static double standing(const struct candidate *candidate)

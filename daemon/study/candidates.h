@@ -28,6 +28,7 @@ struct candidates {
     const struct parameters *asked; /* whatever it gives of the code is fixed */
     const struct science_limits *limits;
     uint64_t most_table_bytes;
+    bool considers_levels, considers_ppm;
     bool ran_out_of_memory;
     size_t count;
     struct candidate items[MOST_CANDIDATES];

@@ -45,6 +45,17 @@ static bool can_be_counted(const struct design *design)
     return !has_target(design) || design->goal.target_ber >= LOWEST_COUNTED_TARGET;
 }
 
+static bool check_considered(const struct design *design, struct fault *fault)
+{
+    if (!can_be_counted(design))
+        return fail(fault, FAULT_INVALID,
+                    "target_ber is %g, but the errors of levels and ppm must be counted, which "
+                    "reaches only %g",
+                    design->goal.target_ber, LOWEST_COUNTED_TARGET);
+    return parameters_refuse(&design->asked, PARAMETERS(ALL_OF(GROUP_CODE)),
+                             "a design with consider, which searches all codes", fault);
+}
+
 bool design_start(struct design *design, const struct parameters *asked, struct design_goal goal,
                   const struct science_limits *limits, struct fault *fault)
 {
@@ -57,6 +68,12 @@ bool design_start(struct design *design, const struct parameters *asked, struct 
     design->candidates.asked = &design->asked;
     design->candidates.limits = &design->limits;
     design->candidates.most_table_bytes = goal.most_table_bytes;
+    design->candidates.considers_levels = goal.considers_levels;
+    design->candidates.considers_ppm = goal.considers_ppm;
+    /* Importance sampling knows neither, and all the codes must be measured alike. */
+    design->counts_only = goal.considers_levels || goal.considers_ppm;
+    if (design->counts_only && !check_considered(design, fault))
+        return false;
     /* The shortest code, since a long one may exceed the limit on memory where others do not. */
     struct parameters checked = *asked;
     if (!any_given(asked, PARAMETERS(ALL_OF(GROUP_CODE))))

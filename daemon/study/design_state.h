@@ -10,6 +10,7 @@ struct design_goal {
     double target_ber;           /* 0 for the lowest BER on the channel as it is */
     enum parameter_id minimised; /* P_MOLECULES or P_INTERVAL, to reach the target */
     uint64_t most_table_bytes;
+    bool considers_levels, considers_ppm;
 };
 
 /* The caller runs it, and leaves the outcome unfinished if it cannot be run. */

@@ -149,6 +149,12 @@ static void name_series(const struct layer *layer, const struct parameters *reso
 /* What the panel sets for all does not touch a scheme or receiver that has no use for it. */
 static bool is_of_no_use(const struct parameters *parameters, enum parameter_id id)
 {
+    const bool shares_slots = scheme_shares_slots(parameters->scheme);
+    if (id == P_LEVELS)
+        return !shares_slots || parameters->kinds > 1;
+    if (id == P_KINDS || id == P_KEYING || id == P_CROSSTALK)
+        return !is_given(parameters, P_KINDS) ||
+               (parameters->keying == KEYING_SHIFT && !shares_slots);
     if (parameter_table[id].group == GROUP_CODE)
         return id != P_SCHEME && !list_has(family_of(parameters->scheme)->choices, id);
     return parameter_table[id].group == GROUP_RECEIVER &&
@@ -168,13 +174,23 @@ static bool add_row(struct expansion *expansion, const struct layer *layer, cons
     code_choose_scheme(&parameters);
     if (asks_for_frames(&parameters))
         experiment_default_to_frames(&parameters);
-    else if (!receiver_suits(receiver_kind_of(&parameters), parameters.scheme))
+    /* The modulation is settled first, since the receiver depends on it. */
+    struct parameters modulated = parameters;
+    for (enum parameter_id id = 0; id < PARAMETER_COUNT; id++)
+        if (list_has(PARAMETERS(P_LEVELS, P_KINDS, P_KEYING, P_CROSSTALK), id) && !layer->own[id] &&
+            is_of_no_use(&parameters, id))
+            parameter_copy(&modulated, &default_parameters, id);
+
+    if (!asks_for_frames(&parameters) && !receiver_suits_code(&modulated))
         return (expansion->schemes_refused[parameters.scheme] = true);
     expansion->schemes_run[parameters.scheme] = true;
 
     bool dropped[PARAMETER_COUNT];
     for (enum parameter_id id = 0; id < PARAMETER_COUNT; id++) {
-        dropped[id] = !layer->own[id] && is_of_no_use(&parameters, id);
+        dropped[id] =
+            !layer->own[id] &&
+            is_of_no_use(parameter_table[id].group == GROUP_RECEIVER ? &modulated : &parameters,
+                         id);
         if (!dropped[id])
             expansion->used[id] = expansion->used_in_panel[id] = true;
     }

@@ -124,9 +124,9 @@ struct outcome run_experiment(const char *text, const char *instruction_set)
         must(grow(&outcome.repetitions, &outcome.capacity, outcome.count + 1,
                   sizeof(struct repetition), &fault),
              &fault);
-        outcome.repetitions[outcome.count] =
-            (struct repetition){tuning.threshold, tuning.adaptive_weight,
-                                test_repetition(experiment, &tuning, outcome.count)};
+        outcome.repetitions[outcome.count] = (struct repetition){
+            tuning.threshold, tuning.adaptive_weight,
+            test_repetition(experiment, &tuning, outcome.count), tuning.settings};
         outcome.count++;
         outcome.stop = should_stop(&experiment->spec, &outcome);
         tuning_release(&tuning);

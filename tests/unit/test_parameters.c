@@ -14,7 +14,7 @@ START_TEST(the_table_and_the_schema_agree)
                                           [KIND_CHOICE] = PROTOBUF_C_TYPE_STRING,
                                           [KIND_FILE] = PROTOBUF_C_TYPE_STRING};
     ck_assert_uint_eq(rlim__parameters__descriptor.n_fields,
-                      GROUP_COUNT + 2); /* attachments, input */
+                      GROUP_COUNT + 3); /* attachments, input, quantities */
     for (enum parameter_group group = 0; group < GROUP_COUNT; group++) {
         ck_assert_msg(group_field(group), "rlim.proto lacks the group %s", group_names[group]);
         const ProtobufCMessage empty = {.descriptor = group_field(group)->descriptor};

@@ -66,7 +66,7 @@ static limb *detect(const struct recording *sent, const struct tuning *tuning, s
             ck_abort_msg("a decision trails by more than the promised delay");
     }
     ck_assert_uint_eq(decided, sent->blocks);
-    free(receiver);
+    receiver_destroy(receiver);
     return words;
 }
 
