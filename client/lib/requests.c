@@ -132,7 +132,8 @@ rlim_status rlim_encode(rlim_client *client, const rlim_params *params, const ui
 {
     struct draft draft = DRAFT(ENCODE, ENCODE);
     Rlim__EncodeRequest body = RLIM__ENCODE_REQUEST__INIT;
-    allow_flags(&draft, flags, RLIM_AFTER_ONE);
+    allow_flags(&draft, flags, RLIM_AFTER_ONE | (RLIM_AFTER_KIND(MAX_KINDS) - RLIM_AFTER_KIND(0)));
+    body.has_previous_kinds = (body.previous_kinds = flags / RLIM_AFTER_KIND(0)) != 0;
     body.parameters = with_params(&draft, params);
     body.messages = with_bits(&draft, messages, bit_count);
     body.has_previous_symbol = body.previous_symbol = (flags & RLIM_AFTER_ONE) != 0;
@@ -363,6 +364,7 @@ rlim_status rlim_design(rlim_client *client, const rlim_params *params, const rl
     body.has_target_ber = (body.target_ber = own.target_ber) != 0;
     body.has_max_table_bytes = (body.max_table_bytes = own.max_table_bytes) != 0;
     body.minimise = (char *)own.minimise;
+    body.consider = (char *)own.consider;
     expect_progress(&draft, progress, context);
     return send_draft(client, &draft, &body, reply);
 }

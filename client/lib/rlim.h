@@ -5,6 +5,8 @@
  * exits or raises SIGPIPE.
  *
  * Bits are packed: the first is the most significant of the first byte, and lengths count bits.
+ * With "levels", a slot's symbols are the Gray label of its level. With "kinds", a slot has one
+ * bit, and one count, for each kind.
  *
  * Parameters and results go by the names that the command line, the sweep files and rlim.proto
  * use, so that new ones need no new functions. */
@@ -141,6 +143,9 @@ enum {
                              a reply holds one after each frame that arrives */
 };
 
+/* encode: with "kinds", this kind was released in the slot just before (for isi-free) */
+#define RLIM_AFTER_KIND(kind) (0x100U << (kind))
+
 /* "version" */
 RLIM_API rlim_status rlim_ping(rlim_client *client, rlim_reply **reply);
 /* "requests", "cache_hits", "workers", ... */
@@ -244,6 +249,7 @@ typedef struct rlim_goal {
     double target_ber;        /* 0: find the lowest BER on the channel as it is */
     const char *minimise;     /* "molecules" or "interval", to reach the target; may be NULL */
     uint64_t max_table_bytes; /* 0: no limit */
+    const char *consider;     /* "levels", "ppm" or "levels,ppm", beside on/off; may be NULL */
 } rlim_goal;
 
 /* Searches the codes. `goal` and `progress` may be NULL. "ranking" lists the best, the winner

@@ -5,16 +5,17 @@
 /* A batch up to this size is answered by the loop itself; a larger one goes in steps of it. */
 enum { STEP_SYMBOLS = 8192 };
 
-/* Eight blocks of any length fill whole bytes, so each step starts on a byte. */
+/* Eight groups of any length fill whole bytes, so each step starts on a byte. */
 size_t batch_next_blocks(const struct code *code, const struct batch *batch)
 {
     size_t left = batch->blocks - batch->done;
-    return left <= 8 ? left : smaller(left, 8 * divide_up(STEP_SYMBOLS / 8, code->n));
+    return left <= 8 ? left : smaller(left, 8 * blocks_within(code, STEP_SYMBOLS / 8));
 }
 
 bool batch_echo_code(struct call *call, const Rlim__Parameters *asked, Rlim__Parameters **echo)
 {
-    if ((*echo = write_parameters(call, &call->parameters)) && !call->code.book)
+    if ((*echo = write_parameters(call, &call->parameters)) && !call->code.book &&
+        call->code.modulation.id == ON_OFF)
         fast_path_remember(call, asked, *echo);
     return *echo;
 }

@@ -1,6 +1,7 @@
 /* What encoding and the decoding of hard bits have in common. */
 #pragma once
 
+#include "daemon/codec/modulator.h"
 #include "daemon/handlers/handlers.h"
 
 struct batch {

@@ -146,14 +146,33 @@ const Rlim__Bits *bits_or_none(const Rlim__Bits *bits)
     return bits ? bits : &none;
 }
 
-bool count_blocks(struct call *call, const Rlim__Bits *bits, const char *name,
-                  const char *size_name, unsigned size, size_t *blocks)
+bool count_blocks(struct call *call, const Rlim__Bits *bits, const char *name, bool are_messages,
+                  size_t *blocks)
 {
-    *blocks = bits->count / size;
-    return bits->count % size == 0 ||
-           fail(&call->fault, FAULT_INVALID,
-                "%s ends in a partial block: its %" PRIu64 " bits are no multiple of %s = %u", name,
-                bits->count, size_name, size);
+    const struct code *code = &call->code;
+    const size_t group = code_group(code),
+                 size = are_messages ? group * code->k : run_bits_of_blocks(code, group);
+    *blocks = bits->count / size * group;
+    if (bits->count % size == 0)
+        return true;
+    if (size == (are_messages ? code->k : code->n))
+        return fail(&call->fault, FAULT_INVALID,
+                    "%s ends in a partial block: its %" PRIu64 " bits are no multiple of %s = %zu",
+                    name, bits->count, are_messages ? "k" : "n", size);
+    return fail(&call->fault, FAULT_INVALID,
+                "%s ends in a partial block: its %" PRIu64
+                " bits are no multiple of the %zu that fill whole slots",
+                name, bits->count, size);
+}
+
+bool count_slots(struct modulation modulation, const Rlim__Bits *bits, const char *name,
+                 size_t *slots, struct fault *fault)
+{
+    *slots = bits->count / slot_bits(modulation);
+    return bits->count % slot_bits(modulation) == 0 ||
+           fail(fault, FAULT_INVALID,
+                "%s ends in a partial slot: its %" PRIu64 " bits are no multiple of %u", name,
+                bits->count, slot_bits(modulation));
 }
 
 bool write_repairs(struct call *call, Rlim__DecodeReply *reply, const struct repair *repairs,
@@ -170,14 +189,14 @@ bool write_repairs(struct call *call, Rlim__DecodeReply *reply, const struct rep
     return true;
 }
 
-static bool write_repetitions(struct call *call, Rlim__Simulation *message, uint64_t k,
-                              const struct outcome *outcome)
+static bool write_repetitions(struct call *call, Rlim__Simulation *message,
+                              const struct experiment_spec *spec, const struct outcome *outcome)
 {
-    const size_t count = outcome->count;
-    if (!(message->thresholds = call_allocate(call, count, 2 * sizeof(double))) ||
+    const size_t count = outcome->count, most = count * larger(1, spec->code.modulation.size);
+    if (!(message->thresholds = call_allocate(call, most, 2 * sizeof(double))) ||
         !(message->repetition_bits = call_allocate(call, count, 2 * sizeof(uint64_t))))
         return false;
-    message->adaptive_weights = message->thresholds + count;
+    message->adaptive_weights = message->thresholds + most;
     message->repetition_bit_errors = message->repetition_bits + count;
     message->n_repetition_bits = message->n_repetition_bit_errors = count;
     for (size_t index = 0; index < count; index++) {
@@ -186,7 +205,12 @@ static bool write_repetitions(struct call *call, Rlim__Simulation *message, uint
             message->thresholds[message->n_thresholds++] = repetition->threshold;
         if (!isnan(repetition->adaptive_weight))
             message->adaptive_weights[message->n_adaptive_weights++] = repetition->adaptive_weight;
-        message->repetition_bits[index] = repetition->tally.blocks * k;
+        for (size_t at = 0; at < smaller(repetition->settings.count, most / count); at++)
+            *(spec->receiver.kind->judges_whole_blocks
+                  ? &message->adaptive_weights[message->n_adaptive_weights++]
+                  : &message->thresholds[message->n_thresholds++]) =
+                repetition->settings.values[at];
+        message->repetition_bits[index] = repetition->tally.blocks * spec->block.bits;
         message->repetition_bit_errors[index] = repetition->tally.bit_errors;
     }
     return true;
@@ -241,5 +265,5 @@ bool write_simulation(struct call *call, Rlim__Simulation *message,
         SET_FIELD(message, symbol_error_rate,
                   (double)total.symbol_errors / (double)message->symbols);
     }
-    return write_repetitions(call, message, spec->block.bits, outcome);
+    return write_repetitions(call, message, spec, outcome);
 }

@@ -3,6 +3,7 @@
 
 #include "common/warnings.h"
 #include "daemon/request/channel_rules.h"
+#include "daemon/request/modulation_rules.h"
 #include "daemon/request/timing_rules.h"
 #include "daemon/rpc/call.h"
 #include "daemon/trace/profile.h"
@@ -35,9 +36,11 @@ void shorten_bits(Rlim__Bits *bits, size_t count);
 /* Absent bits are no bits. */
 const Rlim__Bits *bits_or_none(const Rlim__Bits *bits);
 
-/* `size_name` is "k" or "n". */
-bool count_blocks(struct call *call, const Rlim__Bits *bits, const char *name,
-                  const char *size_name, unsigned size, size_t *blocks);
+/* Of the call's code. These fail unless the bits are whole groups of blocks, or whole slots. */
+bool count_blocks(struct call *call, const Rlim__Bits *bits, const char *name, bool are_messages,
+                  size_t *blocks);
+bool count_slots(struct modulation modulation, const Rlim__Bits *bits, const char *name,
+                 size_t *slots, struct fault *fault);
 
 /* Fills in the reply's `corrected` and `projected`. */
 bool write_repairs(struct call *call, Rlim__DecodeReply *reply, const struct repair *repairs,

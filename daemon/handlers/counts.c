@@ -1,7 +1,6 @@
 #include "daemon/handlers/counts.h"
 
 #include "common/packed_bits.h"
-#include "daemon/codec/packing.h"
 #include "daemon/request/receiver_rules.h"
 
 #include <math.h>
@@ -30,24 +29,27 @@ static bool measure_pilot(struct call *call, const struct receiver_spec *spec,
     size_t blocks = 0;
     if (!pilot->symbols == !pilot->messages)
         return fail(&call->fault, FAULT_INVALID, "a pilot needs either symbols or messages");
-    if (pilot->messages &&
-        !count_blocks(call, pilot->messages, "the pilot", "k", call->code.k, &blocks))
+    if (!(pilot->messages ? count_blocks(call, pilot->messages, "the pilot", true, &blocks)
+                          : count_slots(call->code.modulation, pilot->symbols, "the pilot", slots,
+                                        &call->fault)))
         return false;
-    *slots = pilot->symbols ? pilot->symbols->count : blocks * call->code.n;
-    if (*slots == 0 || *slots > LONGEST_PILOT)
-        return fail(&call->fault, *slots ? FAULT_LIMIT : FAULT_INVALID,
-                    "the pilot has %zu symbols, but must have from 1 to %d", *slots, LONGEST_PILOT);
+    if (pilot->messages)
+        *slots = slots_of_blocks(&call->code, blocks);
+    const size_t counts = *slots * kinds_of(call->code.modulation);
+    if (counts == 0 || counts > LONGEST_PILOT)
+        return fail(&call->fault, counts ? FAULT_LIMIT : FAULT_INVALID,
+                    "the pilot has %zu symbols, but must have from 1 to %d", counts, LONGEST_PILOT);
     if (pilot->n_counts == 0)
         return true;
-    if (pilot->n_counts != *slots)
-        return fail(&call->fault, FAULT_INVALID, "the pilot has %zu symbols but %zu counts", *slots,
+    if (pilot->n_counts != counts)
+        return fail(&call->fault, FAULT_INVALID, "the pilot has %zu symbols but %zu counts", counts,
                     pilot->n_counts);
     double largest = 0;
     return (spec->needs_training ||
             fail(&call->fault, FAULT_INVALID, "this receiver has nothing to learn from a pilot")) &&
-           check_counts(spec->takes_gaps, "pilot.counts", pilot->counts, *slots, &largest,
+           check_counts(spec->takes_gaps, "pilot.counts", pilot->counts, counts, &largest,
                         &call->fault) &&
-           call_reserve(call, trainer_bytes(spec, largest));
+           call_reserve(call, trainer_bytes(spec, call->code.modulation, largest));
 }
 
 bool prepare_decoder(struct call *call, const Rlim__Pilot *pilot, struct live_decoder *decoder)
@@ -61,10 +63,12 @@ bool prepare_decoder(struct call *call, const Rlim__Pilot *pilot, struct live_de
                                      channel_spec_of(parameters).physics};
     if (pilot && !measure_pilot(call, &setup->spec, pilot, &decoder->pilot_slots))
         return false;
-    parameters->delay_slots = decoder->stated_delay = setup->physics.delay = receiver_delay(setup);
-    parameters->given[P_DELAY] |= decoder->stated_delay > 0;
+    decoder->stated_delay = setup->physics.delay = receiver_delay(setup);
+    parameters->delay_slots = decoder->stated_delay - setup->physics.lead;
+    parameters->given[P_DELAY] |= parameters->delay_slots > 0;
     /* The reply names this delay, so a request that repeats it must decode alike. */
-    setup->spec.has_delay |= decoder->stated_delay > 0;
+    setup->spec.has_delay |= parameters->delay_slots > 0;
+    setup->spec.delay_slots = parameters->delay_slots;
     if (decoder->stated_delay > 0 && pilot && pilot->n_counts > 0)
         return fail(&call->fault, FAULT_INVALID,
                     "with a delay, the pilot must be the start of the counts");
@@ -75,17 +79,19 @@ bool prepare_decoder(struct call *call, const Rlim__Pilot *pilot, struct live_de
 
 bool load_pilot(struct live_decoder *decoder, const Rlim__Pilot *pilot, struct fault *fault)
 {
-    const size_t slots = decoder->pilot_slots;
-    if (!(decoder->pilot_symbols = allocate(packed_bytes(slots), 1, fault)) ||
-        !(decoder->pilot_counts = allocate(slots, sizeof(double), fault)))
+    const struct code *code = decoder->setup.code;
+    const size_t counts = counts_of_slots(decoder, decoder->pilot_slots),
+                 bytes = packed_bytes(decoder->pilot_slots * slot_bits(code->modulation));
+    if (!(decoder->pilot_symbols = allocate(bytes, 1, fault)) ||
+        !(decoder->pilot_counts = allocate(counts, sizeof(double), fault)))
         return false;
     if (pilot->symbols)
-        memcpy(decoder->pilot_symbols, pilot->symbols->data.data, packed_bytes(slots));
+        memcpy(decoder->pilot_symbols, pilot->symbols->data.data, bytes);
     else
-        encode_packed(decoder->setup.code, pilot->messages->data.data,
-                      slots / decoder->setup.code->n, false, decoder->pilot_symbols);
+        encode_modulated(code, pilot->messages->data.data, pilot->messages->count / code->k, 0,
+                         decoder->pilot_symbols);
     if (pilot->n_counts > 0)
-        memcpy(decoder->pilot_counts, pilot->counts, slots * sizeof(double));
+        memcpy(decoder->pilot_counts, pilot->counts, counts * sizeof(double));
     return true;
 }
 
@@ -103,7 +109,7 @@ Rlim__Parameters *write_tuned_parameters(struct call *call, const struct paramet
 double pilot_error_rate(const struct live_decoder *decoder)
 {
     const struct pilot_training *training = &decoder->training;
-    if (!decoder->receiver || training->blocks_done == 0 || decoder->tuning.estimate.pulse)
+    if (!decoder->receiver || training->blocks_done == 0 || decoder->setup.spec.learns_taps)
         return NAN;
     return (double)decoder->tuning.pilot_errors /
            (double)(training->blocks_done * training->setup.code->k);

@@ -1,6 +1,5 @@
 /* Hard bits are decoded here; counts go on to decode_stream.c. */
 #include "common/packed_bits.h"
-#include "daemon/codec/packing.h"
 #include "daemon/handlers/batch.h"
 
 static enum step_result decode_some(struct call *call)
@@ -9,8 +8,9 @@ static enum step_result decode_some(struct call *call)
     struct batch *batch = call->state;
     size_t done = batch->done, some = batch_next_blocks(code, batch);
     if (some > 0)
-        decode_packed(code, batch->from + done / 8 * code->n, some, batch->to + done / 8 * code->k,
-                      batch->repairs ? batch->repairs + done : NULL);
+        decode_modulated(code, batch->from + run_bits_of_blocks(code, done) / 8, some,
+                         batch->to + done / 8 * code->k,
+                         batch->repairs ? batch->repairs + done : NULL);
     if ((batch->done += some) < batch->blocks)
         return STEP_MORE;
     return done_if(!batch->repairs ||
@@ -23,7 +23,7 @@ static void decode(struct call *call)
     Rlim__DecodeReply *reply;
     struct batch *batch = NULL;
     size_t blocks;
-    if (count_blocks(call, request->symbols, "symbols", "n", call->code.n, &blocks) &&
+    if (count_blocks(call, request->symbols, "symbols", false, &blocks) &&
         call_expect_reply(call, packed_bytes(blocks * call->code.k) +
                                     (request->report ? blocks * sizeof(struct repair) : 0)) &&
         (reply = call_new_reply(call, RLIM__RESPONSE__BODY_DECODE)) &&

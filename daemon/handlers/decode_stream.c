@@ -41,7 +41,7 @@ static bool is_instant(const struct decode_stream *own, size_t counts)
     const struct live_decoder *decoder = &own->decoder;
     const struct receiver_kind *kind = decoder->setup.spec.kind;
     const bool has_slow_start =
-        kind->models_channel ? decoder->slots == 0 : !decoder->receiver && decoder->pilot_slots > 0;
+        kind->models_channel ? decoder->taken == 0 : !decoder->receiver && decoder->pilot_slots > 0;
     return !own->stream.code.book && !has_slow_start && kind->instant_counts &&
            counts < kind->instant_counts(&decoder->setup);
 }
@@ -51,7 +51,7 @@ static bool begin(struct feed *feed)
     struct decode_stream *own = (struct decode_stream *)feed->stream;
     const struct receiver_spec *spec = &own->decoder.setup.spec;
     struct call *call = feed->call;
-    const bool confident = spec->kind->gives_confidences;
+    const bool confident = spec->kind->gives_confidences && !spec->decides_by_kind;
     const size_t most = receiver_most_blocks(&own->stream.code, feed->count_count);
     const size_t per_block = (own->report ? sizeof(struct repair) : 0) +
                              (confident ? sizeof(float) : 0) +
@@ -60,7 +60,8 @@ static bool begin(struct feed *feed)
     Rlim__DecodeReply *reply;
     if (!check_counts(spec->takes_gaps, "counts", feed->counts, feed->count_count,
                       &own->largest_count, &call->fault) ||
-        (training && !call_reserve(call, trainer_bytes(spec, own->largest_count))) ||
+        (training && !call_reserve(call, trainer_bytes(spec, own->stream.code.modulation,
+                                                       own->largest_count))) ||
         !call_expect_reply(call, packed_bytes(most * own->stream.code.k) + most * per_block) ||
         !(reply = call_new_reply(call, RLIM__RESPONSE__BODY_DECODE)) ||
         !(reply->messages = new_bits(call, most * own->stream.code.k)))
@@ -157,8 +158,9 @@ static void with_code(struct call *call)
     struct live_decoder decoder = {0};
     struct decode_stream *own = NULL;
     if (prepare_decoder(call, request->pilot, &decoder)) {
-        size_t bytes = (decoder.pilot_slots + call->code.n) * (sizeof(double) + 1) +
-                       tuning_bytes(&decoder.setup.spec, decoder.setup.physics.taps);
+        size_t bytes =
+            counts_of_slots(&decoder, decoder.pilot_slots + call->code.n) * (sizeof(double) + 1) +
+            tuning_bytes(&decoder.setup.spec, &decoder.setup.physics);
         own = (struct decode_stream *)stream_create(call, &decode_kind, request->keep_open, bytes);
     }
     if (!own) {

@@ -7,6 +7,7 @@
 #include "daemon/request/receiver_rules.h"
 
 #include <math.h>
+#include <stdio.h>
 
 enum { MOST_RUNS = 16 };
 
@@ -30,7 +31,8 @@ static Rlim__DesignEntry *write_entry(struct call *call, const struct design *de
     point.method = candidate->by_importance ? METHOD_IMPORTANCE : METHOD_COUNTING;
     point.threshold = candidate->threshold;
     parameters_settle(&point, PARAMETERS(P_RECEIVER, P_METHOD));
-    point.given[P_THRESHOLD] |= receiver_kind_of(&point)->rule == DECIDES_BY_THRESHOLD;
+    point.given[P_THRESHOLD] |=
+        receiver_kind_of(&point)->rule == DECIDES_BY_THRESHOLD && !isnan(point.threshold);
     if (!entry || !(entry->parameters = write_parameters(call, &point)))
         return NULL;
     SET_FIELD(entry, ber, candidate->rate.ber);
@@ -56,7 +58,8 @@ static bool write_reply(struct call *call, struct design *design)
             return false;
     SET_FIELD(reply, trials, design->trials_run);
     const struct parameters *winner = &design->candidates.items->code;
-    const struct channel_spec channel = channel_spec_of(&design->channel);
+    struct channel_spec channel = channel_spec_of(&design->channel);
+    channel.physics.modulation = modulation_of(winner);
     const struct scaling scaling = {design->channel.normalisation, winner->k, winner->n};
     warn_about_channel(&channel, scaled_interval(&channel.physics, scaling), &design->warnings);
     reply->warning = design->warnings.count > 0 ? design->warnings.text : NULL;
@@ -144,6 +147,21 @@ static void report_progress(struct call *call)
     call_send_progress(call, design_progress(&((struct designing *)call->state)->design));
 }
 
+static bool read_considered(const char *list, struct design_goal *goal, struct fault *fault)
+{
+    static const char *const choices[] = {"levels", "ppm", NULL};
+    while (list) {
+        char word[32];
+        size_t choice;
+        snprintf(word, sizeof word, "%.*s", (int)smaller(strcspn(list, ","), sizeof word), list);
+        if (!read_choice("consider", word + strspn(word, " "), choices, &choice, fault))
+            return false;
+        *(choice ? &goal->considers_ppm : &goal->considers_levels) = true;
+        list = strchr(list, ',') ? strchr(list, ',') + 1 : NULL;
+    }
+    return true;
+}
+
 static bool read_goal(const Rlim__DesignRequest *request, struct design_goal *goal,
                       struct fault *fault)
 {
@@ -156,10 +174,10 @@ static bool read_goal(const Rlim__DesignRequest *request, struct design_goal *go
         return fail(fault, FAULT_INVALID, "minimise needs target_ber, the rate to reach");
     const bool read =
         !request->minimise || read_choice("minimise", request->minimise, choices, &choice, fault);
-    *goal =
-        (struct design_goal){request->target_ber, choice ? P_INTERVAL : P_MOLECULES,
-                             request->has_max_table_bytes ? request->max_table_bytes : UINT64_MAX};
-    return read;
+    *goal = (struct design_goal){
+        request->target_ber, choice ? P_INTERVAL : P_MOLECULES,
+        .most_table_bytes = request->has_max_table_bytes ? request->max_table_bytes : UINT64_MAX};
+    return read && read_considered(request->consider, goal, fault);
 }
 
 void handle_design(struct call *call)

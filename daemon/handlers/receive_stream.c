@@ -154,11 +154,12 @@ static bool compute_channel(struct receive_stream *own, struct fault *fault)
     physics.delay = arrival_delay(&physics, FIRST_ARRIVAL);
     if (spec->receiver.metric == METRIC_APPROXIMATE)
         return pulse_from_physics(&own->channel, &physics, fault);
-    const uint64_t first_tap = first_informative_tap(&physics, own->stream.code.order);
+    const uint64_t first_tap = first_informative_tap(&physics, density_of_ones(&own->stream.code));
     own->early_s = ((double)physics.delay - (double)first_tap) * physics.interval_s;
     physics.delay = first_tap;
     return pulse_from_physics(&own->channel, &physics, fault) &&
-           pulse_add_physical_law(&own->channel, &physics, own->stream.code.order, fault);
+           pulse_add_physical_law(&own->channel, &physics, density_of_ones(&own->stream.code),
+                                  fault);
 }
 
 static bool start_receiver(struct receive_stream *own, struct fault *fault)
@@ -357,7 +358,8 @@ void handle_receive(struct call *call)
     if (read_parameters(call, call->request->receive->parameters,
                         PARAMETERS(ALL_OF(GROUP_CODE), ALL_OF(GROUP_CHANNEL), P_METRIC,
                                    ALL_OF(GROUP_TIMING), ALL_OF(GROUP_FRAME)),
-                        "receiving")) {
+                        "receiving") &&
+        require_on_off(&call->parameters, "frames", &call->fault)) {
         frame_choose_defaults(&call->parameters);
         call_with_code(call, open_reception);
     } else {

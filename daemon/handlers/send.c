@@ -69,7 +69,8 @@ static void send_message(struct call *call)
 void handle_send(struct call *call)
 {
     if (read_parameters(call, call->request->send->parameters,
-                        PARAMETERS(ALL_OF(GROUP_CODE), P_PARITY, P_FRAME_BYTES), "sending")) {
+                        PARAMETERS(ALL_OF(GROUP_CODE), P_PARITY, P_FRAME_BYTES), "sending") &&
+        require_on_off(&call->parameters, "frames", &call->fault)) {
         frame_choose_defaults(&call->parameters);
         call_with_code(call, send_message);
     } else {

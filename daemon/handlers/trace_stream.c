@@ -269,7 +269,8 @@ static void open_coded_trace(struct call *call)
 void handle_trace(struct call *call)
 {
     if (!read_parameters(call, call->request->trace->parameters,
-                         PARAMETERS(ALL_OF(GROUP_CODE), ALL_OF(GROUP_TIMING)), "a trace"))
+                         PARAMETERS(ALL_OF(GROUP_CODE), ALL_OF(GROUP_TIMING)), "a trace") ||
+        !require_on_off(&call->parameters, "traces", &call->fault))
         call_end(call, false);
     else if (any_given(&call->parameters, PARAMETERS(ALL_OF(GROUP_CODE))))
         call_with_code(call, open_coded_trace);

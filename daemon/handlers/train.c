@@ -9,6 +9,8 @@ static bool write_reply(struct call *call, const struct live_decoder *decoder)
     if (!estimate->pulse) {
         SET_FIELD(reply, pilot_errors, decoder->tuning.pilot_errors);
         SET_FIELD(reply, through_code, decoder->training.through_code);
+        reply->thresholds = (double *)decoder->tuning.settings.values;
+        reply->n_thresholds = decoder->tuning.settings.count;
         reply->warning = pilot_warning(decoder);
         return true;
     }
@@ -37,12 +39,21 @@ static void release_decoder(struct call *call)
     live_decoder_release(call->state);
 }
 
+/* A reply has no room for these, but decoding learns them from its own pilot. */
+static bool check_trainable(struct call *call, const struct live_decoder *decoder)
+{
+    return kinds_of(call->code.modulation) == 1 ||
+           decoder->setup.spec.kind == &threshold_receiver ||
+           fail(&call->fault, FAULT_INVALID,
+                "with several kinds, train gives only thresholds; give the pilot to decode");
+}
+
 static void with_code(struct call *call)
 {
     const Rlim__Pilot *pilot = call->request->train->pilot;
     struct live_decoder *decoder = call->state = call_allocate(call, 1, sizeof *decoder);
-    if (!decoder || !prepare_decoder(call, pilot, decoder) ||
-        !call_reserve(call, decoder->pilot_slots * sizeof(double)) ||
+    if (!decoder || !prepare_decoder(call, pilot, decoder) || !check_trainable(call, decoder) ||
+        !call_reserve(call, counts_of_slots(decoder, decoder->pilot_slots) * sizeof(double)) ||
         !call_expect_reply(call, call->parameters.memory_slots * sizeof(float))) {
         call_end(call, false);
         return;
