@@ -45,8 +45,8 @@ command_line_sources = files(
   'cli/results/columns.c', 'cli/results/compare.c', 'cli/results/csv.c', 'cli/results/csv_reader.c',
   'cli/results/json.c', 'cli/results/merge.c', 'cli/results/overlay.c', 'cli/results/result.c',
   'cli/results/row_warnings.c', 'cli/results/table.c',
-  'cli/plot/ber_plot.c', 'cli/plot/gnuplot.c', 'cli/plot/trace_plot.c',
- 
+  'cli/plot/ber_plot.c', 'cli/plot/gnuplot.c', 'cli/plot/notation.c', 'cli/plot/trace_plot.c',
+  'cli/plot/x_axis.c',
   'cli/export/firmware.c',
 )
 command_line_dependencies = [client_library, reader, maths,

@@ -8,7 +8,9 @@
 #include "client/cli/results/merge.h"
 #include "client/cli/results/overlay.h"
 #include "client/cli/results/row_warnings.h"
+#include "common/words.h"
 
+#include <math.h>
 #include <string.h>
 
 bool run_merge(struct invocation *invocation)
@@ -44,8 +46,7 @@ bool run_compare(struct invocation *invocation)
     json_t *result = read_chosen_result(invocation, input_path(invocation));
     if (!result)
         return false;
-    if (strcmp(json_text(json_array_get(json_object_get(result, "rows"), 0), "stop"), OWN_CURVE) ==
-        0) {
+    if (row_is_own(json_array_get(json_object_get(result, "rows"), 0))) {
         json_decref(result);
         return fail(&invocation->fault, FAULT_INVALID,
                     "rlim compare needs all the columns of a sweep's result; a bare curve can only "
@@ -70,18 +71,56 @@ static bool add_to_picture(struct invocation *invocation, const char *path, json
     return result != NULL;
 }
 
+static bool read_limit(const char *name, const char *text, size_t length, double *limit,
+                       struct fault *fault)
+{
+    char number[2 * NUMBER_TEXT_BYTES];
+    snprintf(number, sizeof number, "%.*s", (int)smaller(length, sizeof number), text);
+    *limit = NAN;
+    return length == 0 || read_real(name, number, limit, fault);
+}
+
+static bool read_limits(const char *name, const char *text, struct axis_limits *limits,
+                        struct fault *fault)
+{
+    text = text ? text : ":";
+    const char *colon = strchr(text, ':');
+    if (!colon)
+        return fail(fault, FAULT_INVALID, "%s is '%.60s', but must be LOW:HIGH", name, text);
+    return read_limit(name, text, (size_t)(colon - text), &limits->low, fault) &&
+           read_limit(name, colon + 1, strlen(colon + 1), &limits->high, fault) &&
+           (!(limits->low >= limits->high) ||
+            fail(fault, FAULT_INVALID, "%s must have its lower end first", name));
+}
+
+static bool read_choices(const char *const *flags, struct picture *picture,
+                         struct plot_choices *choices, struct fault *fault)
+{
+    static const char *const sizes[] = {"page", "column", NULL};
+    size_t size = 0;
+    if (!picture_choose(picture, flags[F_OUTPUT], flags[F_FORMAT], fault) ||
+        (flags[F_SIZE] && !read_choice("--size", flags[F_SIZE], sizes, &size, fault)) ||
+        !read_limits("--x-range", flags[F_X_RANGE], &choices->x, fault) ||
+        !read_limits("--y-range", flags[F_Y_RANGE], &choices->y, fault))
+        return false;
+    picture->is_one_column = size == 1;
+    choices->panels = flags[F_PANEL];
+    return !(choices->y.low <= 0 || choices->y.high <= 0) ||
+           fail(fault, FAULT_INVALID, "--y-range must lie above 0, since the axis is logarithmic");
+}
+
 bool run_plot(struct invocation *invocation)
 {
     struct picture picture;
-    if (!picture_choose(&picture, invocation->flags[F_OUTPUT], invocation->flags[F_FORMAT],
-                        &invocation->fault))
+    struct plot_choices choices;
+    if (!read_choices(invocation->flags, &picture, &choices, &invocation->fault))
         return false;
     json_t *rows = json_array();
     bool drawn = (input_path(invocation) && !invocation->flags[F_JOB]) ||
                  add_to_picture(invocation, NULL, rows);
     for (size_t index = 0; drawn && index < invocation->operand_count; index++)
         drawn = add_to_picture(invocation, invocation->operands[index], rows);
-    drawn = drawn && plot_ber(&picture, rows, invocation->flags[F_PANEL], &invocation->fault);
+    drawn = drawn && plot_ber(&picture, rows, &choices, &invocation->fault);
     json_decref(rows);
     return drawn;
 }

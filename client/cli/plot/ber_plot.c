@@ -1,5 +1,6 @@
 #include "client/cli/plot/ber_plot.h"
 
+#include "client/cli/plot/notation.h"
 #include "client/cli/results/overlay.h"
 #include "common/memory.h"
 #include "common/numbers.h"
@@ -26,9 +27,10 @@ enum { QUIET_COLOURS = 6 };
 
 struct figure {
     FILE *script;
+    const struct plot_choices *choices;
     bool terminal, has_bounds;
     json_t *panels; /* name -> series -> rows */
-    json_t *styles; /* series -> {number, family, variant} */
+    json_t *styles; /* series -> {number, family, variant, is_measured} */
 };
 
 /* RLIM and RLL of one order share a colour and a shape, and differ in dashes and filling. */
@@ -78,22 +80,17 @@ static void write_style(const struct figure *figure, const char *series, bool wi
                     : filled_markers[(family + variant / 2) % 6] - (int)(variant % 2));
 }
 
-static const char *axis_label(const char *name)
+/* Measurements are marks, without a line. */
+static void write_key_entry(const struct figure *figure, const char *series)
 {
-    static const char *const labels[][2] = {{"molecules", "molecules M₀"},
-                                            {"interval", "interval (s)"},
-                                            {"distance", "distance r₀ (µm)"},
-                                            {"radius", "receiver radius (µm)"},
-                                            {"diffusion", "diffusion D (µm²/s)"},
-                                            {"noise_variance", "noise variance σ²"},
-                                            {"flow", "flow (µm/s)"},
-                                            {"reaction_rate", "reaction rate (µm/s)"},
-                                            {"degradation", "degradation (1/s)"},
-                                            {"k", "message bits k"}};
-    for (size_t index = 0; index < COUNT_OF(labels); index++)
-        if (strcmp(name, labels[index][0]) == 0)
-            return labels[index][1];
-    return name;
+    char caption[CAPTION_BYTES];
+    const bool is_measured =
+        json_is_true(json_object_get(json_object_get(figure->styles, series), "is_measured"));
+    series_caption(series, caption);
+    fprintf(figure->script, " with %s title ",
+            figure->terminal || is_measured ? "points" : "linespoints");
+    script_quote(figure->script, figure->terminal || is_measured ? series : caption);
+    write_style(figure, series, true);
 }
 
 /* A panel that sweeps nothing sets its series side by side. */
@@ -104,40 +101,84 @@ static double x_of(const struct figure *figure, const json_t *row)
                : json_number(json_object_get(figure->styles, json_text(row, "series")), "number");
 }
 
-/* Returns the bottom of the BER axis. */
-static double write_axes(const struct figure *figure, json_t *panel)
+/* What a panel's points span. */
+struct extent {
+    struct axis_limits span;
+    double *xs; /* rising, and each once; without measurements that lie over a sweep */
+    size_t x_count, x_capacity;
+    double lowest, highest;
+    const char *x_name;
+    bool has_frames, has_bits;
+};
+
+static int compare_numbers(const void *a, const void *b)
 {
-    double left = INFINITY, right = -INFINITY, lowest = 1, highest = 0;
-    const json_t *row = NULL, *rows;
-    const char *series, *x_name = "";
-    size_t index;
-    bool has_frames = false, has_bits = false;
+    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
+}
+
+static bool measure_panel(const struct figure *figure, json_t *panel, struct extent *extent,
+                          struct fault *fault)
+{
+    const json_t *row, *rows, *first = NULL;
+    const char *series;
+    size_t index, count = 0;
     json_object_foreach(panel, series, rows) {
         json_array_foreach(rows, index, row) {
-            double ber = json_number(row, "ber"), high = json_number(row, "ber_high");
-            left = fmin(left, x_of(figure, row));
-            right = fmax(right, x_of(figure, row));
-            lowest = fmin(lowest, ber > 0 ? fmax(json_number(row, "ber_low"), ber / 3) : high / 4);
-            highest = fmax(highest, high);
-            x_name = json_text(row, "x_name");
-            *(row_has_frames(row) ? &has_frames : &has_bits) = true;
+            const double ber = json_number(row, "ber"), high = json_number(row, "ber_high");
+            if (!grow(&extent->xs, &extent->x_capacity, count + 1, sizeof(double), fault))
+                return false;
+            if (count == 0)
+                first = row;
+            if (row_is_own(row) == row_is_own(first))
+                extent->xs[count++] = x_of(figure, row);
+            extent->span = (struct axis_limits){fmin(extent->span.low, x_of(figure, row)),
+                                                fmax(extent->span.high, x_of(figure, row))};
+            extent->lowest = fmin(extent->lowest,
+                                  ber > 0 ? fmax(json_number(row, "ber_low"), ber / 3) : high / 4);
+            extent->highest = fmax(extent->highest, high);
+            extent->x_name = json_text(row, "x_name");
+            *(row_has_frames(row) ? &extent->has_frames : &extent->has_bits) = true;
         }
     }
-    bool wide = left > 0 && right >= 100 * left;
-    double margin = right > left ? (right - left) / 25 : fmax(fabs(left) / 10, 0.5);
-    double bottom = pow(10, floor(log10(fmax(lowest, 1e-30))));
-    fprintf(
-        figure->script,
-        "%sset logscale x\n%sset xtics\nset xrange [%.17g:%.17g]\nset yrange [%g:%g]\nset xlabel ",
-        wide ? "" : "un", *x_name ? "" : "un", wide ? left / 1.3 : left - margin,
-        wide ? right * 1.3 : right + margin, bottom,
-        fmax(pow(10, ceil(log10(highest))), 10 * bottom));
-    script_quote(figure->script, figure->terminal ? x_name : axis_label(x_name));
+    if (count == 0)
+        return fail_no_memory(fault);
+    qsort(extent->xs, count, sizeof(double), compare_numbers);
+    for (index = 0; index < count; index++)
+        if (index == 0 || extent->xs[index] != extent->xs[extent->x_count - 1])
+            extent->xs[extent->x_count++] = extent->xs[index];
+    return true;
+}
+
+struct axes {
+    struct x_axis x;
+    double bottom;
+};
+
+static bool write_axes(const struct figure *figure, const struct extent *extent, struct axes *axes,
+                       struct fault *fault)
+{
+    const struct axis_limits y = figure->choices->y;
+    char caption[CAPTION_BYTES];
+    axes->x = x_axis_for(extent->xs, extent->x_count, extent->span, figure->choices->x);
+    axes->bottom = isnan(y.low)
+                       ? fmin(pow(10, floor(log10(fmax(extent->lowest, 1e-30)))), y.high / 10)
+                       : y.low;
+    if (!(axes->x.low < axes->x.high))
+        return fail(fault, FAULT_INVALID, "--x-range leaves out every point");
+    x_axis_write(figure->script, &axes->x, extent->xs, extent->x_count, figure->terminal);
+    fprintf(figure->script, "%sset yrange [%g:%g]\nset xlabel ",
+            *extent->x_name ? "" : "unset xtics\n", axes->bottom,
+            isnan(y.high) ? fmax(pow(10, ceil(log10(extent->highest))), 10 * axes->bottom)
+                          : y.high);
+    axis_caption(extent->x_name, axes->x.exponent, caption);
+    script_quote(figure->script,
+                 figure->terminal && axes->x.exponent == 0 ? extent->x_name : caption);
     fputc('\n', figure->script);
     if (!figure->terminal)
-        fprintf(figure->script, "set ylabel '%s%s%s'\n", has_bits ? "bit error rate" : "",
-                has_bits && has_frames ? ", or " : "", has_frames ? "frame loss" : "");
-    return bottom;
+        fprintf(figure->script, "set ylabel '%s%s%s'\n", extent->has_bits ? "bit error rate" : "",
+                extent->has_bits && extent->has_frames ? ", or " : "",
+                extent->has_frames ? "frame loss" : "");
+    return true;
 }
 
 static int compare_x(const void *a, const void *b)
@@ -147,9 +188,8 @@ static int compare_x(const void *a, const void *b)
     return (first > second) - (first < second);
 }
 
-/* Columns: x, BER, low, high, and the upper bound of a point without errors. */
 static bool write_data(const struct figure *figure, size_t number, const json_t *rows,
-                       double bottom, struct fault *fault)
+                       const struct axes *axes, struct fault *fault)
 {
     size_t count = json_array_size(rows);
     json_t **sorted = allocate(count, sizeof(json_t *), fault);
@@ -158,11 +198,14 @@ static bool write_data(const struct figure *figure, size_t number, const json_t 
     for (size_t index = 0; index < count; index++)
         sorted[index] = json_array_get(rows, index);
     qsort(sorted, count, sizeof(json_t *), compare_x);
-    fprintf(figure->script, "$curve%zu << END\n", number);
+    fprintf(figure->script,
+            "# x, BER, low, high, and the bound of a point without errors\n$curve%zu << END\n",
+            number);
     for (json_t **row = sorted; row < sorted + count; row++) {
         double ber = json_number(*row, "ber"), high = json_number(*row, "ber_high");
-        fprintf(figure->script, "%.17g %g %g %g %g\n", x_of(figure, *row), ber > 0 ? ber : NAN,
-                fmax(json_number(*row, "ber_low"), bottom), high, ber > 0 ? NAN : high);
+        fprintf(figure->script, "%.14g %g %g %g %g\n", x_axis_place(&axes->x, x_of(figure, *row)),
+                ber > 0 ? ber : NAN, fmax(json_number(*row, "ber_low"), fmin(axes->bottom, ber)),
+                high, ber > 0 ? NAN : high);
     }
     fputs("END\n", figure->script);
     free(sorted);
@@ -196,10 +239,8 @@ static void write_curve(const struct figure *figure, size_t number, const char *
     }
     if (clean < index)
         fprintf(script, "$curve%zu using 1:2", number);
-    fprintf(script, "%s with %s title ", clean < index ? "" : "keyentry",
-            figure->terminal ? "points" : "linespoints");
-    script_quote(script, series);
-    write_style(figure, series, true);
+    fputs(clean < index ? "" : "keyentry", script);
+    write_key_entry(figure, series);
 }
 
 static bool write_panel(const struct figure *figure, const char *name, json_t *panel,
@@ -208,21 +249,28 @@ static bool write_panel(const struct figure *figure, const char *name, json_t *p
     const char *series, *title = "";
     const json_t *rows;
     size_t number = 0;
-    double bottom = write_axes(figure, panel);
+    struct extent extent = {.span = {INFINITY, -INFINITY}, .lowest = 1};
+    struct axes axes;
+    const bool has_axes =
+        measure_panel(figure, panel, &extent, fault) && write_axes(figure, &extent, &axes, fault);
+    free(extent.xs);
+    if (!has_axes)
+        return false;
     json_object_foreach(panel, series, rows) {
         title = *title ? title : json_text(json_array_get(rows, 0), "title");
-        if (!write_data(figure, number++, rows, bottom, fault))
+        if (!write_data(figure, number++, rows, &axes, fault))
             return false;
     }
     /* "main" is only what a sweep without panels calls its one graph. */
-    json_t *heading = !*title || strcmp(name, "main") == 0 ? json_string(*title ? title : name)
-                                                           : json_sprintf("(%s) %s", name, title);
+    json_t *heading = strcmp(name, "main") == 0 ? json_string(title)
+                      : !*title                 ? json_string(name)
+                                                : json_sprintf("(%s) %s", name, title);
     fputs("set title ", figure->script);
     script_quote(figure->script, json_string_value(heading));
     json_decref(heading);
     number = 0;
     json_object_foreach(panel, series, rows) {
-        fputs(number == 0 ? "\nplot " : ", ", figure->script);
+        fputs(number == 0 ? "\nplot " : ", \\\n    ", figure->script);
         write_curve(figure, number++, series, rows);
     }
     fputc('\n', figure->script);
@@ -238,13 +286,12 @@ static void write_key(const struct figure *figure, int columns, double height)
             "unset border; unset tics; unset title; unset xlabel; unset ylabel; unset grid; unset "
             "logscale\n"
             "set origin 0,0\nset size 1,%g\nset margins 0,0,0,0\n"
-            "set key inside center center horizontal Left reverse samplen 4 maxcols %d\nplot "
+            "set key inside center center horizontal Left reverse samplen 3 maxcols %d\nplot "
             "[0:1][0:1] -1 notitle",
             height, columns);
     json_object_foreach(figure->styles, series, style) {
-        fputs(", keyentry with linespoints title ", figure->script);
-        script_quote(figure->script, series);
-        write_style(figure, series, true);
+        fputs(", \\\n    keyentry", figure->script);
+        write_key_entry(figure, series);
     }
     if (figure->has_bounds)
         fputs(", keyentry with vectors " ARROW " lc rgb 'black' title 'upper bound'",
@@ -255,24 +302,35 @@ static void write_key(const struct figure *figure, int columns, double height)
 static bool write_figure(const struct figure *figure, const struct picture *picture,
                          struct fault *fault)
 {
-    const int count = (int)json_object_size(figure->panels), across = count <= 3   ? count
-                                                                      : count == 4 ? 2
-                                                                      : count <= 6 ? 3
-                                                                                   : 4;
-    const int down = (int)divide_up(count, across),
-              width = across == 1 ? 760 : across * PANEL_WIDTH;
+    const int count = (int)json_object_size(figure->panels);
+    const int across = picture->is_one_column ? 1
+                       : count <= 3           ? count
+                       : count == 4           ? 2
+                       : count <= 6           ? 3
+                                              : 4;
+    const int down = (int)divide_up(count, across), width = picture->is_one_column ? COLUMN_PIXELS
+                                                            : across == 1          ? 760
+                                                                          : across * PANEL_WIDTH;
     const char *name;
     json_t *member;
     size_t longest = 0;
-    json_object_foreach(figure->styles, name, member)
-        longest = larger(longest, strlen(name));
-    const int key_columns = (int)larger(1, smaller(8, width / (90 + 9 * longest)));
+    json_object_foreach(figure->styles, name, member) {
+        char caption[CAPTION_BYTES];
+        size_t characters = 0;
+        series_caption(name, caption);
+        for (const char *byte = caption; *byte; byte++)
+            characters += (*byte & 0xC0) != 0x80;
+        longest = larger(longest, characters);
+    }
+    const int key_columns =
+        (int)larger(1, smaller(8, width / (90 + (picture->is_one_column ? 11 : 9) * longest)));
     const int key_height =
         KEY_ROW_HEIGHT *
         ((int)divide_up(json_object_size(figure->styles) + figure->has_bounds, key_columns) + 1);
     const double height = down * PANEL_HEIGHT + key_height;
     script_set_terminal(figure->script, picture, width, (int)height);
-    fputs("set logscale y\nset format y '1e%T'\nset errorbars 0.6\n", figure->script);
+    fprintf(figure->script, "set logscale y\nset format y '%s'\nset errorbars 0.6\n",
+            figure->terminal ? "1e%T" : "10^{%T}");
     fputs(figure->terminal ? "set key outside right\nunset mytics\n"
                            : "set grid lc rgb '#dddddd' dt 1 lt "
                              "1\nunset key\nset multiplot\n",
@@ -345,8 +403,8 @@ static bool sort_rows(struct figure *figure, const json_t *rows, const char *onl
         json_t *panel = json_member(figure->panels, json_text(row, "panel"), json_object());
         json_array_append(json_member(panel, json_text(row, "series"), json_array()), row);
         json_member(figure->styles, json_text(row, "series"),
-                    json_pack("{s:s, s:O*}", "scheme", json_text(row, "scheme"), "order",
-                              json_object_get(row, "order")));
+                    json_pack("{s:s, s:O*, s:b}", "scheme", json_text(row, "scheme"), "order",
+                              json_object_get(row, "order"), "is_measured", row_is_own(row)));
     }
     json_decref(shown);
     if (!placed || !check_all_found(figure, only_panels, fault))
@@ -360,13 +418,13 @@ static bool sort_rows(struct figure *figure, const json_t *rows, const char *onl
                 MOST_PANELS, MOST_SERIES);
 }
 
-bool plot_ber(const struct picture *picture, const json_t *rows, const char *only_panels,
+bool plot_ber(const struct picture *picture, const json_t *rows, const struct plot_choices *choices,
               struct fault *fault)
 {
-    struct figure figure = {NULL, picture->format == PICTURE_TERMINAL, false, json_object(),
-                            json_object()};
+    struct figure figure = {NULL,  choices,       picture->format == PICTURE_TERMINAL,
+                            false, json_object(), json_object()};
     bool drawn =
-        sort_rows(&figure, rows, only_panels, fault) && (figure.script = script_create(fault));
+        sort_rows(&figure, rows, choices->panels, fault) && (figure.script = script_create(fault));
     if (drawn) {
         choose_styles(&figure);
         drawn = write_figure(&figure, picture, fault) && script_run(figure.script, picture, fault);

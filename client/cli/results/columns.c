@@ -35,6 +35,7 @@ const struct column result_columns[] = {
     ROW(delay, NUMBER), ROW(delay_slots, NUMBER), ROW(normalisation, TEXT), ROW(method, TEXT),
     ROW(samples, NUMBER), ROW(metric, TEXT), ROW(doubtful, FLAG), ROW(self_check, TEXT),
     ROW(warning, TEXT), ROW(background, NUMBER), ROW(offset, NUMBER),
+    ROW(levels, NUMBER), ROW(kinds, NUMBER), ROW(keying, TEXT), ROW(crosstalk, NUMBER),
 };
 /* clang-format on */
 

@@ -4,8 +4,7 @@
 
 static bool is_everywhere(const json_t *row)
 {
-    return strcmp(json_text(row, "panel"), EVERY_PANEL) == 0 &&
-           strcmp(json_text(row, "stop"), OWN_CURVE) == 0;
+    return strcmp(json_text(row, "panel"), EVERY_PANEL) == 0 && row_is_own(row);
 }
 
 /* Panel -> its first row. */
@@ -34,7 +33,7 @@ void overlay_add(json_t *all, json_t *rows, const char *file)
         json_object_set_new(series, json_text(row, "series"), json_true());
     json_array_foreach(rows, index, row) {
         json_t *earlier = json_object_get(panels, json_text(row, "panel"));
-        if (earlier && strcmp(json_text(row, "stop"), OWN_CURVE) == 0)
+        if (earlier && row_is_own(row))
             json_object_set(row, "x_name", json_object_get(earlier, "x_name"));
         if (earlier && strcmp(json_text(earlier, "x_name"), json_text(row, "x_name")) != 0)
             add_file_name(row, "panel", file);

@@ -5,6 +5,8 @@
 #include "client/cli/input/input_choice.h"
 #include "client/cli/results/json.h"
 
+#include <string.h>
+
 #define RESULT_FORMAT "rlim-result"
 enum { RESULT_FORMAT_VERSION = 1 };
 
@@ -25,6 +27,11 @@ void result_print_table(FILE *out, const json_t *result);
 static inline bool row_was_run(const json_t *row)
 {
     return json_number(row, "bits") > 0;
+}
+
+static inline bool row_is_own(const json_t *row)
+{
+    return strcmp(json_text(row, "stop"), OWN_CURVE) == 0;
 }
 
 static inline bool row_is_doubtful(const json_t *row)
