@@ -2,6 +2,7 @@
 
 #include "client/cli/input/input_choice.h"
 #include "client/cli/output.h"
+#include "client/cli/slot_text.h"
 #include "common/files.h"
 #include "common/memory.h"
 #include "common/packed_bits.h"
@@ -80,13 +81,23 @@ static bool add_text(struct bit_batcher *batcher, struct input input, struct fau
     const struct bit_feed *feed = &batcher->feed;
     const struct source *source = input.source;
     uint64_t line;
-    if (!read_each_bit(input.text, take_text_bit, batcher, &line, fault))
+    const bool has_levels = feed->modulation.id == LEVELS;
+    if (!(has_levels ? read_each_level(input.text, source_name(source), feed->modulation,
+                                       take_text_bit, batcher, &line, fault)
+                     : read_each_bit(input.text, take_text_bit, batcher, &line, fault)))
         return false;
     if (batcher->bits_read == 0)
         source_warn(source, 0, "the input is empty: it holds no bits");
     if (batcher->bits_read < feed->skipped_bits)
         return fail(fault, FAULT_INVALID, "%s: the bits end within the pilot", source_name(source));
-    const size_t rest = batcher->count % feed->block_bits;
+    const size_t rest = batcher->count % feed->block_bits,
+                 unit = has_levels ? slot_bits(feed->modulation) : 1;
+    if (rest > 0 && !feed->block_name)
+        return fail(fault, FAULT_INVALID,
+                    "%s:%" PRIu64
+                    ": the %s end in a partial block: %zu of the %zu that go together",
+                    source_name(source), line, has_levels ? "levels" : "bits", rest / unit,
+                    feed->block_bits / unit);
     return rest == 0 || fail(fault, FAULT_INVALID,
                              "%s:%" PRIu64
                              ": the bits end in a partial block: %zu of the %s = %zu that it needs",
@@ -106,7 +117,8 @@ bool feed_bits(struct invocation *invocation, struct bit_feed feed)
     struct bit_batcher batcher = {.feed = feed};
     const struct input input =
         feed.padded_bytes ? (struct input){source_open(input_path(invocation), fault), NULL}
-                          : open_input(invocation, input_path(invocation), INPUT_BITS);
+                          : open_input(invocation, input_path(invocation),
+                                       feed.modulation.id == LEVELS ? INPUT_COUNTS : INPUT_BITS);
     struct source *source = input.source;
     bool fed = source &&
                (batcher.bits = allocate(packed_bytes(feed.block_bits), feed.batch_blocks, fault));
@@ -151,21 +163,55 @@ bool read_all_bits(struct invocation *invocation, const char *path, struct bit_a
     return bits->bits;
 }
 
-bool read_pilot(struct invocation *invocation, struct bit_array *pilot)
+static struct input input_of_text(const char *name, const char *text, size_t size,
+                                  enum input_kind kind, struct fault *fault)
 {
-    const char *text = invocation->flags[F_PILOT], *path = invocation->flags[F_PILOT_FILE];
-    struct fault *fault = &invocation->fault;
-    if (!text && !path)
+    struct source *source = source_from_memory(name, text, size, fault);
+    return (struct input){source,
+                          source_text(source, &(struct input_options){.kind = kind}, fault)};
+}
+
+/* Levels 0 and 1 alone would train nothing, so a text that reads as bits is taken as those. */
+static bool collect_levels(const char *name, const char *text, size_t size,
+                           struct modulation modulation, struct bit_array *bits,
+                           struct fault *fault)
+{
+    uint64_t line;
+    if (collect_bits(input_of_text(name, text, size, INPUT_BITS, fault), bits, &(struct fault){0}))
         return true;
+    const struct input input = input_of_text(name, text, size, INPUT_COUNTS, fault);
+    bits->count = 0;
+    const bool read = read_each_level(input.text, name, modulation, append_bit, bits, &line, fault);
+    source_close(input.source);
+    return read;
+}
+
+static bool collect_pilot(const char *text, const char *path, struct modulation modulation,
+                          struct bit_array *pilot, struct fault *fault)
+{
+    if (modulation.id == LEVELS) {
+        size_t size = text ? strlen(text) : 0;
+        char *file = text ? NULL : read_file(path, (size_t)1 << 26, &size, fault);
+        const bool read =
+            (text || file) && collect_levels(text ? "--pilot" : path, text ? text : file, size,
+                                             modulation, pilot, fault);
+        free(file);
+        return read;
+    }
     if (text && text[strspn(text, "01 \t\r\n,")])
         return fail(fault, FAULT_INVALID,
                     "--pilot takes only 0 and 1, not '%.1s'; for a file, use --pilot-file",
                     text + strspn(text, "01 \t\r\n,"));
-    struct input input =
-        text ? (struct input){source_from_memory("--pilot", text, strlen(text), fault), NULL}
-             : open_side_input(path, INPUT_BITS, fault);
-    if (text)
-        input.text = source_text(input.source, &(struct input_options){.kind = INPUT_BITS}, fault);
-    return collect_bits(input, pilot, fault) &&
-           (pilot->count > 0 || fail(fault, FAULT_INVALID, "the pilot is empty"));
+    return collect_bits(text ? input_of_text("--pilot", text, strlen(text), INPUT_BITS, fault)
+                             : open_side_input(path, INPUT_BITS, fault),
+                        pilot, fault);
+}
+
+bool read_pilot(struct invocation *invocation, struct modulation modulation,
+                struct bit_array *pilot)
+{
+    const char *text = invocation->flags[F_PILOT], *path = invocation->flags[F_PILOT_FILE];
+    return (!text && !path) ||
+           (collect_pilot(text, path, modulation, pilot, &invocation->fault) &&
+            (pilot->count > 0 || fail(&invocation->fault, FAULT_INVALID, "the pilot is empty")));
 }

@@ -3,10 +3,12 @@
 #pragma once
 
 #include "client/cli/invocation.h"
+#include "common/modulation.h"
 
 struct bit_feed {
     size_t block_bits;      /* batches are whole blocks, */
-    const char *block_name; /* and this names their size if the input is not: "k" or "n" */
+    const char *block_name; /* and this names their size if the input is not: "k", "n" or NULL */
+    struct modulation modulation; /* of a text of symbols */
     size_t batch_blocks;
     size_t skipped_bits; /* at the start */
     uint64_t most_bits;  /* with the skipped ones; 0 for all */
@@ -30,5 +32,7 @@ struct bit_array {
 /* All of a file, as 0/1 text or, with --bytes, as it is. */
 bool read_all_bits(struct invocation *invocation, const char *path, struct bit_array *bits);
 
-/* From --pilot or --pilot-file; empty if there is neither. */
-bool read_pilot(struct invocation *invocation, struct bit_array *pilot);
+/* From --pilot or --pilot-file; empty if there is neither. With levels it holds those, or else bits
+ * that are their labels. */
+bool read_pilot(struct invocation *invocation, struct modulation modulation,
+                struct bit_array *pilot);

@@ -38,6 +38,8 @@ const struct flag flag_table[FLAG_COUNT] = {
                     .help = "molecules (the default) or interval, for --target-ber"},
     [F_MAX_TABLE_BYTES] = {"max-table-bytes", "N",
                            .help = "only codes whose table, as rlim export writes it, fits"},
+    [F_CONSIDER] = {"consider", "WHAT",
+                    .help = "also search levels, ppm or both, as in levels,ppm"},
     [F_CHECK] = {"check", NULL, .help = "only check the file and count its points"},
     [F_DETACH] = {"detach", NULL, .help = "print the job's id and leave it to the daemon"},
     [F_SHARD] = {"shard", "J/N",
@@ -45,8 +47,11 @@ const struct flag flag_table[FLAG_COUNT] = {
     [F_KEY] = {"key", "TEXT", .help = "a retry with the same key gives the same job"},
     [F_OUTPUT] = {"output", "FILE", .help = "write to this file (also -o)"},
     [F_FORMAT] = {"format", "NAME",
-                  .help = "svg, png, pdf or terminal (default: by the file's ending)"},
+                  .help = "svg, png, pdf, gnuplot or terminal (default: by the file's ending)"},
     [F_PANEL] = {"panel", "NAMES", .help = "only these panels, with commas between them"},
+    [F_SIZE] = {"size", "NAME", .help = "column, for one column of a journal (default: page)"},
+    [F_X_RANGE] = {"x-range", "LOW:HIGH", .help = "the ends of the x axis; either may be left out"},
+    [F_Y_RANGE] = {"y-range", "LOW:HIGH", .help = "the same for the error rate"},
     [F_JOB] = {"job", "ID", .help = "take the result of this job in place of a file"},
     [F_PREFIX] = {"prefix", "NAME", .help = "start of every name in the header (default rlim)"},
     [F_AS] = {"as", "KIND",
@@ -144,8 +149,13 @@ const struct command commands[] = {
      PARAMETERS(CODE, P_MEMORY, P_RECEIVER, P_METRIC, P_LEARN_TAPS, P_ALLOW_GAPS),
      FLAGS(F_JSON, PILOT, TABLE_FLAGS), 0, 1, run_train},
     {"channel", "[FILE]", "Send symbols through the diffusion channel, unscaled; one count a line",
-     "  echo 1000100 | rlim channel --molecules 795 --interval 0.0865 --memory 232\n",
-     PARAMETERS(CHANNEL), FLAGS(BITS_FLAGS), 0, 1, run_channel},
+     "  echo 1000100 | rlim channel --molecules 795 --interval 0.0865 --memory 232\n"
+     "  echo 0 3 1 2 | rlim channel --levels 4 --molecules 1000\n"
+     "\nWith --levels, --molecules is the dose of the top one. With --kinds, each line has a "
+     "count\n"
+     "for each kind. The code's other options go only with those or with ppm, and change "
+     "nothing.\n",
+     PARAMETERS(CODE, CHANNEL), FLAGS(BITS_FLAGS), 0, 1, run_channel},
     {"taps", "", "Print the chance that a molecule is counted in each slot, unscaled",
      "  rlim taps --geometry line --flow 20 --plot taps.png\n"
      "  rlim taps --response pulse.csv --response-form level --interval 0.5\n",
@@ -162,7 +172,8 @@ const struct command commands[] = {
      "  rlim design --geometry line --flow 20 --target-ber 1e-6 --minimise molecules\n"
      "\nAn option for the code fixes that part of it; the defaults below do not.\n",
      PARAMETERS(CODE, CHANNEL, RECEIVER, BUT(P_ALLOW_GAPS), P_NORMALISATION),
-     FLAGS(F_JSON, F_TARGET_BER, F_MINIMISE, F_MAX_TABLE_BYTES, SAMPLES_FLAGS), 0, 0, run_design},
+     FLAGS(F_JSON, F_TARGET_BER, F_MINIMISE, F_MAX_TABLE_BYTES, F_CONSIDER, SAMPLES_FLAGS), 0, 0,
+     run_design},
     {"trace", "[FILE]",
      "Detect symbols in an instrument's samples, and decode them if a code is named",
      "  rlim trace probe.tsv --time-unit ms --slot 0.437 --symbols 228 --pilot-file pilot.txt\n"
@@ -184,11 +195,15 @@ const struct command commands[] = {
     {"plot", "[FILE]...", "Draw the BER curves of results, and your own, with gnuplot",
      "  rlim plot paper.csv -o paper.pdf\n"
      "  rlim plot simulated.csv measured.xlsx -o both.png\n"
+     "  rlim plot curves.csv --size column --y-range 1e-6:0.5 -o figure.gp\n"
      "\nA curve of your own needs only the columns series, x and ber.\n",
-     NULL, FLAGS(F_OUTPUT, F_FORMAT, F_PANEL, F_JOB, F_SHEET), 0, SIZE_MAX, run_plot},
+     NULL, FLAGS(F_OUTPUT, F_FORMAT, F_PANEL, F_SIZE, F_X_RANGE, F_Y_RANGE, F_JOB, F_SHEET), 0,
+     SIZE_MAX, run_plot},
     {"export", "", "Write a code's encoder and decoder as a C99 header for firmware",
      "  rlim export -i 3 -k 16 > rlim_code.h\n",
-     PARAMETERS(CODE, BUT(P_MESSAGE_BYTES), BUT(P_CODEBOOK)), FLAGS(F_PREFIX), 0, 0, run_export},
+     PARAMETERS(CODE, BUT(P_MESSAGE_BYTES), BUT(P_CODEBOOK), BUT(P_LEVELS), BUT(P_KINDS),
+                BUT(P_KEYING)),
+     FLAGS(F_PREFIX), 0, 0, run_export},
     {"stats", "", "Show the daemon's counters", "  rlim stats --prometheus\n", NULL,
      FLAGS(F_JSON, F_PROMETHEUS), 0, 0, run_stats},
     {"ping", "", "Show that a daemon answers, and its version", "  rlim ping --server lab:7546\n",

@@ -18,7 +18,8 @@ struct value_batcher {
     struct value_batch batch;
     struct source *source;
     uint64_t values_read;
-    bool takes_gaps, failed, warned_of_blanks;
+    uint64_t line, on_line; /* the latest line, and its values so far */
+    bool takes_gaps, failed, warned_of_blanks, has_one_column;
     double times_s[BATCH_VALUES], values[BATCH_VALUES];
 };
 
@@ -92,6 +93,33 @@ static bool fill_block(struct value_batcher *batcher, uint64_t line, struct faul
     return true;
 }
 
+/* A column of times, or a table on its side, would mix the kinds up unseen. */
+static bool check_line(struct value_batcher *batcher, struct fault *fault)
+{
+    const size_t wanted = batcher->feed.line_values;
+    if (wanted <= 1 || batcher->on_line == 0)
+        return true;
+    if (batcher->on_line == 1 && batcher->values_read == 1) {
+        batcher->has_one_column = true;
+        source_warn(batcher->source, batcher->line,
+                    "one count a line is read as each of the %zu kinds in turn", wanted);
+    }
+    return batcher->on_line == (batcher->has_one_column ? 1 : wanted) ||
+           fail(fault, FAULT_INVALID,
+                "%s:%" PRIu64 ": this line has %" PRIu64
+                " numbers, but a slot has one count for each of the %zu kinds, and nothing else",
+                batcher->batch.source_name, batcher->line, batcher->on_line, wanted);
+}
+
+static bool note_line(struct value_batcher *batcher, uint64_t line, struct fault *fault)
+{
+    if (line != batcher->line && !check_line(batcher, fault))
+        return false;
+    batcher->on_line = line == batcher->line ? batcher->on_line + 1 : 1;
+    batcher->line = line;
+    return true;
+}
+
 static bool add_values(struct value_batcher *batcher, struct value_reader *reader,
                        struct fault *fault)
 {
@@ -99,8 +127,9 @@ static bool add_values(struct value_batcher *batcher, struct value_reader *reade
         struct value value;
         const enum read_result result = value_reader_next(reader, &value, fault);
         if (result != READ_VALUE)
-            return result == READ_END;
-        if ((value.follows_reset && !fill_block(batcher, value.line, fault)) ||
+            return result == READ_END && check_line(batcher, fault);
+        if (!note_line(batcher, value.line, fault) ||
+            (value.follows_reset && !fill_block(batcher, value.line, fault)) ||
             !add_value(batcher, value, fault))
             return false;
     }
@@ -110,6 +139,8 @@ static bool add_values(struct value_batcher *batcher, struct value_reader *reade
 bool feed_values(struct invocation *invocation, struct value_feed feed)
 {
     struct fault *fault = &invocation->fault;
+    if (feed.line_values > 1 && !invocation->flags[F_COLUMN])
+        invocation->flags[F_COLUMN] = "all";
     const struct input input = open_input(invocation, feed.path, feed.kind);
     struct source *source = input.source;
     struct value_reader *reader = value_reader_open(input.text, fault);
@@ -156,11 +187,13 @@ static bool collect_counts(void *context, struct value_batch batch)
     return true;
 }
 
-bool read_all_counts(struct invocation *invocation, const char *path, struct count_array *counts)
+bool read_all_counts(struct invocation *invocation, const char *path, size_t kinds,
+                     struct count_array *counts)
 {
     struct count_collector collector = {counts, &invocation->fault};
     return feed_values(invocation, (struct value_feed){.path = path,
                                                        .kind = INPUT_COUNTS,
                                                        .take = collect_counts,
-                                                       .context = &collector});
+                                                       .context = &collector,
+                                                       .line_values = kinds});
 }

@@ -25,6 +25,7 @@ struct value_feed {
     /* After each batch, and every TICK_S while the input pauses. It may set `has_enough`. Or NULL.
      */
     bool (*tick)(void *context);
+    size_t line_values; /* above 1, each line is a slot with a count for each of so many kinds */
 };
 
 /* Counts or samples, read as the invocation's flags say. */
@@ -36,4 +37,5 @@ struct count_array {
     size_t count, capacity;
 };
 
-bool read_all_counts(struct invocation *invocation, const char *path, struct count_array *counts);
+bool read_all_counts(struct invocation *invocation, const char *path, size_t kinds,
+                     struct count_array *counts);

@@ -1,5 +1,6 @@
 #include "client/cli/bit_feed.h"
 #include "client/cli/commands.h"
+#include "client/cli/commands/info.h"
 #include "client/cli/connect.h"
 #include "client/cli/output.h"
 
@@ -11,6 +12,7 @@ enum { BATCH_SYMBOLS = 1 << 15 };
 struct sending {
     struct invocation *invocation;
     uint64_t stream;
+    struct modulation modulation;
 };
 
 static bool send_symbols(void *context, const uint8_t *symbols, size_t count, bool last)
@@ -22,8 +24,9 @@ static bool send_symbols(void *context, const uint8_t *symbols, size_t count, bo
                                              count, last ? 0 : RLIM_KEEP_OPEN, &reply)))
         return false;
     count = rlim_reply_count(reply, "counts");
-    for (size_t slot = 0; slot < count; slot++)
-        printf("%" PRId64 "\n", rlim_reply_integer(reply, "counts", slot));
+    for (size_t at = 0; at < count; at++)
+        printf("%" PRId64 "%c", rlim_reply_integer(reply, "counts", at),
+               (at + 1) % kinds_of(sending->modulation) ? ' ' : '\n');
     rlim_reply_free(reply);
     return true;
 }
@@ -35,10 +38,12 @@ bool run_channel(struct invocation *invocation)
         !request_went_well(invocation, rlim_channel(invocation->client, invocation->params, NULL, 0,
                                                     RLIM_KEEP_OPEN, &reply)))
         return false;
-    struct sending sending = {invocation, rlim_reply_integer(reply, "stream", 0)};
+    struct sending sending = {invocation, rlim_reply_integer(reply, "stream", 0),
+                              modulation_in(reply)};
     tell_warning(reply);
     rlim_reply_free(reply);
-    return feed_bits(invocation, (struct bit_feed){.block_bits = 1,
+    return feed_bits(invocation, (struct bit_feed){.block_bits = slot_bits(sending.modulation),
+                                                   .modulation = sending.modulation,
                                                    .batch_blocks = BATCH_SYMBOLS,
                                                    .take = send_symbols,
                                                    .context = &sending});

@@ -56,17 +56,19 @@ static bool describe_pilot(struct decoding *decoding, rlim_pilot *pilot)
     *pilot = (rlim_pilot){sizeof *pilot,
                           decoding->pilot_bits.bits,
                           bits,
-                          counts > 0 && counts != bits,
+                          counts > 0 && counts * slot_bits(size.modulation) !=
+                                            bits * kinds_of(size.modulation),
                           decoding->pilot_counts.counts,
                           counts};
     if (bits == 0)
         return fail(&decoding->invocation->fault, FAULT_INVALID,
                     "the pilot's bits are needed: give --pilot or --pilot-file");
-    return !pilot->bits_are_messages || (bits % size.k == 0 && bits / size.k * size.n == counts) ||
+    return !pilot->bits_are_messages ||
+           (bits % size.group_k == 0 && bits / size.group_k * size.group_counts == counts) ||
            fail(&decoding->invocation->fault, FAULT_INVALID,
                 "the pilot has %zu bits and %zu counts; it needs one count for each symbol, or n = "
                 "%zu for every k = %zu message bits",
-                bits, counts, size.n, size.k);
+                bits, counts, size.group_counts, size.group_k);
 }
 
 static bool stream_counts(struct decoding *decoding)
@@ -76,7 +78,8 @@ static bool stream_counts(struct decoding *decoding)
     const bool has_pilot = apart || decoding->pilot_bits.count > 0;
     rlim_pilot pilot;
     rlim_reply *reply;
-    if ((apart && !read_all_counts(invocation, apart, &decoding->pilot_counts)) ||
+    if ((apart && !read_all_counts(invocation, apart, kinds_of(decoding->size.modulation),
+                                   &decoding->pilot_counts)) ||
         (has_pilot && !describe_pilot(decoding, &pilot)) ||
         !request_went_well(invocation,
                            rlim_decode_counts(invocation->client, invocation->params,
@@ -102,11 +105,14 @@ static bool stream_counts(struct decoding *decoding)
              "the channel, give --molecules and --interval, or a pilot",
              rlim_reply_integer(reply, "molecules", 0), rlim_reply_real(reply, "interval", 0));
     rlim_reply_free(reply);
+    const struct modulation modulation = decoding->size.modulation;
+    const size_t kinds = kinds_of(modulation),
+                 pilot_slots = apart ? 0 : decoding->pilot_bits.count / slot_bits(modulation);
     const bool decoded = feed_values(
-        invocation, (struct value_feed){input_path(invocation), INPUT_COUNTS, value_stream_push,
-                                        &stream, decoding->size.n,
-                                        decoding->delay + (apart ? 0 : decoding->pilot_bits.count),
-                                        decoding->most_symbols, .has_enough = NULL});
+        invocation,
+        (struct value_feed){input_path(invocation), INPUT_COUNTS, value_stream_push, &stream,
+                            decoding->size.group_counts, kinds * (decoding->delay + pilot_slots),
+                            kinds * decoding->most_symbols, .line_values = kinds});
     rlim_reply_free(stream.latest);
     return decoded;
 }
@@ -115,19 +121,22 @@ static bool stream_bits(struct decoding *decoding)
 {
     struct invocation *invocation = decoding->invocation;
     const char *const *flags = invocation->flags;
+    const struct code_size *size = &decoding->size;
     if (any_typed(invocation, PARAMETERS(ALL_OF(GROUP_CHANNEL), ALL_OF(GROUP_RECEIVER))) ||
         flags[F_PILOT_COUNTS] || flags[F_DELIMITER] || flags[F_DECIMAL] || flags[F_BLANK_LINES] ||
         flags[F_TEXT_LINES])
         return fail(&invocation->fault, FAULT_INVALID,
                     "the options for a receiver, a channel or a table of counts need --counts");
-    return feed_bits(invocation,
-                     (struct bit_feed){.block_bits = decoding->size.n,
-                                       .block_name = "n",
-                                       .batch_blocks = larger(1, BATCH_SYMBOLS / decoding->size.n),
-                                       .skipped_bits = decoding->pilot_bits.count,
-                                       .most_bits = decoding->most_symbols,
-                                       .take = decode_bits,
-                                       .context = decoding});
+    return feed_bits(
+        invocation,
+        (struct bit_feed){.block_bits = size->group_bits,
+                          .block_name = size->modulation.id == ON_OFF ? "n" : NULL,
+                          .modulation = size->modulation,
+                          .batch_blocks = larger(1, BATCH_SYMBOLS / size->group_bits),
+                          .skipped_bits = decoding->pilot_bits.count,
+                          .most_bits = decoding->most_symbols * slot_bits(size->modulation),
+                          .take = decode_bits,
+                          .context = decoding});
 }
 
 static bool train(struct decoding *decoding)
@@ -135,7 +144,8 @@ static bool train(struct decoding *decoding)
     struct invocation *invocation = decoding->invocation;
     rlim_pilot pilot;
     rlim_reply *reply;
-    if (!read_all_counts(invocation, input_path(invocation), &decoding->pilot_counts) ||
+    if (!read_all_counts(invocation, input_path(invocation), kinds_of(decoding->size.modulation),
+                         &decoding->pilot_counts) ||
         !describe_pilot(decoding, &pilot) ||
         !request_went_well(invocation,
                            rlim_train(invocation->client, invocation->params, &pilot, &reply)))
@@ -154,11 +164,12 @@ static bool with_decoding(struct invocation *invocation, bool (*work)(struct dec
                      choose_params(invocation, PARAMETERS(EVERY_PARAMETER, BUT(P_SYMBOLS)))) &&
                 check_live_flags(invocation, &decoding.most_symbols) &&
                 refuse_together(invocation, F_BYTES, F_REPORT) &&
-                read_pilot(invocation, &decoding.pilot_bits) &&
-                connect_for_code(invocation, &decoding.size);
-    decoding.printer = (struct message_printer){.k = decoding.size.k,
-                                                .as_bytes = invocation->flags[F_BYTES],
-                                                .with_report = decoding.report};
+                connect_for_code(invocation, &decoding.size) &&
+                read_pilot(invocation, decoding.size.modulation, &decoding.pilot_bits);
+    decoding.printer = (struct message_printer){
+        .k = invocation->flags[F_BYTES] ? decoding.size.group_k : decoding.size.k,
+        .as_bytes = invocation->flags[F_BYTES],
+        .with_report = decoding.report};
     done = done && work(&decoding);
     free(decoding.pilot_bits.bits);
     free(decoding.pilot_counts.counts);

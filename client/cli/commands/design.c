@@ -13,7 +13,9 @@ static bool read_goal(struct invocation *invocation, rlim_goal *goal)
     const char *target = invocation->flags[F_TARGET_BER],
                *bytes = invocation->flags[F_MAX_TABLE_BYTES];
     struct fault *fault = &invocation->fault;
-    *goal = (rlim_goal){.size = sizeof *goal, .minimise = invocation->flags[F_MINIMISE]};
+    *goal = (rlim_goal){.size = sizeof *goal,
+                        .minimise = invocation->flags[F_MINIMISE],
+                        .consider = invocation->flags[F_CONSIDER]};
     if ((target && !read_real("--target-ber", target, &goal->target_ber, fault)) ||
         (bytes && !read_whole("--max-table-bytes", bytes, &goal->max_table_bytes, fault)))
         return false;
@@ -48,9 +50,15 @@ static void print_flags(FILE *out, const struct invocation *invocation, const js
         fprintf(out, " -i %.0f -k %.0f -n %.0f%s", json_number(entry, "order"),
                 json_number(entry, "k"), json_number(entry, "n"),
                 json_is_true(json_object_get(entry, "non_enhanced")) ? " --non-enhanced" : "");
-    } else if (invocation->parameters[P_K] || invocation->parameters[P_MESSAGE_BYTES]) {
+    } else if (invocation->parameters[P_K] || invocation->parameters[P_MESSAGE_BYTES] ||
+               strcmp(scheme, "ppm") == 0) {
         fprintf(out, " -k %.0f", json_number(entry, "k"));
     }
+    if (json_object_get(entry, "levels"))
+        fprintf(out, " --levels %.0f", json_number(entry, "levels"));
+    if (json_object_get(entry, "kinds"))
+        fprintf(out, " --kinds %.0f --keying %s", json_number(entry, "kinds"),
+                json_text(entry, "keying"));
     if (json_object_get(entry, "threshold"))
         fprintf(out, " --threshold %s", format_real(json_number(entry, "threshold"), number));
     else

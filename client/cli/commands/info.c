@@ -19,16 +19,37 @@ static rlim_reply *ask_about_code(struct invocation *invocation)
     return reply;
 }
 
+struct modulation modulation_in(const rlim_reply *reply)
+{
+    const char *keying = rlim_reply_text(reply, "keying");
+    return modulation_make(smaller(rlim_reply_integer(reply, "levels", 0), MAX_LEVELS),
+                           smaller(rlim_reply_integer(reply, "kinds", 0), MAX_KINDS),
+                           keying && strcmp(keying, "shift") == 0 ? KEYING_SHIFT : KEYING_PARALLEL);
+}
+
 bool connect_for_code(struct invocation *invocation, struct code_size *size)
 {
     rlim_reply *reply = ask_about_code(invocation);
     if (!reply)
         return false;
-    *size =
-        (struct code_size){rlim_reply_integer(reply, "k", 0), rlim_reply_integer(reply, "n", 0)};
+    const size_t k = rlim_reply_integer(reply, "k", 0), n = rlim_reply_integer(reply, "n", 0);
+    const struct modulation modulation = modulation_in(reply);
     rlim_reply_free(reply);
-    return (size->k > 0 && size->k <= size->n && size->n <= 1 << 20) ||
-           fail(&invocation->fault, FAULT_PROTOCOL, "the daemon describes an impossible code");
+    if (k == 0 || k > n || n > 1 << 16 || symbols_a_slot(modulation) == 0)
+        return fail(&invocation->fault, FAULT_PROTOCOL, "the daemon describes an impossible code");
+    const size_t group = group_blocks(modulation, n),
+                 slots = group * n / symbols_a_slot(modulation);
+    *size = (struct code_size){
+        k, n, modulation, group * k, slots * slot_bits(modulation), slots * kinds_of(modulation)};
+    return true;
+}
+
+void print_modulation(const json_t *code)
+{
+    if (json_number(code, "levels") > 2)
+        printf("%.0f levels, with Gray labels\n", json_number(code, "levels"));
+    else
+        printf("%.0f kinds, keying %s\n", json_number(code, "kinds"), json_text(code, "keying"));
 }
 
 static void print_size(const char *what, double bytes)
@@ -58,6 +79,10 @@ static void print_description(const json_t *info)
         printf(", order %.0f, %s", order,
                json_is_true(json_object_get(info, "non_enhanced")) ? "non-enhanced" : "enhanced");
     printf("\n%-22s %.0f\n%-22s %.0f (rate %.4f)\n", "message bits k", k, "symbols n", n, k / n);
+    if (json_number(info, "levels") > 2 || json_number(info, "kinds") > 1) {
+        printf("%-22s ", "modulation");
+        print_modulation(info);
+    }
     printf("%-22s %s (%.4f a word)\n", "ones in the codebook", json_text(info, "total_ones"),
            json_number(info, "mean_weight"));
     if (order > 0) {

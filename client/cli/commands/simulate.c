@@ -1,9 +1,11 @@
 #include "client/cli/commands.h"
+#include "client/cli/commands/info.h"
 #include "client/cli/connect.h"
 #include "client/cli/output.h"
 #include "client/cli/progress.h"
 #include "client/cli/results/result.h"
 
+#include <string.h>
 #include <unistd.h>
 
 static void print_rate(const json_t *result, const char *what, const char *errors,
@@ -30,6 +32,15 @@ static void warn_of_lone_training(const json_t *result)
         tell("note: with one repetition the interval holds for this one training only");
 }
 
+static const char *receiver_of(const json_t *result)
+{
+    const bool has_no_threshold = strcmp(json_text(result, "scheme"), "ppm") == 0 ||
+                                  strcmp(json_text(result, "keying"), "shift") == 0;
+    return has_no_threshold && strcmp(json_text(result, "receiver"), "threshold") == 0
+               ? "the largest count"
+               : json_text(result, "receiver");
+}
+
 static void print_noise(const json_t *result)
 {
     printf("%-14s ", "noise");
@@ -45,6 +56,8 @@ static void print_noise(const json_t *result)
     if (json_number(result, "background") > 0)
         printf("; Poisson background of %g in %g s", json_number(result, "background"),
                json_number(result, "interval"));
+    if (json_number(result, "crosstalk") > 0)
+        printf("; crosstalk of %g", json_number(result, "crosstalk"));
     putchar('\n');
 }
 
@@ -56,16 +69,21 @@ static void print_summary(const json_t *result)
         printf(", order %.0f", json_number(result, "order"));
     printf(", n = %.0f, k = %.0f%s\n", json_number(result, "n"), json_number(result, "k"),
            json_is_true(json_object_get(result, "non_enhanced")) ? ", non-enhanced" : "");
-    printf("%-14s %.0f molecules, interval %.4g s, memory %.0f (scaled); %s; seed ", "channel",
-           json_number(result, "scaled_molecules"), json_number(result, "scaled_interval"),
-           json_number(result, "scaled_memory"),
+    if (json_number(result, "levels") > 2 || json_number(result, "kinds") > 1) {
+        printf("%-14s ", "modulation");
+        print_modulation(result);
+    }
+    printf("%-14s %.0f molecules%s, interval %.4g s, memory %.0f (scaled); %s; seed ", "channel",
+           json_number(result, "scaled_molecules"),
+           json_number(result, "levels") > 2 ? " at the top level" : "",
+           json_number(result, "scaled_interval"), json_number(result, "scaled_memory"),
            json_text(result, *json_text(result, "profile") ? "profile" : "channel_model"));
     json_print_bare(stdout, json_object_get(result, "seed"));
     putchar('\n');
     print_noise(result);
     if (json_object_get(result, "offset"))
         printf("%-14s %g s\n", "offset", json_number(result, "offset"));
-    printf("%-14s %s\n", "receiver", json_text(result, "receiver"));
+    printf("%-14s %s\n", "receiver", receiver_of(result));
     if (*json_text(result, "response"))
         printf("%-14s %s\n", "response", json_text(result, "response"));
     if (json_number(result, "delay_slots") > 0)

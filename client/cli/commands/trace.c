@@ -225,7 +225,7 @@ bool run_trace(struct invocation *invocation)
     struct bit_array pilot = {0};
     bool done =
         check_request(invocation) && check_live_flags(invocation, &tracing.wanted_symbols) &&
-        read_pilot(invocation, &pilot) &&
+        read_pilot(invocation, (struct modulation){0}, &pilot) &&
         (!picture ||
          (tracing.plot = trace_plot_create(picture, pilot.count, &invocation->fault))) &&
         open_stream(&tracing, &pilot) &&

@@ -3,11 +3,12 @@
 import contextlib
 import os
 from pathlib import Path
-from typing import Any, Optional, TypeVar, Union
+from typing import Any, Iterable, Mapping, Optional, TypeVar, Union
 
 from . import files
 from .connection import DEFAULT_PORT, Connection, Progress
 from .errors import RlimError
+from .modulation import group_bits, label_bits
 from .private_daemon import start_private_daemon
 from .progress import ProgressChoice, reporter
 from .replies import (Counts, Decoded, Design, Encoded, Info, Job, Reading, Received, Reply, Row,
@@ -16,7 +17,7 @@ from .schema import Request
 from .stream import Stream
 from .sweeps import Sweep, SweepSource
 from .values import (Argument, Bits, Numbers, Value, input_options, pack_bits, pack_numbers,
-                     pack_parameters, pack_samples)
+                     pack_parameters, pack_samples, pack_symbols)
 
 FilePath = Union[str, os.PathLike[str]]
 Self = TypeVar("Self")
@@ -34,11 +35,12 @@ def _read_token(path: FilePath) -> str:
     raise RlimError("INVALID", f"the token file {path} holds no token")
 
 
-def _pilot(symbols: Optional[Bits], messages: Optional[Bits],
-           counts: Optional[Numbers]) -> Optional[dict[str, Any]]:
+def _pilot(symbols: Optional[Bits], messages: Optional[Bits], counts: Optional[Numbers],
+           parameters: Mapping[str, Argument]) -> Optional[dict[str, Any]]:
     if symbols is None and messages is None and counts is None:
         return None
-    return {"symbols": None if symbols is None else pack_bits(symbols),
+    return {"symbols": None if symbols is None
+            else pack_symbols(symbols, label_bits(parameters), is_pilot=True),
             "messages": None if messages is None else pack_bits(messages),
             "counts": pack_numbers(() if counts is None else counts)}
 
@@ -122,23 +124,28 @@ class Client:
         return read_reply(Info, self._ask("info", {"parameters": pack_parameters(parameters)}))
 
     def encode(self, messages: Bits, *, previous_symbol: bool = False,
-               **parameters: Argument) -> Encoded:
-        """Takes whole blocks of k bits. For bytes of any length, see `encode_bytes`."""
+               previous_kinds: Iterable[int] = (), **parameters: Argument) -> Encoded:
+        """Takes whole blocks of k bits. For bytes of any length, see `encode_bytes`.
+
+        Only isi-free needs the symbol, or the kinds from 0, of the slot that was sent before.
+        """
         return read_reply(Encoded, self._ask("encode", {
             "parameters": pack_parameters(parameters), "messages": pack_bits(messages),
-            "previous_symbol": bool(previous_symbol)}))
+            "previous_symbol": bool(previous_symbol),
+            "previous_kinds": sum({1 << int(kind) for kind in previous_kinds}) or None}))
 
     def encode_bytes(self, data: bytes, **parameters: Argument) -> Encoded:
         """Pads with a one and zeros, as `rlim encode --bytes` does. `Decoded.data` undoes that."""
         bits = "".join(f"{byte:08b}" for byte in bytes(data)) + "1"
         code: dict[str, Any] = parameters
-        return self.encode(bits + "0" * (-len(bits) % self.info(**code).k), **code)
+        padding = -len(bits) % group_bits(self.info(**code).parameters)
+        return self.encode(bits + "0" * padding, **code)
 
     def decode(self, symbols: Bits, *, report: bool = False, **parameters: Argument) -> Decoded:
         """Decodes hard bits."""
         return read_reply(Decoded, self._ask("decode", {
-            "parameters": pack_parameters(parameters), "symbols": pack_bits(symbols),
-            "report": bool(report)}))
+            "parameters": pack_parameters(parameters),
+            "symbols": pack_symbols(symbols, label_bits(parameters)), "report": bool(report)}))
 
     def decode_counts(self, counts: Numbers, *, pilot: Optional[Bits] = None,
                       pilot_messages: Optional[Bits] = None, pilot_counts: Optional[Numbers] = None,
@@ -147,24 +154,27 @@ class Client:
         the start of `counts`."""
         return read_reply(Decoded, self._ask("decode", {
             "parameters": pack_parameters(parameters), "counts": pack_numbers(counts),
-            "pilot": _pilot(pilot, pilot_messages, pilot_counts), "report": bool(report)}))
+            "pilot": _pilot(pilot, pilot_messages, pilot_counts, parameters),
+            "report": bool(report)}))
 
     def open_decode(self, *, pilot: Optional[Bits] = None, pilot_messages: Optional[Bits] = None,
                     pilot_counts: Optional[Numbers] = None, report: bool = False,
                     **parameters: Argument) -> Stream[Decoded]:
         return self._open(Decoded, "decode", {
             "parameters": pack_parameters(parameters),
-            "pilot": _pilot(pilot, pilot_messages, pilot_counts), "report": bool(report)})
+            "pilot": _pilot(pilot, pilot_messages, pilot_counts, parameters),
+            "report": bool(report)})
 
     def train(self, counts: Numbers, *, pilot: Optional[Bits] = None,
               pilot_messages: Optional[Bits] = None, **parameters: Argument) -> Trained:
         return read_reply(Trained, self._ask("train", {
             "parameters": pack_parameters(parameters),
-            "pilot": _pilot(pilot, pilot_messages, counts)}))
+            "pilot": _pilot(pilot, pilot_messages, counts, parameters)}))
 
     def channel(self, symbols: Bits, **parameters: Argument) -> Counts:
         return read_reply(Counts, self._ask("channel", {
-            "parameters": pack_parameters(parameters), "symbols": pack_bits(symbols)}))
+            "parameters": pack_parameters(parameters),
+            "symbols": pack_symbols(symbols, label_bits(parameters))}))
 
     def taps(self, **parameters: Argument) -> Taps:
         """The chance that a molecule is counted in each slot."""
@@ -248,13 +258,14 @@ class Client:
         return read_reply(Simulation, self._ask("simulate", body, progress=reporter(progress)))
 
     def design(self, *, target_ber: Optional[float] = None, minimise: Optional[str] = None,
-               max_table_bytes: Optional[int] = None, progress: ProgressChoice = None,
-               **parameters: Argument) -> Design:
+               max_table_bytes: Optional[int] = None, consider: Optional[str] = None,
+               progress: ProgressChoice = None, **parameters: Argument) -> Design:
         """The best codes for a channel. With `target_ber`, also the fewest molecules or the
-        shortest interval that reaches it, as `minimise` says."""
+        shortest interval that reaches it, as `minimise` says. `consider` adds "levels", "ppm" or
+        "levels,ppm" to the search."""
         return read_reply(Design, self._ask("design", {
             "parameters": pack_parameters(parameters), "target_ber": target_ber,
-            "minimise": minimise, "max_table_bytes": max_table_bytes},
+            "minimise": minimise, "max_table_bytes": max_table_bytes, "consider": consider},
             progress=reporter(progress)))
 
     def submit(self, sweep: Sweep, *, key: Optional[str] = None, shard: tuple[int, int] = (0, 1),

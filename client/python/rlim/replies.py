@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any, Optional, TypeVar
 
 from .errors import RlimError, RlimWarning
+from .modulation import group_bits, label_bits, levels_of
 from .values import Value, unpack_bits, unpack_parameters
 
 
@@ -36,6 +37,7 @@ class Info(WithParameters):
 
 @dataclass(frozen=True)
 class Encoded(WithParameters):
+    #: Slot by slot: a bit, a level, or a bit for each kind.
     codewords: list[int]
 
 
@@ -53,7 +55,7 @@ class Decoded(WithParameters):
     def data(self) -> bytes:
         """The bytes that `encode_bytes` was given."""
         bits = "".join(map(str, self.messages)).rstrip("0")
-        if len(bits) % 8 != 1 or len(self.messages) - len(bits) >= self.k:
+        if len(bits) % 8 != 1 or len(self.messages) - len(bits) >= group_bits(self.parameters):
             raise RlimError("INVALID", "the padding is damaged, or these were not bytes")
         return int(bits[:-1] or "0", 2).to_bytes(len(bits) // 8, "big")
 
@@ -67,6 +69,7 @@ class Trained(WithParameters):
     floor_variance: Optional[float]
     variance_slope: Optional[float]
     warning: Optional[str] = None
+    thresholds: Optional[list[float]] = None
 
 
 @dataclass(frozen=True)
@@ -278,6 +281,8 @@ def _read_field(message: Any, name: str) -> Any:
         return int(value)
     if name == "parameters":
         return unpack_parameters(value)
+    if name == "codewords":
+        return levels_of(unpack_bits(value), label_bits(unpack_parameters(message.parameters)))
     if name == "simulation":
         return read_reply(Simulation, value)
     return unpack_bits(value) if hasattr(value, "DESCRIPTOR") else value

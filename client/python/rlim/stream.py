@@ -4,9 +4,10 @@ from typing import Any, Generic, Optional, TypeVar, Union
 
 from .connection import Connection
 from .errors import RlimError
+from .modulation import label_bits
 from .replies import Reply, read_reply
 from .schema import Request
-from .values import Bits, Numbers, pack_bits, pack_numbers, pack_samples
+from .values import Bits, Numbers, pack_numbers, pack_samples, pack_symbols, unpack_parameters
 
 Self = TypeVar("Self")
 
@@ -19,6 +20,7 @@ class Stream(Generic[Reply]):
         self._connection = connection
         self._number = opened.stream
         self._takes_samples = opened.parameters.timing.HasField("slot")
+        self._symbol_bits = label_bits(unpack_parameters(opened.parameters))
         self._kind = kind
         self._name = name
         self._timeout = timeout
@@ -35,7 +37,7 @@ class Stream(Generic[Reply]):
         """Takes counts, symbols, or values with their times, and gives what has been decided."""
         body = pack_samples(data if self._takes_samples else (), times)
         if self._name == "channel":
-            body["symbols"] = pack_bits(data)
+            body["symbols"] = pack_symbols(data, self._symbol_bits)
         elif not self._takes_samples:
             body["counts"] = pack_numbers(data)
         return self._push(body, last)

@@ -7,6 +7,7 @@ from typing import AbstractSet, Any, Iterable, Iterator, Mapping, Optional, Unio
 
 from . import files
 from .errors import RlimError
+from .modulation import labels
 from .schema import ATTACHMENTS, INPUT_OPTIONS, PARAMETERS
 
 Value = Union[int, float, str, bool]
@@ -62,6 +63,24 @@ def pack_bits(bits: Bits) -> dict[str, Any]:
     text = as_text(bits)
     padded = text + "0" * (-len(text) % 8)
     return {"data": int(padded or "0", 2).to_bytes(len(padded) // 8, "big"), "count": len(text)}
+
+
+def pack_symbols(symbols: Bits, width: int, *, is_pilot: bool = False) -> dict[str, Any]:
+    """The same for symbols of `width` bits, which above 1 are levels. A pilot of only zeros and
+    ones would train nothing as levels, and so is taken as their labels."""
+    if width == 1 or isinstance(symbols, (bytes, bytearray)):
+        return pack_bits(symbols)
+    if isinstance(symbols, str):
+        is_spaced = width == 4 and not (is_pilot and set("".join(symbols.split())) <= set("01"))
+        symbols = symbols.split() if is_spaced else list("".join(symbols.split()))
+    levels = pack_numbers(symbols)
+    if is_pilot and set(levels) <= {0, 1}:
+        return pack_bits(levels)
+    known: dict[float, str] = dict(enumerate(labels(width)))
+    try:
+        return pack_bits("".join(known[level] for level in levels))
+    except KeyError as stray:
+        raise RlimError("INVALID", f"{stray} is not a level from 0 to {len(known) - 1}") from None
 
 
 def unpack_bits(message: Any) -> list[int]:
