@@ -119,6 +119,26 @@ def sequence():
             at_most=True)
 
 
+def modulations():
+    def slots_a_second(flags):
+        began = time.perf_counter()
+        result = json.loads(run(*ONE_CORE, BUILD / "rlim", "simulate", "--private", "--json",
+                                *flags.split()).stdout)
+        slots = result["bits"] * result["interval"] / result["scaled_interval"]
+        return slots * result.get("kinds", 1) / (time.perf_counter() - began)
+
+    cases = [f"--levels {levels}" for levels in (4, 8, 16)]
+    cases += [f"--scheme ppm -k {bits}" for bits in (1, 2, 4)]
+    cases += [f"--kinds {kinds} --keying shift{more}" for kinds, more in (
+        (2, ""), (8, ""), (4, " --crosstalk 0.05"))]
+    cases += [f"--kinds {kinds}" for kinds in (
+        "2 --scheme uncoded", "8 --scheme uncoded --crosstalk 0.02", "4")]
+    for case in cases:
+        rate, plain = in_turns(5, lambda: slots_a_second(case),
+                               lambda: slots_a_second("--scheme uncoded"))
+        row(case, f"{rate / 1e6:.3g} Mslot/s", f"{plain / 1e6:.3g} Mslot/s", rate / plain, 0.5, 0.8)
+
+
 def corners():
     cases = [f"--scheme {name}" for name in (
         "uncoded", "hamming", "isi-free", "reed-solomon", "mec", "isi-mitigating", "rll")]
@@ -355,8 +375,9 @@ def figure():
 
 if __name__ == "__main__":
     SECTIONS = {section.__name__: section
-                for section in (simulate, sequence, corners, codec, daemon, trace, workbook,
-                                own_files, rare_errors, design, page, design_picks, figure)}
+                for section in (simulate, sequence, modulations, corners, codec, daemon, trace,
+                                workbook, own_files, rare_errors, design, page, design_picks,
+                                figure)}
     if unknown := set(sys.argv[1:]) - set(SECTIONS):
         sys.exit(f"unknown section {unknown.pop()}; there are {', '.join(SECTIONS)}")
     print(f"{'work : baseline':<52}{'rlim':>15}{'baseline':>15}{'ratio':>9}  target")

@@ -3,8 +3,8 @@ import json
 import math
 import warnings
 
-from random_points import MOST_MOLECULES
 from rlim import RlimError, RlimWarning
+from rlim.modulation import group_bits
 from samples import PILOT, as_text, random_bits, synthetic_trace
 
 #: A draw makes thousands of comparisons, so each 95% interval is widened to about four deviations.
@@ -43,6 +43,8 @@ class Examination:
         self.point, self.daemon, self.directory = point, daemon, directory
         self.client = daemon.client()
         self.size = self.client.info(**point.code)
+        self.kinds = point.code.get("kinds", 1)
+        self.is_on_off = self.kinds == 1 and point.code.get("levels", 2) == 2
         self.patience = patience
         self.tilted = None  # stays so if importance sampling refuses the point, or doubts it
 
@@ -65,6 +67,8 @@ class Examination:
         bits = max(self.patience * self.size.k // self.size.n, 20000)
         if "wander_time" in link or self.point.channel["memory"] * self.size.n > 500 * self.size.k:
             bits //= 8
+        if link["receiver"] == "sequence" and not self.is_on_off:
+            bits = max(bits // 10, 20000)
         return self.client.simulate(**link, stop_block_errors=300, test_bits=max(bits // 400, 5000),
                                     repetitions=3, max_bits=bits)
 
@@ -95,16 +99,22 @@ class Examination:
             assert_at_most(sequence, threshold, 1.3, "sequence against the best threshold")
 
     def scaled_channel(self):
-        return {**self.point.channel, "molecules": self.counted.scaled_molecules,
-                "interval": self.counted.scaled_interval, "memory": self.counted.scaled_memory}
+        channel = {**self.point.channel, "molecules": self.counted.scaled_molecules,
+                   "interval": self.counted.scaled_interval, "memory": self.counted.scaled_memory}
+        reads_level = channel.get("geometry") == "passive" or channel.get(
+            "response_form") == "level"
+        if "background" in channel and not reads_level:
+            channel["background"] *= channel["interval"] / self.point.channel["interval"]
+        return channel
 
     def no_estimate_beats_lost_pulses(self):
         """A one that delivers no molecule leaves another word, which no receiver can tell apart."""
         channel = self.scaled_channel()
         if (self.size.scheme not in ("uncoded", "rlim", "rll") or self.size.non_enhanced
-                or {"profile", "wander_time"} & set(channel)):
+                or {"profile", "wander_time"} & set(channel) or not self.is_on_off):
             return
-        taps = self.client.taps(**without(channel, "molecules")).taps
+        response = self.client.taps(**without(channel, "molecules"))
+        taps = response.early_taps + response.taps
         empty = {"poisson": math.exp(-sum(taps)), "multinomial": max(1 - sum(taps), 0),
                  "binomial": math.prod(1 - tap for tap in taps)}[channel["channel_model"]]
         least = empty ** channel["molecules"] / (
@@ -115,20 +125,32 @@ class Examination:
     def channel_and_decode_agree_with_simulate(self):
         point, channel = self.point, self.scaled_channel()
         receiver = dict(point.receiver)
-        if ("learn_taps" in receiver or "wander_time" in channel
-                or channel["molecules"] > MOST_MOLECULES):
+        if "learn_taps" in receiver or "wander_time" in channel:
             return
         for name, trained in (("threshold", self.counted.thresholds),
                               ("adaptive_weight", self.counted.adaptive_weights)):
-            if trained and receiver["receiver"] != "estimate":
-                receiver.update({name: trained[0], "delay": self.counted.delay_slots})
+            if trained and receiver["receiver"] != "estimate" and point.code.get("levels", 2) == 2:
+                receiver.update({name: trained[0]})
+        if receiver["receiver"] in ("threshold", "adaptive"):
+            receiver["delay"] = self.counted.delay_slots
         told = channel if receiver["receiver"] in ("sequence", "estimate") else {}
-        blocks = max(40000 // self.size.n, 200)
-        sent = random_bits(blocks * self.size.k, channel["seed"])
-        symbols = self.client.encode(sent, **point.code).codewords
-        counts = self.client.channel(symbols + [0] * self.counted.delay_slots, **channel).counts
+        group = group_bits(self.size.parameters)
+        sent = random_bits(max(40000 // self.size.n, 200) * self.size.k // group * group,
+                           channel["seed"])
+        # Thresholds between levels come only from a pilot.
+        pilot = (self.client.encode(random_bits(20000 // group * group + group, 1),
+                                    **point.code).codewords
+                 if point.code.get("levels", 2) > 2 and not told else [])
+        symbols = pilot + self.client.encode(sent, **point.code).codewords
+        modulation = {name: point.code[name] for name in ("levels", "kinds") if name in point.code}
+        try:
+            counts = self.client.channel(symbols + [0] * self.kinds * self.counted.delay_slots,
+                                         **channel, **modulation).counts
+        except RlimError as refusal:  # the limits hold for the dose as it is given
+            assert refusal.code == "LIMIT" and channel["molecules"] > 1e7
+            return
         decoded = self.client.decode_counts(counts, **point.code, **receiver, **told,
-                                            **point.decoding).messages
+                                            **point.decoding, pilot=pilot or None).messages
         assert len(decoded) == len(sent)
         # Runs as long as this one show how far their errors scatter, bursts included.
         runs = self.client.simulate(**{**point.link, **receiver}, test_bits=len(sent),
@@ -160,10 +182,11 @@ class Examination:
             return
         link = {**self.point.link, "test_bits": 4000, "train_bits": 4000, "repetitions": 2}
         spoilers = {"memory": 1, "delay": self.counted.scaled_memory + 1}
-        if link["receiver"] == "threshold":
+        if link["receiver"] == "threshold" and len(self.counted.thresholds) and link.get(
+                "levels", 2) == 2:
             spoilers["threshold"] = self.point.chance.choice([-1e6, 1e12])
         if "profile" not in link:
-            spoilers["noise_variance"] = 1e8
+            spoilers.update(noise_variance=1e8, background=1e6)
         for name, value in spoilers.items():
             result = self.client.simulate(**{**link, name: value})
             assert result.ber < USELESS_BER or name in (result.warning or ""), (

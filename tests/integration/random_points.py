@@ -9,7 +9,7 @@ from harness import PROFILE
 from rlim import RlimWarning
 
 SEQUENCE_SCHEMES = ["rlim"] * 3 + ["uncoded"] * 3 + ["rll", "isi-mitigating", "codebook"]
-MOST_MOLECULES = 10 ** 7
+MOST_ARRIVALS = 10 ** 7
 
 
 @dataclass
@@ -54,9 +54,13 @@ def sometimes(chance, share, **parameters):
     return parameters if chance.random() < share else {}
 
 
-def most_molecules(channel):
-    """A wandering channel has 33 samplers, which must fit a client's memory."""
-    return MOST_MOLECULES // (10 if "wander_time" in channel else 1)
+def most_molecules(client, code, channel):
+    """Each level, each kind and each place of a wandering channel has a sampler, and all of them
+    must fit a client's memory."""
+    samplers = (10 if "wander_time" in channel else 1) * code.get("levels", code.get("kinds", 1))
+    whole = {name: value for name, value in channel.items() if name not in ("crosstalk", "offset")}
+    share = 1 if "profile" in channel else 8 * sum(client.taps(**{**whole, "molecules": 1}).taps)
+    return min(round(MOST_ARRIVALS / samplers / min(max(share, 1e-9), 1)), 10 ** 14)
 
 
 def lines(rows):
@@ -74,7 +78,7 @@ def draw_codebook(chance):
 def draw_code(chance, client, receiver):
     schemes = {"sequence": SEQUENCE_SCHEMES, "estimate": SEQUENCE_SCHEMES[:-1]}.get(
         receiver, SEQUENCE_SCHEMES + ["hamming", "isi-free", "reed-solomon", "mec"])
-    code = {"scheme": chance.choice(schemes)}
+    code = {"scheme": chance.choice(schemes + ["ppm"] * (receiver != "estimate"))}
     if code["scheme"] in ("rlim", "rll"):
         code.update(order=chance.choice([1, 1, 2, 2, 3, 3, 4, 5, 8]),
                     **sometimes(chance, 0.25, non_enhanced=True))
@@ -83,8 +87,24 @@ def draw_code(chance, client, receiver):
         code.update(sometimes(chance, 0.25,
                               n=round(client.info(**code).n * chance.uniform(1, 1.5))))
     return {**code, **{"uncoded": sometimes(chance, 0.3, k=chance.randint(2, 40)),
+                       "ppm": {"k": chance.randint(1, 5)},
                        "reed-solomon": {"message_bytes": chance.randint(1, 6)},
                        "codebook": {"codebook": draw_codebook(chance)}}.get(code["scheme"], {})}
+
+
+def draw_modulation(chance, code, receiver):
+    choices = [{"kinds": chance.randint(1, 8), **sometimes(chance, 0.5, keying="parallel")}]
+    if receiver in ("threshold", "sequence") and code["scheme"] not in (
+            "rlim", "rll", "isi-mitigating", "ppm"):
+        choices += [{"levels": chance.choice([2, 4, 4, 8, 16])},
+                    {"kinds": chance.choice([2, 4, 8]), "keying": "shift"}]
+    return sometimes(chance, 0.15 * len(choices), **chance.choice(choices))
+
+
+def symbols_a_slot(code):
+    if code.get("keying") == "shift" or "levels" in code:
+        return code.get("levels", code.get("kinds")).bit_length() - 1
+    return code.get("kinds", 1)
 
 
 def draw_geometry(chance):
@@ -144,13 +164,17 @@ def draw_profile(chance):
     return {"profile": json.dumps(rig).encode()}, rig["slot"], 2.4 * rig["slot"]
 
 
-def draw_channel(chance, client, slot_share):
+def draw_channel(chance, client, code, slot_share):
     """`slot_share` is the code's slot over `interval`."""
     channel, width, peak = chance.choice([draw_geometry] * 6 + [draw_response] * 2
-                                         + [draw_profile])(chance)
+                                         + [draw_profile] * (not {"levels", "kinds"} & set(code)))(
+        chance)
     slot = width * spread(chance, 0.4, 3 if "profile" in channel else 20)
     channel.update(interval=slot / slot_share, seed=chance.randrange(2 ** 40),
                    memory=math.ceil((3 * peak / slot + spread(chance, 2, 150)) * slot_share))
+    channel["memory"] += 1
+    channel.update(sometimes(chance, 0.2, offset=chance.uniform(-0.4, 0.4) * min(
+        slot, channel["interval"])))
     if "profile" in channel:
         return {**channel, "molecules": round(spread(chance, 20, 2000))}
     reads_level = channel.get("geometry") == "passive" or channel.get("response_form") == "level"
@@ -161,20 +185,25 @@ def draw_channel(chance, client, slot_share):
     tallest = max(client.taps(**{**channel, "interval": slot,
                                  "memory": math.ceil(channel["memory"] / slot_share)}).taps)
     counts = spread(chance, 3, chance.choice([60, 60, 1000, 1e6]))
-    channel["molecules"] = min(math.ceil(counts / max(tallest, 1e-9)), most_molecules(channel))
+    channel["molecules"] = min(math.ceil(counts / max(tallest, 1e-14)),
+                               most_molecules(client, code, channel))
     loud = min(spread(chance, 0.02, 0.3) ** 2 * counts ** 2, 1e8)
     channel["noise_variance"] = chance.choice([0, 0, spread(chance, 0.02, 10), loud])
-    return channel
+    others = min(spread(chance, 1e-4, 0.05) * counts ** 2, 30 * counts, 1e6)
+    return {**channel, **sometimes(chance, 0.3, background=others)}
 
 
-def draw_receiver(chance, client, name, channel):
+def draw_receiver(chance, client, name, code, channel):
     receiver = {"receiver": name}
     has_formula = "geometry" in channel
     if name == "adaptive":
         receiver.update(sometimes(chance, 0.3, adaptive_weight=round(chance.uniform(0.3, 0.7), 2)))
-    if name == "threshold" and chance.random() < 0.2:
+    has_one = (code["scheme"] != "ppm" and code.get("keying") != "shift"
+               and code.get("levels", 2) == 2)
+    if name == "threshold" and has_one and chance.random() < 0.2:
         tallest = channel["molecules"] * max(client.taps(**channel).taps)
-        receiver["threshold"] = math.ceil(tallest * chance.uniform(0.3, 0.9))
+        receiver["threshold"] = math.ceil(tallest * chance.uniform(0.3, 0.9)
+                                          + channel.get("background", 0))
     if name == "sequence":
         receiver.update(sometimes(chance, 0.15, beam=chance.choice([2, 8, 16, 32, 64, 64])),
                         **sometimes(chance, 0.1, metric=chance.choice(["exact", "approximate"])),
@@ -202,7 +231,7 @@ def aim_at_rare_errors(point, client):
         factor = (math.log(2 * target) / math.log(min(2 * ber, 0.9))) ** 0.8 if ber else 0.5
         point.channel["molecules"] = min(
             max(3, round(point.channel["molecules"] * min(factor, 4))),
-            most_molecules(point.channel))
+            most_molecules(client, point.code, point.channel))
         if ber and factor < 2:
             return
 
@@ -211,22 +240,26 @@ def draw_point(client, seed, aimed=True):
     chance = random.Random(seed)
     name = chance.choice(["sequence"] * 6 + ["threshold"] * 2 + ["adaptive", "estimate"])
     code = draw_code(chance, client, name)
+    code.update(draw_modulation(chance, code, name))
     scaling = sometimes(chance, 0.3, normalisation=chance.choice(["paper", "equal-pulses", "none"]))
     size = client.info(**code)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RlimWarning)
-        channel = draw_channel(chance, client,
-                               1 if scaling.get("normalisation") == "none" else size.k / size.n)
+        channel = draw_channel(chance, client, code, 1 if scaling.get("normalisation") == "none"
+                               else size.k * symbols_a_slot(code) / size.n)
         if name == "estimate" and "profile" in channel:
             name = "threshold"
         point = Point(
-            code, channel, draw_receiver(chance, client, name, channel), scaling,
+            code, channel, draw_receiver(chance, client, name, code, channel), scaling,
             draw_length(chance),
             sometimes(chance, 0.15, parity=chance.randint(0, 24),
                       payload_bytes=chance.randint(1, 40)),
             sometimes(chance, 0.05, slot=spread(chance, 1e-3, 100), symbols=chance.randint(80, 150),
                       sample_rate=chance.randint(4, 12)),
             sometimes(chance, 0.3, allow_gaps=True), chance)
+        if code.get("kinds", 1) > 1 and name != "estimate":
+            channel.update(sometimes(chance, 0.6, crosstalk=spread(chance, 0.003, 0.5)
+                                     / code["kinds"]))
         if point.frame:
             point.sending["frame_bytes"] = point.frame["payload_bytes"] + seed % 3
         if aimed and chance.random() < 0.75 and "threshold" not in point.receiver:

@@ -108,7 +108,7 @@ def test_a_pilot_and_a_schedule(daemon, rlim):
     ("simulate --distance 5", "", "distance is 5, but must exceed the receiver's radius of 5"),
     ("simulate --interval nan", "", "interval is 'nan'"),
     ("simulate --noise-variance -1", "", "noise_variance is -1"),
-    ("simulate --molecules 10000001", "", "10000000"),
+    ("simulate --molecules 2e15", "", "1000000000000000"),
     ("simulate --memory 50000", "", "above the limit of 100000"),
     ("simulate --molcules 5", "", "did you mean 'molecules'"),
     ("simulate --scheme mec --receiver sequence", "", "not with mec"),

@@ -119,6 +119,7 @@ def test_a_stored_job_keeps_the_meaning_that_its_files_had(start, tmp_path, kind
     with sqlite3.connect(own.state / "jobs.sqlite") as store:
         store.execute("UPDATE files SET data = ?", [stored.encode("utf-16")])
         store.executescript("DELETE FROM repetitions; UPDATE points SET stop = 0;"
+                            "ALTER TABLE repetitions DROP settings;"
                             "UPDATE jobs SET points_done = 0; PRAGMA user_version = 3")
     store.close()
     own.start()
