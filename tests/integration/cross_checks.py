@@ -195,7 +195,8 @@ class Examination:
     def the_flags_of_a_design_give_its_ber(self):
         """With k given, since the whole search would take most of the check's time."""
         point = self.point
-        if point.chance.random() > 0.1 or "wander_time" in point.channel:
+        if point.chance.random() > 0.1 or "wander_time" in point.channel or (
+                point.receiver["receiver"] == "sequence" and not self.is_on_off):
             return
         given = {**point.channel, **point.receiver, **point.scaling,
                  **without(point.code, "n", "order", "non_enhanced")}

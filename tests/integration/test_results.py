@@ -128,3 +128,38 @@ def test_a_failed_plot_leaves_the_old_picture(sweep, tmp_path):
     picture.write_text("old")
     done = offline("plot", sweep(SWEEP, "--csv"), "-o", picture, status=1, env={"PATH": "/none"})
     assert "gnuplot" in done.stderr and picture.read_text() == "old"
+
+
+FOR_A_PAPER = """scheme: uncoded
+interval: {from: 20us, to: 160us, factor: 2}
+degradation: [10000, 35000]
+distance: 0.3
+radius: 0.25
+test_bits: 2000
+"""
+
+
+def test_a_figure_has_symbols_units_and_marks_for_measurements(sweep, tmp_path):
+    (measured := tmp_path / "own.csv").write_text("series,x,ber\nrig,3e-5,0.2\nrig,1e-4,0.1\n")
+    result = sweep(FOR_A_PAPER, "--csv")
+    svg = xml.etree.ElementTree.fromstring(offline("plot", result, "--format", "svg").stdout)
+    texts = {"".join(text.itertext()).strip() for text in svg.findall(".//{*}text")}
+    assert {"interval tₛ₀ (µs)", "20", "160", "10-4", "uncoded, κ = 10⁴ s⁻¹",
+            "uncoded, κ = 3.5×10⁴ s⁻¹"} <= texts and "main" not in texts
+    offline("plot", result, measured, "--size", "column", "--x-range", ":2e-4", "--y-range",
+            "1e-5:0.5", "-o", tmp_path / "|a b.gp")
+    script = (tmp_path / "|a b.gp").read_text()
+    for line in ("\nset logscale x\n", ":200]", "yrange [1e-05:0.5]", "size 3.50in",
+                 'with points title "rig"', 'with linespoints title "uncoded'):
+        assert line in script
+    run("gnuplot", "./|a b.gp", cwd=tmp_path)
+    assert (tmp_path / "|a b.pdf").read_bytes().startswith(b"%PDF")
+    by_steps = sweep(FOR_A_PAPER.replace("factor: 2", "step: 20us"), "--csv")
+    assert "\nset logscale x" not in offline("plot", by_steps, "--format", "gnuplot").stdout
+
+
+@pytest.mark.parametrize("flag, text", [("--y-range", "0:1"), ("--x-range", "5"),
+                                        ("--x-range", "9:3"), ("--x-range", "1e9:"),
+                                        ("--size", "wide")])
+def test_a_bad_choice_for_a_figure_is_named(sweep, flag, text):
+    assert flag in offline("plot", sweep(SWEEP, "--csv"), flag, text, status=2).stderr
