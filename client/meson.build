@@ -27,8 +27,8 @@ firmware_template = custom_target(
 
 command_line_sources = files(
   'cli/arguments.c', 'cli/bit_feed.c', 'cli/commands.c', 'cli/connect.c', 'cli/help.c',
-  'cli/messages.c', 'cli/output.c', 'cli/programs.c', 'cli/progress.c', 'cli/slot_text.c',
-  'cli/sweep_files.c', 'cli/value_feed.c', 'cli/value_stream.c',
+  'cli/kind_lines.c', 'cli/messages.c', 'cli/output.c', 'cli/programs.c', 'cli/progress.c',
+  'cli/slot_text.c', 'cli/sweep_files.c', 'cli/value_feed.c', 'cli/value_stream.c',
   'cli/bench/clearing.c', 'cli/bench/frame_log.c', 'cli/bench/measure_plan.c',
   'cli/bench/measure_run.c', 'cli/bench/measured_points.c', 'cli/bench/observer.c',
   'cli/bench/recording.c', 'cli/bench/sensor_watch.c', 'cli/bench/view.c',

@@ -17,6 +17,8 @@ struct bit_batcher {
     uint8_t *bits;
     size_t count;
     uint64_t bits_read; /* of text, with the skipped ones */
+    const char *source_name;
+    uint64_t line, on_line; /* with kinds: the latest line, and its bits so far */
     bool failed;
 };
 
@@ -76,15 +78,40 @@ static enum read_result take_text_bit(void *context, const struct bit_reader *re
     return ++batcher->bits_read == batcher->feed.most_bits ? READ_END : READ_VALUE;
 }
 
+static bool check_kinds_on_line(const struct bit_batcher *batcher, struct fault *fault)
+{
+    const unsigned kinds = kinds_of(batcher->feed.modulation);
+    return batcher->on_line == 1 || batcher->on_line % kinds == 0 ||
+           fail(fault, FAULT_INVALID,
+                "%s:%" PRIu64 ": this line has %" PRIu64
+                " bits, but a slot has one for each of the %u kinds",
+                batcher->source_name, batcher->line, batcher->on_line, kinds);
+}
+
+static enum read_result take_bit_of_kind(void *context, const struct bit_reader *reader, bool bit,
+                                         struct fault *fault)
+{
+    struct bit_batcher *batcher = context;
+    const uint64_t line = bit_reader_line(reader);
+    if (line != batcher->line && !check_kinds_on_line(batcher, fault))
+        return READ_FAILED;
+    batcher->on_line = line == batcher->line ? batcher->on_line + 1 : 1;
+    batcher->line = line;
+    return take_text_bit(context, reader, bit, fault);
+}
+
 static bool add_text(struct bit_batcher *batcher, struct input input, struct fault *fault)
 {
     const struct bit_feed *feed = &batcher->feed;
     const struct source *source = input.source;
     uint64_t line;
     const bool has_levels = feed->modulation.id == LEVELS;
+    batcher->source_name = source_name(source);
     if (!(has_levels ? read_each_level(input.text, source_name(source), feed->modulation,
                                        take_text_bit, batcher, &line, fault)
-                     : read_each_bit(input.text, take_text_bit, batcher, &line, fault)))
+          : kinds_of(feed->modulation) > 1
+              ? read_each_bit(input.text, take_bit_of_kind, batcher, &line, fault)
+              : read_each_bit(input.text, take_text_bit, batcher, &line, fault)))
         return false;
     if (batcher->bits_read == 0)
         source_warn(source, 0, "the input is empty: it holds no bits");

@@ -44,11 +44,10 @@ bool read_each_level(struct text *text, const char *name, struct modulation modu
         *last_line = level.line;
         if (!(level.value >= 0 && level.value < modulation.size &&
               level.value == floor(level.value))) {
-            fault_set(
-                fault, FAULT_INVALID,
-                "%s:%" PRIu64
-                ": %g is not a level from 0 to %u; give one a line, as rlim encode --levels does",
-                name, level.line, level.value, modulation.size - 1);
+            fault_set(fault, FAULT_INVALID,
+                      "%s:%" PRIu64
+                      ": %g is not a level from 0 to %u; put a space or a new line between levels",
+                      name, level.line, level.value, modulation.size - 1);
             result = READ_FAILED;
             break;
         }

@@ -2,6 +2,7 @@
 
 #include "client/cli/commands.h"
 #include "client/cli/input/input_choice.h"
+#include "client/cli/kind_lines.h"
 #include "client/cli/output.h"
 #include "common/memory.h"
 #include "reader/values.h"
@@ -18,8 +19,8 @@ struct value_batcher {
     struct value_batch batch;
     struct source *source;
     uint64_t values_read;
-    uint64_t line, on_line; /* the latest line, and its values so far */
-    bool takes_gaps, failed, warned_of_blanks, has_one_column;
+
+    bool takes_gaps, failed, warned_of_blanks;
     double times_s[BATCH_VALUES], values[BATCH_VALUES];
 };
 
@@ -93,43 +94,18 @@ static bool fill_block(struct value_batcher *batcher, uint64_t line, struct faul
     return true;
 }
 
-/* A column of times, or a table on its side, would mix the kinds up unseen. */
-static bool check_line(struct value_batcher *batcher, struct fault *fault)
-{
-    const size_t wanted = batcher->feed.line_values;
-    if (wanted <= 1 || batcher->on_line == 0)
-        return true;
-    if (batcher->on_line == 1 && batcher->values_read == 1) {
-        batcher->has_one_column = true;
-        source_warn(batcher->source, batcher->line,
-                    "one count a line is read as each of the %zu kinds in turn", wanted);
-    }
-    return batcher->on_line == (batcher->has_one_column ? 1 : wanted) ||
-           fail(fault, FAULT_INVALID,
-                "%s:%" PRIu64 ": this line has %" PRIu64
-                " numbers, but a slot has one count for each of the %zu kinds, and nothing else",
-                batcher->batch.source_name, batcher->line, batcher->on_line, wanted);
-}
-
-static bool note_line(struct value_batcher *batcher, uint64_t line, struct fault *fault)
-{
-    if (line != batcher->line && !check_line(batcher, fault))
-        return false;
-    batcher->on_line = line == batcher->line ? batcher->on_line + 1 : 1;
-    batcher->line = line;
-    return true;
-}
-
 static bool add_values(struct value_batcher *batcher, struct value_reader *reader,
                        struct fault *fault)
 {
+    struct kind_lines lines = {
+        .reader = reader, .source = batcher->source, .kinds = batcher->feed.line_values};
     while (batcher->feed.most_values == 0 || batcher->values_read < batcher->feed.most_values) {
         struct value value;
-        const enum read_result result = value_reader_next(reader, &value, fault);
+        const enum read_result result = lines.kinds > 1 ? kind_lines_next(&lines, &value, fault)
+                                                        : value_reader_next(reader, &value, fault);
         if (result != READ_VALUE)
-            return result == READ_END && check_line(batcher, fault);
-        if (!note_line(batcher, value.line, fault) ||
-            (value.follows_reset && !fill_block(batcher, value.line, fault)) ||
+            return result == READ_END;
+        if ((value.follows_reset && !fill_block(batcher, value.line, fault)) ||
             !add_value(batcher, value, fault))
             return false;
     }

@@ -9,7 +9,6 @@ schemes:
   - {scheme: rlim, order: 1, label: RLIM 1}
   - {scheme: rlim, order: 3, label: RLIM 3}
   - {levels: 4, label: 4 levels}
-  - {scheme: ppm, k: 2, label: 4 positions}
   - {scheme: ppm, k: 3, label: 8 positions}
   - {kinds: 4, keying: shift, crosstalk: 0.02, label: "4 kinds, shift"}
   - {kinds: 4, scheme: uncoded, crosstalk: 0.02, label: "4 kinds, parallel"}

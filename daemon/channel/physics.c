@@ -116,6 +116,13 @@ static bool is_never_late(const struct physics *physics)
     return !physics->curve && physics->geometry == GEOMETRY_SPHERE;
 }
 
+/* The tap whose slot holds the release itself. A negative offset can put whole slots before it. */
+static uint64_t tap_of_release(const struct physics *physics)
+{
+    const double empty = floor(-physics->offset_s / physics->interval_s + 1e-9);
+    return empty > 0 ? (uint64_t)fmin(empty, (double)physics->taps - 1) : physics->lead;
+}
+
 static uint64_t first_tap_reaching(const struct physics *physics, double chance)
 {
     uint64_t tap = 0;
@@ -143,8 +150,8 @@ uint64_t first_tap_reaching_share(const struct physics *physics, double share)
 
 uint64_t arrival_delay(const struct physics *physics, double share)
 {
-    return larger(physics->lead,
-                  is_never_late(physics) ? 0 : first_tap_reaching_share(physics, share));
+    return is_never_late(physics) ? tap_of_release(physics)
+                                  : larger(physics->lead, first_tap_reaching_share(physics, share));
 }
 
 /* The eye is a tap less the most that other ones can add to a zero. They come order + 1 slots
@@ -152,7 +159,7 @@ uint64_t arrival_delay(const struct physics *physics, double share)
 uint64_t widest_eye_delay(const struct physics *physics, unsigned order)
 {
     if (is_never_late(physics))
-        return physics->lead;
+        return tap_of_release(physics);
     const uint64_t spacing = order + 1;
     double later[MAX_ORDER + 1] = {0}, earlier[MAX_ORDER + 1] = {0};
     double highest = 0, widest = -INFINITY;

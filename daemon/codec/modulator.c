@@ -127,6 +127,17 @@ void encode_modulated(const struct code *code, const uint8_t *messages, size_t b
     }
 }
 
+/* Shift keying releases one kind in each slot. */
+static void count_stray_kinds(const struct code *code, const limb *run, size_t blocks,
+                              struct repair *repairs)
+{
+    const unsigned kinds = code->modulation.size, width = symbols_a_slot(code->modulation);
+    for (size_t slot = 0; slot < slots_of_blocks(code, blocks); slot++) {
+        const unsigned ones = count_ones(run_field(run, slot * kinds, kinds));
+        repairs[slot * width / code->n].corrected += ones > 0 ? ones - 1 : 1;
+    }
+}
+
 void decode_modulated(const struct code *code, const uint8_t *symbols, size_t blocks,
                       uint8_t *messages, struct repair *repairs)
 {
@@ -140,6 +151,8 @@ void decode_modulated(const struct code *code, const uint8_t *symbols, size_t bl
         unpack_run(symbols, run_bits_of_blocks(code, first), run_bits_of_blocks(code, count), run);
         demodulate(code, run, count, words);
         code_decode(code, words, count, numbers, repairs ? repairs + first : NULL);
+        if (repairs && code->modulation.id == KIND_SHIFT)
+            count_stray_kinds(code, run, count, repairs + first);
         pack_messages(code, numbers, first, count, messages);
     }
 }

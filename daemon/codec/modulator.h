@@ -45,7 +45,7 @@ static inline void put_run_field(limb *run, size_t first, unsigned count, limb f
 {
     const unsigned shift = first % LIMB_BITS;
     run[first / LIMB_BITS] |= field << shift;
-    if (shift + count > LIMB_BITS)
+    if (shift > 0 && shift + count > LIMB_BITS)
         run[first / LIMB_BITS + 1] |= field >> (LIMB_BITS - shift);
 }
 

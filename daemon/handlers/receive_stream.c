@@ -10,6 +10,7 @@
 #include "daemon/receiver/pulse.h"
 #include "daemon/request/frame_rules.h"
 
+#include <math.h>
 #include <stdlib.h>
 
 /* A sync match that is given up moves the search on by most of a sync word. */
@@ -162,6 +163,18 @@ static bool compute_channel(struct receive_stream *own, struct fault *fault)
                                   fault);
 }
 
+/* With an offset, a frame in the first slot starts before the first count. */
+static bool put_lead(struct receive_stream *own, struct fault *fault)
+{
+    const struct physics *physics = &own->spec.channel.physics;
+    struct frame_finder *finder = own->receiver.finder;
+    own->early_s -= (double)physics->lead * physics->interval_s;
+    for (uint64_t slot = 0; slot < physics->lead; slot++)
+        if (!finder->methods->put(finder, 0, NAN, fault))
+            return false;
+    return true;
+}
+
 static bool start_receiver(struct receive_stream *own, struct fault *fault)
 {
     const struct reception_spec *spec = &own->spec;
@@ -191,7 +204,7 @@ static bool start_receiver(struct receive_stream *own, struct fault *fault)
     own->profile = NULL;
     if (own->receiver.finder && spec->takes_samples)
         own->watch.reader = sample_finder_reader(own->receiver.finder);
-    return own->receiver.finder;
+    return own->receiver.finder && (!known || put_lead(own, fault));
 }
 
 /* Returns whether there is more to do. */

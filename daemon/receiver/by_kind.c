@@ -1,5 +1,5 @@
-#include "daemon/receiver/by_kind.h"
-
+/* Several kinds as so many on/off links: each has a receiver or a trainer of its own, which takes
+ * any crosstalk for noise. */
 #include "common/memory.h"
 #include "daemon/codec/families.h"
 #include "daemon/receiver/trainer.h"
@@ -81,7 +81,7 @@ static size_t push(struct receiver *receiver, const double *counts, size_t count
             lone->methods->push(lone, picked, pick_counts(counts, count, first, kinds, picked),
                                 end_of_queue(own, kind));
     }
-    own->next_kind = (own->next_kind + count) % kinds;
+    own->next_kind = (own->next_kind + count) % own->link.kinds;
     return hand_out_groups(own, decisions.words);
 }
 

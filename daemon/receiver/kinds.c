@@ -1,7 +1,6 @@
 #include "daemon/receiver/kinds.h"
 
 #include "common/memory.h"
-#include "daemon/receiver/by_kind.h"
 #include "daemon/receiver/dose_sequence.h"
 #include "daemon/receiver/pulse.h"
 

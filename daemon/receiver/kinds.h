@@ -75,3 +75,7 @@ size_t receiver_bytes(const struct receiver_spec *spec, const struct physics *ph
 
 struct receiver *receiver_create(const struct receiver_setup *setup, const struct tuning *tuning,
                                  struct fault *fault);
+
+/* Gives each kind of molecule a receiver of its own. */
+struct receiver *by_kind_receiver_create(const struct receiver_setup *setup,
+                                         const struct tuning *tuning, struct fault *fault);

@@ -65,7 +65,7 @@ struct receiver_spec {
     bool has_delay; /* otherwise the channel suggests one */
     bool learns_taps, takes_gaps, reads_frames;
     bool needs_training, needs_physics;
-    bool decides_by_kind; /* each kind has a receiver of its own; see by_kind.h */
+    bool decides_by_kind; /* each kind has a receiver of its own; see by_kind.c */
 };
 
 /* Borrowed by the receivers and trainers made from it. */

@@ -45,6 +45,8 @@ uint64_t find_suspects(const struct receiver_setup *setup, uint64_t stated_delay
             ? spec->has_delay && stated_delay != arrival_delay(physics, FIRST_ARRIVAL)
             : tap_chance(physics, stated_delay) < SMALL_SHARE * tap_chance(physics, peak))
         suspects |= SUSPECT_DELAY;
+    if (spec->kind == &largest_receiver && setup->code->is_ppm && stated_delay != peak)
+        suspects |= SUSPECT_PEAK;
     if (spec->assumed_distance_um > 0 || spec->assumed_diffusion_um2_s > 0)
         suspects |= SUSPECT_BELIEFS;
     if (train_bits > 0 && train_bits < FEW_TRAINING_BITS)
@@ -73,6 +75,7 @@ void name_suspects(uint64_t suspects, const char *symptom, struct warnings *warn
         "offset moves the pulse out of its slot",
         "the search leaves out the pulse's start",
         "crosstalk mixes the kinds",
+        "the pulse peaks in another slot than its position; set delay to the highest tap",
     };
     char text[FAULT_MESSAGE_BYTES] = "";
     for (size_t bit = 0, used = 0; bit < COUNT_OF(reasons) && used < sizeof text; bit++)

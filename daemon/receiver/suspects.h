@@ -25,6 +25,7 @@ enum suspect {
     SUSPECT_OFFSET = 1 << 14,
     SUSPECT_LATE_START = 1 << 15, /* named whatever the BER */
     SUSPECT_CROSSTALK = 1 << 16,
+    SUSPECT_PEAK = 1 << 17,
 };
 
 uint64_t find_suspects(const struct receiver_setup *setup, uint64_t stated_delay,

@@ -1,7 +1,6 @@
 /* Tunes a receiver on a pilot: blocks whose messages are known, sent into an empty channel. */
 #pragma once
 
-#include "daemon/receiver/by_kind.h"
 #include "daemon/receiver/kinds.h"
 
 #include <math.h>
@@ -29,6 +28,10 @@ struct trainer_methods {
                                    struct fault *fault);
     void (*destroy)(struct trainer *trainer);
 };
+
+/* Trains each kind of molecule apart. */
+struct trainer *by_kind_trainer_create(const struct receiver_setup *setup, uint64_t expected_blocks,
+                                       struct fault *fault);
 
 /* `expected_blocks` allows pruning, see threshold_search.h; 0 forbids it. */
 static inline struct trainer *trainer_create(const struct receiver_setup *setup,

@@ -151,7 +151,8 @@ def test_the_thresholds_of_levels_are_the_best_on_their_pilot(client):
                        for one, other in zip(sent, read))
         trained = client.train(counts, pilot=sent, levels=4)
         assert errors(trained.thresholds) == trained.pilot_errors == min(map(
-            errors, itertools.combinations_with_replacement(range(min(counts), max(counts) + 2), 3)))
+            errors, itertools.combinations_with_replacement(
+                range(min(counts), max(counts) + 2), 3)))
 
 
 def test_crosstalk_is_part_of_one_multinomial_draw(client):
@@ -171,7 +172,8 @@ def test_crosstalk_is_part_of_one_multinomial_draw(client):
 @pytest.mark.parametrize("more", [{}, {"offset": 0.25}, {"geometry": "line", "flow": 15}])
 def test_streams_do_not_depend_on_their_cuts(client, code, more):
     kinds = code.get("kinds", 1)
-    channel = {"molecules": 400, "background": 2, **more, **({"crosstalk": 0.02} if kinds > 1 else {})}
+    channel = {"molecules": 400, "background": 2, **more,
+               **({"crosstalk": 0.02} if kinds > 1 else {})}
     receiver = {**code, **channel, "receiver": "sequence"}
     sent = client.encode(whole_groups(client, code, 2), **code).codewords
     sent += [0] * kinds * client.decode_counts([], **receiver).parameters.get("delay", 0)
@@ -239,7 +241,8 @@ def test_a_job_keeps_every_threshold(start):
     ("receive --counts --levels 4", "levels"), ("trace --slot 1 --pilot 101 --kinds 2", "kinds"),
     ("encode --levels 4 --schedule --slot 1", "levels"), ("channel --levels 4", "not a level"),
     ("decode --counts --levels 4", "pilot"), ("channel -k 4", "does not apply"),
-    ("decode --counts --kinds 2 --keying shift", "3 numbers"),
+    ("decode --counts --kinds 2 --keying shift", "does not rise"),
+    ("decode --counts --kinds 4 --keying shift", "3 numbers"),
     ("design --consider levels --target-ber 1e-9", "counted")])
 def test_what_cannot_be_served_is_named(daemon, command, named):
     assert named in daemon.rlim(*command.split(), input="1 7 0\n0 1 1\n", status=2).stderr
@@ -265,3 +268,36 @@ def test_design_considers_them_when_asked(rlim):
     assert len({entry["k"] for entry in ranking("--scheme", "ppm")}) == 5
     assert "--levels 4" in ranking("--levels", 4)[0]["flags"]
     assert "--kinds 2" in ranking("--kinds", 2, "-k", 8)[0]["flags"]
+
+
+def test_tables_of_kinds_are_read_by_their_lines(daemon, client):
+    rows = [[0, 9, 1, 0], [8, 0, 0, 1], [0, 0, 0, 7], [1, 0, 9, 0]] * 2
+    decode = ["decode", "--counts", "--kinds", 4, "--keying", "shift"]
+
+    def table(rows, header=""):
+        return header + "".join(",".join(map(str, row)) + "\n" for row in rows)
+    numbered = [[slot, *row] for slot, row in enumerate(rows)]
+    for text in table(rows), table(numbered, "slot,a,b,c,d\n"):
+        run = daemon.rlim(*decode, input=text)
+        assert (run.stdout.split(), run.stderr) == (["01", "00", "11", "10"] * 2, "")
+    assert "rises like" in daemon.rlim(*decode, input=table(row[:4] for row in numbered)).stderr
+    assert daemon.rlim(*decode, "--allow-gaps", "--blank-lines", "gap", input=table(
+        [rows[0], [], rows[2]])).stdout.split() == ["01", "00", "11"]
+    for odd in rows[0][:3], rows[0] + [1]:
+        assert ":3: this line" in daemon.rlim(*decode, input=table([*rows[:2], odd, rows[3]]),
+                                              status=2).stderr
+    assert "3 bits" in daemon.rlim("channel", "--kinds", 4, input="0 1 0\n" * 4, status=2).stderr
+    assert client.decode_counts(rows, **SHIFT).messages == [0, 1, 0, 0, 1, 1, 1, 0] * 2
+    with pytest.raises(RlimError, match="8 counts"):
+        client.decode_counts(list(zip(*rows)), **SHIFT)
+
+
+def test_a_slot_without_exactly_one_kind_is_reported(client):
+    sent = [1, 1, 0, 0] + [0, 0, 0, 0] + [0, 0, 1, 0] + [1, 1, 1, 0]
+    assert client.decode(sent, report=True, **SHIFT).corrected == [1, 1, 0, 2]
+
+
+def test_a_late_peak_is_named_for_pulse_positions(client):
+    with pytest.warns(match="set delay to the highest tap"):
+        late = client.simulate(scheme="ppm", k=4, test_bits=4000)
+    assert client.simulate(scheme="ppm", k=4, test_bits=4000, delay=1).ber < late.ber / 5

@@ -138,3 +138,19 @@ def test_the_text_names_the_noise(rlim):
     shown = rlim(*brief, "--noise-variance", 0, "--background", 3)
     assert "no Gaussian noise; Poisson background of 3" in shown
     assert json.loads(rlim(*brief, "--json", "--interval", "200ms"))["interval"] == 0.2
+
+
+@pytest.mark.parametrize("offset", [-0.15, 0.02, 0.05])
+def test_a_frame_in_the_first_slot_is_found_with_an_offset(rlim, offset):
+    channel = ["--molecules", 3000, "--offset", offset]
+    counts = rlim("channel", *channel, input=rlim("send", input=b"hello"))
+    assert rlim("receive", "--counts", *channel, input=counts) == b"hello"
+
+
+@pytest.mark.parametrize("offset, empty", [(-0.3, 0), (-1, 1), (-2.1, 2)])
+def test_slots_before_the_release_count_as_a_delay(client, offset, empty):
+    channel = {"molecules": 20000, "interval": 1, "memory": 10, "offset": offset}
+    sent = [1, 0, 1, 1, 0, 1, 1, 1]
+    decoded = client.decode_counts(client.channel(sent, **channel).counts, scheme="uncoded",
+                                   receiver="sequence", **channel)
+    assert (decoded.parameters.get("delay", 0), decoded.messages) == (empty, sent[:8 - empty])

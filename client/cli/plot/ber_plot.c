@@ -1,5 +1,6 @@
 #include "client/cli/plot/ber_plot.h"
 
+#include "client/cli/output.h"
 #include "client/cli/plot/notation.h"
 #include "client/cli/results/overlay.h"
 #include "common/memory.h"
@@ -43,8 +44,10 @@ static void choose_styles(struct figure *figure)
     json_object_foreach(figure->styles, series, style) {
         const char *scheme = json_text(style, "scheme");
         json_int_t order = json_integer_value(json_object_get(style, "order"));
-        bool ordered = order > 0 && (strcmp(scheme, "rlim") == 0 || strcmp(scheme, "rll") == 0);
-        json_t *name = json_sprintf("%s %d", ordered ? "" : scheme, (int)order);
+        const char *modulation = json_text(style, "modulation");
+        bool ordered = order > 0 && !*modulation &&
+                       (strcmp(scheme, "rlim") == 0 || strcmp(scheme, "rll") == 0);
+        json_t *name = json_sprintf("%s %d %s", ordered ? "" : scheme, (int)order, modulation);
         json_t *family = json_member(families, few ? series : json_string_value(name),
                                      json_pack("{s:i}", "variant", -1));
         if (!json_object_get(family, "family"))
@@ -165,6 +168,8 @@ static bool write_axes(const struct figure *figure, const struct extent *extent,
                        : y.low;
     if (!(axes->x.low < axes->x.high))
         return fail(fault, FAULT_INVALID, "--x-range leaves out every point");
+    if (y.high < extent->lowest || y.low > extent->highest)
+        tell("warning: --y-range leaves out every point of a panel");
     x_axis_write(figure->script, &axes->x, extent->xs, extent->x_count, figure->terminal);
     fprintf(figure->script, "%sset yrange [%g:%g]\nset xlabel ",
             *extent->x_name ? "" : "unset xtics\n", axes->bottom,
@@ -388,6 +393,15 @@ static bool check_all_found(const struct figure *figure, const char *list, struc
     return true;
 }
 
+/* NULL for on/off. */
+static json_t *modulation_text(const json_t *row)
+{
+    const double levels = json_number(row, "levels"), kinds = json_number(row, "kinds");
+    return levels > 2 || kinds > 1
+               ? json_sprintf("%g %g %s", levels, kinds, json_text(row, "keying"))
+               : NULL;
+}
+
 static bool sort_rows(struct figure *figure, const json_t *rows, const char *only_panels,
                       struct fault *fault)
 {
@@ -403,8 +417,9 @@ static bool sort_rows(struct figure *figure, const json_t *rows, const char *onl
         json_t *panel = json_member(figure->panels, json_text(row, "panel"), json_object());
         json_array_append(json_member(panel, json_text(row, "series"), json_array()), row);
         json_member(figure->styles, json_text(row, "series"),
-                    json_pack("{s:s, s:O*, s:b}", "scheme", json_text(row, "scheme"), "order",
-                              json_object_get(row, "order"), "is_measured", row_is_own(row)));
+                    json_pack("{s:s, s:O*, s:b, s:o*}", "scheme", json_text(row, "scheme"), "order",
+                              json_object_get(row, "order"), "is_measured", row_is_own(row),
+                              "modulation", modulation_text(row)));
     }
     json_decref(shown);
     if (!placed || !check_all_found(figure, only_panels, fault))

@@ -16,8 +16,8 @@ from .replies import (Counts, Decoded, Design, Encoded, Info, Job, Reading, Rece
 from .schema import Request
 from .stream import Stream
 from .sweeps import Sweep, SweepSource
-from .values import (Argument, Bits, Numbers, Value, input_options, pack_bits, pack_numbers,
-                     pack_parameters, pack_samples, pack_symbols)
+from .values import (Argument, Bits, Numbers, Value, input_options, pack_bits, pack_counts,
+                     pack_numbers, pack_parameters, pack_samples, pack_symbols)
 
 FilePath = Union[str, os.PathLike[str]]
 Self = TypeVar("Self")
@@ -42,7 +42,7 @@ def _pilot(symbols: Optional[Bits], messages: Optional[Bits], counts: Optional[N
     return {"symbols": None if symbols is None
             else pack_symbols(symbols, label_bits(parameters), is_pilot=True),
             "messages": None if messages is None else pack_bits(messages),
-            "counts": pack_numbers(() if counts is None else counts)}
+            "counts": pack_counts(() if counts is None else counts, parameters)}
 
 
 class Client:
@@ -153,7 +153,7 @@ class Client:
         """A pilot is given as the symbols sent or as their messages. Without `pilot_counts` it is
         the start of `counts`."""
         return read_reply(Decoded, self._ask("decode", {
-            "parameters": pack_parameters(parameters), "counts": pack_numbers(counts),
+            "parameters": pack_parameters(parameters), "counts": pack_counts(counts, parameters),
             "pilot": _pilot(pilot, pilot_messages, pilot_counts, parameters),
             "report": bool(report)}))
 

@@ -7,7 +7,7 @@ from .errors import RlimError
 from .modulation import label_bits
 from .replies import Reply, read_reply
 from .schema import Request
-from .values import Bits, Numbers, pack_numbers, pack_samples, pack_symbols, unpack_parameters
+from .values import Bits, Numbers, pack_counts, pack_samples, pack_symbols, unpack_parameters
 
 Self = TypeVar("Self")
 
@@ -20,7 +20,7 @@ class Stream(Generic[Reply]):
         self._connection = connection
         self._number = opened.stream
         self._takes_samples = opened.parameters.timing.HasField("slot")
-        self._symbol_bits = label_bits(unpack_parameters(opened.parameters))
+        self._parameters = unpack_parameters(opened.parameters)
         self._kind = kind
         self._name = name
         self._timeout = timeout
@@ -37,9 +37,9 @@ class Stream(Generic[Reply]):
         """Takes counts, symbols, or values with their times, and gives what has been decided."""
         body = pack_samples(data if self._takes_samples else (), times)
         if self._name == "channel":
-            body["symbols"] = pack_symbols(data, self._symbol_bits)
+            body["symbols"] = pack_symbols(data, label_bits(self._parameters))
         elif not self._takes_samples:
-            body["counts"] = pack_numbers(data)
+            body["counts"] = pack_counts(data, self._parameters)
         return self._push(body, last)
 
     def push_text(self, text: Union[bytes, str], *, last: bool = False) -> Reply:

@@ -3,7 +3,7 @@
 import difflib
 import math
 import os
-from typing import AbstractSet, Any, Iterable, Iterator, Mapping, Optional, Union
+from typing import AbstractSet, Any, Iterable, Iterator, Mapping, Optional, Sized, Union
 
 from . import files
 from .errors import RlimError
@@ -93,6 +93,17 @@ def pack_numbers(numbers: Numbers) -> list[float]:
         return [math.nan if number is None else float(number) for number in _flatten(numbers)]
     except (TypeError, ValueError) as cause:
         raise RlimError("INVALID", f"expected numbers: {cause}") from None
+
+
+def pack_counts(counts: Numbers, parameters: Mapping[str, Any]) -> list[float]:
+    """With kinds, a table must have a row for each slot: on its side it would mix them up."""
+    kinds, rows = parameters.get("kinds"), counts if isinstance(counts, (list, tuple)) else ()
+    widths = set(getattr(counts, "shape", ())[1:]) | {
+        len(row) for row in rows if isinstance(row, Sized)}
+    if kinds not in (None, 1) and widths - {1, kinds}:
+        raise RlimError("INVALID", f"a row has {max(widths - {1, kinds})} counts, but a slot has "
+                        f"one for each of the {kinds} kinds")
+    return pack_numbers(counts)
 
 
 def pack_samples(values: Numbers, times: Optional[Numbers]) -> dict[str, Any]:
