@@ -72,16 +72,17 @@ static size_t push(struct receiver *receiver, const double *counts, size_t count
                    struct decisions decisions)
 {
     struct kinds_receiver *own = (struct kinds_receiver *)receiver;
-    const unsigned kinds = own->link.kinds;
+    const unsigned kinds = own->link.kinds, start = own->next_kind;
     double picked[KIND_SLOTS];
+    own->next_kind = (start + count) % kinds;
     for (unsigned first = 0; first < kinds; first++) {
-        const unsigned kind = (own->next_kind + first) % kinds;
+        const unsigned kind = (start + first) % kinds;
         struct receiver *lone = own->receivers[kind];
         own->waiting[kind] +=
             lone->methods->push(lone, picked, pick_counts(counts, count, first, kinds, picked),
                                 end_of_queue(own, kind));
     }
-    own->next_kind = (own->next_kind + count) % own->link.kinds;
+
     return hand_out_groups(own, decisions.words);
 }
 
