@@ -2,8 +2,8 @@
  * prefer, among those that first differ at one slot. */
 #pragma once
 
+#include "daemon/codec/trellis.h"
 #include "daemon/importance/tilted_block.h"
-#include "daemon/receiver/trellis.h"
 
 enum {
     RIVAL_SLOTS = EVENT_SLOTS - NOISE_ORDER, /* whitening spreads a tilt over that many more */

@@ -1,7 +1,7 @@
 #include "daemon/importance/word_graph.h"
 
 #include "common/memory.h"
-#include "daemon/receiver/trellis.h"
+#include "daemon/codec/trellis.h"
 
 #include <math.h>
 #include <stdlib.h>

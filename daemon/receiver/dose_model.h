@@ -4,8 +4,8 @@
  * position. A release adds its response to the counts from its own step on. */
 #pragma once
 
+#include "daemon/codec/trellis.h"
 #include "daemon/receiver/sequence.h"
-#include "daemon/receiver/trellis.h"
 
 enum { PATH_STEPS = 32, MOST_STEP_COUNTS = 1 << MAX_PPM_BITS };
 

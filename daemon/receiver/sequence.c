@@ -1,8 +1,8 @@
 #include "daemon/receiver/sequence.h"
 
 #include "common/memory.h"
+#include "daemon/codec/trellis.h"
 #include "daemon/receiver/open_blocks.h"
-#include "daemon/receiver/trellis.h"
 #include "daemon/receiver/whitener.h"
 
 #include <math.h>
