@@ -13,7 +13,7 @@ science_sources = files(
   'importance/event_experiment.c', 'importance/importance_rules.c', 'importance/mixture.c',
   'importance/rival_tilt.c', 'importance/rivals.c', 'importance/rounded_noise.c',
   'importance/self_check.c', 'importance/tilt.c', 'importance/tilted_block.c',
-  'importance/word_graph.c',
+  'importance/word_sums.c',
   'sim/block_experiment.c', 'sim/experiment.c', 'sim/frame_experiment.c', 'sim/outcome.c',
   'sim/outcome_warnings.c', 'sim/plan.c', 'sim/training.c', 'sim/transmitter.c',
   'score/interval.c', 'score/score.c', 'score/tally.c',
@@ -41,7 +41,7 @@ science_sources = files(
   'codec/baselines.c', 'codec/codebook.c', 'codec/codebook_counts.c', 'codec/codebook_file.c',
   'codec/count_table.c', 'codec/families.c', 'codec/limbs.c', 'codec/modulator.c',
   'codec/packing.c', 'codec/ppm.c', 'codec/rank_narrow.c', 'codec/rank_wide.c',
-  'codec/reed_solomon.c', 'codec/storage.c',
+  'codec/reed_solomon.c', 'codec/storage.c', 'codec/word_graph.c',
   'kernels/kernels.c', 'kernels/portable.c',
 )
 if host_machine.cpu_family() == 'x86_64'

@@ -5,7 +5,7 @@
 #pragma once
 
 #include "daemon/importance/error_event.h"
-#include "daemon/importance/word_graph.h"
+#include "daemon/importance/word_sums.h"
 
 enum {
     LONGEST_TILTED_WORD = 512,

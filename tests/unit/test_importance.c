@@ -1,4 +1,4 @@
-#include "daemon/importance/word_graph.h"
+#include "daemon/importance/word_sums.h"
 #include "daemon/request/channel_rules.h"
 #include "daemon/sim/outcome_warnings.h"
 #include "daemon/sim/plan.h"
