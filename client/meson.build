@@ -13,7 +13,7 @@ custom_target('librlim.a', input: unsealed, output: 'librlim.a',
               install: true, install_dir: get_option('libdir'))
 install_headers('lib/rlim.h')
 install_data('examples/round_trip.c', 'examples/ber_figure.py', 'examples/run_rlim.m',
-             'examples/serial_receiver.py',
+             'examples/own_detector.py', 'examples/serial_receiver.py',
              install_dir: get_option('datadir') / 'rlim' / 'examples')
 install_subdir('examples/arduino', install_dir: get_option('datadir') / 'rlim' / 'examples')
 import('pkgconfig').generate(librlim, description: 'Client library for rlimd',
@@ -34,9 +34,9 @@ command_line_sources = files(
   'cli/bench/recording.c', 'cli/bench/sensor_watch.c', 'cli/bench/view.c',
   'cli/commands/channel.c', 'cli/commands/decode.c', 'cli/commands/design.c',
   'cli/commands/encode.c', 'cli/commands/info.c', 'cli/commands/jobs.c', 'cli/commands/measure.c',
-  'cli/commands/read.c', 'cli/commands/receive.c', 'cli/commands/reports.c', 'cli/commands/scope.c',
-  'cli/commands/score.c', 'cli/commands/send.c', 'cli/commands/simulate.c', 'cli/commands/status.c',
-  'cli/commands/taps.c', 'cli/commands/trace.c',
+  'cli/commands/read.c', 'cli/commands/receive.c', 'cli/commands/reports.c',
+  'cli/commands/scope.c', 'cli/commands/score.c', 'cli/commands/send.c', 'cli/commands/simulate.c',
+  'cli/commands/status.c', 'cli/commands/taps.c', 'cli/commands/trace.c',
   'cli/devices/baud_rate.c', 'cli/devices/schedule.c', 'cli/devices/serial_port.c',
   'cli/devices/valve.c', 'cli/devices/valve_process.c',
   'cli/input/attached_text.c', 'cli/input/containers.c', 'cli/input/converter.c',

@@ -2,6 +2,7 @@
 
 #include "common/memory.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 enum { VECTOR_BYTES = 16 };
@@ -96,3 +97,26 @@ static void total_ones(const struct code *code, limb total[RANK_LIMBS])
 }
 
 const struct scheme codebook_scheme = {false, encode, decode, total_ones};
+
+static int compare_words(const void *one, const void *other, void *context)
+{
+    const struct codebook *book = context;
+    const size_t a = *(const uint16_t *)one, b = *(const uint16_t *)other;
+    for (unsigned at = 0; at < book->limbs; at++) {
+        const limb own = book->words[a * book->limbs + at],
+                   differences = own ^ book->words[b * book->limbs + at];
+        if (differences)
+            return own & differences & -differences ? 1 : -1;
+    }
+    return (a > b) - (a < b);
+}
+
+bool codebook_sort(struct codebook *book, struct fault *fault)
+{
+    if (!(book->sorted = allocate(book->count, sizeof *book->sorted, fault)))
+        return false;
+    for (size_t message = 0; message < book->count; message++)
+        book->sorted[message] = (uint16_t)message;
+    qsort_r(book->sorted, book->count, sizeof *book->sorted, compare_words, book);
+    return true;
+}

@@ -28,6 +28,9 @@ struct codebook *codebook_read(const char *name, const void *bytes, size_t size,
                                struct fault *fault);
 void codebook_destroy(struct codebook *book);
 
+/* Makes `sorted`. */
+bool codebook_sort(struct codebook *book, struct fault *fault);
+
 extern const struct scheme codebook_scheme;
 
 /* The symbol in one slot of the word at a place in the sorted order. */

@@ -77,29 +77,13 @@ static void hear(void *context, bool is_warning, const char *sentence)
         fault_set(&listing->doubt, FAULT_INVALID, "%s", sentence);
 }
 
-static int compare_words(const void *one, const void *other, void *context)
-{
-    const struct codebook *book = context;
-    const size_t a = *(const uint16_t *)one, b = *(const uint16_t *)other;
-    for (unsigned at = 0; at < book->limbs; at++) {
-        const limb own = book->words[a * book->limbs + at],
-                   differences = own ^ book->words[b * book->limbs + at];
-        if (differences)
-            return own & differences & -differences ? 1 : -1;
-    }
-    return (a > b) - (a < b);
-}
-
 static bool sort_words(struct listing *listing, struct fault *fault)
 {
     struct codebook *book = listing->book;
     if (!listing->lines || book->count == 0)
         return fail(fault, FAULT_INVALID, "%s holds no codewords", listing->name);
-    if (!(book->sorted = allocate(book->count, sizeof *book->sorted, fault)))
+    if (!codebook_sort(book, fault))
         return false;
-    for (size_t message = 0; message < book->count; message++)
-        book->sorted[message] = (uint16_t)message;
-    qsort_r(book->sorted, book->count, sizeof *book->sorted, compare_words, book);
     for (const uint16_t *at = book->sorted + 1; at < book->sorted + book->count; at++)
         if (mpn_cmp(book->words + (size_t)*at * book->limbs,
                     book->words + (size_t)at[-1] * book->limbs, book->limbs) == 0)

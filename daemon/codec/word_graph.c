@@ -47,7 +47,7 @@ static bool follow(const struct trellis *trellis, uint32_t from, unsigned slot, 
     return true;
 }
 
-static bool list_states(struct layers *layers, unsigned n, struct fault *fault)
+static bool list_states(struct layers *layers, unsigned n, const char *instead, struct fault *fault)
 {
     if (!grow(&layers->states, &layers->capacity, 1, sizeof(uint32_t), fault))
         return false;
@@ -56,8 +56,7 @@ static bool list_states(struct layers *layers, unsigned n, struct fault *fault)
         const size_t first = layers->starts[slot], end = layers->starts[slot + 1] = layers->count;
         if (end > MOST_GRAPH_NODES)
             return fail(fault, FAULT_LIMIT,
-                        "this code has too many distinct beginnings of words for importance "
-                        "sampling; use counting");
+                        "this code has too many distinct beginnings of words %s", instead);
         if (!grow(&layers->states, &layers->capacity, end + 2 * (end - first), sizeof(uint32_t),
                   fault))
             return false;
@@ -107,7 +106,8 @@ static void merge_states(struct word_graph *graph, const struct layers *layers, 
     }
 }
 
-bool word_graph_build(struct word_graph *graph, const struct code *code, struct fault *fault)
+bool word_graph_build(struct word_graph *graph, const struct code *code, const char *instead,
+                      struct fault *fault)
 {
     struct layers *layers = allocate(1, sizeof *layers, fault);
     uint32_t *nodes = NULL;
@@ -117,7 +117,7 @@ bool word_graph_build(struct word_graph *graph, const struct code *code, struct 
     graph->k = code->k;
     trellis_init(&layers->trellis, code);
     const bool built =
-        list_states(layers, code->n, fault) &&
+        list_states(layers, code->n, instead, fault) &&
         (nodes = allocate(layers->count, sizeof *nodes, fault)) &&
         (graph->next = allocate(layers->count + 2, sizeof *graph->next, fault)) &&
         (graph->layer_ends = allocate(code->n + 1, sizeof *graph->layer_ends, fault));

@@ -15,6 +15,8 @@ struct word_graph {
     uint32_t *layer_ends; /* by slot: one past its last node */
 };
 
-/* Starts zeroed, and is to be released whether this succeeds or not. */
-bool word_graph_build(struct word_graph *graph, const struct code *code, struct fault *fault);
+/* Starts zeroed, and is to be released whether this succeeds or not. `instead` ends the message
+ * that refuses a code which is too large. */
+bool word_graph_build(struct word_graph *graph, const struct code *code, const char *instead,
+                      struct fault *fault);
 void word_graph_release(struct word_graph *graph);

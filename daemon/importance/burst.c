@@ -122,8 +122,8 @@ static bool has_recovered(const struct burst_reader *reader)
 
 static void push(struct burst_reader *reader, const double *counts, size_t slots)
 {
-    const size_t blocks = reader->receiver->methods->push(reader->receiver, counts, slots,
-                                                          (struct decisions){reader->words, NULL});
+    const size_t blocks = reader->receiver->methods->push(
+        reader->receiver, counts, slots, (struct decisions){.words = reader->words});
     for (size_t block = 0; block < blocks && !has_recovered(reader); block++)
         score_block(reader, reader->words + block * reader->window->setup->code->word_limbs);
     reader->pushed += slots;
@@ -180,7 +180,7 @@ struct burst burst_read(struct burst_reader *reader, const struct tilted_block *
     while (reader->first_wrong == own && !has_recovered(reader) &&
            !(reader->burst.is_unended = reader->pushed > own + LONGEST_BURST))
         go_on(reader, draws);
-    reader->receiver->methods->flush(reader->receiver, (struct decisions){reader->words, NULL});
+    reader->receiver->methods->flush(reader->receiver, (struct decisions){.words = reader->words});
     return reader->first_wrong == own ? reader->burst : (struct burst){0};
 }
 

@@ -90,9 +90,9 @@ static void detect_sequence(const struct mixture_sampler *sampler, limb *word)
     for (size_t symbol = 0; symbol < window->first_counted; symbol++)
         receiver->methods->precede(receiver, was_sent(&sampler->block, symbol), NAN);
     const size_t decided = receiver->methods->push(
-        receiver, sampler->block.counts, window->counted_slots, (struct decisions){words, NULL});
+        receiver, sampler->block.counts, window->counted_slots, (struct decisions){.words = words});
     receiver->methods->flush(receiver,
-                             (struct decisions){words + decided * code->word_limbs, NULL});
+                             (struct decisions){.words = words + decided * code->word_limbs});
     mpn_copyi(word,
               words + (window->own_block - window->first_counted / code->n) * code->word_limbs,
               code->word_limbs);

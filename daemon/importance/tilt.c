@@ -49,7 +49,8 @@ bool block_window_init(struct block_window *window, const struct receiver_setup 
     window->counted_slots = (before + 1 + after) * n;
     window->guide_cells = GUIDE_CELLS_A_TAP * taps;
     window->noise = rig_noise_of(physics);
-    if (!word_graph_build(&window->graph, setup->code, fault) ||
+    if (!word_graph_build(&window->graph, setup->code, "for importance sampling; use counting",
+                          fault) ||
         !(window->chances = allocate(2 * taps + 1, sizeof(double), fault)) ||
         !(window->guide = allocate(window->guide_cells + 1, sizeof(uint32_t), fault)))
         return false;

@@ -21,7 +21,7 @@ START_TEST(the_graph_holds_exactly_the_codewords)
     struct code_fixture fixture = make_code("%s", codes[_i]);
     const struct code *code = &fixture.code;
     struct word_graph graph = {0};
-    ck_assert(word_graph_build(&graph, code, &(struct fault){0}));
+    ck_assert(word_graph_build(&graph, code, "", &(struct fault){0}));
     symbol_weights *weights = must_allocate(code->n, sizeof *weights);
     double *sums = must_allocate(graph.nodes, sizeof *sums);
     for (unsigned slot = 0; slot < code->n; slot++)
