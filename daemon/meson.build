@@ -30,7 +30,7 @@ science_sources = files(
   'receiver/dose_branches.c', 'receiver/dose_model.c', 'receiver/dose_sequence.c',
   'receiver/estimate_receiver.c', 'receiver/kinds.c', 'receiver/largest_receiver.c',
   'receiver/level_receiver.c', 'receiver/level_trainer.c', 'receiver/live_decoder.c',
-  'receiver/pilot.c', 'receiver/pulse.c', 'receiver/pulse_learner.c',
+  'receiver/pilot.c', 'receiver/predictor.c', 'receiver/pulse.c', 'receiver/pulse_learner.c',
   'receiver/search_trainer.c', 'receiver/sequence.c', 'receiver/sequence_receiver.c',
   'receiver/slicer.c', 'receiver/suspects.c',
   'receiver/threshold_receiver.c', 'receiver/threshold_search.c',
