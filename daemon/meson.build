@@ -14,7 +14,7 @@ science_sources = files(
   'importance/rival_tilt.c', 'importance/rivals.c', 'importance/rounded_noise.c',
   'importance/self_check.c', 'importance/tilt.c', 'importance/tilted_block.c',
   'importance/word_sums.c',
-  'sim/block_experiment.c', 'sim/experiment.c', 'sim/frame_experiment.c',
+  'sim/block_experiment.c', 'sim/experiment.c', 'sim/frame_experiment.c', 'sim/information_rate.c',
   'sim/outcome.c', 'sim/outcome_warnings.c', 'sim/plan.c', 'sim/training.c', 'sim/transmitter.c',
   'score/interval.c', 'score/score.c', 'score/tally.c',
   'link/assembly.c', 'link/count_finder.c', 'link/count_reading.c', 'link/frame.c',
