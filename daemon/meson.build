@@ -32,7 +32,7 @@ science_sources = files(
   'receiver/level_receiver.c', 'receiver/level_trainer.c', 'receiver/live_decoder.c',
   'receiver/pilot.c', 'receiver/predictor.c', 'receiver/pulse.c', 'receiver/pulse_learner.c',
   'receiver/search_trainer.c', 'receiver/sequence.c', 'receiver/sequence_receiver.c',
-  'receiver/slicer.c', 'receiver/suspects.c',
+  'receiver/slicer.c', 'receiver/soft_detector.c', 'receiver/suspects.c',
   'receiver/threshold_receiver.c', 'receiver/threshold_search.c',
   'channel/alias.c', 'channel/baseline.c', 'channel/channel.c', 'channel/channel_warnings.c',
   'channel/coupling.c', 'channel/curve.c', 'channel/curve_file.c', 'channel/distribution.c',

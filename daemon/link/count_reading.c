@@ -73,14 +73,15 @@ static bool detect(struct count_reader *reader, struct count_stretch stretch,
                    const struct channel_estimate *channel, const float *tails, struct fault *fault)
 {
     enum { ROOM = CHUNK_SLOTS + RECEIVER_DELAY + 2 };
-    const struct receiver_setup setup = {reader->receiver, &reader->code, reader->kernels, {0}};
+    const struct receiver_setup setup = {
+        .spec = reader->receiver, .code = &reader->code, .kernels = reader->kernels};
     struct receiver *receiver =
         receiver_create(&setup, &(struct tuning){.estimate = *channel}, fault);
     if (!receiver)
         return false;
     limb words[ROOM + 2 * WORD_LIMBS];
     float confidences[ROOM];
-    const struct decisions decisions = {words, confidences};
+    const struct decisions decisions = {.words = words, .confidences = confidences};
     for (int slot = 0; slot < SYNC_SYMBOLS; slot++)
         receiver->methods->precede(receiver, packed_get(SYNC_WORD, slot), NAN);
     reader->reading->count = 0;

@@ -52,6 +52,9 @@ extern const struct receiver_kind threshold_receiver, adaptive_receiver, estimat
 /* What stands for the first and the last of those with other modulations. */
 extern const struct receiver_kind level_receiver, largest_receiver, dose_sequence_receiver;
 
+/* What stands for sequence detection if odds are asked for. */
+extern const struct receiver_kind soft_receiver;
+
 /* NULL for an unknown name. */
 const struct receiver_kind *receiver_kind_named(const char *name);
 

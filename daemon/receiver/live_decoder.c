@@ -98,9 +98,7 @@ static bool take_end(struct live_decoder *decoder, struct decisions decisions, s
     if (!receiver->methods->flush)
         return true;
     *blocks = receiver->methods->push(receiver, decoder->held, decoder->held_count, decisions);
-    decisions.words += *blocks * code->word_limbs;
-    decisions.confidences = decisions.confidences ? decisions.confidences + *blocks : NULL;
-    *blocks += receiver->methods->flush(receiver, decisions);
+    *blocks += receiver->methods->flush(receiver, decisions_after(code, decisions, *blocks));
     *blocks = smaller(*blocks, decoder->taken / size * group - decoder->blocks);
     return true;
 }
@@ -111,7 +109,8 @@ static enum step_result decode_some(struct live_decoder *decoder, struct count_o
     const struct code *code = decoder->setup.code;
     limb words[MOST_DECISIONS], messages[MOST_DECISIONS];
     const struct decisions decisions = {
-        words, decoded->confidences ? decoded->confidences + decoded->blocks : NULL};
+        words, decoded->confidences ? decoded->confidences + decoded->blocks : NULL,
+        decoded->ratios ? decoded->ratios + decoded->blocks * code->k : NULL};
     const bool has_counts = offer->count > 0;
     size_t blocks = has_counts ? take_counts(decoder, offer, decisions) : 0;
     if (!has_counts && offer->last && !take_end(decoder, decisions, &blocks, fault))

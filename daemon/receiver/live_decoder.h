@@ -41,6 +41,7 @@ struct decoded_blocks {
     struct repair *repairs;
     float *confidences;
     size_t blocks;
+    float *ratios; /* needed exactly by the soft detector */
 };
 
 struct count_offer {

@@ -74,16 +74,30 @@ struct receiver_setup {
     const struct code *code;
     const struct kernels *kernels;
     struct physics physics;
+    const double *priors; /* for the soft detector: a ratio for each of the first message bits */
+    size_t prior_count;
 };
 
 /* Where decided blocks go. There must be room for receiver_most_blocks() of each. */
 struct decisions {
     limb *words;
     float *confidences; /* the chance that the block is right; filled only by sequence detection */
+    float *ratios; /* by message bit, the log of the odds on a one; only by the soft detector */
 };
+
+#define SUREST_RATIO 40
+
+static inline struct decisions decisions_after(const struct code *code, struct decisions decisions,
+                                               size_t blocks)
+{
+    return (struct decisions){decisions.words + blocks * code->word_limbs,
+                              decisions.confidences ? decisions.confidences + blocks : NULL,
+                              decisions.ratios ? decisions.ratios + blocks * code->k : NULL};
+}
 
 struct receiver {
     const struct receiver_methods *methods;
+    const char *warning; /* once it doubts what it gives */
 };
 
 struct receiver_methods {

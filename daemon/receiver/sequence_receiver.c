@@ -4,6 +4,7 @@
 #include "daemon/receiver/dose_sequence.h"
 #include "daemon/receiver/pulse_learner.h"
 #include "daemon/receiver/sequence.h"
+#include "daemon/receiver/soft_detector.h"
 #include "daemon/receiver/suspects.h"
 #include "daemon/receiver/trainer.h"
 
@@ -163,6 +164,28 @@ const struct receiver_kind dose_sequence_receiver = {
     .least_delay = dose_sequence_least_delay,
     .first_tap = first_tap_for_doses,
     .suspects = suspects_for_doses,
+    .tuning_bytes = tuning_bytes_for_doses,
+    .trainer_bytes = learner_bytes,
+};
+
+static bool tune_for_odds(struct tuning *tuning, const struct receiver_setup *setup,
+                          const struct physics *believed, struct fault *fault)
+{
+    return (believed->modulation.id == ON_OFF ? tune : tune_for_doses)(tuning, setup, believed,
+                                                                       fault);
+}
+
+const struct receiver_kind soft_receiver = {
+    .name = "soft",
+    .parameters = PARAMETERS(P_ASSUMED_DISTANCE, P_ASSUMED_DIFFUSION, P_BEAM, P_LEARN_TAPS, P_SOFT),
+    .echoed = PARAMETERS(P_BEAM, P_LEARN_TAPS),
+    .rule = DECIDES_BY_SEQUENCE,
+    .models_channel = true,
+    .reads_whole_pulse = true,
+    .create = soft_detector_create,
+    .tune = tune_for_odds,
+    .create_trainer = create_trainer,
+    .first_tap = first_tap,
     .tuning_bytes = tuning_bytes_for_doses,
     .trainer_bytes = learner_bytes,
 };

@@ -102,7 +102,7 @@ struct receiver *slicer_create_with(block_decider decide, const struct receiver_
     struct slicer *slicer = allocate(1, sizeof *slicer + size * sizeof(double), fault);
     if (!slicer)
         return NULL;
-    *slicer = (struct slicer){{&methods}, setup, tuning, decide, group, size, 0};
+    *slicer = (struct slicer){{.methods = &methods}, setup, tuning, decide, group, size, 0};
     return &slicer->base;
 }
 

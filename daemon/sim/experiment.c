@@ -31,7 +31,8 @@ static bool set_up(struct experiment *experiment, struct physics physics,
                     "this code; raise it, or choose the normalisation equal-pulses",
                     spec->channel.physics.molecules);
     struct receiver_setup *setup = &experiment->setup;
-    *setup = (struct receiver_setup){spec->receiver, &experiment->code, kernels, physics};
+    *setup =
+        (struct receiver_setup){spec->receiver, &experiment->code, kernels, .physics = physics};
     experiment->stated_delay = setup->physics.delay = receiver_delay(setup);
     setup->physics.delay = receiver_first_tap(setup);
     experiment->chunk_blocks =

@@ -55,8 +55,8 @@ static limb *detect(const struct recording *sent, const struct tuning *tuning, s
     size_t decided = 0, slots = sent->blocks * code->n;
     uint64_t seed = longest;
     for (size_t done = 0, some = 1; some > 0; done += some) {
-        struct decisions room = {words + decided * code->word_limbs,
-                                 confidences ? confidences + decided : NULL};
+        struct decisions room = decisions_after(
+            code, (struct decisions){.words = words, .confidences = confidences}, decided);
         some = smaller(1 + random_bits(&seed) % longest, slots - done);
         if (some > 0)
             decided += receiver->methods->push(receiver, sent->counts + done, some, room);
