@@ -62,6 +62,7 @@ enum parameter_id {
     P_ASSUMED_DIFFUSION,
     P_DELAY,
     P_ALLOW_GAPS,
+    P_SOFT,
     P_TRAIN_BITS,
     P_TEST_BITS,
     P_REPETITIONS,

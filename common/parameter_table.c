@@ -117,6 +117,8 @@ const struct parameter parameter_table[PARAMETER_COUNT] = {
         "from a symbol to its count (default: as the channel suggests)", .choices = NULL},
     [P_ALLOW_GAPS] = {"allow_gaps", GROUP_RECEIVER, KIND_FLAG, AT(allow_gaps), 0, 1, NULL,
         "decode blocks with missing counts, and report them", .choices = NULL},
+    [P_SOFT] = {"soft", GROUP_RECEIVER, KIND_FLAG, AT(soft), 0, 1, NULL,
+        "give each message bit's log-likelihood ratio, positive for a one", .choices = NULL},
 
     [P_TRAIN_BITS] = {"train_bits", GROUP_EXPERIMENT, KIND_WHOLE, AT(train_bits), 0, MOST_BITS, "N",
         "training bits in a repetition", .choices = NULL},
@@ -185,5 +187,5 @@ bool takes_gaps(const struct parameters *parameters)
     for (const char *const *name = receivers_that_read_gaps; *name; name++)
         if (strcmp(*name, receivers[parameters->receiver]) == 0)
             return true;
-    return parameters->allow_gaps;
+    return parameters->allow_gaps || parameters->soft;
 }

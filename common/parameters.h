@@ -32,7 +32,7 @@ struct parameters {
     double threshold, adaptive_weight;
     uint64_t beam, metric, learn_taps;
     double assumed_distance_um, assumed_diffusion_um2_s;
-    uint64_t allow_gaps;
+    uint64_t allow_gaps, soft;
     uint64_t train_bits, test_bits, repetitions, stop_block_errors;
     double stop_precision;
     uint64_t max_bits;

@@ -66,7 +66,7 @@ service_sources = files(
   'handlers/design.c', 'handlers/dispatch.c', 'handlers/encode.c', 'handlers/fast_path.c',
   'handlers/info.c', 'handlers/input_options.c', 'handlers/job_control.c', 'handlers/job_list.c',
   'handlers/job_pages.c', 'handlers/job_replies.c', 'handlers/job_result.c',
-  'handlers/job_submit.c', 'handlers/pushed_text.c', 'handlers/read.c',
+  'handlers/job_submit.c', 'handlers/pushed_text.c', 'handlers/rate.c', 'handlers/read.c',
   'handlers/receive_stream.c', 'handlers/reception_watch.c', 'handlers/samples.c',
   'handlers/score.c', 'handlers/send.c', 'handlers/service_requests.c', 'handlers/simulate.c',
   'handlers/stream_requests.c', 'handlers/taps.c', 'handlers/trace_stream.c', 'handlers/train.c',

@@ -60,7 +60,7 @@ bool prepare_decoder(struct call *call, const Rlim__Pilot *pilot, struct live_de
         return false;
     *setup = (struct receiver_setup){receiver_spec_of(parameters, false), &call->code,
                                      call->service->resources.kernels,
-                                     channel_spec_of(parameters).physics};
+                                     .physics = channel_spec_of(parameters).physics};
     if (pilot && !measure_pilot(call, &setup->spec, pilot, &decoder->pilot_slots))
         return false;
     decoder->stated_delay = setup->physics.delay = receiver_delay(setup);
@@ -117,6 +117,11 @@ double pilot_error_rate(const struct live_decoder *decoder)
 
 char *pilot_warning(const struct live_decoder *decoder)
 {
+    enum { ENOUGH_FOR_ODDS = 500 };
+    const struct receiver_spec *spec = &decoder->setup.spec;
+    if (spec->kind == &soft_receiver && spec->learns_taps && decoder->pilot_slots < ENOUGH_FOR_ODDS)
+        return "the pulse is learned from fewer than 500 slots, so the odds are rough; send a "
+               "longer pilot";
     return pilot_error_rate(decoder) > 0.1 ? "even the best setting gets over a tenth of the pilot "
                                              "wrong, so do not trust the result; "
                                              "check the pilot, or use the sequence receiver"

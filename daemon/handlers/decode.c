@@ -41,9 +41,11 @@ void handle_decode(struct call *call)
     const Rlim__DecodeRequest *request = call->request->decode;
     if (!request->symbols)
         handle_decode_counts(call);
-    else if (request->n_counts > 0 || request->pilot || request->keep_open)
-        call_end(call, fail(&call->fault, FAULT_INVALID,
-                            "symbols (hard bits) cannot be given with counts, pilot or keep_open"));
+    else if (request->n_counts > 0 || request->pilot || request->keep_open || request->n_priors > 0)
+        call_end(
+            call,
+            fail(&call->fault, FAULT_INVALID,
+                 "symbols (hard bits) cannot be given with counts, pilot, priors or keep_open"));
     else if (read_parameters(call, request->parameters, PARAMETERS(ALL_OF(GROUP_CODE)),
                              "decoding hard bits"))
         call_with_code(call, decode);

@@ -1,19 +1,23 @@
 /* Decoding counts, at once or live. */
+#include "common/memory.h"
 #include "common/packed_bits.h"
 #include "daemon/channel/channel_warnings.h"
 #include "daemon/handlers/counts.h"
+#include "daemon/receiver/soft_detector.h"
 #include "daemon/rpc/stream.h"
 
+#include <inttypes.h>
 #include <math.h>
 
 struct decode_stream {
     struct stream stream;
     struct channel_spec channel;
     struct live_decoder decoder;
-    bool report, has_replied, has_warned, has_other_than_bits;
+    bool report, has_replied, has_warned, has_told_doubt, has_other_than_bits;
     uint64_t counts_seen, next_gap_block;
     double largest_count;
-    /* Of the current feed. */
+    double *priors; /* owned */
+                    /* Of the current feed. */
     struct count_offer offer;
     struct decoded_blocks decoded;
 };
@@ -46,6 +50,20 @@ static bool is_instant(const struct decode_stream *own, size_t counts)
            counts < kind->instant_counts(&decoder->setup);
 }
 
+/* They outlive the request if the stream does. */
+static bool keep_priors(struct decode_stream *own, const Rlim__DecodeRequest *request,
+                        struct fault *fault)
+{
+    if (request->n_priors == 0)
+        return true;
+    if (!(own->priors = allocate(request->n_priors, sizeof *own->priors, fault)))
+        return false;
+    own->decoder.setup.priors =
+        memcpy(own->priors, request->priors, request->n_priors * sizeof *own->priors);
+    own->decoder.setup.prior_count = request->n_priors;
+    return true;
+}
+
 static bool begin(struct feed *feed)
 {
     struct decode_stream *own = (struct decode_stream *)feed->stream;
@@ -53,12 +71,15 @@ static bool begin(struct feed *feed)
     struct call *call = feed->call;
     const bool confident = spec->kind->gives_confidences && !spec->decides_by_kind;
     const size_t most = receiver_most_blocks(&own->stream.code, feed->count_count);
-    const size_t per_block = (own->report ? sizeof(struct repair) : 0) +
+    const bool is_soft = spec->kind == &soft_receiver;
+    const size_t per_block = (is_soft ? own->stream.code.k * sizeof(float) : 0) +
+                             (own->report ? sizeof(struct repair) : 0) +
                              (confident ? sizeof(float) : 0) +
                              (spec->takes_gaps ? sizeof(uint64_t) : 0);
     const bool training = !own->decoder.receiver && own->decoder.pilot_leads;
     Rlim__DecodeReply *reply;
-    if (!check_counts(spec->takes_gaps, "counts", feed->counts, feed->count_count,
+    if ((!own->has_replied && !keep_priors(own, call->request->decode, &call->fault)) ||
+        !check_counts(spec->takes_gaps, "counts", feed->counts, feed->count_count,
                       &own->largest_count, &call->fault) ||
         (training && !call_reserve(call, trainer_bytes(spec, own->stream.code.modulation,
                                                        own->largest_count))) ||
@@ -71,7 +92,9 @@ static bool begin(struct feed *feed)
     feed->instant = is_instant(own, feed->count_count);
     own->offer = (struct count_offer){feed->counts, feed->count_count, feed->last};
     own->decoded = (struct decoded_blocks){.messages = reply->messages->data.data};
-    return (!own->report ||
+    return (!is_soft || (own->decoded.ratios =
+                             call_allocate(call, most, own->stream.code.k * sizeof(float)))) &&
+           (!own->report ||
             (own->decoded.repairs = call_allocate(call, most, sizeof(struct repair)))) &&
            (!confident || (own->decoded.confidences = call_allocate(call, most, sizeof(float))));
 }
@@ -101,15 +124,20 @@ static bool warn(struct decode_stream *own, const struct feed *feed, Rlim__Decod
         : looks_like_bits(own, feed)
             ? "every count is 0 or 1, so these look like bits; decode them as bits, not as counts"
             : pilot_warning(&own->decoder);
+    const char *doubt =
+        own->decoder.receiver && !own->has_told_doubt ? own->decoder.receiver->warning : NULL;
+    own->has_told_doubt |= doubt != NULL;
     own->has_warned |= of_counts != NULL;
     own->has_replied = true;
-    if (!tells_of_channel && !of_counts)
+    if (!tells_of_channel && !of_counts && !doubt)
         return true;
     struct warnings warnings = {0};
     if (tells_of_channel)
         warn_about_channel(&own->channel, own->channel.physics.interval_s, &warnings);
     if (of_counts)
         warnings_add(&warnings, "%s", of_counts);
+    if (doubt)
+        warnings_add(&warnings, "%s", doubt);
     return write_warnings(feed->call, &warnings, &reply->warning);
 }
 
@@ -126,7 +154,14 @@ static enum step_result step(struct feed *feed)
     enum step_result result = live_decoder_step(decoder, &own->offer, &own->decoded, &call->fault);
     if (result != STEP_DONE)
         return result;
+    const uint64_t bits = decoder->blocks * own->stream.code.k;
+    if (feed->last && own->priors && decoder->setup.prior_count != bits)
+        return done_if(fail(&call->fault, FAULT_INVALID,
+                            "there are %zu priors, but %" PRIu64 " message bits",
+                            decoder->setup.prior_count, bits));
     Rlim__DecodeReply *reply = call->response.decode;
+    reply->ratios = decoded->ratios;
+    reply->n_ratios = decoded->ratios ? decoded->blocks * own->stream.code.k : 0;
     shorten_bits(reply->messages, decoded->blocks * own->stream.code.k);
     if (!isnan(pilot_error_rate(decoder)))
         SET_FIELD(reply, pilot_error_rate, pilot_error_rate(decoder));
@@ -141,6 +176,7 @@ static enum step_result step(struct feed *feed)
 static void release(struct stream *stream)
 {
     live_decoder_release(&((struct decode_stream *)stream)->decoder);
+    free(((struct decode_stream *)stream)->priors);
 }
 
 static const struct stream_kind decode_kind = {
@@ -152,15 +188,28 @@ static const struct stream_kind decode_kind = {
     .release = release,
 };
 
+static bool check_priors(struct call *call)
+{
+    const Rlim__DecodeRequest *request = call->request->decode;
+    for (size_t at = 0; at < request->n_priors; at++)
+        if (isnan(request->priors[at]))
+            return fail(&call->fault, FAULT_INVALID,
+                        "priors[%zu] is not a number; give 0 where nothing is known", at);
+    return request->n_priors == 0 || call->parameters.soft ||
+           fail(&call->fault, FAULT_INVALID, "priors need soft");
+}
+
 static void with_code(struct call *call)
 {
     const Rlim__DecodeRequest *request = call->request->decode;
     struct live_decoder decoder = {0};
     struct decode_stream *own = NULL;
-    if (prepare_decoder(call, request->pilot, &decoder)) {
+    if (check_priors(call) && prepare_decoder(call, request->pilot, &decoder)) {
         size_t bytes =
             counts_of_slots(&decoder, decoder.pilot_slots + call->code.n) * (sizeof(double) + 1) +
-            tuning_bytes(&decoder.setup.spec, &decoder.setup.physics);
+            tuning_bytes(&decoder.setup.spec, &decoder.setup.physics) +
+            request->n_priors * sizeof(double) +
+            (call->parameters.soft ? soft_detector_bytes(&decoder.setup) : 0);
         own = (struct decode_stream *)stream_create(call, &decode_kind, request->keep_open, bytes);
     }
     if (!own) {

@@ -36,6 +36,7 @@ static const struct route {
     [RLIM__REQUEST__BODY_TAPS] = {handle_taps, false},
     [RLIM__REQUEST__BODY_DESIGN] = {handle_design, false},
     [RLIM__REQUEST__BODY_READ] = {handle_read, false},
+    [RLIM__REQUEST__BODY_RATE] = {handle_rate, false},
 };
 
 static bool may_proceed(struct call *call, const struct route *route)

@@ -11,6 +11,7 @@ void handle_encode(struct call *call);
 void handle_decode(struct call *call);
 void handle_decode_counts(struct call *call);
 void handle_train(struct call *call);
+void handle_rate(struct call *call);
 void handle_channel(struct call *call);
 void handle_read(struct call *call);
 void handle_taps(struct call *call);

@@ -52,7 +52,8 @@ static void with_code(struct call *call)
 {
     const Rlim__Pilot *pilot = call->request->train->pilot;
     struct live_decoder *decoder = call->state = call_allocate(call, 1, sizeof *decoder);
-    if (!decoder || !prepare_decoder(call, pilot, decoder) || !check_trainable(call, decoder) ||
+    if (!decoder || !parameter_refuse(&call->parameters, P_SOFT, "training", &call->fault) ||
+        !prepare_decoder(call, pilot, decoder) || !check_trainable(call, decoder) ||
         !call_reserve(call, counts_of_slots(decoder, decoder->pilot_slots) * sizeof(double)) ||
         !call_expect_reply(call, call->parameters.memory_slots * sizeof(float))) {
         call_end(call, false);

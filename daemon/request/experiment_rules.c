@@ -4,6 +4,7 @@
 #include "daemon/importance/weighted_kinds.h"
 #include "daemon/request/channel_rules.h"
 #include "daemon/request/frame_rules.h"
+#include "daemon/sim/information_rate.h"
 #include "daemon/sim/plan.h"
 
 #include <inttypes.h>
@@ -112,7 +113,7 @@ bool experiment_resolve(struct parameters *parameters, const struct science_limi
         return false;
     if (frames)
         experiment_default_to_frames(parameters);
-    if (!parameters_refuse(parameters, PARAMETERS(ALL_OF(GROUP_TIMING), P_ALLOW_GAPS),
+    if (!parameters_refuse(parameters, PARAMETERS(ALL_OF(GROUP_TIMING), P_ALLOW_GAPS, P_SOFT),
                            "a simulation", fault) ||
         !code_resolve(parameters, memo, fault) || !code_within_limits(parameters, limits, fault) ||
         (frames && !resolve_frames(parameters, fault)) || !channel_resolve(parameters, fault))
@@ -122,4 +123,23 @@ bool experiment_resolve(struct parameters *parameters, const struct science_limi
            receiver_resolve(parameters, frames, fault) &&
            (parameters->method == METHOD_COUNTING || importance_suits(spec, fault)) &&
            resolve_length(parameters, spec, fault);
+}
+
+void rate_default_to_uncoded(struct parameters *parameters)
+{
+    if (!any_given(parameters, PARAMETERS(P_SCHEME, P_ORDER, P_K, P_N, P_NON_ENHANCED,
+                                          P_MESSAGE_BYTES, P_CODEBOOK)))
+        parameter_parse(parameters, P_SCHEME, "uncoded", &(struct fault){0});
+}
+
+bool rate_resolve(struct parameters *parameters, const struct science_limits *limits,
+                  struct experiment_spec *spec, struct fault *fault)
+{
+    if (!channel_resolve(parameters, fault))
+        return false;
+    *spec = experiment_outline(parameters);
+    spec->length.test_bits = is_given(parameters, P_TEST_BITS) ? parameters->test_bits : 0;
+    parameters_settle(parameters, PARAMETERS(P_NORMALISATION));
+    return channel_within_limits(parameters->molecules, experiment_memory(spec), limits, fault) &&
+           rate_suits(&spec->channel.physics, fault);
 }

@@ -18,3 +18,10 @@ bool experiment_resolve(struct parameters *parameters, const struct science_limi
 
 /* All but the length, once the code and the channel are resolved. It checks nothing. */
 struct experiment_spec experiment_outline(const struct parameters *parameters);
+
+/* Without a code, a rate is that of independent symbols. Call it before the code is resolved. */
+void rate_default_to_uncoded(struct parameters *parameters);
+
+/* For an information rate, once the code is resolved. */
+bool rate_resolve(struct parameters *parameters, const struct science_limits *limits,
+                  struct experiment_spec *spec, struct fault *fault);

@@ -32,6 +32,8 @@ const struct receiver_kind *receiver_kind_of(const struct parameters *parameters
     const struct modulation modulation =
         decides_by_kind(parameters) ? (struct modulation){0} : modulation_of(parameters);
     const bool is_ppm = parameters->scheme == SCHEME_PPM;
+    if (parameters->soft && named == &sequence_receiver)
+        return &soft_receiver;
     if (named == &threshold_receiver)
         return modulation.id == LEVELS                 ? &level_receiver
                : modulation.id == KIND_SHIFT || is_ppm ? &largest_receiver
@@ -73,6 +75,7 @@ bool receiver_suits_code(const struct parameters *parameters)
 bool receiver_takes(const struct parameters *parameters, enum parameter_id id)
 {
     return list_has(PARAMETERS(P_RECEIVER, P_ALLOW_GAPS, P_DELAY), id) ||
+           (id == P_SOFT && !parameters->soft) ||
            list_has(receiver_kind_of(parameters)->parameters, id);
 }
 
@@ -159,9 +162,24 @@ static bool resolve_known_channel(struct parameters *parameters, const struct re
     return resolved;
 }
 
+static bool resolve_soft(struct parameters *parameters, struct fault *fault)
+{
+    const struct modulation modulation = modulation_of(parameters);
+    if (!is_given(parameters, P_RECEIVER))
+        parameter_parse(parameters, P_RECEIVER, sequence_receiver.name, &(struct fault){0});
+    if (modulation.id == PARALLEL_KINDS)
+        return fail(fault, FAULT_INVALID,
+                    "soft does not work with kinds in parallel; decode each kind's counts alone");
+    return parameters_refuse(parameters, PARAMETERS(P_PROFILE, P_WANDER_FLOW, P_WANDER_DISTANCE),
+                             "the soft detector, whose odds would be too sure on such a channel",
+                             fault);
+}
+
 bool decoder_resolve(struct parameters *parameters, bool has_pilot,
                      const struct science_limits *limits, struct fault *fault)
 {
+    if (parameters->soft && !resolve_soft(parameters, fault))
+        return false;
     /* With a pilot and no word about the channel, the pilot is what there is to go by. */
     if (has_pilot && receiver_takes(parameters, P_LEARN_TAPS) &&
         !any_given(parameters, PARAMETERS(PHYSICS, BUT(P_NOISE_VARIANCE), BUT(P_SEED),
@@ -170,6 +188,9 @@ bool decoder_resolve(struct parameters *parameters, bool has_pilot,
     if (!receiver_resolve(parameters, false, fault))
         return false;
     const struct receiver_spec spec = receiver_spec_of(parameters, false);
+    if (parameters->soft && spec.learns_taps && kinds_of(modulation_of(parameters)) > 1)
+        return fail(fault, FAULT_INVALID,
+                    "soft cannot learn the taps of several kinds; give the channel");
     if (spec.needs_training && !has_pilot)
         return fail_untrained(&spec, fault);
     return resolve_known_channel(parameters, &spec, fault) &&

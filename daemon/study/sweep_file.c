@@ -15,7 +15,8 @@
 
 #define SWEEPABLE                                                                                  \
     PARAMETERS(ALL_OF(GROUP_CODE), ALL_OF(GROUP_CHANNEL), ALL_OF(GROUP_RECEIVER),                  \
-               BUT(P_ALLOW_GAPS), ALL_OF(GROUP_EXPERIMENT), P_PARITY, P_PAYLOAD_BYTES)
+               BUT(P_ALLOW_GAPS), BUT(P_SOFT), ALL_OF(GROUP_EXPERIMENT), P_PARITY,                 \
+               P_PAYLOAD_BYTES)
 
 /* The file, a panel, a scheme entry and a receiver entry each override what came before. */
 struct layer {
