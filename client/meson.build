@@ -34,7 +34,7 @@ command_line_sources = files(
   'cli/bench/recording.c', 'cli/bench/sensor_watch.c', 'cli/bench/view.c',
   'cli/commands/channel.c', 'cli/commands/decode.c', 'cli/commands/design.c',
   'cli/commands/encode.c', 'cli/commands/info.c', 'cli/commands/jobs.c', 'cli/commands/measure.c',
-  'cli/commands/read.c', 'cli/commands/receive.c', 'cli/commands/reports.c',
+  'cli/commands/rate.c', 'cli/commands/read.c', 'cli/commands/receive.c', 'cli/commands/reports.c',
   'cli/commands/scope.c', 'cli/commands/score.c', 'cli/commands/send.c', 'cli/commands/simulate.c',
   'cli/commands/status.c', 'cli/commands/taps.c', 'cli/commands/trace.c',
   'cli/devices/baud_rate.c', 'cli/devices/schedule.c', 'cli/devices/serial_port.c',

@@ -164,14 +164,20 @@ const struct command commands[] = {
      "  rlim simulate -i 3 -k 16\n"
      "  rlim simulate -i 3 --receiver sequence --stop-block-errors 100\n"
      "  rlim simulate -i 1 -k 8 -n 16 --parity 32 --payload-bytes 200 --molecules 200\n",
-     PARAMETERS(CODE, CHANNEL, RECEIVER, BUT(P_ALLOW_GAPS), ALL_OF(GROUP_EXPERIMENT), P_PARITY,
-                P_PAYLOAD_BYTES),
+     PARAMETERS(CODE, CHANNEL, RECEIVER, BUT(P_ALLOW_GAPS), BUT(P_SOFT), ALL_OF(GROUP_EXPERIMENT),
+                P_PARITY, P_PAYLOAD_BYTES),
      FLAGS(F_JSON, SAMPLES_FLAGS), 0, 0, run_simulate},
+    {"rate", "", "Find how many bits a second could get through, with the best outer code",
+     "  rlim rate --molecules 100\n"
+     "  rlim rate -i 1 -k 10 --molecules 60 --interval 0.15\n"
+     "\nWithout an option for the code, the symbols are uncoded.\n",
+     PARAMETERS(CODE, CHANNEL, P_NORMALISATION, P_TEST_BITS), FLAGS(F_JSON, SAMPLES_FLAGS), 0, 0,
+     run_rate},
     {"design", "", "Find the best code for a channel, or the least that reaches a bit error rate",
      "  rlim design --molecules 800\n"
      "  rlim design --geometry line --flow 20 --target-ber 1e-6 --minimise molecules\n"
      "\nAn option for the code fixes that part of it; the defaults below do not.\n",
-     PARAMETERS(CODE, CHANNEL, RECEIVER, BUT(P_ALLOW_GAPS), P_NORMALISATION),
+     PARAMETERS(CODE, CHANNEL, RECEIVER, BUT(P_ALLOW_GAPS), BUT(P_SOFT), P_NORMALISATION),
      FLAGS(F_JSON, F_TARGET_BER, F_MINIMISE, F_MAX_TABLE_BYTES, F_CONSIDER, SAMPLES_FLAGS), 0, 0,
      run_design},
     {"trace", "[FILE]",

@@ -18,6 +18,7 @@ bool run_decode(struct invocation *invocation);
 bool run_train(struct invocation *invocation);
 bool run_channel(struct invocation *invocation);
 bool run_taps(struct invocation *invocation);
+bool run_rate(struct invocation *invocation);
 bool run_trace(struct invocation *invocation);
 bool run_simulate(struct invocation *invocation);
 bool run_design(struct invocation *invocation);

@@ -156,12 +156,21 @@ rlim_status rlim_decode_counts(rlim_client *client, const rlim_params *params,
                                const rlim_pilot *pilot, const double *counts, size_t count,
                                unsigned flags, rlim_reply **reply)
 {
+    return rlim_decode_with_priors(client, params, pilot, counts, count, NULL, 0, flags, reply);
+}
+
+rlim_status rlim_decode_with_priors(rlim_client *client, const rlim_params *params,
+                                    const rlim_pilot *pilot, const double *counts, size_t count,
+                                    const double *priors, size_t prior_count, unsigned flags,
+                                    rlim_reply **reply)
+{
     struct draft draft = DRAFT(DECODE, DECODE);
     Rlim__DecodeRequest body = RLIM__DECODE_REQUEST__INIT;
     allow_flags(&draft, flags, RLIM_REPORT | RLIM_KEEP_OPEN);
     body.parameters = with_params(&draft, params);
     body.pilot = pilot ? with_pilot(&draft, pilot) : NULL;
     body.counts = with_items(&draft, counts, body.n_counts = count);
+    body.priors = with_items(&draft, priors, body.n_priors = prior_count);
     body.has_report = body.report = (flags & RLIM_REPORT) != 0;
     body.has_keep_open = body.keep_open = (flags & RLIM_KEEP_OPEN) != 0;
     return send_draft(client, &draft, &body, reply);
@@ -347,6 +356,17 @@ rlim_status rlim_simulate(rlim_client *client, const rlim_params *params, rlim_p
     Rlim__SimulateRequest body = RLIM__SIMULATE_REQUEST__INIT;
     body.parameters = with_params(&draft, params);
     /* Always, since the reports are what tells a long simulation from a dead daemon. */
+    SET_FIELD(&body, progress, true);
+    expect_progress(&draft, progress, context);
+    return send_draft(client, &draft, &body, reply);
+}
+
+rlim_status rlim_rate(rlim_client *client, const rlim_params *params, rlim_progress progress,
+                      void *context, rlim_reply **reply)
+{
+    struct draft draft = DRAFT(RATE, RATE);
+    Rlim__RateRequest body = RLIM__RATE_REQUEST__INIT;
+    body.parameters = with_params(&draft, params);
     SET_FIELD(&body, progress, true);
     expect_progress(&draft, progress, context);
     return send_draft(client, &draft, &body, reply);

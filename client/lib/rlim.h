@@ -176,6 +176,12 @@ typedef struct rlim_pilot {
 RLIM_API rlim_status rlim_decode_counts(rlim_client *client, const rlim_params *params,
                                         const rlim_pilot *pilot, const double *counts, size_t count,
                                         unsigned flags, rlim_reply **reply);
+/* With the parameter "soft", either also gives "ratios": the log of the odds on a one, for each
+ * message bit. `priors` are such ratios for what is known beforehand, and count towards them. */
+RLIM_API rlim_status rlim_decode_with_priors(rlim_client *client, const rlim_params *params,
+                                             const rlim_pilot *pilot, const double *counts,
+                                             size_t count, const double *priors, size_t prior_count,
+                                             unsigned flags, rlim_reply **reply);
 /* "threshold", "adaptive_weight" or "taps" */
 RLIM_API rlim_status rlim_train(rlim_client *client, const rlim_params *params,
                                 const rlim_pilot *pilot, rlim_reply **reply);
@@ -243,6 +249,10 @@ typedef int (*rlim_progress)(void *context, double done);
 /* `progress` may be NULL. "ber", "ber_low", "ber_high", "bit_errors", "bits", "thresholds", ... */
 RLIM_API rlim_status rlim_simulate(rlim_client *client, const rlim_params *params,
                                    rlim_progress progress, void *context, rlim_reply **reply);
+
+/* The information rate: "bits_per_slot" and "bits_per_second", each also with _low and _high */
+RLIM_API rlim_status rlim_rate(rlim_client *client, const rlim_params *params,
+                               rlim_progress progress, void *context, rlim_reply **reply);
 
 typedef struct rlim_goal {
     size_t size;

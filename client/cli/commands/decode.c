@@ -41,7 +41,11 @@ static bool print_decoded(void *context, const rlim_reply *reply, struct value_b
 {
     struct decoding *decoding = context;
     tell_warning(reply);
-    print_messages(&decoding->printer, reply);
+    if (rlim_reply_integer(reply, "soft", 0))
+        for (size_t bit = 0, count = rlim_reply_count(reply, "ratios"); bit < count; bit++)
+            printf("%.5g\n", rlim_reply_real(reply, "ratios", bit));
+    else
+        print_messages(&decoding->printer, reply);
     for (size_t index = 0; index < rlim_reply_count(reply, "gap_blocks"); index++)
         tell("warning: block %" PRId64 " has missing counts",
              rlim_reply_integer(reply, "gap_blocks", index) + 1);
@@ -178,7 +182,12 @@ static bool with_decoding(struct invocation *invocation, bool (*work)(struct dec
 
 bool run_decode(struct invocation *invocation)
 {
-    return with_decoding(invocation, invocation->flags[F_COUNTS] ? stream_counts : stream_bits);
+    const bool is_soft = invocation->parameters[P_SOFT];
+    if (is_soft && (invocation->flags[F_BYTES] || invocation->flags[F_REPORT]))
+        return fail(&invocation->fault, FAULT_INVALID,
+                    "--soft prints only ratios, so it does not go with --bytes or --report");
+    return with_decoding(invocation,
+                         invocation->flags[F_COUNTS] || is_soft ? stream_counts : stream_bits);
 }
 
 bool run_train(struct invocation *invocation)

@@ -44,12 +44,14 @@ bool connect_for_code(struct invocation *invocation, struct code_size *size)
     return true;
 }
 
-void print_modulation(const json_t *code)
+void print_modulation(const json_t *code, int width)
 {
     if (json_number(code, "levels") > 2)
-        printf("%.0f levels, with Gray labels\n", json_number(code, "levels"));
-    else
-        printf("%.0f kinds, keying %s\n", json_number(code, "kinds"), json_text(code, "keying"));
+        printf("%-*s %.0f levels, with Gray labels\n", width, "modulation",
+               json_number(code, "levels"));
+    else if (json_number(code, "kinds") > 1)
+        printf("%-*s %.0f kinds, keying %s\n", width, "modulation", json_number(code, "kinds"),
+               json_text(code, "keying"));
 }
 
 static void print_size(const char *what, double bytes)
@@ -79,10 +81,7 @@ static void print_description(const json_t *info)
         printf(", order %.0f, %s", order,
                json_is_true(json_object_get(info, "non_enhanced")) ? "non-enhanced" : "enhanced");
     printf("\n%-22s %.0f\n%-22s %.0f (rate %.4f)\n", "message bits k", k, "symbols n", n, k / n);
-    if (json_number(info, "levels") > 2 || json_number(info, "kinds") > 1) {
-        printf("%-22s ", "modulation");
-        print_modulation(info);
-    }
+    print_modulation(info, 22);
     printf("%-22s %s (%.4f a word)\n", "ones in the codebook", json_text(info, "total_ones"),
            json_number(info, "mean_weight"));
     if (order > 0) {

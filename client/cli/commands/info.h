@@ -15,8 +15,8 @@ struct code_size {
 /* Of any reply that echoes a code. */
 struct modulation modulation_in(const rlim_reply *reply);
 
-/* Ends the line, for a code with several levels or kinds. */
-void print_modulation(const json_t *code);
+/* A line with a label of this width, if the code has several levels or kinds. */
+void print_modulation(const json_t *code, int width);
 
 /* Connects, and asks the daemon what the typed code comes to. */
 bool connect_for_code(struct invocation *invocation, struct code_size *size);

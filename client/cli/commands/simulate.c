@@ -69,10 +69,7 @@ static void print_summary(const json_t *result)
         printf(", order %.0f", json_number(result, "order"));
     printf(", n = %.0f, k = %.0f%s\n", json_number(result, "n"), json_number(result, "k"),
            json_is_true(json_object_get(result, "non_enhanced")) ? ", non-enhanced" : "");
-    if (json_number(result, "levels") > 2 || json_number(result, "kinds") > 1) {
-        printf("%-14s ", "modulation");
-        print_modulation(result);
-    }
+    print_modulation(result, 14);
     printf("%-14s %.0f molecules%s, interval %.4g s, memory %.0f (scaled); %s; seed ", "channel",
            json_number(result, "scaled_molecules"),
            json_number(result, "levels") > 2 ? " at the top level" : "",

@@ -4,9 +4,9 @@ from .client import Client
 from .errors import RlimError, RlimWarning
 from .records import to_dataframe, to_records
 from .replies import (Counts, Decoded, Design, DesignEntry, Encoded, FrameReport, Info, Job,
-                      Reading, Received, Row, Score, Sent, Simulation, Taps, Traced, Trained)
+                      Rate, Reading, Received, Row, Score, Sent, Simulation, Taps, Traced, Trained)
 from .stream import Stream
 
 __all__ = ["Client", "Counts", "Decoded", "Design", "DesignEntry", "Encoded", "FrameReport", "Info",
-           "Job", "Reading", "Received", "RlimError", "RlimWarning", "Row", "Score", "Sent",
+           "Job", "Rate", "Reading", "Received", "RlimError", "RlimWarning", "Row", "Score", "Sent",
            "Simulation", "Stream", "Taps", "Traced", "Trained", "to_dataframe", "to_records"]

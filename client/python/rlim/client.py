@@ -12,7 +12,7 @@ from .modulation import group_bits, label_bits
 from .private_daemon import start_private_daemon
 from .progress import ProgressChoice, reporter
 from .replies import (Counts, Decoded, Design, Encoded, Info, Job, Reading, Received, Reply, Row,
-                      Score, Sent, Simulation, Taps, Traced, Trained, read_reply)
+                      Rate, Score, Sent, Simulation, Taps, Traced, Trained, read_reply)
 from .schema import Request
 from .stream import Stream
 from .sweeps import Sweep, SweepSource
@@ -149,13 +149,14 @@ class Client:
 
     def decode_counts(self, counts: Numbers, *, pilot: Optional[Bits] = None,
                       pilot_messages: Optional[Bits] = None, pilot_counts: Optional[Numbers] = None,
-                      report: bool = False, **parameters: Argument) -> Decoded:
+                      report: bool = False, priors: Optional[Numbers] = None,
+                      **parameters: Argument) -> Decoded:
         """A pilot is given as the symbols sent or as their messages. Without `pilot_counts` it is
-        the start of `counts`."""
+        the start of `counts`. With soft=True the reply has `ratios`, and `priors` may be given."""
         return read_reply(Decoded, self._ask("decode", {
             "parameters": pack_parameters(parameters), "counts": pack_counts(counts, parameters),
             "pilot": _pilot(pilot, pilot_messages, pilot_counts, parameters),
-            "report": bool(report)}))
+            "priors": pack_numbers(() if priors is None else priors), "report": bool(report)}))
 
     def open_decode(self, *, pilot: Optional[Bits] = None, pilot_messages: Optional[Bits] = None,
                     pilot_counts: Optional[Numbers] = None, report: bool = False,
@@ -256,6 +257,11 @@ class Client:
         """`progress` is called with the share done. An exception from it cancels the simulation."""
         body = {"parameters": pack_parameters(parameters), "progress": True}
         return read_reply(Simulation, self._ask("simulate", body, progress=reporter(progress)))
+
+    def rate(self, *, progress: ProgressChoice = None, **parameters: Argument) -> Rate:
+        """The information rate of a channel, with uncoded symbols unless a code is named."""
+        body = {"parameters": pack_parameters(parameters), "progress": True}
+        return read_reply(Rate, self._ask("rate", body, progress=reporter(progress)))
 
     def design(self, *, target_ber: Optional[float] = None, minimise: Optional[str] = None,
                max_table_bytes: Optional[int] = None, consider: Optional[str] = None,

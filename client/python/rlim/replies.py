@@ -50,6 +50,8 @@ class Decoded(WithParameters):
     gap_blocks: list[int]
     pilot_error_rate: Optional[float]
     warning: Optional[str] = None
+    #: With soft=True, for each message bit: the natural logarithm of the odds on a one.
+    ratios: Optional[list[float]] = None
 
     @property
     def data(self) -> bytes:
@@ -151,6 +153,26 @@ class Design(WithParameters):
     @property
     def best(self) -> DesignEntry:
         return self.ranking[0]
+
+
+@dataclass(frozen=True)
+class Rate(WithParameters):
+    bits_per_slot: float
+    bits_per_slot_low: float
+    bits_per_slot_high: float
+    bits_per_second: float
+    bits_per_second_low: float
+    bits_per_second_high: float
+    sent_bits_per_slot: float
+    scaled_interval: float
+    scaled_molecules: int
+    scaled_memory: int
+    slots: int
+    paths: int
+    narrower_bits_per_slot: float
+    settled: bool
+    may_be_higher: bool
+    warning: Optional[str]
 
 
 @dataclass(frozen=True)
