@@ -55,7 +55,9 @@ class Examination:
             for check in (self.importance_agrees_with_counting,
                           self.sequence_is_no_worse_than_the_best_threshold,
                           self.no_estimate_beats_lost_pulses,
+                          self.no_receiver_beats_the_information_rate,
                           self.channel_and_decode_agree_with_simulate,
+                          self.odds_are_not_too_sure,
                           self.python_agrees_with_the_command,
                           self.a_useless_setting_is_named,
                           self.the_flags_of_a_design_give_its_ber,
@@ -98,6 +100,22 @@ class Examination:
         for sequence in filter(None, (self.counted, self.tilted)):
             assert_at_most(sequence, threshold, 1.3, "sequence against the best threshold")
 
+    def no_receiver_beats_the_information_rate(self):
+        """By Fano's inequality, a bit that is wrong with chance p has brought 1 - h(p) bits."""
+        link = {name: value for name, value in self.point.link.items()
+                if name in {*self.point.code, *self.point.channel, "normalisation"}}
+        if self.counted.scaled_memory > 300 or self.kinds > 2 or link.get("levels", 2) > 4:
+            return  # too slow
+        try:
+            rate = self.client.rate(**{"scheme": self.size.scheme, **link}, test_bits=1)
+        except RlimError as refusal:
+            assert any(word in str(refusal) for word in ("profile", "wanders", "listed", "shorter"))
+            return
+        ber = min(max(bounds(self.counted)[1], 1e-12), 0.5)
+        brought = 1 + ber * math.log2(ber) + (1 - ber) * math.log2(1 - ber)
+        assert rate.bits_per_slot_high >= (0.97 * brought - 0.01) * rate.sent_bits_per_slot, (
+            f"a BER of {shown(self.counted)}, but {rate}")
+
     def scaled_channel(self):
         channel = {**self.point.channel, "molecules": self.counted.scaled_molecules,
                    "interval": self.counted.scaled_interval, "memory": self.counted.scaled_memory}
@@ -121,6 +139,30 @@ class Examination:
             2 if self.size.scheme == "uncoded" else 4 * self.size.k * self.size.n)
         for result in filter(None, (self.counted, self.tilted)):
             assert least <= bounds(result)[1], f"{shown(result)} is below the bound {least:.3g}"
+
+    def odds_are_not_too_sure(self):
+        """Odds that are right are wrong as often as they say, and cautious ones less often."""
+        code, channel, group = self.point.code, self.scaled_channel(), group_bits(
+            self.size.parameters)
+        if channel["memory"] > 1000 or channel["molecules"] > 1e7:
+            return
+        sent = random_bits(max(6000 // self.size.n * self.size.k // group, 20) * group,
+                           channel["seed"])
+        try:
+            delay = self.client.decode_counts([], soft=True, **code, **channel).parameters.get(
+                "delay", 0)
+            counts = self.client.channel(
+                self.client.encode(sent, **code).codewords + [0] * self.kinds * delay, **channel,
+                **{name: code[name] for name in ("levels", "kinds") if name in code}).counts
+            decoded = self.client.decode_counts(counts, soft=True, **code, **channel)
+        except RlimError as refusal:
+            assert any(word in str(refusal) for word in ("soft", "listed", "shorter")), refusal
+            return
+        expected = sum(1 / (1 + math.exp(abs(ratio))) for ratio in decoded.ratios)
+        wrong = sum(one != bit for one, bit in zip(as_text(decoded.messages), sent, strict=True))
+        burst = self.size.k + 4
+        assert "too sure" in (decoded.warning or "") or wrong <= (
+            1.2 * expected + 4 * math.sqrt(burst * expected) + 2 * burst), (wrong, expected)
 
     def channel_and_decode_agree_with_simulate(self):
         point, channel = self.point, self.scaled_channel()

@@ -187,6 +187,10 @@ CONVERSATIONS = {
                       response_step=9, released=3)},
         {"channel": body(symbols=pack_bits(PILOT), profile=PROFILE)},
         {"simulate": body(geometry="line", flow=9, degradation=1, memory=5, **_BRIEF)}],
+    "soft": [{"decode": {**body(scheme="uncoded", soft=True, memory=2, counts=_COUNTS),
+                         "priors": [1.0] * len(_COUNTS)}}],
+    "rate": [{"rate": body(order=1, k=2, memory=2, test_bits=1)},
+             {"rate": body(scheme="isi-free", memory=1, test_bits=1)}],
     "importance": [{"simulate": body(method="importance", k=2, memory=2, threshold=50, **_BRIEF)}],
     "importance for sequences": [
         {"simulate": body(method="importance", receiver="sequence", scheme="uncoded", memory=1,

@@ -166,7 +166,7 @@ def test_pythons_replies_have_every_field_of_the_schema():
     for kind, name in ((rlim.Info, "info"), (rlim.Encoded, "encode"), (rlim.Decoded, "decode"),
                        (rlim.Trained, "train"), (rlim.Counts, "channel"), (rlim.Traced, "trace"),
                        (rlim.Simulation, "simulate"), (rlim.Job, "job"), (rlim.Sent, "send"),
-                       (rlim.Received, "receive"), (rlim.Score, "score")):
+                       (rlim.Received, "receive"), (rlim.Score, "score"), (rlim.Rate, "rate")):
         schema = Response.DESCRIPTOR.fields_by_name[name].message_type.fields_by_name
         assert {field.name for field in dataclasses.fields(kind)} == set(schema) - {"stream",
                                                                                     "files"}
