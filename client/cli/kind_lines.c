@@ -35,6 +35,14 @@ static enum read_result read_line(struct kind_lines *own, size_t *count, struct 
     return READ_VALUE;
 }
 
+static void warn_of_index(const struct kind_lines *own)
+{
+    source_warn(own->source, own->line[0].line,
+                "the first column rises like a slot's number or time, but is read as the first of "
+                "the %zu kinds",
+                own->kinds);
+}
+
 static bool check_first_column(struct kind_lines *own, struct fault *fault)
 {
     const double rise = own->line[0].value - own->first;
@@ -46,10 +54,7 @@ static bool check_first_column(struct kind_lines *own, struct fault *fault)
                     source_name(own->source), own->line[0].line, own->width, own->kinds);
     if (own->width == own->kinds && own->lines == own->even_rises + 1 && rise > 0 && goes_on &&
         ++own->even_rises == TELLING_RISES)
-        source_warn(own->source, own->line[0].line,
-                    "the first column rises like a slot's number or time, but is read as the first "
-                    "of the %zu kinds",
-                    own->kinds);
+        warn_of_index(own);
     own->first = own->line[0].value;
     own->rise = rise;
     return true;
@@ -88,6 +93,9 @@ enum read_result kind_lines_next(struct kind_lines *lines, struct value *value, 
     if (lines->given == lines->filled) {
         size_t count;
         const enum read_result result = read_line(lines, &count, fault);
+        if (result == READ_END && lines->lines == lines->even_rises + 1 && lines->even_rises > 1 &&
+            lines->even_rises < TELLING_RISES)
+            warn_of_index(lines);
         if (result != READ_VALUE)
             return result;
         if (!take_line(lines, count, fault))

@@ -280,7 +280,9 @@ def test_tables_of_kinds_are_read_by_their_lines(daemon, client):
     for text in table(rows), table(numbered, "slot,a,b,c,d\n"):
         run = daemon.rlim(*decode, input=text)
         assert (run.stdout.split(), run.stderr) == (["01", "00", "11", "10"] * 2, "")
-    assert "rises like" in daemon.rlim(*decode, input=table(row[:4] for row in numbered)).stderr
+    for lines in 3, 8:
+        short = table(row[:4] for row in numbered[:lines])
+        assert daemon.rlim(*decode, input=short).stderr.count("rises like") == 1
     assert daemon.rlim(*decode, "--allow-gaps", "--blank-lines", "gap", input=table(
         [rows[0], [], rows[2]])).stdout.split() == ["01", "00", "11"]
     for odd in rows[0][:3], rows[0] + [1]:
