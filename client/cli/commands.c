@@ -170,7 +170,8 @@ const struct command commands[] = {
     {"rate", "", "Find how many bits a second could get through, with the best outer code",
      "  rlim rate --molecules 100\n"
      "  rlim rate -i 1 -k 10 --molecules 60 --interval 0.15\n"
-     "\nWithout an option for the code, the symbols are uncoded.\n",
+     "\nWithout any option for the code, the symbols are uncoded; with one, the defaults below "
+     "hold.\n",
      PARAMETERS(CODE, CHANNEL, P_NORMALISATION, P_TEST_BITS), FLAGS(F_JSON, SAMPLES_FLAGS), 0, 0,
      run_rate},
     {"design", "", "Find the best code for a channel, or the least that reaches a bit error rate",

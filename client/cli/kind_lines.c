@@ -55,6 +55,14 @@ static bool check_first_column(struct kind_lines *own, struct fault *fault)
     if (own->width == own->kinds && own->lines == own->even_rises + 1 && rise > 0 && goes_on &&
         ++own->even_rises == TELLING_RISES)
         warn_of_index(own);
+    if (own->width > own->kinds && own->lines > 1 &&
+        fmax(rise / own->rise, own->rise / rise) > 1.5 && !own->has_told_of_jump) {
+        own->has_told_of_jump = true;
+        source_warn(own->source, own->line[0].line,
+                    "the first column rises by %g after %g; a row may be missing, which shifts all "
+                    "that follow",
+                    rise, own->rise);
+    }
     own->first = own->line[0].value;
     own->rise = rise;
     return true;

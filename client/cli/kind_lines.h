@@ -15,7 +15,7 @@ struct kind_lines {
     size_t width; /* of the first line: the kinds, one more with a slot's number or time, or 1 */
     struct value line[MAX_KINDS + 1], ahead;
     size_t given, filled;
-    bool has_ahead;
+    bool has_ahead, has_told_of_jump;
     uint64_t lines, even_rises; /* the latter of the first column, from the first line on */
     double first, rise;         /* that column's latest value and step */
 };

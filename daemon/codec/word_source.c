@@ -96,8 +96,10 @@ struct word_source *word_source_create(const struct code *code, struct fault *fa
 
 size_t word_source_bytes(const struct code *code)
 {
-    enum { NODE_BYTES = 64, FIXED_BYTES = 1 << 16 };
-    const size_t states = code->order > 0 ? 3 * (size_t)(code->n + 2 * code->order + 2)
-                                          : (size_t)2 << smaller(code->k, MOST_LISTED_BITS);
-    return FIXED_BYTES + NODE_BYTES * smaller(code->n * states, MOST_GRAPH_NODES);
+    enum { NODE_BYTES = 40, FIXED_BYTES = 1 << 16 };
+    /* A list's beginnings double for k slots at most. */
+    const size_t states = code->order > 0 ? 3 * (size_t)code->n * (code->n + 2 * code->order + 2)
+                                          : (size_t)(code->n - code->k + 2)
+                                                << smaller(code->k, MOST_LISTED_BITS);
+    return FIXED_BYTES + NODE_BYTES * smaller(states, MOST_GRAPH_NODES);
 }

@@ -85,8 +85,6 @@ struct decisions {
     float *ratios; /* by message bit, the log of the odds on a one; only by the soft detector */
 };
 
-#define SUREST_RATIO 40
-
 static inline struct decisions decisions_after(const struct code *code, struct decisions decisions,
                                                size_t blocks)
 {

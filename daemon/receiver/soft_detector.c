@@ -3,6 +3,7 @@
 #include "common/memory.h"
 #include "daemon/receiver/predictor.h"
 
+#include <float.h>
 #include <math.h>
 
 enum {
@@ -12,10 +13,12 @@ enum {
     MOST_BRANCHES = 2048,
     MOST_GROUP_BITS = MAX_MESSAGE_BITS, /* groups of several blocks have short ones */
     MOST_GROUP_BLOCKS = 4,
-    TELLING_SLOTS = 200,
+    LEAST_WEIGHED_SLOTS = 100, /* so that one doubtful slot at the start is no warning */
 };
 
 #define NEGLIGIBLE_CHANCE 1e-20
+#define SUREST_PRIOR 20 /* so that what the counts add still shows above that chance */
+#define SUREST_EVIDENCE 40
 #define ROUGH_NATS_A_SLOT 0.005 /* that averaging may lose before the odds come out too sure */
 #define ROUGH_SHARE 0.2         /* of the chance, that may lie with words that were dropped */
 
@@ -100,17 +103,36 @@ static size_t place_in_messages(const struct code *code, size_t bit)
     return bit / code->k * code->message_limbs * LIMB_BITS + code->k - 1 - bit % code->k;
 }
 
-static double prior_of(const struct soft_detector *own, uint64_t slot, size_t bit)
+static double given_prior(const struct soft_detector *own, uint64_t slot, size_t bit)
 {
     const uint64_t index = slot / own->group_slots * own->group_bits + bit;
-    return index < own->setup->prior_count
-               ? fmin(fmax(own->setup->priors[index], -SUREST_RATIO), SUREST_RATIO)
-               : 0;
+    return index < own->setup->prior_count ? own->setup->priors[index] : 0;
 }
 
-static void add_priors(const struct soft_detector *own, struct predicted_branch *branches,
-                       size_t count)
+static double prior_of(const struct soft_detector *own, uint64_t slot, size_t bit)
 {
+    return fmin(fmax(given_prior(own, slot, bit), -SUREST_PRIOR), SUREST_PRIOR);
+}
+
+static double log_chance_of(const struct predicted_branch *branches, size_t count)
+{
+    double least = INFINITY, sum = 0;
+    for (size_t at = 0; at < count; at++)
+        least = fmin(least, branches[at].cost);
+    for (size_t at = 0; at < count; at++)
+        sum += branches[at].weight * exp(least - branches[at].cost);
+    return log(sum) - least;
+}
+
+/* The words that were dropped are taken to follow the priors. So they gain where those that were
+ * kept go against them. */
+static void add_priors(struct soft_detector *own, struct predicted_branch *branches, size_t count)
+{
+    double log_gain = log_chance_of(branches, count);
+    for (size_t bit = 0; bit < own->group_bits; bit++) {
+        const double odds = exp(-fabs(prior_of(own, own->slots, bit)));
+        log_gain += log((1 + odds * odds) / (1 + odds));
+    }
     for (struct predicted_branch *branch = branches; branch < branches + count; branch++) {
         limb messages[WORD_LIMBS];
         trace_messages(own, own->slots, branch, messages);
@@ -120,6 +142,8 @@ static void add_priors(const struct soft_detector *own, struct predicted_branch 
                 branch->cost += (float)fabs(prior);
         }
     }
+    const double gained = own->lost * exp(fmin(log_gain - log_chance_of(branches, count), 300));
+    own->lost = gained > 0 ? gained / (gained + fmax(1 - own->lost, 0)) : own->lost;
 }
 
 static void take_slot(struct soft_detector *own)
@@ -176,12 +200,13 @@ static void give_group(struct soft_detector *own, uint64_t slot, struct decision
     const double lost = own->layers[slot % LAYERS].lost + NEGLIGIBLE_CHANCE;
     limb messages[WORD_LIMBS] = {0};
     for (size_t bit = 0; bit < own->group_bits; bit++) {
-        const double odds = exp(prior_of(own, slot, bit)),
-                     ratio =
-                         log((fmax(1 - lost, 0) * own->sums[bit][1] + lost * odds / (1 + odds)) /
-                             (fmax(1 - lost, 0) * own->sums[bit][0] + lost / (1 + odds)));
+        const double prior = prior_of(own, slot, bit), odds = exp(prior),
+                     one = fmax(1 - lost, 0) * own->sums[bit][1] + lost * odds / (1 + odds),
+                     zero = fmax(1 - lost, 0) * own->sums[bit][0] + lost / (1 + odds),
+                     ratio = given_prior(own, slot, bit) +
+                             fmin(fmax(log(one / zero) - prior, -SUREST_EVIDENCE), SUREST_EVIDENCE);
         decisions.ratios[first * code->k + bit] =
-            (float)fmin(fmax(ratio, -SUREST_RATIO), SUREST_RATIO);
+            fabs(ratio) > FLT_MAX ? copysignf(INFINITY, ratio > 0 ? 1 : -1) : (float)ratio;
         if (ratio > 0)
             set_bit(messages, place_in_messages(code, bit));
     }
@@ -200,12 +225,13 @@ static void add_to_sums(struct soft_detector *own, uint64_t slot,
 
 static void warn_if_rough(struct soft_detector *own)
 {
-    if (own->slots < TELLING_SLOTS || own->groups_given == 0)
-        return;
-    if (predictor_lost_nats(own->predictor) > ROUGH_NATS_A_SLOT * (double)own->slots)
-        own->base.warning = "the soft detector cannot follow all of this pulse, so its odds may be "
-                            "too sure; raise beam, or use longer slots";
-    else if (own->lost_in_all > ROUGH_SHARE * (double)own->slots / (double)own->group_slots)
+
+    if (predictor_lost_nats(own->predictor) >
+        ROUGH_NATS_A_SLOT * (double)larger(own->slots, LEAST_WEIGHED_SLOTS))
+        own->base.warning =
+            "the soft detector cannot follow all of this pulse, so its odds may be "
+            "too sure; raise beam, use longer slots, or give the delay of a late pulse";
+    else if (own->lost_in_all > ROUGH_SHARE * (double)larger(own->slots / own->group_slots, 2))
         own->base.warning = "the soft detector had to drop many likely words, so its odds are "
                             "rough; raise beam, or use a shorter code";
 }

@@ -280,6 +280,7 @@ def test_tables_of_kinds_are_read_by_their_lines(daemon, client):
     for text in table(rows), table(numbered, "slot,a,b,c,d\n"):
         run = daemon.rlim(*decode, input=text)
         assert (run.stdout.split(), run.stderr) == (["01", "00", "11", "10"] * 2, "")
+    assert "may be missing" in daemon.rlim(*decode, input=table(numbered[:3] + numbered[4:])).stderr
     for lines in 3, 8:
         short = table(row[:4] for row in numbered[:lines])
         assert daemon.rlim(*decode, input=short).stderr.count("rises like") == 1

@@ -70,8 +70,8 @@ def unpruned_rate(client, code, taps, channel, draw):
     top, crosstalk = code.get("levels", 2) - 1, channel.get("crosstalk", 0)
 
     def slots_of(message, previous):
-        symbols = client.encode(format(message, f"0{bits}b"), previous_symbol=previous and kinds == 1,
-                                **code).codewords
+        symbols = client.encode(format(message, f"0{bits}b"), **code,
+                                previous_symbol=previous and kinds == 1).codewords
         return [tuple(symbols[at:at + kinds]) for at in range(0, len(symbols), kinds)]
     books = [[slots_of(message, previous) for message in range(1 << bits)] for previous in (0, 1)]
 

@@ -49,8 +49,9 @@ def test_it_equals_the_sum_over_all_messages(client, code, with_priors):
         def likelihood(sent):
             own = [sum(tap * sent[at - back * kinds] for back, tap in enumerate(taps)
                        if at >= back * kinds) * dose / top for at in range(len(sent))]
-            means = [background + mean + crosstalk * (sum(own[at - at % kinds:][:kinds])
-                                                      - kinds * mean) for at, mean in enumerate(own)]
+            means = [background + mean
+                     + crosstalk * (sum(own[at - at % kinds:][:kinds]) - kinds * mean)
+                     for at, mean in enumerate(own)]
             return math.exp(sum(count * math.log(mean) - mean - math.lgamma(count + 1)
                                 for count, mean in zip(counts, means) if count is not None))
         chances = [likelihood(sent) * math.exp(sum(itertools.compress(priors, message)))
@@ -102,6 +103,23 @@ def test_they_are_with_priors_and_with_a_learned_pulse(client):
     assert client.score(bits, helped.messages).ber < 0.7 * client.score(bits, learned.messages).ber
 
 
+@pytest.mark.parametrize("strength", [10, math.inf])
+@pytest.mark.parametrize("scheme, molecules", [("hamming", 30), ("reed-solomon", 50)])
+def test_right_priors_outlast_a_word_that_was_dropped(client, scheme, molecules, strength):
+    code, channel, bits = {"scheme": scheme}, {"molecules": molecules}, random_bits(88 * 30, 8)
+    decoded = client.decode_counts(send(client, bits, code, channel), soft=True, **code, **channel,
+                                   priors=[strength * (2 * int(bit) - 1) for bit in bits])
+    assert client.score(bits, decoded.messages).bit_errors <= 1
+
+
+def test_what_the_counts_add_shows_beside_any_prior(client):
+    """Beside a sure prior the other symbol is dropped at once, and later counts go unused."""
+    added = [client.decode_counts([12, 9, 22, 31], soft=True, molecules=100, **UNCODED,
+                                  priors=[prior, 0, 0, 0]).ratios[0] - prior
+             for prior in (0, 3, 38, 100, -50)]
+    assert added[0] > 10 and added == pytest.approx(added[:1] * 5, rel=0.2)
+
+
 @pytest.mark.parametrize("code", [UNCODED, {"order": 2, "k": 40}, SHIFT], ids=str)
 def test_the_command_and_a_stream_give_the_same_however_it_is_cut(client, rlim, code):
     channel = {"geometry": "line", "flow": 9, "molecules": 150, "memory": 30}
@@ -130,7 +148,7 @@ def test_a_pilot_before_the_data_still_interferes(client):
                "response_step": 0.2, "memory": 52, "molecules": 20}, "too sure"),
     ({"order": 1, "k": 64}, {"molecules": 50, "interval": 0.14}, "drop many")])
 def test_it_says_when_its_odds_are_rough(client, code, channel, told):
-    counts = send(client, random_bits(640, 6), code, channel)
+    counts = send(client, random_bits(128, 6), code, channel)
     assert told in client.decode_counts(counts, soft=True, **code, **channel).warning
 
 

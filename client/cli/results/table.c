@@ -44,8 +44,8 @@ void result_print_table(FILE *out, const json_t *result)
     json_array_foreach(rows, index, row)
         if (strlen(json_text(row, "series")) > width)
             width = strlen(json_text(row, "series"));
-    fprintf(out, "Sweep %s, from rlim %s; --csv and --json give every parameter\n",
-            json_text(result, "name"), json_text(result, "version"));
+    fprintf(out, "Sweep %s%s%s; --csv and --json give every parameter\n", json_text(result, "name"),
+            *json_text(result, "version") ? ", from rlim " : "", json_text(result, "version"));
     json_array_foreach(rows, index, row) {
         if (strcmp(panel, json_text(row, "panel")) != 0 || frames != row_has_frames(row))
             print_heading(out, row, (int)width);
