@@ -154,7 +154,7 @@ class Examination:
             counts = self.client.channel(
                 self.client.encode(sent, **code).codewords + [0] * self.kinds * delay, **channel,
                 **{name: code[name] for name in ("levels", "kinds") if name in code}).counts
-            decoded = self.client.decode_counts(counts, soft=True, **code, **channel)
+            decoded = self.client.decode_counts(counts, **self.point.odds, **code, **channel)
         except RlimError as refusal:
             assert any(word in str(refusal) for word in ("soft", "listed", "shorter")), refusal
             return

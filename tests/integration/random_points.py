@@ -26,6 +26,7 @@ class Point:
     decoding: dict
     chance: random.Random = field(repr=False)
     sending: dict = field(default_factory=dict)
+    odds: dict = field(default_factory=lambda: {"soft": True})  # a second way to decode
 
     @property
     def link(self):
@@ -34,7 +35,7 @@ class Point:
     @property
     def names(self):
         return {*self.link, *self.length, *self.frame, *self.timing, *self.decoding,
-                *self.sending}
+                *self.sending, *self.odds}
 
     @property
     def knows_the_channel(self):

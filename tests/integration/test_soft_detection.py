@@ -1,6 +1,7 @@
 """Log-likelihood ratios: against an unpruned sum, and against how often they are wrong."""
 import itertools
 import math
+import os
 import random
 import re
 import sys
@@ -174,7 +175,9 @@ def test_only_decoding_takes_it(client):
 
 
 @pytest.mark.release_only
-def test_the_example_scores_a_detector_beside_ours():
-    printed = run(sys.executable, ROOT / "client" / "examples" / "own_detector.py").stdout
+def test_the_example_scores_a_detector_beside_ours(daemon):
+    printed = run(sys.executable, ROOT / "client" / "examples" / "own_detector.py", env={
+        **os.environ, "RLIM_SERVER": daemon.address,
+        "PYTHONPATH": str(ROOT / "client" / "python")}).stdout
     own_ber, own_loss, ber, loss = map(float, re.findall(r"\d\.\d+", printed))
     assert 0 < ber <= own_ber < 0.1 and 0 < loss < own_loss
