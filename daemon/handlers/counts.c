@@ -119,7 +119,7 @@ char *pilot_warning(const struct live_decoder *decoder)
 {
     enum { ENOUGH_FOR_ODDS = 500 };
     const struct receiver_spec *spec = &decoder->setup.spec;
-    if (spec->kind == &soft_receiver && spec->learns_taps && decoder->pilot_slots < ENOUGH_FOR_ODDS)
+    if (spec->kind->gives_ratios && spec->learns_taps && decoder->pilot_slots < ENOUGH_FOR_ODDS)
         return "the pulse is learned from fewer than 500 slots, so the odds are rough; send a "
                "longer pilot";
     return pilot_error_rate(decoder) > 0.1 ? "even the best setting gets over a tenth of the pilot "

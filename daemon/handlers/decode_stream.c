@@ -71,7 +71,7 @@ static bool begin(struct feed *feed)
     struct call *call = feed->call;
     const bool confident = spec->kind->gives_confidences && !spec->decides_by_kind;
     const size_t most = receiver_most_blocks(&own->stream.code, feed->count_count);
-    const bool is_soft = spec->kind == &soft_receiver;
+    const bool is_soft = spec->kind->gives_ratios;
     const size_t per_block = (is_soft ? own->stream.code.k * sizeof(float) : 0) +
                              (own->report ? sizeof(struct repair) : 0) +
                              (confident ? sizeof(float) : 0) +

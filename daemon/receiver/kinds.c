@@ -1,7 +1,6 @@
 #include "daemon/receiver/kinds.h"
 
 #include "common/memory.h"
-#include "daemon/receiver/dose_sequence.h"
 #include "daemon/receiver/pulse.h"
 
 #include <string.h>
@@ -75,8 +74,8 @@ void tuning_release(struct tuning *tuning)
 size_t receiver_bytes(const struct receiver_spec *spec, const struct physics *physics)
 {
     const size_t kinds = kinds_of(physics->modulation),
-                 own = spec->kind == &dose_sequence_receiver ? dose_sequence_bytes(physics)
-                                                             : 3 * physics->taps * sizeof(float);
+                 own = spec->kind->receiver_bytes ? spec->kind->receiver_bytes(physics)
+                                                  : 3 * physics->taps * sizeof(float);
     return spec->decides_by_kind ? kinds * (own + (64 << 10)) : own;
 }
 

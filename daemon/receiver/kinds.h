@@ -23,7 +23,7 @@ struct receiver_kind {
     bool counts_molecules;    /* so it cannot read a rig */
     bool reads_whole_pulse;   /* from its first arrival on, and not one count for each symbol */
     bool judges_whole_blocks; /* each against its own counts, so each needs a one */
-    bool gives_confidences;
+    bool gives_confidences, gives_ratios;
 
     struct receiver *(*create)(const struct receiver_setup *setup, const struct tuning *tuning,
                                struct fault *fault);
@@ -44,6 +44,8 @@ struct receiver_kind {
     /* Generous estimates of a tuning with a receiver that uses it, and of a trainer. */
     size_t (*tuning_bytes)(size_t taps);
     size_t (*trainer_bytes)(double largest_count);
+    /* Of each receiver, if that needs more than a few copies of the pulse. */
+    size_t (*receiver_bytes)(const struct physics *physics);
 };
 
 extern const struct receiver_kind threshold_receiver, adaptive_receiver, estimate_receiver,

@@ -1,8 +1,10 @@
 /* The plain detector of pulse positions and of shift keying: the largest count, and the first of
  * them on a tie. */
+#include "daemon/channel/physics.h"
 #include "daemon/codec/packing.h"
 #include "daemon/receiver/kinds.h"
 #include "daemon/receiver/slicer.h"
+#include "daemon/receiver/suspects.h"
 
 #include <math.h>
 #include <string.h>
@@ -52,8 +54,16 @@ static struct receiver *create(const struct receiver_setup *setup, const struct 
                               fault);
 }
 
+static uint64_t suspects(const struct receiver_setup *setup)
+{
+    return setup->code->is_ppm && setup->physics.delay != highest_tap(&setup->physics)
+               ? SUSPECT_PEAK
+               : 0;
+}
+
 const struct receiver_kind largest_receiver = {
     .name = "largest-count",
     .create = create,
+    .suspects = suspects,
     .instant_counts = slicer_instant_counts,
 };

@@ -164,6 +164,7 @@ const struct receiver_kind dose_sequence_receiver = {
     .least_delay = dose_sequence_least_delay,
     .first_tap = first_tap_for_doses,
     .suspects = suspects_for_doses,
+    .receiver_bytes = dose_sequence_bytes,
     .tuning_bytes = tuning_bytes_for_doses,
     .trainer_bytes = learner_bytes,
 };
@@ -182,6 +183,7 @@ const struct receiver_kind soft_receiver = {
     .rule = DECIDES_BY_SEQUENCE,
     .models_channel = true,
     .reads_whole_pulse = true,
+    .gives_ratios = true,
     .create = soft_detector_create,
     .tune = tune_for_odds,
     .create_trainer = create_trainer,

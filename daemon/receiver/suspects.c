@@ -45,8 +45,6 @@ uint64_t find_suspects(const struct receiver_setup *setup, uint64_t stated_delay
             ? spec->has_delay && stated_delay != arrival_delay(physics, FIRST_ARRIVAL)
             : tap_chance(physics, stated_delay) < SMALL_SHARE * tap_chance(physics, peak))
         suspects |= SUSPECT_DELAY;
-    if (spec->kind == &largest_receiver && setup->code->is_ppm && stated_delay != peak)
-        suspects |= SUSPECT_PEAK;
     if (spec->assumed_distance_um > 0 || spec->assumed_diffusion_um2_s > 0)
         suspects |= SUSPECT_BELIEFS;
     if (train_bits > 0 && train_bits < FEW_TRAINING_BITS)
