@@ -4,7 +4,7 @@
 
 #define NORMAL_975 1.959963984540054
 
-static double student_975(double freedom)
+double student_975(double freedom)
 {
     static const double exact[] = {12.706, 12.706, 4.303, 3.182, 2.776, 2.571};
     if (freedom < 6)

@@ -3,6 +3,7 @@
 #include "common/memory.h"
 #include "daemon/receiver/predictor.h"
 #include "daemon/receiver/pulse.h"
+#include "daemon/score/interval.h"
 #include "daemon/sim/transmitter.h"
 
 #include <math.h>
@@ -18,7 +19,6 @@ enum {
     STEP_SLOTS = 16,
 };
 
-#define T_OF_BATCHES 2.093   /* Student's t at 97.5% */
 #define SETTLED_SHARE 0.005  /* of the rate, by which a wider pass may still lower it */
 #define TOLERATED_SHARE 0.02 /* the same, once no pass is wider */
 #define LOSS_ALLOWANCE 3     /* since the predictor counts only the leading term */
@@ -225,7 +225,7 @@ static bool sum_up_pass(struct rate_search *search, struct information_rate *rat
     for (size_t batch = 0; batch < BATCHES; batch++)
         squares += pow(scale * search->nats[batch] - mean, 2);
     /* A run without one doubtful block does not show that there is none. */
-    const double spread = T_OF_BATCHES * sqrt(squares / (BATCHES - 1) / BATCHES) +
+    const double spread = student_975(BATCHES - 1) * sqrt(squares / (BATCHES - 1) / BATCHES) +
                           3.0 * search->links * larger(code->k, 4) / (double)slots;
     const double fall = fabs(search->narrower - mean), still_to_fall = excess_of_pass(search, fall);
     *rate = (struct information_rate){.estimate = fmin(fmax(mean, 0), sent),
