@@ -2,6 +2,7 @@
 
 #include "client/cli/output.h"
 #include "client/cli/programs.h"
+#include "client/cli/progress.h"
 #include "common/files.h"
 #include "common/words.h"
 #include "proto/address.h"
@@ -130,6 +131,21 @@ json_t *take_result(struct invocation *invocation, rlim_status status, rlim_repl
 {
     tell_warning(reply);
     return request_went_well(invocation, status) ? take_reply(reply, &invocation->fault) : NULL;
+}
+
+json_t *ask_with_progress(struct invocation *invocation,
+                          rlim_status (*request)(rlim_client *client, const rlim_params *params,
+                                                 rlim_progress progress, void *context,
+                                                 rlim_reply **reply))
+{
+    struct progress_bar bar = {0};
+    rlim_reply *reply;
+    if (!connect_to_daemon(invocation, NULL))
+        return NULL;
+    const rlim_status status =
+        request(invocation->client, invocation->params, progress_show, &bar, &reply);
+    progress_clear(&bar);
+    return take_result(invocation, status, reply);
 }
 
 void print_as_asked(const struct invocation *invocation, const json_t *result,

@@ -1,7 +1,6 @@
 #include "client/cli/commands.h"
 #include "client/cli/commands/info.h"
 #include "client/cli/connect.h"
-#include "client/cli/progress.h"
 
 static void print_rate(const json_t *rate)
 {
@@ -27,14 +26,7 @@ static void print_rate(const json_t *rate)
 
 bool run_rate(struct invocation *invocation)
 {
-    struct progress_bar bar = {0};
-    rlim_reply *reply;
-    if (!connect_to_daemon(invocation, NULL))
-        return false;
-    const rlim_status status =
-        rlim_rate(invocation->client, invocation->params, progress_show, &bar, &reply);
-    progress_clear(&bar);
-    json_t *result = take_result(invocation, status, reply);
+    json_t *result = ask_with_progress(invocation, rlim_rate);
     if (!result)
         return false;
     print_as_asked(invocation, result, print_rate);

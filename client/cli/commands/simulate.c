@@ -2,7 +2,6 @@
 #include "client/cli/commands/info.h"
 #include "client/cli/connect.h"
 #include "client/cli/output.h"
-#include "client/cli/progress.h"
 #include "client/cli/results/result.h"
 
 #include <string.h>
@@ -119,14 +118,7 @@ static void print_summary(const json_t *result)
 
 bool run_simulate(struct invocation *invocation)
 {
-    struct progress_bar bar = {0};
-    rlim_reply *reply;
-    if (!connect_to_daemon(invocation, NULL))
-        return false;
-    rlim_status status =
-        rlim_simulate(invocation->client, invocation->params, progress_show, &bar, &reply);
-    progress_clear(&bar);
-    json_t *result = take_result(invocation, status, reply);
+    json_t *result = ask_with_progress(invocation, rlim_simulate);
     if (!result)
         return false;
     print_as_asked(invocation, result, print_summary);
