@@ -18,7 +18,7 @@ science_sources = files(
   'sim/outcome.c', 'sim/outcome_warnings.c', 'sim/plan.c', 'sim/training.c', 'sim/transmitter.c',
   'score/interval.c', 'score/score.c', 'score/tally.c',
   'link/assembly.c', 'link/count_finder.c', 'link/count_reading.c', 'link/frame.c',
-  'link/frame_receiver.c', 'link/message.c', 'link/mismatch.c', 'link/sample_finder.c',
+  'link/frame_fields.c', 'link/frame_receiver.c', 'link/message.c', 'link/mismatch.c', 'link/sample_finder.c',
   'link/slot_guess.c', 'link/sync_template.c',
   'trace/acquisition.c', 'trace/bubbles.c', 'trace/cells.c', 'trace/drift.c', 'trace/follower.c',
   'trace/grid.c', 'trace/hypothesis.c', 'trace/learned_profile.c', 'trace/learner.c',

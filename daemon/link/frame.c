@@ -10,20 +10,11 @@
 /* Half ones, with lone pulses and short runs, and unlike every shift of itself. */
 const uint8_t SYNC_WORD[SYNC_SYMBOLS / 8] = {0xD1, 0x68, 0xDC, 0xD7, 0x90};
 
-/* The first byte of a frame: the format's version, 1, and the frame's place in its message. */
-enum { WHOLE_MESSAGE = 0x10, PART = 0x11, LAST_PART = 0x12 };
-
 enum {
-    PART_BYTES = 4, /* number and tag */
-    CHECKSUM_BYTES = 4,
+    FORMAT = 1,
     FRAME_BYTES = LENGTH_COPIES + CODEWORD_BYTES,
     PADDED_BYTES = FRAME_BYTES + MAX_MESSAGE_BITS / 8 + 1,
 };
-
-size_t frame_length_for(size_t payload_bytes, bool is_part)
-{
-    return 1 + (is_part ? PART_BYTES : 0) + payload_bytes + CHECKSUM_BYTES;
-}
 
 size_t frame_capacity(unsigned parity, bool is_part)
 {
@@ -90,60 +81,15 @@ void frame_codec_release(struct frame_codec *codec)
     codec->reed_solomon = NULL;
 }
 
-uint32_t checksum(uint32_t so_far, const uint8_t *bytes, size_t size)
-{
-    uint32_t remainder = ~so_far;
-    for (size_t at = 0; at < size; at++) {
-        remainder ^= bytes[at];
-        for (int bit = 0; bit < 8; bit++)
-            remainder = remainder >> 1 ^ (remainder & 1) * 0xEDB88320U;
-    }
-    return ~remainder;
-}
-
-static uint32_t frame_checksum(const uint8_t *bytes, size_t length)
-{
-    return checksum(checksum(0, &(uint8_t){length}, 1), bytes, length - CHECKSUM_BYTES);
-}
-
-/* Its own inverse. Without it a file of equal bytes would give the clock nothing to follow. */
-static void scramble(uint8_t *bytes, size_t size)
-{
-    uint32_t state = 0;
-    for (size_t at = 0; at < size; at++) {
-        state = 1664525 * state + 1013904223;
-        bytes[at] ^= state >> 24;
-    }
-}
-
-static uint8_t *put_number(uint8_t *at, uint32_t value, int bytes)
-{
-    while (bytes-- > 0)
-        *at++ = (uint8_t)(value >> 8 * bytes);
-    return at;
-}
-
-static uint32_t number_at(const uint8_t *at, int bytes)
-{
-    uint32_t value = 0;
-    while (bytes-- > 0)
-        value = value << 8 | *at++;
-    return value;
-}
-
 size_t frame_write(const struct frame_codec *codec, const struct frame_content *content,
                    uint8_t *symbols, size_t first)
 {
     const size_t length = frame_length_for(content->size, content->is_part);
     const size_t size = length + codec->shape.parity;
-    uint8_t word[CODEWORD_BYTES] = {0}, *start = word + CODEWORD_BYTES - size, *at = start;
-    *at++ = !content->is_part ? WHOLE_MESSAGE : content->is_last ? LAST_PART : PART;
-    if (content->is_part)
-        at = put_number(put_number(at, content->number, 2), content->tag, 2);
-    at = mempcpy(at, content->payload, content->size);
-    at = put_number(at, frame_checksum(start, length), CHECKSUM_BYTES);
+    uint8_t word[CODEWORD_BYTES] = {0}, *start = word + CODEWORD_BYTES - size;
+    pack_fields(content, FORMAT, start);
     if (codec->reed_solomon)
-        encode_rs_char(codec->reed_solomon, word, at);
+        encode_rs_char(codec->reed_solomon, word, start + length);
 
     uint8_t bytes[PADDED_BYTES] = {0}, coded[MAX_FRAME_SYMBOLS / 8] = {0};
     memset(bytes, (int)length, LENGTH_COPIES);
@@ -224,21 +170,6 @@ static void rank_unreliable_bytes(const struct code *code, const struct frame_re
         places[at] = bytes[at].place;
 }
 
-static bool unpack_content(const uint8_t *bytes, size_t length, struct frame_content *content)
-{
-    const bool is_part = bytes[0] == PART || bytes[0] == LAST_PART;
-    if ((!is_part && bytes[0] != WHOLE_MESSAGE) || length < frame_length_for(0, is_part) ||
-        frame_checksum(bytes, length) != number_at(bytes + length - CHECKSUM_BYTES, CHECKSUM_BYTES))
-        return false;
-    *content = (struct frame_content){.is_part = is_part,
-                                      .is_last = bytes[0] != PART,
-                                      .number = is_part ? number_at(bytes + 1, 2) : 0,
-                                      .tag = is_part ? number_at(bytes + 3, 2) : 0,
-                                      .size = length - frame_length_for(0, is_part)};
-    memcpy(content->payload, bytes + 1 + (is_part ? PART_BYTES : 0), content->size);
-    return true;
-}
-
 static struct parity_match match_parity(void *reed_solomon, const uint8_t *bytes, size_t length,
                                         size_t parity, size_t count)
 {
@@ -279,7 +210,7 @@ bool frame_decode(const struct frame_codec *codec, const struct frame_reading *r
     uint8_t bytes[PADDED_BYTES];
     read_bytes(codec, reading, LENGTH_COPIES + smaller(size, CODEWORD_BYTES), bytes);
     /* The checksum comes first, or damaged parity could "mend" an intact frame. */
-    if (unpack_content(bytes + LENGTH_COPIES, length, content)) {
+    if (unpack_fields(bytes + LENGTH_COPIES, length, FORMAT, content)) {
         const size_t right =
             parity > 0 && size <= CODEWORD_BYTES
                 ? match_parity(codec->reed_solomon, bytes + LENGTH_COPIES, length, parity, parity)
@@ -299,7 +230,7 @@ bool frame_decode(const struct frame_codec *codec, const struct frame_reading *r
         memcpy(word + padding, bytes + LENGTH_COPIES, size);
         memcpy(places, unreliable, erased * sizeof *places);
         decode_rs_char(codec->reed_solomon, word, places, (int)erased);
-        if (!unpack_content(word + padding, length, content))
+        if (!unpack_fields(word + padding, length, FORMAT, content))
             continue;
         *repairs = (struct frame_repairs){0};
         for (size_t at = 0; at < size; at++)

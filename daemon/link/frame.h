@@ -2,25 +2,18 @@
 #pragma once
 
 #include "daemon/codec/code.h"
+#include "daemon/link/frame_fields.h"
 
 enum {
     SYNC_SYMBOLS = 40,
     GUARD_SYMBOLS = 4, /* zeros at the end, in which the last pulses arrive */
     LENGTH_COPIES = 3,
-    CODEWORD_BYTES = 255,
+
     MOST_PARITY = 128,
     MAX_FRAME_SYMBOLS = 32768,
 };
 
 extern const uint8_t SYNC_WORD[SYNC_SYMBOLS / 8];
-
-/* What a frame says. A message that needs several is sent in parts. */
-struct frame_content {
-    bool is_part, is_last;
-    uint16_t number, tag; /* of a part: counted from 0, and common to its message */
-    size_t size;
-    uint8_t payload[CODEWORD_BYTES];
-};
 
 /* What decides how many symbols a frame takes. */
 struct frame_shape {
@@ -30,8 +23,6 @@ struct frame_shape {
 /* Refuses a code whose frames would be too long. */
 bool frame_check(const struct frame_shape *shape, struct fault *fault);
 
-/* A frame's length is the count of its bytes between the copies of that length and the parity. */
-size_t frame_length_for(size_t payload_bytes, bool is_part);
 size_t frame_capacity(unsigned parity, bool is_part);
 
 /* Without the sync word and the guard, and with them. */
@@ -104,6 +95,3 @@ struct parity_match {
 bool frame_match_parity(const struct frame_codec *codec, const struct frame_reading *reading,
                         size_t length, size_t parity, size_t count, struct parity_match *match,
                         struct fault *fault);
-
-/* CRC-32 as in zlib, going on from that of the bytes before; 0 at first. */
-uint32_t checksum(uint32_t so_far, const uint8_t *bytes, size_t size);
