@@ -10,8 +10,8 @@ from pathlib import Path
 SHARED = ["proto", "common"]
 READER = ["reader"]
 SCIENCE = [f"daemon/{name}" for name in (
-    "study", "request", "importance", "sim", "score", "link", "trace", "receiver", "channel",
-    "codec", "kernels")]
+    "study", "request", "importance", "sim", "score", "link", "turbo", "trace", "receiver",
+    "channel", "codec", "kernels")]
 SERVICE = [f"daemon/{name}" for name in ("net", "handlers", "rpc", "jobs", "runtime")]
 # A folder may include its own files and those of any later folder in its stack.
 STACKS = [["daemon", *SERVICE, *SCIENCE, "config", *READER, *SHARED],

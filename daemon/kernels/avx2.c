@@ -1,7 +1,7 @@
 #define KERNEL static inline __attribute__((target("avx2,bmi,bmi2,popcnt")))
 #define VECTOR_BYTES 32
-#include "daemon/kernels/plain_loops.h"
 #include "daemon/kernels/vector_draws.h"
+#include "daemon/kernels/word_loops.h"
 
 #include <immintrin.h>
 

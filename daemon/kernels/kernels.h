@@ -1,12 +1,10 @@
-/* The inner loops of simulation, once for each instruction set. Every set gives the same bits. */
+/* The inner loops, once for each instruction set. Every set gives the same bits. */
 #pragma once
 
 #include "common/fault.h"
+#include "daemon/kernels/word_pass.h"
 
 #include <stdint.h>
-
-/* Kernels work on whole groups of this many 32-bit values. */
-enum { LANES = 16 };
 
 static inline size_t whole_lanes(size_t count)
 {
@@ -78,6 +76,13 @@ struct kernels {
     /* Eq. (46): bit j is counts[j] >= threshold. Fills whole limbs. */
     void (*slice)(const double *counts, size_t count, double threshold, uint64_t *bits);
     void (*add_pulse)(float *levels, const float *pulse, size_t count);
+
+    /* sums[t] is the sum of taps[j] * signal[t - j]. Works in whole runs of 4 * LANES. */
+    void (*convolve)(const float *signal, const float *taps, size_t tap_count, float *sums,
+                     size_t count);
+    /* The likelihood of each pattern, relative to the best. */
+    void (*weigh_counts)(const struct count_lanes *slot, struct lanes *likelihoods);
+    void (*pass_words)(const struct word_pass *pass);
 };
 
 /* From the plainest to the fastest, ending in NULL. */

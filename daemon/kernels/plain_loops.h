@@ -79,6 +79,6 @@ KERNEL uint64_t slice_some(const double *counts, size_t count, double threshold)
     return bits;
 }
 
-#define ALL_KERNELS                                                                                \
+#define PLAIN_KERNELS                                                                              \
     supported, fill_random, draw_many, draw_rows, list_ones, add_rows, add_singles, add_noise,     \
         slice, add_pulse

@@ -1,7 +1,7 @@
 /* The plain version, to which tests hold the others. */
 #define KERNEL static inline
 #define VECTOR_BYTES 16
-#include "daemon/kernels/plain_loops.h"
+#include "daemon/kernels/word_loops.h"
 
 #include <string.h>
 

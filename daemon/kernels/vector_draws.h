@@ -2,6 +2,8 @@
  * instruction set defines. Include after plain_loops.h. */
 #pragma once
 
+#include "daemon/kernels/plain_loops.h"
+
 typedef uint32_t word_vector __attribute__((vector_size(VECTOR_BYTES), aligned(4), may_alias));
 typedef uint64_t state_vector __attribute__((vector_size(VECTOR_BYTES), aligned(8), may_alias));
 enum { PARTS = LANES / PER_VECTOR };
