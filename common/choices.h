@@ -40,3 +40,12 @@ enum response_form { FORM_CUMULATIVE, FORM_ARRIVALS, FORM_LEVEL };
 enum normalisation { NORMALISE_PAPER, NORMALISE_EQUAL_PULSES, NORMALISE_NONE };
 enum method { METHOD_COUNTING, METHOD_IMPORTANCE };
 enum metric_id { METRIC_EXACT, METRIC_APPROXIMATE };
+enum fec { FEC_REED_SOLOMON, FEC_TURBO };
+/* In the order of their numbers in a turbo frame's header. */
+enum strength_id {
+    STRENGTH_FRUGAL,
+    STRENGTH_BALANCED,
+    STRENGTH_QUICK,
+    STRENGTH_STURDY,
+    STRENGTH_COUNT
+};
