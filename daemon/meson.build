@@ -22,8 +22,8 @@ science_sources = files(
   'link/message.c', 'link/mismatch.c', 'link/sample_finder.c', 'link/slot_guess.c',
   'link/sync_template.c',
  
-  'turbo/header.c', 'turbo/outer_code.c', 'turbo/turbo_code.c',
- 
+  'turbo/header.c', 'turbo/outer_code.c', 'turbo/turbo_code.c', 'turbo/turbo_decoder.c',
+  'turbo/word_decoder.c',
   'trace/acquisition.c', 'trace/bubbles.c', 'trace/cells.c', 'trace/drift.c', 'trace/follower.c',
   'trace/grid.c', 'trace/hypothesis.c', 'trace/learned_profile.c', 'trace/learner.c',
   'trace/lock.c', 'trace/match.c', 'trace/model.c', 'trace/monitor.c', 'trace/noise.c',
