@@ -2,13 +2,11 @@
 
 #include "common/packed_bits.h"
 #include "daemon/codec/packing.h"
+#include "daemon/link/turbo_frame.h"
 
 #include <fec.h>
 #include <stdlib.h>
 #include <string.h>
-
-/* Half ones, with lone pulses and short runs, and unlike every shift of itself. */
-const uint8_t SYNC_WORD[SYNC_SYMBOLS / 8] = {0xD1, 0x68, 0xDC, 0xD7, 0x90};
 
 enum {
     FORMAT = 1,
@@ -16,9 +14,9 @@ enum {
     PADDED_BYTES = FRAME_BYTES + MAX_MESSAGE_BITS / 8 + 1,
 };
 
-size_t frame_capacity(unsigned parity, bool is_part)
+size_t frame_capacity(const struct frame_shape *shape, bool is_part)
 {
-    return CODEWORD_BYTES - parity - frame_length_for(0, is_part);
+    return CODEWORD_BYTES - shape->parity - frame_length_for(0, is_part);
 }
 
 static size_t blocks_for(const struct frame_shape *shape, size_t word_bytes)
@@ -33,7 +31,9 @@ static size_t frame_blocks(const struct frame_shape *shape, size_t length)
 
 size_t frame_coded_symbols(const struct frame_shape *shape, size_t length)
 {
-    return frame_blocks(shape, length) * shape->n;
+    return shape->fec == FEC_TURBO
+               ? turbo_coded_symbols((struct turbo_header){shape->strength, (uint8_t)length})
+               : frame_blocks(shape, length) * shape->n;
 }
 
 size_t frame_symbols_to_read(const struct frame_shape *shape, size_t length, size_t parity)
@@ -43,6 +43,8 @@ size_t frame_symbols_to_read(const struct frame_shape *shape, size_t length, siz
 
 double frame_mean_ones(const struct frame_shape *shape, const struct code *code, size_t length)
 {
+    if (shape->fec == FEC_TURBO)
+        return turbo_mean_ones((struct turbo_header){shape->strength, (uint8_t)length});
     limb ones[RANK_LIMBS];
     code_total_ones(code, ones);
     return SYNC_SYMBOLS / 2.0 +
@@ -84,6 +86,8 @@ void frame_codec_release(struct frame_codec *codec)
 size_t frame_write(const struct frame_codec *codec, const struct frame_content *content,
                    uint8_t *symbols, size_t first)
 {
+    if (codec->shape.fec == FEC_TURBO)
+        return turbo_frame_write(codec->shape.strength, content, symbols, first);
     const size_t length = frame_length_for(content->size, content->is_part);
     const size_t size = length + codec->shape.parity;
     uint8_t word[CODEWORD_BYTES] = {0}, *start = word + CODEWORD_BYTES - size;

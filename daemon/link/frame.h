@@ -5,25 +5,23 @@
 #include "daemon/link/frame_fields.h"
 
 enum {
-    SYNC_SYMBOLS = 40,
-    GUARD_SYMBOLS = 4, /* zeros at the end, in which the last pulses arrive */
     LENGTH_COPIES = 3,
 
     MOST_PARITY = 128,
     MAX_FRAME_SYMBOLS = 32768,
 };
 
-extern const uint8_t SYNC_WORD[SYNC_SYMBOLS / 8];
-
 /* What decides how many symbols a frame takes. */
 struct frame_shape {
-    unsigned k, n, parity;
+    unsigned k, n, parity; /* of format 1 */
+    enum fec fec;
+    enum strength_id strength; /* of format 2 */
 };
 
 /* Refuses a code whose frames would be too long. */
 bool frame_check(const struct frame_shape *shape, struct fault *fault);
 
-size_t frame_capacity(unsigned parity, bool is_part);
+size_t frame_capacity(const struct frame_shape *shape, bool is_part);
 
 /* Without the sync word and the guard, and with them. */
 size_t frame_coded_symbols(const struct frame_shape *shape, size_t length);
@@ -35,7 +33,7 @@ static inline size_t frame_symbols(const struct frame_shape *shape, size_t lengt
 
 static inline size_t longest_frame(const struct frame_shape *shape)
 {
-    return frame_symbols(shape, CODEWORD_BYTES - shape->parity);
+    return frame_symbols(shape, frame_length_for(frame_capacity(shape, false), false));
 }
 
 /* The releases in a frame, averaged over all contents. */

@@ -1,6 +1,11 @@
 #include "daemon/link/frame_fields.h"
 
+#include "daemon/turbo/turbo_code.h"
+
 #include <string.h>
+
+/* Half ones, with lone pulses and short runs, and unlike every shift of itself. */
+const uint8_t SYNC_WORD[SYNC_SYMBOLS / 8] = {0xD1, 0x68, 0xDC, 0xD7, 0x90};
 
 /* The low half of the control byte. The high half is the format. */
 enum { WHOLE_MESSAGE, PART, LAST_PART };
@@ -35,7 +40,7 @@ void scramble(uint8_t *bytes, size_t size)
 {
     uint32_t state = 0;
     for (size_t at = 0; at < size; at++) {
-        state = 1664525 * state + 1013904223;
+        state = next_congruential(state);
         bytes[at] ^= state >> 24;
     }
 }

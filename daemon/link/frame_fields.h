@@ -1,11 +1,18 @@
-/* The bytes that both formats of frame carry: the control byte, the payload and the checksum. */
+/* What both formats of frame share: the sync word, the control byte, the payload and the checksum.
+ */
 #pragma once
 
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
-enum { CODEWORD_BYTES = 255 };
+enum {
+    SYNC_SYMBOLS = 40,
+    GUARD_SYMBOLS = 4, /* zeros at the end, in which the last pulses arrive */
+    CODEWORD_BYTES = 255,
+};
+
+extern const uint8_t SYNC_WORD[SYNC_SYMBOLS / 8];
 
 /* What a frame says. A message that needs several is sent in parts. */
 struct frame_content {

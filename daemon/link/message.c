@@ -5,8 +5,8 @@
 struct message_plan message_plan(const struct frame_shape *shape, size_t most_payload_bytes,
                                  const uint8_t *bytes, size_t size)
 {
-    const bool in_parts = size > smaller(frame_capacity(shape->parity, false), most_payload_bytes);
-    const size_t room = smaller(frame_capacity(shape->parity, in_parts), most_payload_bytes);
+    const bool in_parts = size > smaller(frame_capacity(shape, false), most_payload_bytes);
+    const size_t room = smaller(frame_capacity(shape, in_parts), most_payload_bytes);
     const size_t full_frames = in_parts ? (size - 1) / room : 0, rest = size - full_frames * room;
     return (struct message_plan){
         .bytes = bytes,

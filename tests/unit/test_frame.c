@@ -69,7 +69,8 @@ static const char *const codes[] = {"scheme=uncoded", "order=1 k=8 n=16",       
 START_TEST(every_size_comes_back)
 {
     struct bench *bench = make_bench(codes[_i], 5 * _i);
-    for (size_t size = 0; size <= frame_capacity(5 * _i, false); size += 1 + size / 30) {
+    for (size_t size = 0; size <= frame_capacity(&bench->codec.shape, false);
+         size += 1 + size / 30) {
         unsigned corrected;
         send_frame(bench, size);
         ck_assert_uint_eq(frame_read_length(&bench->codec, &bench->reading).lengths[0],
