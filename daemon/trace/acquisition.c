@@ -18,7 +18,8 @@ void acquisition_start(struct acquisition *acquisition, const struct pilot_task 
         pilot,
         NULL,
         task->symbols,
-        task->min_zeros};
+        task->min_zeros,
+        task->priors};
     if (profile) {
         struct known_rig *known = &acquisition->known;
         *known = profile_rig(profile, scale / VALUE_HEADROOM);

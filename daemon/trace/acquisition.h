@@ -13,9 +13,10 @@
 struct pilot_task {
     const struct sample_feed *feed;
     const struct pilot_window *pilot;
-    const struct rig_profile *profile; /* or NULL */
-    double symbols;                    /* pilot included; infinite if not known */
-    unsigned min_zeros;                /* between the ones after the pilot */
+    const struct rig_profile *profile;  /* or NULL */
+    double symbols;                     /* pilot included; infinite if not known */
+    unsigned min_zeros;                 /* between the ones after the pilot */
+    const struct symbol_priors *priors; /* or NULL */
 };
 
 /* Whether the start comes from the first pulse and a profile, and not from a search. */

@@ -78,9 +78,14 @@ static bool is_payload(const struct follower *follower, int64_t slot)
 }
 
 /* Not learned from the decisions: a few missed ones would make the next ones easier to miss. */
-static double chance_of_one(const struct follower *follower)
+static double chance_of_one(const struct follower *follower, int64_t slot)
 {
+    const struct symbol_priors *priors = follower->setup->priors;
     const unsigned min_zeros = follower->setup->min_zeros;
+    const struct pilot_window *pilot = follower->setup->pilot;
+    const size_t symbol = (size_t)(slot + pilot->first_one - pilot->symbols);
+    if (priors && is_payload(follower, slot) && symbol < priors->count)
+        return 1 / (1 + exp(-clamp(priors->ratios[symbol], -SUREST_PRIOR_NATS, SUREST_PRIOR_NATS)));
     return min_zeros ? 1 / (fmin(min_zeros, 7) + 3) : 0.5;
 }
 
@@ -142,12 +147,13 @@ static void look_ahead(struct follower *follower, double end, bool last)
             &learner->noise,
             &learner->shapes,
             learner_conditions(learner, gain, follower->level),
-            payload ? log(1 / chance_of_one(follower) - 1) : 0,
+            payload ? log(1 / chance_of_one(follower, slot) - 1) : 0,
             payload ? follower->setup->min_zeros : 0,
         };
         struct open_slot *open = &follower->open[ring_place(follower, slot)];
         *open = (struct open_slot){position, period, expectation.conditions,
-                                   .cells = read_slot(reader, position, period, gain)};
+                                   .cells = read_slot(reader, position, period, gain),
+                                   .one_cost = (float)expectation.one_cost};
         open->is_whole = viterbi_extend(viterbi, &expectation, &open->cells, &open->pulses);
         if (!isnan(open->cells.cells[reader->phases - 1] + open->cells.cells[reader->phases / 2]))
             follower->level = past_level(&viterbi->past, reader->phases);
@@ -180,7 +186,8 @@ bool follower_step(struct follower *follower, double end, bool last, struct deci
                                      gain_of(follower, 0)};
     const struct slot_report report =
         learner_take(&follower->learner, &known, slot >= follower->learned);
-    const double chance = known.one ? chance_of_one(follower) : 1 - chance_of_one(follower);
+    const double chance =
+        known.one ? chance_of_one(follower, slot) : 1 - chance_of_one(follower, slot);
     drift_observe(&follower->gain, report.gain);
     *decided = (struct decided_slot){
         .slot = slot,
@@ -198,4 +205,38 @@ bool follower_step(struct follower *follower, double end, bool last, struct deci
     if (follower->next > follower->next_refit)
         refit(follower);
     return true;
+}
+
+_Static_assert((int)BRANCHES == (int)USUAL_PATTERNS, "a branch is a pattern");
+
+struct slot_costs follower_costs(const struct follower *follower, size_t later)
+{
+    const size_t place = (follower->viterbi.decided - 1 + later) % DECISION_LAG;
+    const float *branches = follower->viterbi.branches[place];
+    const float trust =
+        (float)(1 - DISTRUST_PER_SHOT_SPREAD * sqrt(follower->learner.noise.variances[NOISE_SHOT]));
+    float nats[BRANCHES];
+    for (size_t state = 0; state < STATES; state++) {
+        nats[2 * state] = trust * branches[state];
+        nats[2 * state + 1] = trust * (branches[STATES + state] - follower->open[place].one_cost);
+    }
+    return slot_costs_of(nats);
+}
+
+float follower_ratio(const struct follower *follower, struct state_weights *forward)
+{
+    const int64_t slot = follower->next - 1;
+    struct state_weights backward = even_weights();
+    for (size_t later = DECISION_LAG - 1; later > 0; later--) {
+        const struct slot_costs costs = follower_costs(follower, later);
+        step_backwards(&backward, &costs, (float)chance_of_one(follower, slot + (int64_t)later));
+    }
+    const struct slot_costs costs = follower_costs(follower, 0);
+    const double ratio =
+        step_forwards(forward, &costs,
+                      is_told(follower, slot) ? (float)sent_symbol(follower, slot, false)
+                                              : (float)chance_of_one(follower, slot),
+                      &backward);
+    return (float)copysign(log((1 + UNMODELLED_CHANCE) / (exp(-fabs(ratio)) + UNMODELLED_CHANCE)),
+                           ratio);
 }

@@ -2,18 +2,27 @@
  * from its decisions follows the clock and the gain and goes on learning. */
 #pragma once
 
+#include "daemon/receiver/symbol_odds.h"
 #include "daemon/trace/drift.h"
 #include "daemon/trace/learner.h"
 #include "daemon/trace/pilot_window.h"
 #include "daemon/trace/viterbi.h"
 
+/* What is known beforehand of the symbols after the pilot: the log of the odds on
+ * a one. Beyond `count`, the code's own density holds. */
+struct symbol_priors {
+    const double *ratios;
+    size_t count;
+};
+
 /* What all readings of one trace share. Slots count from the pilot's first one. */
 struct reading_setup {
     struct cell_reader reader;
     const struct pilot_window *pilot;
-    const struct known_rig *known; /* from a profile, or NULL */
-    double symbols;                /* pilot included; infinite if not known */
-    unsigned min_zeros;            /* between the ones after the pilot */
+    const struct known_rig *known;      /* from a profile, or NULL */
+    double symbols;                     /* pilot included; infinite if not known */
+    unsigned min_zeros;                 /* between the ones after the pilot */
+    const struct symbol_priors *priors; /* or NULL */
 };
 
 struct slot_clock {
@@ -28,6 +37,7 @@ struct open_slot {
     struct slot_conditions conditions;
     struct slot_cells cells;
     cell_vector pulses;
+    float one_cost;
     bool is_whole;
 };
 
@@ -74,6 +84,14 @@ void follower_init(struct follower *follower, const struct reading_setup *setup,
 /* Decides the next slot, if the signal up to position `end` allows it. With `last` that is all the
  * signal there will be, so the final slots are decided on what there is. */
 bool follower_step(struct follower *follower, double end, bool last, struct decided_slot *decided);
+
+/* What the signal alone says of the slot that was decided last, or of one up to DECISION_LAG - 1
+ * later. There must be no run-length limit. */
+struct slot_costs follower_costs(const struct follower *follower, size_t later);
+
+/* The log of the odds on a one that the signal adds to the prior of the slot just decided. To be
+ * called for every slot in turn, with weights that start even. */
+float follower_ratio(const struct follower *follower, struct state_weights *forward);
 
 /* Of the oldest undecided slot. */
 double follower_position(const struct follower *follower);

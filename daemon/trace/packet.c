@@ -48,6 +48,8 @@ struct packet_reader {
     double read_start;
     struct first_impression first;
     struct preview preview;
+    struct symbol_priors priors;
+    double prior_ratios[];
 };
 
 static size_t history_slots(size_t most_symbols)
@@ -57,12 +59,14 @@ static size_t history_slots(size_t most_symbols)
 
 size_t packet_reader_bytes(size_t most_symbols)
 {
-    return sizeof(struct packet_reader) + grid_memory_bytes(history_slots(most_symbols));
+    return sizeof(struct packet_reader) + most_symbols * sizeof(double) +
+           grid_memory_bytes(history_slots(most_symbols));
 }
 
 struct packet_reader *packet_reader_create(const struct packet_spec *spec, struct fault *fault)
 {
-    struct packet_reader *reader = allocate(1, sizeof *reader, fault);
+    struct packet_reader *reader =
+        allocate(1, sizeof *reader + spec->most_symbols * sizeof(double), fault);
     if (!reader)
         return NULL;
     reader->word_symbols = (int)spec->word_symbols;
@@ -70,8 +74,9 @@ struct packet_reader *packet_reader_create(const struct packet_spec *spec, struc
     reader->guard_symbols = (int)spec->guard_symbols;
     if (spec->profile)
         reader->profile = *spec->profile;
-    reader->task = (struct pilot_task){&reader->feed, &reader->word,
-                                       spec->profile ? &reader->profile : NULL, 0, spec->min_zeros};
+    reader->task = (struct pilot_task){
+        &reader->feed,   &reader->word,  spec->profile ? &reader->profile : NULL, 0,
+        spec->min_zeros, &reader->priors};
     if (pilot_init(&reader->word, spec->word, spec->word_symbols, false, fault) &&
         sample_feed_init(&reader->feed, spec->slot_s, history_slots(spec->most_symbols), fault))
         return reader;
@@ -196,6 +201,8 @@ static void take_slot(struct packet_reader *reader, const struct decided_slot *s
         first_impression_add(&reader->first, slot);
     if (slot->slot >= 0 && slot->slot < reader->word_symbols)
         reading->word_errors += slot->one != slot->sent;
+    if (reading->costs && slot->slot >= 0)
+        reading->costs[slot->slot] = follower_costs(&reader->follower, 0);
     if (slot->slot < reader->word_symbols + reader->shift)
         return;
     packed_put(reading->symbols, reading->count, slot->one);
@@ -227,13 +234,25 @@ static enum packet_result follow(struct packet_reader *reader, size_t symbols,
     return PACKET_DONE;
 }
 
+static void take_priors(struct packet_reader *reader, const float *ones, size_t symbols)
+{
+    reader->priors = (struct symbol_priors){reader->prior_ratios, ones ? symbols : 0};
+    for (size_t at = 0; at < reader->priors.count; at++) {
+        const double chance = clamp(ones[reader->word_symbols + at], 1e-6, 1 - 1e-6);
+        reader->prior_ratios[at] =
+            clamp(log(chance / (1 - chance)), -SUREST_FED_BACK_NATS, SUREST_FED_BACK_NATS);
+    }
+}
+
 enum packet_result packet_read(struct packet_reader *reader, size_t symbols, int attempt,
                                struct packet_reading *reading)
 {
-    if (attempt >= ATTEMPTS)
+    /* Costs are not read with a shift. */
+    if (attempt >= (reading->costs ? 2 + RIVALS : ATTEMPTS))
         return PACKET_EXHAUSTED;
     if (reader->state == IDLE) {
-        const unsigned min_zeros = attempt < 0 ? 0 : reader->min_zeros;
+        const unsigned min_zeros = attempt < 0 || reading->costs ? 0 : reader->min_zeros;
+        take_priors(reader, reading->ones, symbols);
         if (min_zeros != reader->task.min_zeros)
             reader->acquired_symbols = 0;
         reader->task.min_zeros = min_zeros;

@@ -5,6 +5,7 @@
  * and never on how that was cut up. */
 #pragma once
 
+#include "daemon/receiver/evidence.h"
 #include "daemon/trace/packet_symbol.h"
 #include "daemon/trace/profile.h"
 
@@ -29,6 +30,9 @@ enum packet_result {
 struct packet_reading {
     uint8_t *symbols;     /* packed; those after the word */
     float *error_chances; /* the chance that each is wrong */
+    /* If not NULL, this gets the evidence from the word on, and ones may come at any distance. */
+    struct slot_costs *costs;
+    const float *ones; /* or NULL: the chance of a one in each slot from the word on */
     size_t count;
     double start_s;
     int word_errors;

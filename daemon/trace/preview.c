@@ -12,6 +12,7 @@ void preview_start(struct preview *preview, const struct hypothesis *hypothesis,
         preview->setup.known = &preview->known;
     }
     preview->setup.symbols = (double)symbols;
+    preview->setup.priors = NULL;
     hypothesis_follow(hypothesis, hypothesis->first_slot, &preview->follower);
     preview->follower.setup = &preview->setup;
     preview->onset_slots = model_outline(&hypothesis->learner.fit.model).onset_slots;

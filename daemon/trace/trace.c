@@ -35,6 +35,11 @@ struct trace {
     uint64_t emitted;
     limb word[WORD_LIMBS]; /* the block that is filling */
     struct trace_place block_place;
+
+    bool gives_ratios;
+    struct state_weights forward;
+    struct symbol_priors priors;
+    double prior_ratios[];
 };
 
 struct symbol_output {
@@ -51,7 +56,8 @@ static size_t history_slots(size_t pilot_symbols)
 
 size_t trace_memory_bytes(const struct trace_spec *spec)
 {
-    return sizeof(struct trace) + grid_memory_bytes(history_slots(spec->pilot_symbols));
+    return sizeof(struct trace) + spec->prior_count * sizeof(double) +
+           grid_memory_bytes(history_slots(spec->pilot_symbols));
 }
 
 static bool set_up(struct trace *trace, const struct trace_spec *spec, struct fault *fault)
@@ -68,15 +74,23 @@ static bool set_up(struct trace *trace, const struct trace_spec *spec, struct fa
         trace->code = *spec->code;
     if (spec->profile)
         trace->profile = *spec->profile;
-    trace->lock.task =
-        (struct pilot_task){&trace->feed, &trace->pilot, spec->profile ? &trace->profile : NULL,
-                            spec->symbols != 0 ? (double)spec->symbols : INFINITY, spec->min_zeros};
+    trace->lock.task = (struct pilot_task){&trace->feed,
+                                           &trace->pilot,
+                                           spec->profile ? &trace->profile : NULL,
+                                           spec->symbols != 0 ? (double)spec->symbols : INFINITY,
+                                           spec->min_zeros,
+                                           &trace->priors};
+    trace->gives_ratios = spec->gives_ratios;
+    trace->forward = even_weights();
+    trace->priors = (struct symbol_priors){trace->prior_ratios, spec->prior_count};
+    for (size_t at = 0; at < spec->prior_count; at++)
+        trace->prior_ratios[at] = spec->priors[at];
     return true;
 }
 
 struct trace *trace_create(const struct trace_spec *spec, struct fault *fault)
 {
-    struct trace *trace = allocate(1, sizeof *trace, fault);
+    struct trace *trace = allocate(1, sizeof *trace + spec->prior_count * sizeof(double), fault);
     if (trace && !set_up(trace, spec, fault)) {
         trace_destroy(trace);
         return NULL;
@@ -170,7 +184,8 @@ static bool add_to_block(struct trace *trace, bool one, struct trace_place place
     return true;
 }
 
-static bool emit(struct trace *trace, const struct decided_slot *slot,
+/* `added_ratio` is what the signal adds to the symbol's prior. */
+static bool emit(struct trace *trace, const struct decided_slot *slot, double added_ratio,
                  const struct symbol_output *to)
 {
     const struct span_maker *spans = &trace->feed.spans;
@@ -180,14 +195,20 @@ static bool emit(struct trace *trace, const struct decided_slot *slot,
     const double own = position + FIRST_SAMPLE_LAG * spans->spacing;
     const bool gap = grid_samples(&trace->feed.grid, own, own + slot->period) == 0;
     const struct trace_place place = {trace->emitted++, spans_time_s(spans, position)};
-    struct trace_symbol symbol = {place.time_s, gap ? 0 : fmin(slot->margin, TRACE_MAX_MARGIN),
-                                  slot->one, gap, NULL};
+    struct trace_symbol symbol = {place.time_s,
+                                  gap ? 0 : fmin(slot->margin, TRACE_MAX_MARGIN),
+                                  gap ? 0 : added_ratio,
+                                  slot->one,
+                                  gap,
+                                  NULL};
     limb message[RANK_LIMBS];
     first_impression_add(&trace->first, slot);
     if (slot->slot >= trace->pilot.window + PULSE_SLOTS)
         trace->fit.slot_s =
             spans->slot_s * (slot->position - trace->first_one_position) / (double)slot->slot;
     if (place.symbol >= (uint64_t)trace->pilot.symbols) {
+        const uint64_t number = place.symbol - (uint64_t)trace->pilot.symbols;
+        symbol.ratio += number < trace->priors.count ? trace->prior_ratios[number] : 0;
         monitor_take_symbol(&trace->monitor, slot, gap, place);
         if (trace->code.scheme && add_to_block(trace, slot->one, place, message))
             symbol.message = message;
@@ -210,9 +231,12 @@ static bool follow(struct trace *trace, double limit, const struct symbol_output
     const bool has_all =
         feed->drained || grid_end(&feed->grid) > follower_position(&trace->follower) + slots_left;
     while (trace->emitted < trace->symbols && follower_position(&trace->follower) < limit &&
-           follower_step(&trace->follower, grid_end(&feed->grid), has_all, &slot))
-        if (slot.slot >= -trace->pilot.first_one && !emit(trace, &slot, to))
+           follower_step(&trace->follower, grid_end(&feed->grid), has_all, &slot)) {
+        const double ratio =
+            trace->gives_ratios ? follower_ratio(&trace->follower, &trace->forward) : 0;
+        if (slot.slot >= -trace->pilot.first_one && !emit(trace, &slot, ratio, to))
             return false;
+    }
     return true;
 }
 
@@ -257,7 +281,7 @@ static bool make_up_shortfall(struct trace *trace, const struct symbol_output *t
                     trace->emitted, wanted, poor ? ", and it fits badly" : "");
     struct decided_slot slot = {.position = follower_position(&trace->follower), .gain = 1};
     for (; trace->emitted < wanted; slot.position++)
-        if (!emit(trace, &slot, to))
+        if (!emit(trace, &slot, 0, to))
             return false;
     return true;
 }

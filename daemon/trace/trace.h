@@ -16,11 +16,15 @@ struct trace_spec {
     unsigned min_zeros; /* after the pilot, ones are at least this many zeros apart; 0 = unknown */
     const struct code *code;           /* of the symbols after the pilot, or NULL; copied */
     const struct rig_profile *profile; /* or NULL; copied */
+    bool gives_ratios;                 /* only without a code */
+    const double *priors; /* a ratio for each of the first symbols after the pilot; copied */
+    size_t prior_count;
 };
 
 struct trace_symbol {
     double start_s; /* when a pulse in this slot starts to show at the sensor */
     double margin;  /* log-likelihood ratio against the other value, in nats; 0 for a gap */
+    double ratio;   /* if asked for: the log of the odds on a one, with its prior */
     bool one;
     bool gap;            /* the slot holds no sample, so `one` is a guess */
     const limb *message; /* of the block that this symbol completes, or NULL */

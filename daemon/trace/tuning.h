@@ -140,6 +140,14 @@
 #define SLOW_RISE_SLOTS 0.6
 #define SLOW_EDGE_TRUST 0.25
 
+/* Soft output. Tuned on invented rigs, for frames that arrive and for calibrated odds. */
+/* The weakest pulses are missed, and so never learned from. The more the pulses' cells vary, the
+ * less the model's costs are trusted. */
+#define DISTRUST_PER_SHOT_SPREAD 0.85
+#define UNMODELLED_CHANCE 3e-4 /* that a symbol is wrong, however clear it looks */
+#define SUREST_PRIOR_NATS 12
+#define SUREST_FED_BACK_NATS 3 /* a decoder that has failed is wrong in places */
+
 /* Warnings. Tuned on the recordings that go wrong, and on the unit tests' spoiled traces. Limits
  * are those of struct trouble_kind. */
 #define MARGIN_TRUST 0.75 /* a model fitted to its own decisions is too sure of them */
