@@ -18,10 +18,10 @@ science_sources = files(
   'sim/outcome.c', 'sim/outcome_warnings.c', 'sim/plan.c', 'sim/training.c', 'sim/transmitter.c',
   'score/interval.c', 'score/score.c', 'score/tally.c',
   'link/assembly.c', 'link/count_finder.c', 'link/count_reading.c',
-  'link/frame.c', 'link/frame_fields.c', 'link/frame_receiver.c',
+  'link/count_weigher.c', 'link/frame.c', 'link/frame_fields.c', 'link/frame_receiver.c',
   'link/message.c', 'link/mismatch.c', 'link/sample_finder.c', 'link/slot_guess.c',
   'link/sync_template.c', 'link/turbo_frame.c',
- 
+  'link/usual_pulse.c',
   'turbo/header.c', 'turbo/outer_code.c', 'turbo/turbo_code.c', 'turbo/turbo_decoder.c',
   'turbo/word_decoder.c',
   'trace/acquisition.c', 'trace/bubbles.c', 'trace/cells.c', 'trace/drift.c', 'trace/follower.c',

@@ -3,7 +3,9 @@
 #include "common/memory.h"
 #include "daemon/codec/families.h"
 #include "daemon/link/count_reading.h"
+#include "daemon/link/count_weigher.h"
 #include "daemon/link/sync_template.h"
+#include "daemon/link/turbo_frame.h"
 
 #include <stdlib.h>
 
@@ -15,6 +17,7 @@ enum {
 };
 
 /* Squared correlations with the sync word. */
+#define FAINT_QUALITY 0.15
 #define POSSIBLE_QUALITY 0.35
 #define LIKELY_QUALITY 0.6
 #define PLAIN_QUALITY 0.8
@@ -39,6 +42,7 @@ struct count_finder {
     struct frame_finder base;
     struct count_reader reader;
     const struct channel_estimate *channel;
+    struct count_weigher *weigher; /* NULL if turbo frames are not looked for */
     bool ended;
     struct sync_template templates[SHAPES];
     int template_count, longest_delay;
@@ -56,14 +60,16 @@ static struct count_finder *own(struct frame_finder *finder)
 static size_t ring_capacity(const struct frame_shape *shape, size_t taps)
 {
     size_t capacity = 1;
-    while (capacity < longest_frame(shape) + taps + EARLIER_SLOTS + STEP_SLOTS)
+    while (capacity <
+           larger(longest_frame(shape), LONGEST_TURBO_FRAME) + taps + EARLIER_SLOTS + STEP_SLOTS)
         capacity *= 2;
     return capacity;
 }
 
 size_t count_finder_bytes(const struct frame_shape *shape, size_t taps)
 {
-    return sizeof(struct count_finder) + 3 * ring_capacity(shape, taps) * sizeof(double);
+    return sizeof(struct count_finder) + count_weigher_bytes() +
+           3 * ring_capacity(shape, taps) * sizeof(double);
 }
 
 static bool put(struct frame_finder *finder, double time_s, double value, struct fault *fault)
@@ -82,9 +88,10 @@ static void turn_to(struct count_finder *finder, struct sync_match sync_match)
 {
     finder->outer = finder->latest;
     finder->latest = sync_match;
-    finder->base.sync_fit = sync_match.quality >= PLAIN_QUALITY    ? SYNC_PLAIN
-                            : sync_match.quality >= LIKELY_QUALITY ? SYNC_LIKELY
-                                                                   : SYNC_POSSIBLE;
+    finder->base.sync_fit = sync_match.quality >= PLAIN_QUALITY     ? SYNC_PLAIN
+                            : sync_match.quality >= LIKELY_QUALITY  ? SYNC_LIKELY
+                            : sync_match.quality > POSSIBLE_QUALITY ? SYNC_POSSIBLE
+                                                                    : SYNC_FAINT;
     finder->base.start_s = (double)sync_match.slot * finder->base.slot_s;
 }
 
@@ -118,7 +125,8 @@ static enum finder_result look(struct count_finder *finder, struct lookout *look
 
 static enum finder_result find_sync(struct frame_finder *finder)
 {
-    return look(own(finder), &own(finder)->search, POSSIBLE_QUALITY, INT64_MAX);
+    return look(own(finder), &own(finder)->search,
+                own(finder)->weigher ? FAINT_QUALITY : POSSIBLE_QUALITY, INT64_MAX);
 }
 
 static enum finder_result find_inner_sync(struct frame_finder *base, size_t slots)
@@ -148,6 +156,7 @@ static enum finder_result read_symbols(struct frame_finder *base, size_t symbols
     if (start + (int64_t)(SYNC_SYMBOLS + symbols + tail) > finder->reader.ring.slots &&
         !finder->ended)
         return FINDER_NEEDS_INPUT;
+    base->start_s = (double)finder->latest.slot * base->slot_s;
     const struct count_stretch stretch = {start, symbols, tail};
     const struct code code = finder->reader.code;
     if (attempt == ATTEMPT_WITHOUT_CODE)
@@ -160,6 +169,13 @@ static enum finder_result read_symbols(struct frame_finder *base, size_t symbols
     return read ? FINDER_DONE : FINDER_FAILED;
 }
 
+static enum finder_result weigh(struct frame_finder *base, const struct weighing *weighing,
+                                struct fault *fault)
+{
+    struct count_finder *finder = own(base);
+    return weigh_counts_at(finder->weigher, finder->latest.slot, finder->ended, weighing, fault);
+}
+
 static void skip(struct frame_finder *base, size_t slots)
 {
     struct count_finder *finder = own(base);
@@ -168,6 +184,7 @@ static void skip(struct frame_finder *base, size_t slots)
 
 static void destroy(struct frame_finder *finder)
 {
+    count_weigher_destroy(own(finder)->weigher);
     free(own(finder));
 }
 
@@ -189,14 +206,18 @@ struct frame_finder *count_finder_create(const struct frame_codec *codec,
                                          const struct receiver_spec *receiver,
                                          const struct channel_estimate *channel,
                                          const struct kernels *kernels, double slot_s,
-                                         struct fault *fault)
+                                         bool finds_turbo, struct fault *fault)
 {
-    static const struct finder_methods methods = {put,     end,          find_sync, find_inner_sync,
-                                                  go_back, read_symbols, skip,      destroy};
+    static const struct finder_methods methods = {
+        put, end, find_sync, find_inner_sync, go_back, read_symbols, weigh, skip, destroy};
     const size_t capacity = ring_capacity(&codec->shape, channel ? channel->taps : 0);
     struct count_finder *finder = allocate(1, sizeof *finder + capacity * sizeof(double), fault);
-    if (!finder)
+    if (!finder ||
+        (finds_turbo && !(finder->weigher = count_weigher_create(
+                              &finder->base, &finder->reader.ring, channel, kernels, fault)))) {
+        free(finder);
         return NULL;
+    }
     finder->base.methods = &methods;
     finder->channel = channel;
     finder->base.slot_s = slot_s;

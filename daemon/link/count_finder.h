@@ -10,7 +10,7 @@ struct frame_finder *count_finder_create(const struct frame_codec *codec,
                                          const struct receiver_spec *receiver,
                                          const struct channel_estimate *channel,
                                          const struct kernels *kernels, double slot_s,
-                                         struct fault *fault);
+                                         bool finds_turbo, struct fault *fault);
 
 /* A generous estimate, with what a reading allocates. */
 size_t count_finder_bytes(const struct frame_shape *shape, size_t taps);

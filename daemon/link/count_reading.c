@@ -22,12 +22,8 @@ void count_reader_init(struct count_reader *reader, const struct frame_codec *co
         reader->code = bare_symbols();
 }
 
-/* What was released before the frame, a group of slots at a time: as many molecules as explain the
- * group's counts once the tails of the groups before are taken off. Whether those were a frame, and
- * whether it was read, does not matter. Gives what they will still add to the slots from the start.
- */
-static void expect_earlier_tails(const struct count_ring *ring, int64_t start,
-                                 const struct channel_estimate *channel, float tails[EARLIER_SLOTS])
+void expect_earlier_tails(const struct count_ring *ring, int64_t start,
+                          const struct channel_estimate *channel, float tails[EARLIER_SLOTS])
 {
     float levels[2 * EARLIER_SLOTS] = {0}, spread[EARLIER_SLOTS] = {0};
     const size_t peak = peak_tap(channel, SIZE_MAX);
@@ -111,30 +107,43 @@ bool read_through_channel(struct count_reader *reader, struct count_stretch stre
     return detect(reader, stretch, channel, tails, fault);
 }
 
-/* From the sync word and the first `symbols` of the reading, which is too little for a law. */
-static bool learn(const struct count_reader *reader, int64_t start, size_t symbols,
-                  struct channel_estimate *channel, struct fault *fault)
+bool learn_channel(const struct count_ring *ring, int64_t start, const float *ones, size_t slots,
+                   double later_ceiling, struct channel_estimate *channel, struct fault *fault)
 {
-    const size_t slots = SYNC_SYMBOLS + symbols;
     struct pulse_learner *learner = pulse_learner_create(
         smaller(slots / SLOTS_A_TAP, MOST_LEARNED_TAPS), (struct modulation){0}, fault);
-    const double ceiling = sync_ceiling(&reader->ring, start);
+    const double ceiling = sync_ceiling(ring, start);
     bool learned = learner;
     for (size_t done = 0, some; learned && done < slots; done += some) {
         limb run[CHUNK_SLOTS / LIMB_BITS] = {0};
         double counts[CHUNK_SLOTS];
         some = smaller(CHUNK_SLOTS, slots - done);
         for (size_t at = 0, slot = done; at < some; at++, slot++) {
-            counts[at] = count_at(&reader->ring, start + (int64_t)slot);
-            counts[at] = slot < SYNC_SYMBOLS && counts[at] > ceiling ? NAN : counts[at];
-            if (slot < SYNC_SYMBOLS ? packed_get(SYNC_WORD, slot)
-                                    : packed_get(reader->reading->symbols, slot - SYNC_SYMBOLS))
+            counts[at] = count_at(ring, start + (int64_t)slot);
+            counts[at] =
+                counts[at] > (slot < SYNC_SYMBOLS ? ceiling : later_ceiling) ? NAN : counts[at];
+            if (ones[slot] > 0.5F)
                 set_bit(run, at);
         }
         learned = pulse_learner_add(learner, run, counts, some, fault);
     }
     learned = learned && pulse_learner_fit(learner, METRIC_APPROXIMATE, 0, channel, fault);
     pulse_learner_destroy(learner);
+    return learned;
+}
+
+/* From the sync word and the first `symbols` of the reading, which is too little for a law. */
+static bool learn(const struct count_reader *reader, int64_t start, size_t symbols,
+                  struct channel_estimate *channel, struct fault *fault)
+{
+    float *ones = allocate(SYNC_SYMBOLS + symbols, sizeof *ones, fault);
+    for (size_t slot = 0; ones && slot < SYNC_SYMBOLS + symbols; slot++)
+        ones[slot] = slot < SYNC_SYMBOLS
+                         ? packed_get(SYNC_WORD, slot)
+                         : packed_get(reader->reading->symbols, slot - SYNC_SYMBOLS);
+    const bool learned = ones && learn_channel(&reader->ring, start, ones, SYNC_SYMBOLS + symbols,
+                                               INFINITY, channel, fault);
+    free(ones);
     return learned;
 }
 

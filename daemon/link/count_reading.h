@@ -33,3 +33,16 @@ bool read_through_channel(struct count_reader *reader, struct count_stretch stre
  * alone. Each round reads twice as far as it has learned from. */
 bool read_and_learn(struct count_reader *reader, struct count_stretch stretch, bool afresh,
                     struct fault *fault);
+
+/* What was released before the frame, a group of slots at a time: as many molecules as explain the
+ * group's counts once the tails of the groups before are taken off. Whether those were a frame, and
+ * whether it was read, does not matter. Gives what they will still add to the slots from the start.
+ */
+void expect_earlier_tails(const struct count_ring *ring, int64_t start,
+                          const struct channel_estimate *channel, float tails[EARLIER_SLOTS]);
+
+/* From the likelier symbol in each slot from `start` on, by its chance of a one. After the sync
+ * word, counts above `later_ceiling` are left out. The fault is FAULT_INVALID if there are too many
+ * gaps. */
+bool learn_channel(const struct count_ring *ring, int64_t start, const float *ones, size_t slots,
+                   double later_ceiling, struct channel_estimate *channel, struct fault *fault);

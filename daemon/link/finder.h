@@ -5,6 +5,7 @@
 #pragma once
 
 #include "daemon/link/frame.h"
+#include "daemon/receiver/evidence.h"
 
 enum finder_result {
     FINDER_FAILED,
@@ -14,11 +15,23 @@ enum finder_result {
     FINDER_EXHAUSTED,   /* no further sync match, or no such attempt */
 };
 
-/* How well the signal at a sync match follows the sync word. */
-enum sync_fit { SYNC_ABSENT, SYNC_POSSIBLE, SYNC_LIKELY, SYNC_PLAIN };
+/* How well the signal at a sync match follows the sync word. A faint one can only be a
+ * turbo frame. */
+enum sync_fit { SYNC_ABSENT, SYNC_FAINT, SYNC_POSSIBLE, SYNC_LIKELY, SYNC_PLAIN };
 
 /* An attempt that takes any symbols, and so shows what a sender with another code sent. */
 enum { ATTEMPT_WITHOUT_CODE = -1 };
+
+/* Asks for the evidence of a turbo frame, from its sync word on. Each number counts from 0. */
+struct weighing {
+    size_t slots;
+    bool is_header;
+    int attempt;       /* at the header; each assumes another start or channel */
+    int retry;         /* of the body from its beginning, with another assumption */
+    int stage;         /* within a retry; each takes more trouble than the one before */
+    int round;         /* within a stage */
+    const float *ones; /* the chance of a one in each slot, as far as it is known by now */
+};
 
 struct frame_finder {
     const struct finder_methods *methods;
@@ -27,6 +40,8 @@ struct frame_finder {
     double start_s;
     enum sync_fit sync_fit;
     struct frame_reading reading;
+    struct evidence evidence;
+    float fitted_nats; /* by which learning from the sync word flatters it in that evidence */
 };
 
 struct finder_methods {
@@ -42,6 +57,9 @@ struct finder_methods {
     /* Reads `symbols` after the sync word. Each attempt, from 0 on, assumes something else. */
     enum finder_result (*read)(struct frame_finder *finder, size_t symbols, int attempt,
                                struct fault *fault);
+    /* Exhausted if there is no such attempt, retry or stage. */
+    enum finder_result (*weigh)(struct frame_finder *finder, const struct weighing *weighing,
+                                struct fault *fault);
     /* The next sync match is to start at least this many slots after the latest. */
     void (*skip)(struct frame_finder *finder, size_t slots);
     void (*destroy)(struct frame_finder *finder);

@@ -6,7 +6,8 @@
 
 /* `profile` may be NULL, and is copied. */
 struct frame_finder *sample_finder_create(const struct frame_codec *codec,
-                                          const struct rig_profile *profile, double slot_s,
+                                          const struct rig_profile *profile,
+                                          const struct kernels *kernels, double slot_s,
                                           struct fault *fault);
 
 size_t sample_finder_bytes(const struct frame_shape *shape);

@@ -57,6 +57,12 @@ double sync_ceiling(const struct count_ring *ring, int64_t start)
     return 2 * second - lowest;
 }
 
+double glitch_level(const struct count_ring *ring, int64_t start)
+{
+    const double ceiling = sync_ceiling(ring, start);
+    return ceiling + fabs(ceiling);
+}
+
 double sync_template_quality(const struct sync_template *template, const struct count_ring *ring,
                              int64_t start)
 {

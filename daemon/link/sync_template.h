@@ -17,6 +17,9 @@ struct sync_template sync_template_make(const float *pulse, size_t taps);
 /* A sync word has twenty ones, so a count far above all its others is a glitch. */
 double sync_ceiling(const struct count_ring *ring, int64_t start);
 
+/* The same for the counts after it, where a long run of ones rises higher. */
+double glitch_level(const struct count_ring *ring, int64_t start);
+
 /* The squared correlation with the counts from `start` on, or 0 if that is negative. */
 double sync_template_quality(const struct sync_template *template, const struct count_ring *ring,
                              int64_t start);
