@@ -17,7 +17,7 @@ science_sources = files(
   'sim/block_experiment.c', 'sim/experiment.c', 'sim/frame_experiment.c', 'sim/information_rate.c',
   'sim/outcome.c', 'sim/outcome_warnings.c', 'sim/plan.c', 'sim/training.c', 'sim/transmitter.c',
   'score/interval.c', 'score/score.c', 'score/tally.c',
-  'link/assembly.c', 'link/count_finder.c', 'link/count_reading.c',
+  'link/assembly.c', 'link/copies.c', 'link/count_finder.c', 'link/count_reading.c',
   'link/count_weigher.c', 'link/frame.c', 'link/frame_fields.c', 'link/frame_receiver.c',
   'link/message.c', 'link/mismatch.c', 'link/sample_finder.c', 'link/slot_guess.c',
   'link/sync_template.c', 'link/turbo_frame.c',

@@ -48,6 +48,7 @@ static void end_message(struct assembly *assembly, struct frame_report *last)
     struct assembled_message *message = &assembly->message;
     message->last_symbols = last->symbols;
     last->ends_whole_message = !message->has_hole;
+    last->made_up = last->ends_whole_message ? message->made_up : 0;
     for (size_t index = 0; last->ends_whole_message && index < assembly->loss_count; index++) {
         const struct open_loss *loss = &assembly->losses[index];
         last->made_up +=
@@ -174,6 +175,24 @@ static void begin_message(struct assembly *assembly, const struct frame_report *
     assembly->is_open = true;
 }
 
+/* Lost copies of a frame that has arrived are no loss, and must not be counted again by their
+ * place. */
+static unsigned settle_copies(struct assembly *assembly, const struct frame_report *report)
+{
+    size_t kept = 0;
+    for (size_t index = 0; index < assembly->loss_count; index++) {
+        bool is_copy = false;
+        for (size_t copy = 0; copy < report->earlier_count; copy++)
+            is_copy |= assembly->losses[index].time_s == report->earlier_s[copy];
+        if (!is_copy)
+            assembly->losses[kept++] = assembly->losses[index];
+    }
+    const size_t open = assembly->loss_count - kept;
+    assembly->loss_count = kept;
+    /* The losses of parts that are no longer open were made up when their message ended. */
+    return (unsigned)(report->content.is_part ? open : report->earlier_count);
+}
+
 bool assembly_take(void *context, const struct frame_report *report, struct fault *fault)
 {
     struct assembly *assembly = context;
@@ -192,8 +211,10 @@ bool assembly_take(void *context, const struct frame_report *report, struct faul
     for (size_t index = assembly->loss_count;
          index-- > 0 && isnan(assembly->losses[index].after.time_s);)
         assembly->losses[index].after = place;
-    if (!assembly->is_trailing)
+    if (!assembly->is_trailing) {
+        assembly->message.made_up += settle_copies(assembly, report);
         return take_part(assembly, report, fault);
+    }
     assembly->is_trailing = !report->content.is_last;
     return true;
 }

@@ -29,6 +29,7 @@ struct assembly {
         struct part_place latest; /* that arrived */
         double given_s;           /* the time of the latest that was let go */
         bool has_hole;
+        unsigned made_up; /* lost frames that were copies of its parts */
     } message;
     /* Frames lost since the message before, each with the parts of this one around it. */
     struct open_loss {
