@@ -20,7 +20,7 @@ science_sources = files(
   'link/assembly.c', 'link/copies.c', 'link/count_finder.c', 'link/count_reading.c',
   'link/count_weigher.c', 'link/frame.c', 'link/frame_fields.c', 'link/frame_receiver.c',
   'link/message.c', 'link/mismatch.c', 'link/sample_finder.c', 'link/slot_guess.c',
-  'link/sync_template.c', 'link/turbo_frame.c',
+  'link/sync_template.c', 'link/turbo_frame.c', 'link/turbo_header_search.c', 'link/turbo_reader.c',
   'link/usual_pulse.c',
   'turbo/header.c', 'turbo/outer_code.c', 'turbo/turbo_code.c', 'turbo/turbo_decoder.c',
   'turbo/word_decoder.c',
