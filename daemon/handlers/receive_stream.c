@@ -94,6 +94,10 @@ static Rlim__FrameReport *write_report(struct call *call, const struct frame_rep
         SET_FIELD(message, size, report->content.size);
         SET_FIELD(message, corrected_bytes, report->corrected_bytes);
     }
+    if (report->is_turbo)
+        message->strength = (char *)parameter_table[P_STRENGTH].choices[report->strength];
+    if (report->copies)
+        SET_FIELD(message, copies, report->copies);
     if (report->status == FRAME_LOST)
         message->cause = (char *)causes[report->cause];
     if (report->status == FRAME_RECEIVED && report->content.is_last)
@@ -196,11 +200,14 @@ static bool start_receiver(struct receive_stream *own, struct fault *fault)
 
     own->receiver.warnings = &own->warnings;
     own->receiver.codec = &own->codec;
+    if (!(own->receiver.turbo = turbo_reader_create(fault)))
+        return false;
     own->receiver.finder =
         spec->takes_samples
-            ? sample_finder_create(&own->codec, own->profile, spec->timing.slot_s, fault)
+            ? sample_finder_create(&own->codec, own->profile, own->kernels, spec->timing.slot_s,
+                                   fault)
             : count_finder_create(&own->codec, &spec->receiver, known ? &own->channel : NULL,
-                                  own->kernels, own->assembly.slot_s, fault);
+                                  own->kernels, own->assembly.slot_s, true, fault);
     own->profile = NULL;
     if (own->receiver.finder && spec->takes_samples)
         own->watch.reader = sample_finder_reader(own->receiver.finder);
@@ -286,6 +293,7 @@ static void release(struct stream *stream)
     free(own->watch.symbols);
     if (own->receiver.finder)
         own->receiver.finder->methods->destroy(own->receiver.finder);
+    turbo_reader_destroy(own->receiver.turbo);
     free(own->slot_guess);
     assembly_release(&own->assembly);
     frame_codec_release(&own->codec);
@@ -316,7 +324,7 @@ static const struct stream_kind count_kind = {
 static size_t reception_bytes(const struct reception_spec *spec)
 {
     const size_t taps = spec->channel.physics.taps;
-    return MOST_HELD_PARTS * sizeof(struct frame_report) +
+    return MOST_HELD_PARTS * sizeof(struct frame_report) + turbo_reader_bytes(true) +
            (spec->takes_samples
                 ? sizeof(struct slot_guess) + sample_finder_bytes(&spec->shape)
                 : count_finder_bytes(&spec->shape, taps) + channel_estimate_bytes(taps));

@@ -88,7 +88,8 @@ bool watch_write(struct reception_watch *watch, const struct frame_receiver *rec
     if (awaited > 0)
         SET_FIELD(reply, pending_symbols, awaited);
     else
-        start_s = watch->reader && receiver->state == RECEIVER_READING_LENGTH
+        start_s = watch->reader && (receiver->state == RECEIVER_READING_HEADER ||
+                                    receiver->state == RECEIVER_READING_LENGTH)
                       ? packet_plain_sync_s(watch->reader)
                       : NAN;
     if (!isnan(start_s))

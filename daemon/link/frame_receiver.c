@@ -42,6 +42,20 @@ static size_t symbols_to_read(const struct frame_receiver *receiver, size_t leng
     return frame_symbols_to_read(shape, length, shape->parity);
 }
 
+static const struct header_guess *header_on_trial(const struct frame_candidate *candidate)
+{
+    return &candidate->headers.guesses[candidate->headers_tried];
+}
+
+/* After the sync word. */
+static size_t symbols_on_trial(const struct frame_receiver *receiver,
+                               const struct frame_candidate *candidate)
+{
+    return candidate->is_turbo_on_trial
+               ? turbo_coded_symbols(header_on_trial(candidate)->match.header)
+               : symbols_to_read(receiver, candidate->lengths[candidate->lengths_tried]);
+}
+
 static void find_sync_again(struct frame_receiver *receiver, size_t slots)
 {
     receiver->finder->methods->skip(receiver->finder, slots);
@@ -55,6 +69,13 @@ static bool report_loss(const struct frame_receiver *receiver, const struct repo
         .status = FRAME_LOST, .time_s = candidate->start_s, .cause = candidate->cause};
     if (candidate->first_vote.copies_in_favour == LENGTH_COPIES)
         report.symbols = frame_symbols(&receiver->codec->shape, candidate->first_vote.lengths[0]);
+    if (header_is_credible(&candidate->headers)) {
+        const struct header_guess *best = &candidate->headers.guesses[0];
+        report.time_s = best->start_s;
+        report.is_turbo = true;
+        report.strength = best->match.header.strength;
+        report.symbols = SYNC_SYMBOLS + turbo_coded_symbols(best->match.header) + GUARD_SYMBOLS;
+    }
     return !candidate->is_credible || to->sink(to->context, &report, to->fault);
 }
 
@@ -71,18 +92,52 @@ static bool give_up(struct frame_receiver *receiver, const struct report_output 
     return report_loss(receiver, to);
 }
 
-static void await_frame(struct frame_receiver *receiver)
+static void read_frame(struct frame_receiver *receiver)
 {
-    receiver->candidate.attempt = 0;
-    receiver->state = receiver->warnings ? RECEIVER_FINDING_INNER_SYNC : RECEIVER_READING_FRAME;
+    struct frame_candidate *candidate = &receiver->candidate;
+    candidate->attempt = 0;
+    receiver->state =
+        candidate->is_turbo_on_trial ? RECEIVER_READING_TURBO_FRAME : RECEIVER_READING_FRAME;
+    if (!candidate->is_turbo_on_trial)
+        return;
+    /* A frame inside another is read again if it is real, and must then find its copies. */
+    const bool uses_copies = receiver->warnings && !receiver->has_outer;
+    turbo_reader_start(
+        receiver->turbo,
+        (struct turbo_task){*header_on_trial(candidate), uses_copies, candidate->headers_tried == 0,
+                            header_is_credible(&candidate->headers), &candidate->turbo_checks});
 }
 
-/* Goes on with the first length that has not been tried, if there is one. */
+static void await_frame(struct frame_receiver *receiver)
+{
+    if (receiver->warnings)
+        receiver->state = RECEIVER_FINDING_INNER_SYNC;
+    else
+        read_frame(receiver);
+}
+
+static bool may_be_format_1(const struct frame_receiver *receiver)
+{
+    return receiver->codec->shape.fec != FEC_TURBO && receiver->candidate.first_fit != SYNC_FAINT;
+}
+
+/* Goes on with the likeliest header or length that has not been tried, if there is one. */
 static bool try_lengths(struct frame_receiver *receiver, const struct report_output *to)
 {
-    await_frame(receiver);
-    return receiver->candidate.lengths_tried < receiver->candidate.length_count ||
-           give_up(receiver, to);
+    struct frame_candidate *candidate = &receiver->candidate;
+    const bool has_header = candidate->headers_tried < candidate->headers.count,
+               has_length = candidate->lengths_tried < candidate->length_count,
+               needs_length = !candidate->has_read_length && may_be_format_1(receiver);
+    candidate->is_turbo_on_trial =
+        has_header && (header_on_trial(candidate)->match.nats > 0 || !(has_length || needs_length));
+    candidate->attempt = 0;
+    if (candidate->is_turbo_on_trial || has_length)
+        await_frame(receiver);
+    else if (needs_length)
+        receiver->state = RECEIVER_READING_LENGTH;
+    else
+        return give_up(receiver, to);
+    return true;
 }
 
 static bool return_to_outer(struct frame_receiver *receiver)
@@ -99,10 +154,10 @@ static bool take_inner_length(struct frame_receiver *receiver, bool agreed)
 {
     const struct frame_candidate *outer = &receiver->outer;
     const double offset = (receiver->candidate.start_s - outer->start_s) / receiver->finder->slot_s;
-    if (!agreed || offset + (double)symbols_to_read(receiver, length_on_trial(receiver)) >=
-                       (double)symbols_to_read(receiver, outer->lengths[outer->lengths_tried]))
+    if (!agreed || offset + (double)symbols_on_trial(receiver, &receiver->candidate) >=
+                       (double)symbols_on_trial(receiver, outer))
         return return_to_outer(receiver);
-    receiver->state = RECEIVER_READING_FRAME;
+    read_frame(receiver);
     return true;
 }
 
@@ -113,6 +168,21 @@ static bool abandon_outer(struct frame_receiver *receiver, const struct report_o
     return_to_outer(receiver);
     receiver->candidate.cause = LOSS_CUT_SHORT;
     return give_up(receiver, to);
+}
+
+static bool take_header(struct frame_receiver *receiver, const struct report_output *to)
+{
+    struct frame_candidate *candidate = &receiver->candidate;
+    candidate->first_fit = receiver->finder->sync_fit;
+    candidate->is_credible = header_is_credible(&candidate->headers);
+    candidate->start_s = candidate->headers.count > 0 ? candidate->headers.guesses[0].start_s
+                                                      : receiver->finder->start_s;
+    if (!receiver->has_outer)
+        return try_lengths(receiver, to);
+    if ((candidate->is_turbo_on_trial = candidate->is_credible))
+        return take_inner_length(receiver, true);
+    receiver->state = RECEIVER_READING_LENGTH;
+    return true;
 }
 
 static bool take_length(struct frame_receiver *receiver, const struct report_output *to)
@@ -128,6 +198,14 @@ static bool take_length(struct frame_receiver *receiver, const struct report_out
     }
     if (receiver->has_outer)
         return take_inner_length(receiver, agreed);
+    candidate->has_read_length = true;
+    /* Three equal copies rule a turbo frame out, and nothing less outweighs its header. */
+    if (vote.copies_in_favour == LENGTH_COPIES) {
+        candidate->headers.count = 0;
+    } else if (header_is_credible(&candidate->headers)) {
+        candidate->length_count = 0;
+        return try_lengths(receiver, to);
+    }
     if (candidate->first_fit == SYNC_ABSENT)
         candidate->length_count = 0;
     else if (!agreed && ++candidate->attempt < LENGTH_ATTEMPTS)
@@ -204,6 +282,38 @@ static bool take_frame(struct frame_receiver *receiver, const struct report_outp
     return true;
 }
 
+static bool take_turbo_frame(struct frame_receiver *receiver, bool exhausted,
+                             const struct report_output *to)
+{
+    struct frame_candidate *candidate = &receiver->candidate;
+    const struct turbo_outcome *outcome = turbo_reader_outcome(receiver->turbo);
+    if (receiver->has_outer)
+        return exhausted ? return_to_outer(receiver) : abandon_outer(receiver, to);
+    if (exhausted) {
+        if (candidate->headers_tried++ == 0 && outcome->ends_in_silence && candidate->is_credible)
+            candidate->cause = LOSS_CUT_SHORT;
+        return try_lengths(receiver, to);
+    }
+    const struct frame_report report = {
+        .status = FRAME_RECEIVED,
+        .time_s = receiver->finder->start_s,
+        .content = outcome->content,
+        .symbols = SYNC_SYMBOLS + symbols_on_trial(receiver, candidate) + GUARD_SYMBOLS,
+        .corrected_bytes = outcome->corrected_bytes,
+        .is_turbo = true,
+        .strength = header_on_trial(candidate)->match.header.strength,
+        .copies = outcome->copies,
+        .earlier_s = outcome->earlier_s,
+        .earlier_count = outcome->earlier_count};
+    /* A frame that was broken off near its end still arrives, and the next then starts within it.
+     */
+    find_sync_again(
+        receiver,
+        report.symbols - GUARD_SYMBOLS -
+            (receiver->warnings && outcome->corrected_bytes > 0 ? report.symbols / 4 : 0));
+    return to->sink(to->context, &report, to->fault);
+}
+
 static bool take_beyond(struct frame_receiver *receiver, const struct report_output *to)
 {
     struct frame_content content;
@@ -224,13 +334,17 @@ static enum finder_result ask_finder(struct frame_receiver *receiver, struct fau
     size_t symbols = shortest;
     if (receiver->state == RECEIVER_FINDING_SYNC)
         return finder->methods->find_sync(finder);
+    if (receiver->state == RECEIVER_READING_HEADER)
+        return header_search_step(&receiver->candidate.headers, finder, fault);
+    if (receiver->state == RECEIVER_READING_TURBO_FRAME)
+        return turbo_reader_step(receiver->turbo, finder, fault);
     if (receiver->state == RECEIVER_READING_WITHOUT_CODE)
         return finder->methods->read(finder, smaller(TELLING_SYMBOLS, shortest),
                                      ATTEMPT_WITHOUT_CODE, fault);
     /* A frame that starts any later ends after this one, and so need not wait for it. */
     if (receiver->state == RECEIVER_FINDING_INNER_SYNC)
         return finder->methods->find_inner_sync(
-            finder, symbols_to_read(receiver, length_on_trial(receiver)) - shortest);
+            finder, larger(symbols_on_trial(receiver, &receiver->candidate), shortest) - shortest);
     if (receiver->state == RECEIVER_READING_FRAME)
         symbols = symbols_to_read(receiver, length_on_trial(receiver));
     if (receiver->state == RECEIVER_READING_BEYOND)
@@ -244,7 +358,7 @@ static bool go_on(struct frame_receiver *receiver, bool exhausted, const struct 
 {
     struct frame_candidate *candidate = &receiver->candidate;
     if (receiver->state == RECEIVER_FINDING_INNER_SYNC && exhausted) {
-        receiver->state = RECEIVER_READING_FRAME;
+        read_frame(receiver);
         return true;
     }
     if (receiver->state == RECEIVER_FINDING_SYNC ||
@@ -252,9 +366,15 @@ static bool go_on(struct frame_receiver *receiver, bool exhausted, const struct 
         receiver->has_outer = receiver->state == RECEIVER_FINDING_INNER_SYNC;
         receiver->outer = *candidate;
         *candidate = (struct frame_candidate){0};
-        receiver->state = exhausted ? RECEIVER_OVER : RECEIVER_READING_LENGTH;
+        receiver->state = exhausted         ? RECEIVER_OVER
+                          : receiver->turbo ? RECEIVER_READING_HEADER
+                                            : RECEIVER_READING_LENGTH;
         return true;
     }
+    if (receiver->state == RECEIVER_READING_HEADER)
+        return take_header(receiver, to);
+    if (receiver->state == RECEIVER_READING_TURBO_FRAME)
+        return take_turbo_frame(receiver, exhausted, to);
     if (receiver->state == RECEIVER_READING_WITHOUT_CODE)
         return take_bare_symbols(receiver, to);
     if (receiver->state == RECEIVER_READING_BEYOND)
@@ -287,10 +407,10 @@ size_t frame_receiver_awaited(const struct frame_receiver *receiver, double *sta
     const struct frame_candidate *candidate =
         receiver->has_outer ? &receiver->outer : &receiver->candidate;
     const bool is_awaited = receiver->has_outer || receiver->state == RECEIVER_FINDING_INNER_SYNC ||
-                            receiver->state == RECEIVER_READING_FRAME;
+                            receiver->state == RECEIVER_READING_FRAME ||
+                            receiver->state == RECEIVER_READING_TURBO_FRAME;
     *start_s = candidate->start_s;
     return is_awaited && candidate->is_credible
-               ? frame_symbols(&receiver->codec->shape,
-                               candidate->lengths[candidate->lengths_tried])
+               ? SYNC_SYMBOLS + symbols_on_trial(receiver, candidate) + GUARD_SYMBOLS
                : 0;
 }

@@ -5,6 +5,7 @@
 #include "common/step.h"
 #include "daemon/link/finder.h"
 #include "daemon/link/mismatch.h"
+#include "daemon/link/turbo_reader.h"
 
 enum frame_status {
     FRAME_RECEIVED,
@@ -23,6 +24,12 @@ struct frame_report {
     struct frame_content content;
     size_t symbols; /* for a lost frame, 0 if that is not known */
     unsigned corrected_bytes;
+    bool is_turbo;
+    enum strength_id strength; /* of a turbo frame */
+    unsigned copies;           /* whose evidence it took to read that */
+    /* The starts of lost frames that were copies of it. They last only for the sink's call. */
+    const double *earlier_s;
+    size_t earlier_count;
     unsigned missing_frames; /* 0 if that is not known */
     enum loss_cause cause;
     bool ends_whole_message;
@@ -45,21 +52,28 @@ struct frame_candidate {
     enum sync_fit first_fit;
     size_t lengths[MOST_LENGTHS];
     int length_count, lengths_tried;
+    bool has_read_length;
+    struct header_search headers;
+    int headers_tried, turbo_checks;
+    bool is_turbo_on_trial;
 };
 
-/* The caller sets the first three, which stay the caller's, and zeroes the rest. */
+/* The caller sets the first four, which stay the caller's, and zeroes the rest. */
 struct frame_receiver {
     const struct frame_codec *codec;
     struct frame_finder *finder;
     /* NULL where the sender is known to share the settings, and to finish every frame. */
     struct warnings *warnings;
+    struct turbo_reader *turbo; /* NULL if only format 1 is looked for */
 
     enum {
         RECEIVER_FINDING_SYNC,
+        RECEIVER_READING_HEADER,
         RECEIVER_READING_LENGTH,
         RECEIVER_READING_WITHOUT_CODE,
         RECEIVER_FINDING_INNER_SYNC, /* for the start of another frame, while this one comes in */
         RECEIVER_READING_FRAME,
+        RECEIVER_READING_TURBO_FRAME,
         RECEIVER_READING_BEYOND, /* a received frame, for parity that was not expected */
         RECEIVER_OVER
     } state;
