@@ -77,6 +77,8 @@ enum parameter_id {
     P_PARITY,
     P_PAYLOAD_BYTES,
     P_FRAME_BYTES,
+    P_FEC,
+    P_STRENGTH,
     PARAMETER_COUNT
 };
 

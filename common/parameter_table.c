@@ -13,6 +13,8 @@ static const char *const forms[] = {"cumulative", "arrivals", "level", NULL};
 static const char *const normalisations[] = {"paper", "equal-pulses", "none", NULL};
 static const char *const methods[] = {"counting", "importance", NULL};
 static const char *const metrics[] = {"exact", "approximate", NULL};
+static const char *const fecs[] = {"rs", "turbo", NULL};
+static const char *const strengths[] = {"frugal", "balanced", "quick", "sturdy", NULL};
 static const char *const receivers[] = {"threshold", "adaptive", "estimate", "sequence", NULL};
 /* The clients must know these too, to tell a gap from a bad line. */
 static const char *const receivers_that_read_gaps[] = {"sequence", NULL};
@@ -118,7 +120,7 @@ const struct parameter parameter_table[PARAMETER_COUNT] = {
     [P_ALLOW_GAPS] = {"allow_gaps", GROUP_RECEIVER, KIND_FLAG, AT(allow_gaps), 0, 1, NULL,
         "decode blocks with missing counts, and report them", .choices = NULL},
     [P_SOFT] = {"soft", GROUP_RECEIVER, KIND_FLAG, AT(soft), 0, 1, NULL,
-        "give each message bit's log-likelihood ratio, positive for a one", .choices = NULL},
+        "give each bit's log-likelihood ratio, positive for a one", .choices = NULL},
 
     [P_TRAIN_BITS] = {"train_bits", GROUP_EXPERIMENT, KIND_WHOLE, AT(train_bits), 0, MOST_BITS, "N",
         "training bits in a repetition", .choices = NULL},
@@ -151,6 +153,10 @@ const struct parameter parameter_table[PARAMETER_COUNT] = {
         "simulate frames that each carry a message of N bytes", .choices = NULL},
     [P_FRAME_BYTES] = {"frame_bytes", GROUP_FRAME, KIND_WHOLE, AT(frame_bytes), 1, 250, "N",
         "put at most N bytes of the message into a frame", .choices = NULL},
+    [P_FEC] = {"fec", GROUP_FRAME, KIND_CHOICE, AT(fec), 0, 0, "NAME",
+        "how a frame is protected: Reed-Solomon parity, or a turbo code", .choices = fecs},
+    [P_STRENGTH] = {"strength", GROUP_FRAME, KIND_CHOICE, AT(strength), 0, 0, "NAME",
+        "of a turbo frame: frugal takes the fewest molecules, and quick the fewest slots", .choices = strengths},
 };
 /* clang-format on */
 

@@ -40,6 +40,7 @@ struct parameters {
     uint64_t symbols;
     double sample_rate_hz;
     uint64_t parity, payload_bytes, frame_bytes;
+    uint64_t fec, strength;
 
     const struct attachment_list *files; /* where parameter_parse looks for a file; or NULL */
 };

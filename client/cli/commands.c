@@ -92,11 +92,12 @@ const struct command commands[] = {
     {"send", "[FILE]", "Put a message into frames, and print their symbols or drive a valve",
      "  echo hello | rlim send\n"
      "  rlim send note.txt --port /dev/ttyACM0 --slot 0.5 --pulse 0.1\n"
+     "  echo hello | rlim send --fec turbo --strength quick\n"
      "  echo 1 | rlim send --raw --port /dev/ttyACM0 --slot 0.5\n"
      "\nWithout an option for the code, frames are uncoded. The receiver needs the same code\n"
-     "and parity.\n",
-     PARAMETERS(CODE, P_PARITY, P_FRAME_BYTES, P_SLOT), FLAGS(F_RAW, F_SCHEDULE, F_PULSE, PORT), 0,
-     1, run_send},
+     "and parity. A turbo frame tells the receiver how it is coded.\n",
+     PARAMETERS(CODE, P_PARITY, P_FRAME_BYTES, P_FEC, P_STRENGTH, P_SLOT),
+     FLAGS(F_RAW, F_SCHEDULE, F_PULSE, PORT), 0, 1, run_send},
     {"receive", "[FILE]",
      "Find frames in samples or counts, and print the bytes that pass their check",
      "  rlim receive --port /dev/ttyACM1 --slot 0.5 --messages 1\n"
@@ -165,7 +166,7 @@ const struct command commands[] = {
      "  rlim simulate -i 3 --receiver sequence --stop-block-errors 100\n"
      "  rlim simulate -i 1 -k 8 -n 16 --parity 32 --payload-bytes 200 --molecules 200\n",
      PARAMETERS(CODE, CHANNEL, RECEIVER, BUT(P_ALLOW_GAPS), BUT(P_SOFT), ALL_OF(GROUP_EXPERIMENT),
-                P_PARITY, P_PAYLOAD_BYTES),
+                P_PARITY, P_PAYLOAD_BYTES, P_FEC, P_STRENGTH),
      FLAGS(F_JSON, SAMPLES_FLAGS), 0, 0, run_simulate},
     {"rate", "", "Find how many bits a second could get through, with the best outer code",
      "  rlim rate --molecules 100\n"
@@ -185,7 +186,7 @@ const struct command commands[] = {
      "Detect symbols in an instrument's samples, and decode them if a code is named",
      "  rlim trace probe.tsv --time-unit ms --slot 0.437 --symbols 228 --pilot-file pilot.txt\n"
      "  rlim trace short.tsv --time-unit ms --profile rig.json --pilot 1 --symbols 24\n",
-     PARAMETERS(CODE, TIMING, P_PROFILE),
+     PARAMETERS(CODE, TIMING, P_PROFILE, P_SOFT),
      FLAGS(F_JSON, F_BYTES, F_MARGINS, F_PLOT, F_SAVE_PROFILE, PILOT, SAMPLES_FLAGS, PORT, WATCH),
      0, 1, run_trace},
     {"sweep", "FILE.yaml", "Run a study of many points as a job",

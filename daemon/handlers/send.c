@@ -52,6 +52,7 @@ static bool prepare(struct call *call)
     if (!call_expect_reply(call, packed_bytes(sending->plan.symbols)) ||
         !(reply = call_new_reply(call, RLIM__RESPONSE__BODY_SEND)))
         return false;
+    frame_hide_unused(&call->parameters);
     SET_FIELD(reply, frames, sending->plan.frames);
     return (reply->parameters = write_parameters(call, &call->parameters)) &&
            (reply->symbols = new_bits(call, sending->plan.symbols)) &&
@@ -69,8 +70,10 @@ static void send_message(struct call *call)
 void handle_send(struct call *call)
 {
     if (read_parameters(call, call->request->send->parameters,
-                        PARAMETERS(ALL_OF(GROUP_CODE), P_PARITY, P_FRAME_BYTES), "sending") &&
-        require_on_off(&call->parameters, "frames", &call->fault)) {
+                        PARAMETERS(ALL_OF(GROUP_CODE), ALL_OF(GROUP_FRAME), BUT(P_PAYLOAD_BYTES)),
+                        "sending") &&
+        require_on_off(&call->parameters, "frames", &call->fault) &&
+        frame_check_choices(&call->parameters, &call->fault)) {
         frame_choose_defaults(&call->parameters);
         call_with_code(call, send_message);
     } else {

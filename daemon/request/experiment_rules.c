@@ -24,11 +24,11 @@ void experiment_default_to_frames(struct parameters *parameters)
 static bool resolve_frames(struct parameters *parameters, struct fault *fault)
 {
     const struct frame_shape shape = frame_shape_of(parameters);
-    const size_t room = frame_capacity(shape.parity, false);
+    const size_t room = frame_capacity(&shape, false);
     if (!parameter_refuse(parameters, P_FRAME_BYTES, "a simulation, which takes payload_bytes",
                           fault))
         return false;
-    parameters_settle(parameters, PARAMETERS(P_PARITY, P_PAYLOAD_BYTES));
+    parameters_settle(parameters, PARAMETERS(P_PAYLOAD_BYTES));
     if (receiver_kind_of(parameters)->rule != DECIDES_BY_SEQUENCE)
         return fail(fault, FAULT_INVALID, "frames are always read by the sequence receiver");
     if (parameters->payload_bytes > room)
@@ -109,7 +109,8 @@ bool experiment_resolve(struct parameters *parameters, const struct science_limi
                         struct length_memo *memo, struct experiment_spec *spec, struct fault *fault)
 {
     const bool frames = asks_for_frames(parameters);
-    if (frames && !require_on_off(parameters, "frames", fault))
+    if (frames &&
+        !(require_on_off(parameters, "frames", fault) && frame_check_choices(parameters, fault)))
         return false;
     if (frames)
         experiment_default_to_frames(parameters);
@@ -119,6 +120,7 @@ bool experiment_resolve(struct parameters *parameters, const struct science_limi
         (frames && !resolve_frames(parameters, fault)) || !channel_resolve(parameters, fault))
         return false;
     *spec = experiment_outline(parameters);
+    frame_hide_unused(parameters);
     return channel_within_limits(parameters->molecules, experiment_memory(spec), limits, fault) &&
            receiver_resolve(parameters, frames, fault) &&
            (parameters->method == METHOD_COUNTING || importance_suits(spec, fault)) &&

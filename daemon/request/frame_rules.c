@@ -2,16 +2,45 @@
 
 #include "daemon/request/channel_rules.h"
 
+bool asks_for_turbo(const struct parameters *parameters)
+{
+    return is_given(parameters, P_FEC) ? parameters->fec == FEC_TURBO
+                                       : is_given(parameters, P_STRENGTH);
+}
+
 void frame_choose_defaults(struct parameters *parameters)
 {
     if (!any_given(parameters, PARAMETERS(ALL_OF(GROUP_CODE))))
         parameters->scheme = SCHEME_UNCODED;
-    parameters->given[P_PARITY] = true;
+    if (asks_for_turbo(parameters)) {
+        parameters->fec = FEC_TURBO;
+        parameters_settle(parameters, PARAMETERS(P_FEC, P_STRENGTH));
+    } else {
+        parameters->given[P_PARITY] = true;
+    }
+}
+
+bool frame_check_choices(const struct parameters *parameters, struct fault *fault)
+{
+    if (!asks_for_turbo(parameters))
+        return parameter_refuse(parameters, P_STRENGTH, "fec rs; it is for fec turbo", fault);
+    return parameters_refuse(parameters, PARAMETERS(ALL_OF(GROUP_CODE), P_PARITY),
+                             "turbo frames, whose strength chooses their code", fault);
+}
+
+void frame_hide_unused(struct parameters *parameters)
+{
+    /* So that naming the default makes no other point. */
+    parameters->given[P_FEC] = parameters->fec == FEC_TURBO;
+    for (enum parameter_id id = 0; parameters->fec == FEC_TURBO && id < PARAMETER_COUNT; id++)
+        parameters->given[id] &= parameter_table[id].group != GROUP_CODE;
 }
 
 struct frame_shape frame_shape_of(const struct parameters *parameters)
 {
-    return (struct frame_shape){parameters->k, parameters->n, parameters->parity};
+    return (struct frame_shape){parameters->k, parameters->n,
+                                parameters->fec == FEC_TURBO ? 0 : parameters->parity,
+                                parameters->fec, parameters->strength};
 }
 
 bool reception_check(const struct parameters *parameters, struct fault *fault)
@@ -19,7 +48,10 @@ bool reception_check(const struct parameters *parameters, struct fault *fault)
     const struct frame_shape shape = frame_shape_of(parameters);
     return frame_check(&shape, fault) &&
            parameters_refuse(parameters, PARAMETERS(P_PAYLOAD_BYTES, P_FRAME_BYTES, P_SYMBOLS),
-                             "receiving: a frame tells its own length", fault);
+                             "receiving: a frame tells its own length", fault) &&
+           parameters_refuse(parameters, PARAMETERS(P_FEC, P_STRENGTH),
+                             "receiving: turbo frames are always read, and tell their own strength",
+                             fault);
 }
 
 static bool resolve_samples(const struct parameters *parameters, struct fault *fault)

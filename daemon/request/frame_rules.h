@@ -5,8 +5,17 @@
 #include "daemon/request/receiver_rules.h"
 #include "daemon/request/timing_rules.h"
 
-/* Fills in the default code and parity where none was given. */
+/* A strength alone is enough. */
+bool asks_for_turbo(const struct parameters *parameters);
+
+/* Refuses what does not go with the format that was chosen. */
+bool frame_check_choices(const struct parameters *parameters, struct fault *fault);
+
+/* Fills in the default code and parity, or the strength, where none was given. */
 void frame_choose_defaults(struct parameters *parameters);
+
+/* Turbo frames are resolved as if uncoded, which is not to be echoed or stored. */
+void frame_hide_unused(struct parameters *parameters);
 
 /* Once the code is resolved. */
 struct frame_shape frame_shape_of(const struct parameters *parameters);

@@ -32,6 +32,7 @@ static void destroy(struct segment *base)
     struct frame_segment *segment = (struct frame_segment *)base;
     if (segment->receiver.finder)
         segment->receiver.finder->methods->destroy(segment->receiver.finder);
+    turbo_reader_destroy(segment->receiver.turbo);
     transmission_destroy(segment->transmission);
     frame_codec_release(&segment->codec);
     free(segment);
@@ -129,13 +130,15 @@ static struct segment *start_segment(const struct experiment *experiment,
     segment->key = segment_key(experiment, place);
     segment->frames = place.blocks;
     segment->receiver.codec = &segment->codec;
+    const bool is_turbo = experiment->spec.frame.fec == FEC_TURBO;
 
     if (frame_codec_init(&segment->codec, &experiment->spec.frame, &experiment->code, fault) &&
         (segment->transmission = transmission_create(experiment->medium, segment->key, fault)) &&
+        (!is_turbo || (segment->receiver.turbo = turbo_reader_create(fault))) &&
         (segment->receiver.finder =
              count_finder_create(&segment->codec, &experiment->setup.spec,
                                  experiment->setup.spec.learns_taps ? NULL : &tuning->estimate,
-                                 experiment->setup.kernels, 1, fault)))
+                                 experiment->setup.kernels, 1, is_turbo, fault)))
         return &segment->base;
     destroy(&segment->base);
     return NULL;
@@ -155,7 +158,9 @@ static size_t bytes(const struct experiment_spec *spec, const struct physics *ph
                     size_t segments, size_t trainings)
 {
     return block_experiment_bytes(spec, physics, segments, trainings) +
-           (segments + trainings) * count_finder_bytes(&spec->frame, physics->taps);
+           (segments + trainings) *
+               (count_finder_bytes(&spec->frame, physics->taps) +
+                (spec->frame.fec == FEC_TURBO ? turbo_reader_bytes(false) : 0));
 }
 
 const struct experiment_kind frame_experiment = {

@@ -4,6 +4,7 @@
 #include "common/utf8.h"
 #include "daemon/codec/families.h"
 #include "daemon/request/experiment_rules.h"
+#include "daemon/request/frame_rules.h"
 #include "daemon/request/receiver_rules.h"
 #include "daemon/sim/plan.h"
 #include "daemon/study/axis.h"
@@ -16,7 +17,7 @@
 #define SWEEPABLE                                                                                  \
     PARAMETERS(ALL_OF(GROUP_CODE), ALL_OF(GROUP_CHANNEL), ALL_OF(GROUP_RECEIVER),                  \
                BUT(P_ALLOW_GAPS), BUT(P_SOFT), ALL_OF(GROUP_EXPERIMENT), P_PARITY,                 \
-               P_PAYLOAD_BYTES)
+               P_PAYLOAD_BYTES, P_FEC, P_STRENGTH)
 
 /* The file, a panel, a scheme entry and a receiver entry each override what came before. */
 struct layer {
@@ -122,10 +123,13 @@ static void name_series(const struct layer *layer, const struct parameters *reso
                         const bool dropped[PARAMETER_COUNT], char label[LABEL_BYTES])
 {
     char text[NUMBER_TEXT_BYTES];
-    parameter_list named = layer->label ? PARAMETERS(P_RECEIVER)
-                                        : PARAMETERS(P_RECEIVER, P_SCHEME, P_ORDER, P_CODEBOOK);
+    parameter_list named =
+        layer->label ? PARAMETERS(P_RECEIVER)
+                     : PARAMETERS(P_RECEIVER, P_SCHEME, P_ORDER, P_CODEBOOK, P_FEC, P_STRENGTH);
     if (layer->label) {
         append(label, "%s", layer->label);
+    } else if (asks_for_turbo(resolved)) {
+        append(label, "turbo %s", parameter_format(resolved, P_STRENGTH, text));
     } else {
         append(label, "%s",
                parameter_format(resolved,
@@ -151,6 +155,10 @@ static void name_series(const struct layer *layer, const struct parameters *reso
 static bool is_of_no_use(const struct parameters *parameters, enum parameter_id id)
 {
     const bool shares_slots = scheme_shares_slots(parameters->scheme);
+    if (asks_for_turbo(parameters) && (id == P_PARITY || parameter_table[id].group == GROUP_CODE))
+        return true;
+    if (id == P_STRENGTH)
+        return !asks_for_turbo(parameters);
     if (id == P_LEVELS)
         return !shares_slots || parameters->kinds > 1;
     if (id == P_KINDS || id == P_KEYING || id == P_CROSSTALK)

@@ -21,16 +21,19 @@ void describe_frame(const rlim_reply *frame, bool in_seconds, char sentence[FRAM
     const char *status = rlim_reply_text(frame, "status");
     const int64_t number = rlim_reply_integer(frame, "number", 0) + 1,
                   count = rlim_reply_integer(frame, "count", 0);
-    char time[64], name[32] = "frame";
+    char time[64], name[32] = "frame", copies[48] = "";
     snprintf(time, sizeof time, in_seconds ? "%.2f s" : "slot %.0f",
              rlim_reply_real(frame, "time", 0));
     if (number > 1 || !rlim_reply_integer(frame, "last", 0))
         snprintf(name, sizeof name, "frame %" PRId64, number);
+    if (rlim_reply_integer(frame, "copies", 0) > 1)
+        snprintf(copies, sizeof copies, ", from %" PRId64 " copies",
+                 rlim_reply_integer(frame, "copies", 0));
     if (status && strcmp(status, "received") == 0)
         snprintf(sentence, FRAME_SENTENCE_BYTES,
-                 "%s at %s: %" PRId64 " bytes, %" PRId64 " corrected", name, time,
+                 "%s at %s: %" PRId64 " bytes, %" PRId64 " corrected%s", name, time,
                  rlim_reply_integer(frame, "size", 0),
-                 rlim_reply_integer(frame, "corrected_bytes", 0));
+                 rlim_reply_integer(frame, "corrected_bytes", 0), copies);
     else if (status && strcmp(status, "lost") == 0)
         snprintf(sentence, FRAME_SENTENCE_BYTES, "frame at %s: lost; %s", time,
                  cause_of_loss(frame));

@@ -60,8 +60,12 @@ static void print_noise(const json_t *result)
     putchar('\n');
 }
 
-static void print_summary(const json_t *result)
+static void print_code(const json_t *result)
 {
+    if (*json_text(result, "strength")) {
+        printf("%-14s turbo, %s\n", "code", json_text(result, "strength"));
+        return;
+    }
     printf("%-14s %s", "code",
            json_text(result, *json_text(result, "codebook") ? "codebook" : "scheme"));
     if (json_number(result, "order") > 0)
@@ -69,6 +73,11 @@ static void print_summary(const json_t *result)
     printf(", n = %.0f, k = %.0f%s\n", json_number(result, "n"), json_number(result, "k"),
            json_is_true(json_object_get(result, "non_enhanced")) ? ", non-enhanced" : "");
     print_modulation(result, 14);
+}
+
+static void print_summary(const json_t *result)
+{
+    print_code(result);
     printf("%-14s %.0f molecules%s, interval %.4g s, memory %.0f (scaled); %s; seed ", "channel",
            json_number(result, "scaled_molecules"),
            json_number(result, "levels") > 2 ? " at the top level" : "",
@@ -88,8 +97,10 @@ static void print_summary(const json_t *result)
     print_list(result, "weights", "adaptive_weights");
     printf("%-14s %s\n", "stopped at", json_text(result, "stop"));
     if (json_number(result, "frames") > 0) {
-        printf("%-14s %.0f bytes of payload, %.0f of parity\n", "frames",
-               json_number(result, "payload_bytes"), json_number(result, "parity"));
+        printf("%-14s %.0f bytes of payload", "frames", json_number(result, "payload_bytes"));
+        if (json_object_get(result, "parity"))
+            printf(", %.0f of parity", json_number(result, "parity"));
+        putchar('\n');
         printf("%-14s %.3e  (%.0f of %.0f; 95%% interval %.3e to %.3e)\n", "frame loss",
                json_number(result, "frame_loss"), json_number(result, "frames_lost"),
                json_number(result, "frames"), json_number(result, "ber_low"),

@@ -417,9 +417,10 @@ static bool sort_rows(struct figure *figure, const json_t *rows, const char *onl
         json_t *panel = json_member(figure->panels, json_text(row, "panel"), json_object());
         json_array_append(json_member(panel, json_text(row, "series"), json_array()), row);
         json_member(figure->styles, json_text(row, "series"),
-                    json_pack("{s:s, s:O*, s:b, s:o*}", "scheme", json_text(row, "scheme"), "order",
-                              json_object_get(row, "order"), "is_measured", row_is_own(row),
-                              "modulation", modulation_text(row)));
+                    json_pack("{s:s, s:O*, s:b, s:o*}", "scheme",
+                              json_text(row, *json_text(row, "strength") ? "strength" : "scheme"),
+                              "order", json_object_get(row, "order"), "is_measured",
+                              row_is_own(row), "modulation", modulation_text(row)));
     }
     json_decref(shown);
     if (!placed || !check_all_found(figure, only_panels, fault))

@@ -36,6 +36,7 @@ const struct column result_columns[] = {
     ROW(samples, NUMBER), ROW(metric, TEXT), ROW(doubtful, FLAG), ROW(self_check, TEXT),
     ROW(warning, TEXT), ROW(background, NUMBER), ROW(offset, NUMBER),
     ROW(levels, NUMBER), ROW(kinds, NUMBER), ROW(keying, TEXT), ROW(crosstalk, NUMBER),
+    ROW(fec, TEXT), ROW(strength, TEXT),
 };
 /* clang-format on */
 
