@@ -62,3 +62,9 @@ bool finish_messages(struct message_printer *printer, struct fault *fault)
                 "the last block does not end in the padding of encode --bytes: it is damaged or "
                 "missing, so the end of the output may be wrong");
 }
+
+void print_ratios(const rlim_reply *reply)
+{
+    for (size_t at = 0, count = rlim_reply_count(reply, "ratios"); at < count; at++)
+        printf("%.5g\n", rlim_reply_real(reply, "ratios", at));
+}

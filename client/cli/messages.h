@@ -17,3 +17,6 @@ void print_messages(struct message_printer *printer, const rlim_reply *reply);
 
 /* Fails if the padding is not as `encode --bytes` leaves it; the bytes are all out by then. */
 bool finish_messages(struct message_printer *printer, struct fault *fault);
+
+/* One a line. */
+void print_ratios(const rlim_reply *reply);

@@ -228,11 +228,22 @@ rlim_status rlim_trace(rlim_client *client, const rlim_params *params, const uin
                        size_t pilot_bit_count, const double *times_s, const double *values,
                        size_t count, unsigned flags, rlim_reply **reply)
 {
+    return rlim_trace_with_priors(client, params, pilot, pilot_bit_count, times_s, values, count,
+                                  NULL, 0, flags, reply);
+}
+
+rlim_status rlim_trace_with_priors(rlim_client *client, const rlim_params *params,
+                                   const uint8_t *pilot, size_t pilot_bit_count,
+                                   const double *times_s, const double *values, size_t count,
+                                   const double *priors, size_t prior_count, unsigned flags,
+                                   rlim_reply **reply)
+{
     struct draft draft = DRAFT(TRACE, TRACE);
     Rlim__TraceRequest body = RLIM__TRACE_REQUEST__INIT;
     allow_flags(&draft, flags, RLIM_KEEP_OPEN | RLIM_SAVE_PROFILE);
     body.parameters = with_params(&draft, params);
     body.pilot = with_bits(&draft, pilot, pilot_bit_count);
+    body.priors = with_items(&draft, priors, body.n_priors = prior_count);
     body.times = with_items(&draft, times_s, body.n_times = times_s ? count : 0);
     body.values = with_items(&draft, values, body.n_values = count);
     body.has_keep_open = body.keep_open = (flags & RLIM_KEEP_OPEN) != 0;

@@ -208,6 +208,14 @@ RLIM_API rlim_status rlim_trace(rlim_client *client, const rlim_params *params,
                                 const double *values, size_t count, unsigned flags,
                                 rlim_reply **reply);
 
+/* With "soft" set, "ratios" has the log of the odds on a one for each symbol after the pilot.
+ * `priors` are such ratios for what is known beforehand, and count towards them. */
+RLIM_API rlim_status rlim_trace_with_priors(rlim_client *client, const rlim_params *params,
+                                            const uint8_t *pilot, size_t pilot_bit_count,
+                                            const double *times_s, const double *values,
+                                            size_t count, const double *priors, size_t prior_count,
+                                            unsigned flags, rlim_reply **reply);
+
 /* A message of up to 1 MiB in; "symbols", "frames" */
 RLIM_API rlim_status rlim_send(rlim_client *client, const rlim_params *params, const void *bytes,
                                size_t size, rlim_reply **reply);

@@ -267,3 +267,13 @@ bool write_simulation(struct call *call, Rlim__Simulation *message,
     }
     return write_repetitions(call, message, spec, outcome);
 }
+
+bool check_priors(struct call *call, const double *priors, size_t count)
+{
+    for (size_t at = 0; at < count; at++)
+        if (isnan(priors[at]))
+            return fail(&call->fault, FAULT_INVALID,
+                        "priors[%zu] is not a number; give 0 where nothing is known", at);
+    return count == 0 || call->parameters.soft ||
+           fail(&call->fault, FAULT_INVALID, "priors need soft");
+}

@@ -50,3 +50,6 @@ bool write_repairs(struct call *call, Rlim__DecodeReply *reply, const struct rep
 bool write_simulation(struct call *call, Rlim__Simulation *message,
                       const struct parameters *parameters, const struct experiment_spec *spec,
                       const struct outcome *outcome, struct warnings *warnings);
+
+/* Refuses priors that are not numbers, or that come without soft. */
+bool check_priors(struct call *call, const double *priors, size_t count);

@@ -188,23 +188,13 @@ static const struct stream_kind decode_kind = {
     .release = release,
 };
 
-static bool check_priors(struct call *call)
-{
-    const Rlim__DecodeRequest *request = call->request->decode;
-    for (size_t at = 0; at < request->n_priors; at++)
-        if (isnan(request->priors[at]))
-            return fail(&call->fault, FAULT_INVALID,
-                        "priors[%zu] is not a number; give 0 where nothing is known", at);
-    return request->n_priors == 0 || call->parameters.soft ||
-           fail(&call->fault, FAULT_INVALID, "priors need soft");
-}
-
 static void with_code(struct call *call)
 {
     const Rlim__DecodeRequest *request = call->request->decode;
     struct live_decoder decoder = {0};
     struct decode_stream *own = NULL;
-    if (check_priors(call) && prepare_decoder(call, request->pilot, &decoder)) {
+    if (check_priors(call, request->priors, request->n_priors) &&
+        prepare_decoder(call, request->pilot, &decoder)) {
         size_t bytes =
             counts_of_slots(&decoder, decoder.pilot_slots + call->code.n) * (sizeof(double) + 1) +
             tuning_bytes(&decoder.setup.spec, &decoder.setup.physics) +

@@ -9,7 +9,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-enum { REPLY_BYTES_PER_SYMBOL = 24, HELD_BACK_SYMBOLS = 4096 };
+enum { REPLY_BYTES_PER_SYMBOL = 24, RATIO_BYTES = 8, HELD_BACK_SYMBOLS = 4096 };
 
 struct trace_stream {
     struct stream stream;
@@ -36,11 +36,12 @@ static bool begin(struct feed *feed)
         return false;
     own->blocks = 0;
     own->found_count = 0;
-    own->most_found = call->frame_limit / REPLY_BYTES_PER_SYMBOL;
+    own->most_found = call->frame_limit /
+                      (REPLY_BYTES_PER_SYMBOL + (own->stream.parameters.soft ? RATIO_BYTES : 0));
     size_t likely = (size_t)fmin(1.1 * slots + HELD_BACK_SYMBOLS, (double)own->most_found);
     if (own->pump.text.is_used)
         own->most_found = likely;
-    return call_reserve(call, likely * 4 * REPLY_BYTES_PER_SYMBOL);
+    return call_reserve(call, likely * (4 * REPLY_BYTES_PER_SYMBOL + 3 * RATIO_BYTES));
 }
 
 static bool keep_symbol(void *context, const struct trace_symbol *symbol, struct fault *fault)
@@ -111,6 +112,7 @@ static bool write_reply(struct feed *feed)
     struct trace_stream *own = (struct trace_stream *)feed->stream;
     struct call *call = feed->call;
     const size_t count = own->found_count;
+    const bool is_soft = own->stream.parameters.soft;
     Rlim__TraceReply *reply = call_new_reply(call, RLIM__RESPONSE__BODY_TRACE);
     if (!reply || !(reply->parameters = write_parameters(call, &own->stream.parameters)) ||
         !write_warnings(call, &own->warnings, &reply->warning) ||
@@ -118,6 +120,7 @@ static bool write_reply(struct feed *feed)
         !(reply->starts = call_allocate(call, count, sizeof(double))) ||
         !(reply->margins = call_allocate(call, count, sizeof(float))) ||
         !(reply->gap_symbols = call_allocate(call, count, sizeof(uint64_t))) ||
+        (is_soft && !(reply->ratios = call_allocate(call, count, sizeof(double)))) ||
         (own->has_code && !write_messages(call, own, reply)))
         return false;
     reply->n_starts = reply->n_margins = count;
@@ -125,6 +128,8 @@ static bool write_reply(struct feed *feed)
         packed_put(reply->detected->data.data, at, own->found[at].one);
         reply->starts[at] = own->found[at].start_s;
         reply->margins[at] = (float)own->found[at].margin;
+        if (is_soft && own->symbols >= own->pilot_symbols)
+            reply->ratios[reply->n_ratios++] = own->found[at].ratio;
         if (own->found[at].gap)
             reply->gap_symbols[reply->n_gap_symbols++] = own->symbols;
     }
@@ -212,6 +217,19 @@ static bool check_timing(struct call *call, const struct trace_spec *spec, bool 
     return true;
 }
 
+static bool check_softness(struct call *call, const struct trace_spec *spec)
+{
+    if (spec->gives_ratios && spec->code)
+        return fail(&call->fault, FAULT_INVALID,
+                    "soft gives a trace's ratios symbol by symbol, so it does not go with a code");
+    if (spec->prior_count > 0 && spec->symbols != spec->pilot_symbols + spec->prior_count)
+        return fail(&call->fault, FAULT_INVALID,
+                    "there are %zu priors after a pilot of %zu, so symbols must be %zu",
+                    spec->prior_count, spec->pilot_symbols,
+                    spec->pilot_symbols + spec->prior_count);
+    return true;
+}
+
 static void open_trace(struct call *call, bool coded)
 {
     const Rlim__TraceRequest *request = call->request->trace;
@@ -230,9 +248,15 @@ static void open_trace(struct call *call, bool coded)
                               .symbols = timing.symbols,
                               .min_zeros = coded ? call->code.order : 0,
                               .code = coded ? &call->code : NULL,
-                              .profile = attachment ? &profile : NULL};
-    struct trace *trace =
-        check_timing(call, &spec, coded) ? trace_create(&spec, &call->fault) : NULL;
+                              .profile = attachment ? &profile : NULL,
+                              .gives_ratios = call->parameters.soft,
+                              .priors = request->priors,
+                              .prior_count = request->n_priors};
+    struct trace *trace = check_timing(call, &spec, coded) &&
+                                  check_priors(call, spec.priors, spec.prior_count) &&
+                                  check_softness(call, &spec)
+                              ? trace_create(&spec, &call->fault)
+                              : NULL;
     struct trace_stream *own =
         trace ? (struct trace_stream *)stream_create(call, &trace_kind, request->keep_open,
                                                      trace_memory_bytes(&spec))
@@ -269,7 +293,7 @@ static void open_coded_trace(struct call *call)
 void handle_trace(struct call *call)
 {
     if (!read_parameters(call, call->request->trace->parameters,
-                         PARAMETERS(ALL_OF(GROUP_CODE), ALL_OF(GROUP_TIMING)), "a trace") ||
+                         PARAMETERS(ALL_OF(GROUP_CODE), ALL_OF(GROUP_TIMING), P_SOFT), "a trace") ||
         !require_on_off(&call->parameters, "traces", &call->fault))
         call_end(call, false);
     else if (any_given(&call->parameters, PARAMETERS(ALL_OF(GROUP_CODE))))

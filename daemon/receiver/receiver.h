@@ -81,8 +81,9 @@ struct receiver_setup {
 /* Where decided blocks go. There must be room for receiver_most_blocks() of each. */
 struct decisions {
     limb *words;
-    float *confidences; /* the chance that the block is right; filled only by sequence detection */
-    float *ratios; /* by message bit, the log of the odds on a one; only by the soft detector */
+    float
+        *confidences; /* the chance that the block is right; only by sequence and soft detection */
+    float *ratios;    /* by message bit, the log of the odds on a one; only by the soft detector */
 };
 
 static inline struct decisions decisions_after(const struct code *code, struct decisions decisions,

@@ -184,6 +184,7 @@ const struct receiver_kind soft_receiver = {
     .models_channel = true,
     .reads_whole_pulse = true,
     .gives_ratios = true,
+    .gives_confidences = true,
     .create = soft_detector_create,
     .tune = tune_for_odds,
     .create_trainer = create_trainer,

@@ -17,6 +17,7 @@ enum {
 };
 
 #define NEGLIGIBLE_CHANCE 1e-20
+#define NEGLIGIBLE_CONFIDENCE 1e-7
 #define SUREST_PRIOR 20 /* so that what the counts add still shows above that chance */
 #define SUREST_EVIDENCE 40
 #define ROUGH_NATS_A_SLOT 0.005 /* that averaging may lose before the odds come out too sure */
@@ -223,9 +224,42 @@ static void add_to_sums(struct soft_detector *own, uint64_t slot,
         own->sums[bit][bit_at(messages, place_in_messages(own->setup->code, bit))] += chance;
 }
 
+/* Adds the branch's chance to the confidence of each block that it reads as that was decided. */
+static void add_to_confidences(const struct soft_detector *own, uint64_t slot,
+                               const struct predicted_branch *branch, double chance,
+                               struct decisions group)
+{
+    const struct code *code = own->setup->code;
+    limb messages[WORD_LIMBS];
+    trace_messages(own, slot, branch, messages);
+    for (size_t block = 0; block < code_group(code); block++) {
+        bool agrees = true;
+        for (size_t bit = block * code->k; bit < (block + 1) * code->k; bit++)
+            agrees &= bit_at(messages, place_in_messages(code, bit)) == (group.ratios[bit] > 0);
+        group.confidences[block] += agrees ? (float)chance : 0;
+    }
+}
+
+static void give_confidences(struct soft_detector *own, uint64_t slot, double kept,
+                             struct decisions decisions)
+{
+    const struct code *code = own->setup->code;
+    const struct layer *layer = &own->layers[slot % LAYERS];
+    const struct decisions group = decisions_after(
+        code, decisions, (slot / own->group_slots - own->groups_given) * code_group(code));
+    memset(group.confidences, 0, code_group(code) * sizeof *group.confidences);
+    for (const struct predicted_branch *branch = layer->branches;
+         branch < layer->branches + layer->count; branch++) {
+        const double chance = chance_of(own, branch, kept, slot + 1 == own->slots);
+        if (chance > NEGLIGIBLE_CONFIDENCE)
+            add_to_confidences(own, slot, branch, fmax(1 - layer->lost, 0) * chance, group);
+    }
+    for (size_t block = 0; block < code_group(code); block++)
+        group.confidences[block] = fminf(group.confidences[block], 1);
+}
+
 static void warn_if_rough(struct soft_detector *own)
 {
-
     if (predictor_lost_nats(own->predictor) >
         ROUGH_NATS_A_SLOT * (double)larger(own->slots, LEAST_WEIGHED_SLOTS))
         own->base.warning =
@@ -257,6 +291,8 @@ static size_t look_back(struct soft_detector *own, uint64_t end, struct decision
         }
         if (is_due)
             give_group(own, slot, decisions);
+        if (is_due && decisions.confidences)
+            give_confidences(own, slot, kept, decisions);
         double *spare = own->chances;
         own->chances = own->earlier_chances;
         own->earlier_chances = spare;

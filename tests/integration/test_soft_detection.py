@@ -6,9 +6,11 @@ import random
 import re
 import sys
 
+import numpy
 import pytest
 
 from harness import PROFILE, ROOT, run
+from rigs import RIGS, SPRAYER, TUBE
 from rlim import RlimError
 from samples import as_text, in_pieces, random_bits
 
@@ -181,3 +183,66 @@ def test_the_example_scores_a_detector_beside_ours(daemon):
         "PYTHONPATH": str(ROOT / "client" / "python")}).stdout
     own_ber, own_loss, ber, loss = map(float, re.findall(r"\d\.\d+", printed))
     assert 0 < ber <= own_ber < 0.1 and 0 < loss < own_loss
+
+
+@pytest.mark.parametrize("code", [{"order": 2, "k": 8}, {**UNCODED, "k": 4}, {"levels": 4, "k": 3}],
+                         ids=str)
+def test_confidences_are_the_chances_that_blocks_are_right(client, code):
+    channel = {"molecules": 120, "interval": 0.3 if "levels" in code else 0.1}
+    sent = numpy.random.default_rng(1).integers(2, size=(3000, code["k"]))
+    got = client.decode_counts(send(client, sent.ravel(), code, channel), soft=True, **code,
+                               **channel)
+    wrong = (numpy.reshape(got.messages, sent.shape) != sent).any(axis=1)
+    doubts = 1 - numpy.array(got.confidences)
+    for band in doubts < 0.2, doubts >= 0.2:
+        assert doubts[band].sum() > 20
+        assert wrong[band].sum() == pytest.approx(doubts[band].sum(), rel=0.2, abs=15)
+
+
+def trace_softly(client, rig, seed, symbols, **options):
+    traced = client.trace(*rig.record(symbols, seed), pilot=symbols[:40], slot=1,
+                          symbols=len(symbols), soft=True, **options)
+    return numpy.array(traced.ratios)
+
+
+@pytest.mark.release_only
+@pytest.mark.parametrize("rig", [SPRAYER.but(noise=0.3), TUBE.but(noise=0.65),
+                                 RIGS["particles"].but(particles=7)])
+def test_the_odds_of_a_trace_come_true(client, rig):
+    odds, wrong = [], []
+    for seed in range(100, 120):
+        symbols = client.send(random.Random(seed).randbytes(80)).symbols
+        ratios = trace_softly(client, rig, seed, symbols)
+        odds += list(abs(ratios))
+        wrong += list((ratios > 0) != symbols[40:])
+    odds, wrong = numpy.array(odds), numpy.array(wrong)
+    for low, high in (0, 1.5), (1.5, 3):
+        band = (odds >= low) & (odds < high)
+        assert 0.6 < wrong[band].sum() / numpy.sum(1 / (1 + numpy.exp(odds[band]))) < 1.4
+
+
+@pytest.mark.release_only
+def test_priors_help_the_other_symbols_of_a_trace(client):
+    rig, errors = SPRAYER.but(noise=0.35), numpy.zeros(2)
+    for seed in range(8):
+        symbols = client.send(random.Random(seed).randbytes(80)).symbols
+        sent = numpy.array(symbols[40:])
+        priors = (2 * sent - 1) * 20.0 * (numpy.arange(len(sent)) % 2)
+        plain = trace_softly(client, rig, seed, symbols)
+        told = trace_softly(client, rig, seed, symbols, priors=priors)
+        assert numpy.all(abs(told - priors) < 9)
+        errors += [numpy.sum((ratios > 0)[::2] != sent[::2]) for ratios in (plain, told)]
+    assert errors[1] < 0.85 * errors[0]
+
+
+def test_a_trace_prints_its_ratios_and_refuses_what_it_cannot_honour(client, rlim):
+    symbols = client.send("Hi").symbols
+    values, times = TUBE.record(symbols, 1)
+    shown = rlim("trace", "--soft", "--slot", 1, "--pilot", as_text(symbols[:40]), "--symbols",
+                 len(symbols), input="".join(f"{t},{v}\n" for t, v in zip(times, values)))
+    assert [float(line) > 0 for line in shown.split()] == symbols[40:]
+    for options, words in (({"priors": [0.0]}, "need soft"), ({"soft": True, "order": 2}, "a code"),
+                           ({"soft": True, "priors": [0.0]}, "symbols must be 41"),
+                           ({"soft": True, "priors": [math.nan]}, "not a number")):
+        with pytest.raises(RlimError, match=words):
+            client.trace(values, times, pilot=symbols[:40], slot=1, **options)

@@ -42,8 +42,7 @@ static bool print_decoded(void *context, const rlim_reply *reply, struct value_b
     struct decoding *decoding = context;
     tell_warning(reply);
     if (rlim_reply_integer(reply, "soft", 0))
-        for (size_t bit = 0, count = rlim_reply_count(reply, "ratios"); bit < count; bit++)
-            printf("%.5g\n", rlim_reply_real(reply, "ratios", bit));
+        print_ratios(reply);
     else
         print_messages(&decoding->printer, reply);
     for (size_t index = 0; index < rlim_reply_count(reply, "gap_blocks"); index++)

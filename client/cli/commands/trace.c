@@ -107,6 +107,9 @@ static bool use_reply(void *context, const rlim_reply *reply, struct value_batch
                           rlim_reply_real(reply, "margins", at));
     if (invocation->flags[F_MARGINS]) {
         print_margins(tracing, reply, bits, count);
+    } else if (!tracing->whole && rlim_reply_integer(reply, "soft", 0)) {
+        tracing->observer.holds_terminal = false;
+        print_ratios(reply);
     } else if (!tracing->whole && tracing->printer.k > 0) {
         print_messages(&tracing->printer, reply);
     } else if (!tracing->whole) {
@@ -164,6 +167,9 @@ static bool check_request(struct invocation *invocation)
                     "rlim trace needs --slot or --profile, and --pilot or --pilot-file");
     if (flags[F_BYTES] && !any_typed(invocation, PARAMETERS(ALL_OF(GROUP_CODE))))
         return fail(&invocation->fault, FAULT_INVALID, "--bytes needs a code, such as -i 3 -k 16");
+    if (flags[F_MARGINS] && invocation->parameters[P_SOFT])
+        return fail(&invocation->fault, FAULT_INVALID,
+                    "--soft prints only ratios, so it does not go with --margins");
     return refuse_together(invocation, F_JSON, F_MARGINS) &&
            refuse_together(invocation, F_JSON, F_BYTES) &&
            refuse_together(invocation, F_MARGINS, F_BYTES);

@@ -202,13 +202,16 @@ class Client:
                        "\n".join(loaded.notes), ". Also, ".join(loaded.warnings) or None)
 
     def trace(self, values: Numbers, times: Optional[Numbers] = None, *, pilot: Bits,
-              save_profile: bool = False, **parameters: Argument) -> Traced:
+              save_profile: bool = False, priors: Optional[Numbers] = None,
+              **parameters: Argument) -> Traced:
         """`times` are in seconds; leave them out and give sample_rate for evenly spaced values.
 
         With `save_profile` the reply's `profile` is text to keep, and to give as `profile` later.
+        With soft=True the reply has `ratios`, and `priors` may be given.
         """
         return read_reply(Traced, self._ask("trace", {
             "parameters": pack_parameters(parameters), "pilot": pack_bits(pilot),
+            "priors": pack_numbers(() if priors is None else priors),
             "save_profile": bool(save_profile) or None, **pack_samples(values, times)}))
 
     def open_trace(self, *, pilot: Bits, save_profile: bool = False,

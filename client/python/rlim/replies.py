@@ -100,6 +100,7 @@ class Traced(WithParameters):
     trouble_time: Optional[float] = None
     profile: Optional[str] = None
     warning: Optional[str] = None
+    ratios: Optional[list[float]] = None
 
 
 @dataclass(frozen=True)
@@ -215,6 +216,8 @@ class FrameReport:
     cause: Optional[str] = None
     whole: Optional[bool] = None
     made_up: Optional[int] = None
+    strength: Optional[str] = None
+    copies: Optional[int] = None
 
 
 @dataclass(frozen=True)
