@@ -21,6 +21,7 @@
 void *REAL(malloc)(size_t size);
 void *REAL(calloc)(size_t count, size_t size);
 void *REAL(realloc)(void *memory, size_t size);
+void *REAL(memalign)(size_t alignment, size_t size);
 
 static atomic_llong *countdown;
 
@@ -57,5 +58,10 @@ ALLOCATOR void *calloc(size_t count, size_t size)
 ALLOCATOR void *realloc(void *memory, size_t size)
 {
     return fails() ? NULL : REAL(realloc)(memory, size);
+}
+
+ALLOCATOR void *aligned_alloc(size_t alignment, size_t size)
+{
+    return fails() ? NULL : REAL(memalign)(alignment, size);
 }
 /* NOLINTEND(readability-inconsistent-declaration-parameter-name) */

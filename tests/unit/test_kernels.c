@@ -84,15 +84,18 @@ START_TEST(the_generator_is_xoshiro256_plus_plus)
     ck_assert_uint_eq(words[LANES / 2], 58720359);
 }
 
-static const char *const experiments[] = {"order=3",
-                                          "scheme=mec molecules=20",
-                                          "molecules=1000000 distance=30",
-                                          "channel_model=binomial",
-                                          "channel_model=poisson scheme=uncoded",
-                                          "receiver=sequence molecules=150",
-                                          "receiver=sequence learn_taps=1 molecules=150",
-                                          "receiver=adaptive non_enhanced=1",
-                                          "k=200 order=2"};
+static const char *const experiments[] = {
+    "order=3",
+    "scheme=mec molecules=20",
+    "molecules=1000000 distance=30",
+    "channel_model=binomial",
+    "channel_model=poisson scheme=uncoded",
+    "receiver=sequence molecules=150",
+    "receiver=sequence learn_taps=1 molecules=150",
+    "receiver=adaptive non_enhanced=1",
+    "k=200 order=2",
+    "fec=turbo molecules=102",
+    "strength=quick payload_bytes=50 molecules=400 learn_taps=1 distance=11"};
 
 START_TEST(a_seed_gives_the_same_counts_on_every_instruction_set)
 {
