@@ -257,17 +257,18 @@ class Examination:
         point, frames = self.point, 20
         if not point.frame or not point.knows_the_channel or "profile" in point.channel:
             return
-        code = {**point.code, "parity": point.frame["parity"]}
+        turbo = {name: point.frame[name] for name in ("fec", "strength") if name in point.frame}
+        code = {} if turbo else {**point.code, "parity": point.frame["parity"]}
         try:
             simulated = self.client.simulate(
-                **point.channel, **point.code, **point.frame, normalisation="none", repetitions=1,
+                **{**point.channel, **code, **point.frame}, normalisation="none", repetitions=1,
                 test_bits=8 * point.frame["payload_bytes"] * frames)
         except RlimError as refusal:
             assert "frame" in str(refusal)
             return
         texts = [point.chance.randbytes(point.frame["payload_bytes"]) for _ in range(frames)]
         symbols = [symbol for text in texts
-                   for symbol in self.client.send(text, **code, **point.sending).symbols]
+                   for symbol in self.client.send(text, **code, **turbo, **point.sending).symbols]
         counts = self.client.channel(symbols + [0] * (simulated.delay_slots + 64),
                                      **point.channel).counts
         received = self.client.receive_counts(counts, **code, **point.channel)

@@ -48,3 +48,69 @@ def frames(message, parity, padding=0):
     return [frame_bytes(part, parity, bytes([0x11 + (number == len(parts) - 1)])
                         + number.to_bytes(2, "big") + tag, padding)
             for number, part in enumerate(parts)]
+
+
+STRENGTHS = {"frugal": (15, 9, 4), "balanced": (9, 8, 4), "quick": (8, 8, 4), "sturdy": (8, 8, 2)}
+GENERATORS = "652C8B 1F80DD 747A9F DAC9FD F3B1EE 459C31 2B8915 51DB50 B06E35 44E892".split()
+
+
+def turbo_header(strength, length):
+    positions = 0
+    for bit, generator in zip(f"{list(STRENGTHS).index(strength):02b}{length:08b}", GENERATORS):
+        positions ^= int(bit) * int(generator, 16)
+    return "".join(f"{8 >> (positions >> shift & 3):04b}" for shift in range(22, -1, -2))
+
+
+def outer_code(bits, period):
+    a = b = 0
+    for number, bit in enumerate([*bits, None, None], 1):
+        u = a ^ b if bit is None else bit
+        f = u ^ a ^ b
+        yield u
+        if bit is None or number % period == 0:
+            yield f ^ b
+        a, b = f, a
+
+
+def interleaver(words, k):
+    places, state = list(range(words * k)), 0
+    for i in range(len(places)):
+        state = (1664525 * state + 1013904223) % 2**32
+        j = state * (i + 1) >> 32
+        places[i], places[j] = places[j], places[i]
+    for i in range(len(places)):
+        j = next((j for j in range(i, len(places))
+                  if all(abs(places[j] // k - other // k) > words // 32
+                         for other in places[max(i - 8, 0):i])), i)
+        places[i], places[j] = places[j], places[i]
+    return places
+
+
+def turbo_frame(payload, strength, head=b"\x20"):
+    n, k, period = STRENGTHS[strength]
+    length = len(head) + len(payload) + 4
+    checksum = zlib.crc32(bytes([length]) + head + payload).to_bytes(4, "big")
+    body = scrambled(head[1:] + payload + checksum + bytes([head[0] << 6 & 255]))
+    coded = list(outer_code(map(int, "".join(f"{byte:08b}" for byte in body)[:-6]), period))
+    words = -(-len(coded) // k)
+    placed = dict(zip(interleaver(words, k), coded))
+    ranked = sorted(range(2**n), key=lambda word: n > k and bin(word).count("1"))
+    symbols, total = "".join(f"{byte:08b}" for byte in SYNC_WORD), 0
+    symbols += turbo_header(strength, length)
+    for word in range(words):
+        rank = 0
+        for place in range(word * k, word * k + k):
+            total ^= placed.get(place, 0)
+            rank = 2 * rank + total
+        symbols += f"{ranked[rank]:0{n}b}"
+    return symbols + "0000"
+
+
+def turbo_frames(message, strength):
+    if len(message) <= 250:
+        return turbo_frame(message, strength)
+    parts = [message[at:at + 246] for at in range(0, len(message), 246)]
+    tag = zlib.crc32(message).to_bytes(4, "big")[2:]
+    return "".join(turbo_frame(part, strength, bytes([0x21 + (number == len(parts) - 1)])
+                               + number.to_bytes(2, "big") + tag)
+                   for number, part in enumerate(parts))

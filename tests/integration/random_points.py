@@ -5,6 +5,7 @@ import random
 import warnings
 from dataclasses import dataclass, field
 
+from frame_format import STRENGTHS
 from harness import PROFILE
 from rlim import RlimWarning
 
@@ -263,6 +264,9 @@ def draw_point(client, seed, aimed=True):
                                      / code["kinds"]))
         if point.frame:
             point.sending["frame_bytes"] = point.frame["payload_bytes"] + seed % 3
+        if point.frame and seed % 2:
+            del point.frame["parity"]
+            point.frame.update(fec="turbo", strength=list(STRENGTHS)[seed // 2 % 4])
         if aimed and chance.random() < 0.75 and "threshold" not in point.receiver:
             aim_at_rare_errors(point, client)
     return point

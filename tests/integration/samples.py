@@ -2,7 +2,7 @@
 import math
 import random
 
-from frame_format import frame_bytes
+from frame_format import frame_bytes, turbo_frames
 from harness import PROFILE
 from rlim.values import pack_bits, pack_parameters
 
@@ -120,6 +120,7 @@ def body(**fields):
 _COUNTS = [90.0 * int(bit) + at % 7 for at, bit in enumerate(PILOT * 4)]
 _PILOT = {"symbols": pack_bits(PILOT * 4), "counts": _COUNTS}
 _TIMES, _VALUES = synthetic_trace(PILOT + "0010010" * 2, per_slot=4)
+_TURBO = turbo_frames(b"hi", "quick")
 _FRAME = "".join(f"{byte:08b}" for byte in frame_bytes(b"hi", parity=2)) + "0000"
 _BRIEF = {"train_bits": 320, "test_bits": 320, "repetitions": 2}
 
@@ -162,7 +163,10 @@ CONVERSATIONS = {
     "trace": [{"trace": body(slot=1, order=2, k=3, pilot=pack_bits(PILOT), keep_open=True)},
               {"push": {"stream": 1, "times": _TIMES, "values": _VALUES, "last": True}},
               {"trace": body(slot=1, sample_rate=4, symbols=30, pilot=pack_bits(PILOT),
-                             values=_VALUES)}],
+                             values=_VALUES, soft=True) | {"priors": [1.0] * (30 - len(PILOT))}}],
+    "turbo": [{"send": body(data=b"hi", fec="turbo")},
+              {"receive": body(counts=[90.0 * int(bit)
+                                       for bit in _TURBO[:110] + "0" * 70 + _TURBO])}],
     "send": [{"send": body(data=b"hi")}, {"send": body(order=1, k=8, parity=0, data=bytes(300))},
              {"score": {"sent": pack_bits(PILOT * 9), "received": pack_bits("0" + PILOT * 9)}}],
     "receive": [
