@@ -2,14 +2,13 @@
 import json
 import os
 import random
-from pathlib import Path
 
-import numpy
 import pytest
+
+from recordings import TRACES, fast_runs, stand_in
 
 pytestmark = pytest.mark.skipif("RLIM_TRACES" not in os.environ,
                                 reason="RLIM_TRACES does not name a directory with the recordings")
-TRACES = Path(os.environ.get("RLIM_TRACES", "."))
 
 
 def read(daemon, path, sent, pilot, *flags):
@@ -17,13 +16,6 @@ def read(daemon, path, sent, pilot, *flags):
     fit = json.loads(daemon.rlim("trace", TRACES / path, *flags, "--symbols", len(sent), "--pilot",
                                  sent[:pilot], "--json").stdout)
     return sum(one != other for one, other in zip(sent[pilot:], fit["detected"][pilot:])), fit
-
-
-def fast_runs():
-    for line in (TRACES / "fast" / "index.tsv").read_text().splitlines()[1:]:
-        name, slot = line.split()[:2]
-        yield (f"fast/{name}.txt", (TRACES / "fast" / f"{name}.symbols").read_text().strip(),
-               ["--slot", slot, "--time-unit", "ms"])
 
 
 @pytest.mark.parametrize("name, flags", [("moma_437ms", "--slot 0.437 --time-unit ms"),
@@ -57,41 +49,6 @@ def test_profiles_of_fast_recordings(daemon, tmp_path):
                 errors, fit = read(daemon, other, other_sent, pilot, *other_flags, "--profile",
                                    tmp_path / "rig")
                 assert errors <= 28 or (fit["poor_fit"] and pilot < 224), (other, pilot)
-
-
-def read_samples(path):
-    rows = [line.split() for line in (TRACES / path).read_text().splitlines()]
-    return numpy.array([row for row in rows if len(row) == 2], float).T * [[0.001], [1]]
-
-
-def pulses(times, symbols, start, slot):
-    """One column for each of 72 straight pieces of a pulse that lasts twelve slots."""
-    place = (times - start) / slot * 6
-    ones = numpy.zeros(6 * len(symbols))
-    ones[::6] = symbols
-    return numpy.stack([numpy.interp(place - knot, numpy.arange(-1, len(ones) + 1),
-                                     [0, *ones, 0]) for knot in range(-12, 60)], axis=1)
-
-
-def stand_in(client, name):
-    """A rig that gives a recording's fitted pulse, plus a stretch of what that fit left over."""
-    path, sent, flags = next(run for run in fast_runs() if name in run[0])
-    times, values = read_samples(path)
-    fit = client.trace(values, times, pilot=sent[:224], slot=float(flags[1]), symbols=len(sent))
-    slot, start = numpy.polyfit(range(len(sent)), fit.starts, 1)
-    during = (times > start) & (times < start + len(sent) * slot)
-    times, values = times[during], values[during]
-    design = numpy.c_[pulses(times, list(map(int, sent)), start, slot), numpy.ones(len(times))]
-    pulse = numpy.linalg.lstsq(design, values, rcond=None)[0]
-    residual = values - design @ pulse
-
-    def send(symbols, chance):
-        begin = chance.uniform(start, times[-1] - (len(symbols) + 30) * slot)
-        own = (times > begin) & (times < begin + (len(symbols) + 30) * slot)
-        shape = pulses(times[own], symbols, begin + 20 * slot, slot)
-        return shape @ pulse[:-1] + pulse[-1] + residual[own], times[own]
-
-    return send, float(flags[1])
 
 
 def test_texts_arrive_through_a_stand_in_for_a_real_rig(client):
