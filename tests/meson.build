@@ -39,6 +39,7 @@ suites = {
   'text_decoder': common,
   'trace': traces,
   'trace_hard': traces,
+  'turbo': fixtures,
   'warnings': common,
 }
 foreach name, needs : suites
@@ -56,3 +57,5 @@ endif
 foreach name : ['codec_times', 'training_times', 'load']
   executable(name, 'bench/@0@.c'.format(name), dependencies: fixtures)
 endforeach
+executable('turbo_baseline', 'bench/turbo_baseline.c', include_directories: root, dependencies: maths,
+           c_args: cc.get_supported_arguments('-march=native', '-ffp-contract=fast'), build_by_default: false)
