@@ -13,6 +13,7 @@ import time
 from pathlib import Path
 
 import exhaustive_search
+import frame_figure as frame_loss
 import storage_figure
 from harness import BUILD, ROOT, Daemon, frame, framed, free_port, memory_kib, run, wait_for
 from rlim.values import pack_bits
@@ -149,6 +150,21 @@ def corners():
         row(f"simulate {case} : the default", mega(rate), mega(usual), rate / usual)
 
 
+def turbo():
+    """Whole commands on one core, each with its own channel. The baseline is told the start."""
+    def ms_a_frame(frames, *command):
+        return 1000 * seconds(*ONE_CORE, *command) / frames
+
+    for kernels in ["auto", "portable"] + ["avx2"] * (" avx2" in Path("/proc/cpuinfo").read_text()):
+        ours, theirs = in_turns(
+            3, lambda: ms_a_frame(1000, BUILD / "rlim", "simulate", "--private", "--fec", "turbo",
+                                  "--molecules", 135, "--repetitions", 1, "--test-bits", 1600000,
+                                  "--instruction-set", kernels),
+            lambda: ms_a_frame(40, BUILD / "tests" / "turbo_baseline", 135, 0, 19, 10, 3, 40))
+        row(f"plain decoder : a turbo frame, kernels {kernels}", f"{ours:.3g} ms",
+            f"{theirs:.3g} ms", theirs / ours, *((2, 10) if kernels == "auto" else ()))
+
+
 def codec():
     for k in (16, 60, 128, 1024):
         times = tool("codec_times", 3, k)
@@ -249,6 +265,7 @@ def daemon():
         try:
             throughput(served)
             latency(served)
+            beside_turbo_frames(served)
         finally:
             served.stop()
 
@@ -344,6 +361,29 @@ def design():
             search / usual, most, at_most=True)
 
 
+def beside_turbo_frames(daemon):
+    """Two receptions at a time, of frames that take every round and still fail."""
+    decode = load_for(daemon, decode=body(order=3, k=16, counts=[9.0] * 3700, threshold=5))
+    weak, finished = {"molecules": 110, "interval": 0.09}, threading.Event()
+
+    def receive():
+        with daemon.client() as client:
+            counts = client.channel(client.send(bytes(250), fec="turbo").symbols, **weak).counts
+            while not finished.is_set():
+                assert not client.receive_counts(counts, **weak).complete
+
+    idle = decode(1, 1, 1000, pause=[2000])["p99_us"]
+    threads = [threading.Thread(target=receive) for _ in range(2)]
+    for thread in threads:
+        thread.start()
+    busy = decode(1, 1, 1000, pause=[2000])["p99_us"]
+    finished.set()
+    for thread in threads:
+        thread.join()
+    row("p99 of decodes beside failing turbo frames : idle", f"{busy:.1f} us", f"{idle:.1f} us",
+        busy / idle)
+
+
 def page():
     import live_page  # which needs more packages than the other sections
 
@@ -373,13 +413,29 @@ def figure():
                         ROOT / "docs" / "figures" / "storage-and-time.png")
 
 
+def frame_figure():
+    with tempfile.TemporaryDirectory() as directory:
+        served = Daemon(Path(directory))
+        try:
+            frame_loss.draw(served.client(), ROOT / "docs" / "figures" / "frame-loss.png")
+        finally:
+            served.stop()
+
+
+def text_times():
+    from text_times import print_table  # which needs SciPy
+
+    os.environ["PATH"] = f"{BUILD}:{os.environ['PATH']}"
+    print_table()
+
+
 if __name__ == "__main__":
     SECTIONS = {section.__name__: section
-                for section in (simulate, sequence, modulations, corners, codec, daemon, trace,
-                                workbook, own_files, rare_errors, design, page, design_picks,
-                                figure)}
+                for section in (simulate, sequence, modulations, corners, turbo, codec, daemon,
+                                trace, workbook, own_files, rare_errors, design, page,
+                                design_picks, figure, frame_figure, text_times)}
     if unknown := set(sys.argv[1:]) - set(SECTIONS):
         sys.exit(f"unknown section {unknown.pop()}; there are {', '.join(SECTIONS)}")
     print(f"{'work : baseline':<52}{'rlim':>15}{'baseline':>15}{'ratio':>9}  target")
-    for name in sys.argv[1:] or list(SECTIONS)[:-3]:
+    for name in sys.argv[1:] or list(SECTIONS)[:-5]:
         SECTIONS[name]()
