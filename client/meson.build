@@ -4,8 +4,8 @@ unsealed = static_library(
   'rlim-unsealed', common_sources, proto_sources,
   files('lib/client.c', 'lib/params.c', 'lib/reply.c', 'lib/requests.c', 'lib/socket_io.c'),
   c_args: ['-U_GNU_SOURCE', '-D_XOPEN_SOURCE=700', '-Werror=implicit-function-declaration'],
-  include_directories: root, dependencies: protobuf_c)
-librlim = shared_library('rlim', link_whole: unsealed, dependencies: protobuf_c,
+  include_directories: root, dependencies: [protobuf_c, openssl])
+librlim = shared_library('rlim', link_whole: unsealed, dependencies: [protobuf_c, openssl],
                          version: meson.project_version(), soversion: 1, install: true)
 custom_target('librlim.a', input: unsealed, output: 'librlim.a',
               command: [find_program('lib/seal-archive'), '@INPUT@', '@OUTPUT@', find_program('objcopy'),
@@ -17,8 +17,9 @@ install_data('examples/round_trip.c', 'examples/ber_figure.py', 'examples/run_rl
              install_dir: get_option('datadir') / 'rlim' / 'examples')
 install_subdir('examples/arduino', install_dir: get_option('datadir') / 'rlim' / 'examples')
 import('pkgconfig').generate(librlim, description: 'Client library for rlimd',
-                             requires_private: 'libprotobuf-c', libraries_private: '-lm')
-client_library = declare_dependency(link_with: unsealed, dependencies: protobuf_c,
+                             requires_private: ['libprotobuf-c'] + (openssl.found() ? ['openssl'] : []),
+                             libraries_private: '-lm')
+client_library = declare_dependency(link_with: unsealed, dependencies: [protobuf_c, openssl],
                                     include_directories: root)
 
 firmware_template = custom_target(

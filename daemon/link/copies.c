@@ -8,6 +8,10 @@
 
 /* Standard deviations by which two receptions must correlate. */
 #define LEAST_LIKENESS 4
+/* A reception stands for a message only if it shows enough of it: so many standard deviations, and
+ * such a correlation. Its first few words could be those of another. */
+#define LEAST_AGREEMENT 6
+#define LEAST_CORRELATION 0.6
 /* Messages that differ in a few bits still share about half of their words. So a copy must reach
  * this share of the best likeness, and of the agreement that its own chances promise. */
 #define COPY_SHARE 0.7
@@ -48,16 +52,36 @@ void copies_keep(struct copies *copies, struct copy *copy)
     copies->kept[copies->count++] = copy;
 }
 
-/* Of the bodies, times their length. */
-static double covariance(const uint8_t *one, const uint8_t *other, size_t slots)
+/* Of two bodies of this copy's shape, times their length. Each place in a word has its own mean,
+ * since all messages favour the same places. */
+static double covariance(const struct copy *copy, const uint8_t *one, const uint8_t *other)
 {
-    double products = 0, sum = 0, other_sum = 0;
-    for (size_t slot = BODY_START; slot < slots; slot++) {
-        products += one[slot] * other[slot];
-        sum += one[slot];
-        other_sum += other[slot];
+    const struct turbo_shape shape = turbo_body_shape(copy->header);
+    const size_t n = shape.strength->n;
+    double total = 0;
+    for (size_t place = 0; place < n; place++) {
+        double products = 0, sum = 0, other_sum = 0;
+        for (size_t slot = BODY_START + place; slot < BODY_START + body_symbols(&shape);
+             slot += n) {
+            products += one[slot] * other[slot];
+            sum += one[slot];
+            other_sum += other[slot];
+        }
+        total += products - sum * other_sum / (double)shape.words;
     }
-    return products - sum * other_sum / (double)(slots - BODY_START);
+    return total;
+}
+
+static double correlation(const struct copy *copy, const uint8_t *other)
+{
+    const double spreads =
+        covariance(copy, copy->ones, copy->ones) * covariance(copy, other, other);
+    return spreads > 0 ? covariance(copy, copy->ones, other) / sqrt(spreads) : 0;
+}
+
+static double in_deviations(const struct copy *copy, double correlation)
+{
+    return correlation * sqrt((double)(copy->slots - BODY_START));
 }
 
 static bool has_header(const struct copy *copy, struct turbo_header header)
@@ -67,14 +91,7 @@ static bool has_header(const struct copy *copy, struct turbo_header header)
 
 static double likeness(const struct copy *one, const struct copy *other)
 {
-    const size_t slots = one->slots;
-    if (!has_header(one, other->header))
-        return 0;
-    const double spreads =
-        covariance(one->ones, one->ones, slots) * covariance(other->ones, other->ones, slots);
-    return spreads > 0 ? covariance(one->ones, other->ones, slots) *
-                             sqrt((double)(slots - BODY_START) / spreads)
-                       : 0;
+    return has_header(one, other->header) ? in_deviations(one, correlation(one, other->ones)) : 0;
 }
 
 unsigned copies_add_up(const struct copies *copies, const struct copy *like,
@@ -96,8 +113,10 @@ unsigned copies_add_up(const struct copies *copies, const struct copy *like,
 
 bool copy_agrees(const struct copy *copy, const uint8_t *symbols)
 {
-    return UINT8_MAX * covariance(copy->ones, symbols, copy->slots) >
-           COPY_SHARE * covariance(copy->ones, copy->ones, copy->slots);
+    const double alike = correlation(copy, symbols);
+    return alike > LEAST_CORRELATION && in_deviations(copy, alike) > LEAST_AGREEMENT &&
+           UINT8_MAX * covariance(copy, copy->ones, symbols) >
+               COPY_SHARE * covariance(copy, copy->ones, copy->ones);
 }
 
 size_t copies_settle(struct copies *copies, struct turbo_header header, const uint8_t *symbols,

@@ -69,12 +69,13 @@ static bool report_loss(const struct frame_receiver *receiver, const struct repo
         .status = FRAME_LOST, .time_s = candidate->start_s, .cause = candidate->cause};
     if (candidate->first_vote.copies_in_favour == LENGTH_COPIES)
         report.symbols = frame_symbols(&receiver->codec->shape, candidate->first_vote.lengths[0]);
-    if (header_is_credible(&candidate->headers)) {
+    else if (header_is_credible(&candidate->headers)) {
         const struct header_guess *best = &candidate->headers.guesses[0];
         report.time_s = best->start_s;
         report.is_turbo = true;
         report.strength = best->match.header.strength;
         report.symbols = SYNC_SYMBOLS + turbo_coded_symbols(best->match.header) + GUARD_SYMBOLS;
+        turbo_reader_note_loss(receiver->turbo, best->start_s);
     }
     return !candidate->is_credible || to->sink(to->context, &report, to->fault);
 }
@@ -102,10 +103,10 @@ static void read_frame(struct frame_receiver *receiver)
         return;
     /* A frame inside another is read again if it is real, and must then find its copies. */
     const bool uses_copies = receiver->warnings && !receiver->has_outer;
-    turbo_reader_start(
-        receiver->turbo,
-        (struct turbo_task){*header_on_trial(candidate), uses_copies, candidate->headers_tried == 0,
-                            header_is_credible(&candidate->headers), &candidate->turbo_checks});
+    turbo_reader_start(receiver->turbo,
+                       (struct turbo_task){*header_on_trial(candidate), uses_copies,
+                                           candidate->headers_tried == 0,
+                                           &candidate->turbo_checks});
 }
 
 static void await_frame(struct frame_receiver *receiver)
@@ -121,15 +122,20 @@ static bool may_be_format_1(const struct frame_receiver *receiver)
     return receiver->codec->shape.fec != FEC_TURBO && receiver->candidate.first_fit != SYNC_FAINT;
 }
 
-/* Goes on with the likeliest header or length that has not been tried, if there is one. */
+/* Goes on with the next header or the next length, whichever ends first. Waiting for a wrong one
+ * then never holds the right one up. */
 static bool try_lengths(struct frame_receiver *receiver, const struct report_output *to)
 {
     struct frame_candidate *candidate = &receiver->candidate;
-    const bool has_header = candidate->headers_tried < candidate->headers.count,
-               has_length = candidate->lengths_tried < candidate->length_count,
+    const bool has_length = candidate->lengths_tried < candidate->length_count,
                needs_length = !candidate->has_read_length && may_be_format_1(receiver);
+    const size_t other_symbols = has_length ? symbols_to_read(receiver, length_on_trial(receiver))
+                                 : needs_length
+                                     ? symbols_to_read(receiver, frame_length_for(0, false))
+                                     : SIZE_MAX;
     candidate->is_turbo_on_trial =
-        has_header && (header_on_trial(candidate)->match.nats > 0 || !(has_length || needs_length));
+        candidate->headers_tried < candidate->headers.count &&
+        turbo_coded_symbols(header_on_trial(candidate)->match.header) <= other_symbols;
     candidate->attempt = 0;
     if (candidate->is_turbo_on_trial || has_length)
         await_frame(receiver);
@@ -179,8 +185,6 @@ static bool take_header(struct frame_receiver *receiver, const struct report_out
                                                       : receiver->finder->start_s;
     if (!receiver->has_outer)
         return try_lengths(receiver, to);
-    if ((candidate->is_turbo_on_trial = candidate->is_credible))
-        return take_inner_length(receiver, true);
     receiver->state = RECEIVER_READING_LENGTH;
     return true;
 }
@@ -196,20 +200,22 @@ static bool take_length(struct frame_receiver *receiver, const struct report_out
         candidate->first_vote = vote;
         candidate->first_fit = finder->sync_fit;
     }
-    if (receiver->has_outer)
-        return take_inner_length(receiver, agreed);
-    candidate->has_read_length = true;
-    /* Three equal copies rule a turbo frame out, and nothing less outweighs its header. */
-    if (vote.copies_in_favour == LENGTH_COPIES) {
-        candidate->headers.count = 0;
-    } else if (header_is_credible(&candidate->headers)) {
-        candidate->length_count = 0;
-        return try_lengths(receiver, to);
+    if (receiver->has_outer) {
+        candidate->is_turbo_on_trial =
+            vote.copies_in_favour < LENGTH_COPIES && header_is_credible(&candidate->headers);
+        return take_inner_length(receiver, agreed || candidate->is_turbo_on_trial);
     }
+    candidate->has_read_length = true;
+    const bool has_header = header_is_credible(&candidate->headers);
+    if (vote.copies_in_favour == LENGTH_COPIES && !has_header)
+        candidate->headers.count = 0;
     if (candidate->first_fit == SYNC_ABSENT)
         candidate->length_count = 0;
     else if (!agreed && ++candidate->attempt < LENGTH_ATTEMPTS)
         return true;
+    /* A header explains why there is no length. */
+    if (has_header)
+        return try_lengths(receiver, to);
     for (int index = 0;
          !agreed && candidate->first_fit >= SYNC_LIKELY && index < candidate->first_vote.count;
          index++)
@@ -290,7 +296,9 @@ static bool take_turbo_frame(struct frame_receiver *receiver, bool exhausted,
     if (receiver->has_outer)
         return exhausted ? return_to_outer(receiver) : abandon_outer(receiver, to);
     if (exhausted) {
-        if (candidate->headers_tried++ == 0 && outcome->ends_in_silence && candidate->is_credible)
+        if (candidate->headers_tried++ == 0 && outcome->ends_in_silence &&
+            header_is_credible(&candidate->headers) &&
+            candidate->first_vote.copies_in_favour < LENGTH_COPIES)
             candidate->cause = LOSS_CUT_SHORT;
         return try_lengths(receiver, to);
     }

@@ -16,7 +16,10 @@ enum { PATIENT_ROUNDS = 8, MOST_ROUNDS = 50 };
  * end, all flips of the most doubtful bits are tried if it expects fewer than the second. */
 #define CHECKED_ERRORS 4
 #define FLIPPED_ERRORS 6
-enum { FLIPPED_BITS = 7 };
+enum {
+    FLIPPED_BITS = 7,
+    MOST_CHECKS_BEFORE_FLIPS = 400
+}; /* so that plain guesses keep their turn */
 
 enum { SILENT_SLOTS = 48 };
 
@@ -62,6 +65,12 @@ void turbo_reader_destroy(struct turbo_reader *reader)
 const struct turbo_outcome *turbo_reader_outcome(const struct turbo_reader *reader)
 {
     return &reader->outcome;
+}
+
+void turbo_reader_note_loss(struct turbo_reader *reader, double start_s)
+{
+    for (size_t index = 0; index < reader->copies.count; index++)
+        reader->copies.kept[index]->was_reported |= reader->copies.kept[index]->start_s == start_s;
 }
 
 static void begin_stage(struct turbo_reader *reader, int stage)
@@ -187,7 +196,7 @@ static bool look_for_copies(struct turbo_reader *reader, const struct frame_find
     if (!own)
         return false;
     own->start_s = reader->task.guess.start_s;
-    own->was_reported = reader->task.is_reported;
+
     reader->outcome.ends_in_silence = cost_of_silence(own, own->slots - SILENT_SLOTS, own->slots) <
                                       cost_of_silence(own, SYNC_SYMBOLS, BODY_START) / 10;
     reader->outcome.copies += copies_add_up(&reader->copies, own, reader->earlier);
@@ -240,7 +249,8 @@ enum finder_result turbo_reader_step(struct turbo_reader *reader, struct frame_f
     reader->has_guessed = true;
     if (!has_stalled(reader, guess))
         return FINDER_WORKING;
-    if (guess->expected_errors < FLIPPED_ERRORS && passes_with_flips(reader, guess))
+    if (guess->expected_errors < FLIPPED_ERRORS &&
+        *reader->task.checks < MOST_CHECKS_BEFORE_FLIPS && passes_with_flips(reader, guess))
         return FINDER_DONE;
     begin_stage(reader, weighing->stage + 1);
     return !reader->task.uses_copies || reader->own || look_for_copies(reader, finder, fault)

@@ -25,7 +25,6 @@ struct turbo_task {
     struct header_guess guess;
     bool uses_copies; /* to add to its evidence, and to settle */
     bool is_kept;     /* for later copies, if it cannot be read */
-    bool is_reported; /* as lost, in that case */
     int *checks;      /* counts the tries at the checksum */
 };
 
@@ -34,5 +33,8 @@ void turbo_reader_start(struct turbo_reader *reader, struct turbo_task task);
 /* One round. Done if the frame has arrived, and exhausted if it will not. */
 enum finder_result turbo_reader_step(struct turbo_reader *reader, struct frame_finder *finder,
                                      struct fault *fault);
+
+/* The frame that starts then was reported as lost, so a later copy makes up for it. */
+void turbo_reader_note_loss(struct turbo_reader *reader, double start_s);
 
 const struct turbo_outcome *turbo_reader_outcome(const struct turbo_reader *reader);

@@ -120,11 +120,13 @@ bool experiment_resolve(struct parameters *parameters, const struct science_limi
         (frames && !resolve_frames(parameters, fault)) || !channel_resolve(parameters, fault))
         return false;
     *spec = experiment_outline(parameters);
+    const bool resolved =
+        channel_within_limits(parameters->molecules, experiment_memory(spec), limits, fault) &&
+        receiver_resolve(parameters, frames, fault) &&
+        (parameters->method == METHOD_COUNTING || importance_suits(spec, fault)) &&
+        resolve_length(parameters, spec, fault);
     frame_hide_unused(parameters);
-    return channel_within_limits(parameters->molecules, experiment_memory(spec), limits, fault) &&
-           receiver_resolve(parameters, frames, fault) &&
-           (parameters->method == METHOD_COUNTING || importance_suits(spec, fault)) &&
-           resolve_length(parameters, spec, fault);
+    return resolved;
 }
 
 void rate_default_to_uncoded(struct parameters *parameters)

@@ -25,7 +25,9 @@ bool frame_check_choices(const struct parameters *parameters, struct fault *faul
     if (!asks_for_turbo(parameters))
         return parameter_refuse(parameters, P_STRENGTH, "fec rs; it is for fec turbo", fault);
     return parameters_refuse(parameters, PARAMETERS(ALL_OF(GROUP_CODE), P_PARITY),
-                             "turbo frames, whose strength chooses their code", fault);
+                             "turbo frames, whose strength chooses their code", fault) &&
+           parameter_refuse(parameters, P_BEAM, "turbo frames, whose decoder follows every path",
+                            fault);
 }
 
 void frame_hide_unused(struct parameters *parameters)
@@ -33,7 +35,7 @@ void frame_hide_unused(struct parameters *parameters)
     /* So that naming the default makes no other point. */
     parameters->given[P_FEC] = parameters->fec == FEC_TURBO;
     for (enum parameter_id id = 0; parameters->fec == FEC_TURBO && id < PARAMETER_COUNT; id++)
-        parameters->given[id] &= parameter_table[id].group != GROUP_CODE;
+        parameters->given[id] &= parameter_table[id].group != GROUP_CODE && id != P_BEAM;
 }
 
 struct frame_shape frame_shape_of(const struct parameters *parameters)

@@ -91,6 +91,8 @@ enum step_result experiment_prepare(struct experiment *experiment, struct fault 
     if (result == STEP_DONE)
         experiment->suspects = find_suspects(&experiment->setup, experiment->stated_delay,
                                              experiment->spec.length.train_bits);
+    if (experiment->spec.frame.fec == FEC_TURBO)
+        experiment->suspects &= ~(uint64_t)(SUSPECT_BEAM | SUSPECT_METRIC);
     return result;
 }
 

@@ -95,8 +95,8 @@ def test_a_frame_is_announced_and_given_out_as_soon_as_it_ends(client):
     symbols = send(client, bytes(60))
     counts = client.channel(symbols, **STRONG).counts
     with client.open_receive(**STRONG) as stream:
-        assert stream.push(counts[:200]).pending_symbols == len(symbols)
-        assert stream.push(counts[200:]).data == bytes(60)
+        assert stream.push(counts[:210]).pending_symbols == len(symbols)
+        assert stream.push(counts[210:]).data == bytes(60)
 
 
 @pytest.mark.release_only
@@ -172,6 +172,27 @@ def test_a_nearly_equal_message_is_no_copy(client):
         assert got.frames_made_up == 0 or got.frames_lost == 0
         assert all((frame.time < 20) == (got.data[101 * at + 100] == 0) for at, frame in
                    enumerate(frame for frame in got.frames if frame.status == "received"))
+
+
+@pytest.mark.parametrize("strength", STRENGTHS)
+def test_another_message_does_not_make_up_for_one_that_was_hardly_seen(client, strength):
+    for seed in range(30):
+        first, second = (send(client, f"temp={seed + step}", strength=strength) for step in (10, 11))
+        counts = client.channel(first + second + [0] * 9, **STRONG, seed=seed).counts
+        counts[93 + seed:len(first)] = [numpy.nan] * (len(first) - 93 - seed)
+        got = client.receive_counts(counts, **STRONG)
+        assert (got.data, got.frames_lost, got.complete) == (b"temp=%d" % (seed + 11), 1, False)
+
+
+@pytest.mark.parametrize("channel", [{}, {"molecules": 200}])
+def test_a_body_of_format_1_that_looks_like_a_header_is_not_held_up(client, channel):
+    code, arrived = {"scheme": "ppm", "k": 2}, 0
+    for seed in range(40):
+        text = random.Random(seed).randbytes(seed)
+        counts = counts_of(client, client.send(text, **code).symbols, {"molecules": 200}, seed)
+        with client.open_receive(**code, **channel) as stream:
+            arrived += stream.push(counts).messages
+    assert arrived >= 39
 
 
 def test_a_frame_that_is_broken_off_does_not_hide_the_next(client):

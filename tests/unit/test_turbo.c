@@ -255,6 +255,13 @@ START_TEST(the_checksum_is_tried_only_so_often)
     while ((result = turbo_reader_step(reader, &finder, &fault)) == FINDER_WORKING)
         ;
     ck_assert_int_eq(result, FINDER_EXHAUSTED);
+    ck_assert(checks > MOST_TURBO_CHECKS / 2 && checks < MOST_TURBO_CHECKS);
+    for (int header_tried = 0; header_tried < 300; header_tried++) {
+        turbo_reader_start(reader,
+                           (struct turbo_task){.guess.match.header = header, .checks = &checks});
+        for (int round = 0; round < 3; round++)
+            turbo_reader_step(reader, &finder, &fault);
+    }
     ck_assert_int_eq(checks, MOST_TURBO_CHECKS);
     turbo_reader_destroy(reader);
 }
