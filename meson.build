@@ -15,6 +15,7 @@ maths = cc.find_library('m')
 # Each minimum is the release that brought the newest call or SQL in use. The oldest releases that
 # are tested are Debian 11's, by `tests/run oldest`.
 protobuf_c = dependency('libprotobuf-c', version: '>= 1.1')
+openssl = dependency('openssl', version: '>= 1.1.1', required: get_option('tls'))
 
 subdir('common')
 subdir('proto')

@@ -6,9 +6,13 @@
 #include <netinet/in.h>
 #include <stdio.h>
 #include <string.h>
+#include <strings.h>
 #include <sys/un.h>
 
-enum { HOST_BYTES = 1025 };
+bool address_is_encrypted(const char *text)
+{
+    return strncasecmp(text, TLS_PREFIX, strlen(TLS_PREFIX)) == 0;
+}
 
 static bool resolve_path(const char *path, struct endpoint *endpoint, struct fault *fault)
 {
@@ -17,26 +21,30 @@ static bool resolve_path(const char *path, struct endpoint *endpoint, struct fau
         return fail(fault, FAULT_INVALID, "the socket path '%.200s' must have 1 to %zu bytes", path,
                     sizeof local.sun_path - 1);
     memcpy(local.sun_path, path, strlen(path));
+    endpoint->is_encrypted = false;
     memcpy(&endpoint->address, &local, endpoint->size = sizeof local);
     return true;
 }
 
-static bool split_host(const char *text, char host[HOST_BYTES], const char **port,
-                       struct fault *fault)
+bool address_split(const char *text, char host[HOST_BYTES], const char **port, struct fault *fault)
 {
-    bool bracketed = text[0] == '[';
-    const char *start = text + bracketed, *end = start + strcspn(start, bracketed ? "]" : ":");
+    const bool is_encrypted = address_is_encrypted(text);
+    const char *plain = text + (is_encrypted ? strlen(TLS_PREFIX) : 0);
+    bool bracketed = plain[0] == '[';
+    const char *start = plain + bracketed, *end = start + strcspn(start, bracketed ? "]" : ":");
     const char *rest = end + (bracketed && *end);
     uint64_t number;
-    if (*text && !text[strspn(text, "0123456789")])
+    if (*plain && !plain[strspn(plain, "0123456789")])
         return fail(fault, FAULT_INVALID,
-                    "the address '%.20s' is only a port; write 127.0.0.1:%.20s", text, text);
-    *port = *rest == ':' ? rest + 1 : DEFAULT_PORT;
+                    "the address '%.20s' is only a port; write %s127.0.0.1:%.20s", text,
+                    is_encrypted ? TLS_PREFIX : "", plain);
+    *port = *rest == ':' ? rest + 1 : is_encrypted ? DEFAULT_TLS_PORT : DEFAULT_PORT;
     if (end == start || end - start >= HOST_BYTES || (bracketed && !*end) ||
         (*rest && *rest != ':') || (*port)[strspn(*port, "0123456789")] ||
         !parse_whole(*port, &number) || number > 65535)
         return fail(fault, FAULT_INVALID,
-                    "the address '%.200s' must be HOST:PORT, [IPV6]:PORT or unix:PATH, with a "
+                    "the address '%.200s' must be HOST:PORT, [IPV6]:PORT or unix:PATH, or "
+                    "tls://HOST:PORT, with a "
                     "port up to 65535",
                     text);
     snprintf(host, HOST_BYTES, "%.*s", (int)(end - start), start);
@@ -50,7 +58,7 @@ size_t address_resolve(const char *text, struct endpoint endpoints[MOST_ENDPOINT
         return resolve_path(text[0] == '/' ? text : text + strlen(UNIX_PREFIX), endpoints, fault);
     char host[HOST_BYTES];
     const char *port;
-    if (!split_host(text, host, &port, fault))
+    if (!address_split(text, host, &port, fault))
         return 0;
     struct addrinfo *found, hints = {.ai_socktype = SOCK_STREAM, .ai_flags = AI_NUMERICSERV};
     int error = getaddrinfo(host, port, &hints, &found);
@@ -60,6 +68,7 @@ size_t address_resolve(const char *text, struct endpoint endpoints[MOST_ENDPOINT
     size_t count = 0;
     for (struct addrinfo *next = found; next && count < MOST_ENDPOINTS; next = next->ai_next) {
         endpoints[count].size = next->ai_addrlen;
+        endpoints[count].is_encrypted = address_is_encrypted(text);
         memcpy(&endpoints[count++].address, next->ai_addr, next->ai_addrlen);
     }
     freeaddrinfo(found);
@@ -76,7 +85,8 @@ char *endpoint_format(const struct endpoint *endpoint, char text[ENDPOINT_TEXT_B
     }
     getnameinfo((const struct sockaddr *)&endpoint->address, endpoint->size, host, sizeof host,
                 port, sizeof port, NI_NUMERICHOST | NI_NUMERICSERV);
-    snprintf(text, ENDPOINT_TEXT_BYTES, strchr(host, ':') ? "[%s]:%s" : "%s:%s", host, port);
+    snprintf(text, ENDPOINT_TEXT_BYTES, strchr(host, ':') ? "%s[%s]:%s" : "%s%s:%s",
+             endpoint->is_encrypted ? TLS_PREFIX : "", host, port);
     return text;
 }
 
