@@ -71,6 +71,8 @@ const struct flag flag_table[FLAG_COUNT] = {
     [F_SERVER] = {"server", "ADDRESS", .help = "use this daemon or fail (also RLIM_SERVER)"},
     [F_TOKEN_FILE] = {"token-file", "FILE",
                       .help = "holds the daemon's token (also RLIM_TOKEN_FILE)"},
+    [F_CA_FILE] = {"ca-file", "FILE",
+                   .help = "the certificate to trust for a tls:// server (also RLIM_CA_FILE)"},
     [F_TIMEOUT] = {"timeout", "SECONDS",
                    .help = "give up on a daemon that is silent this long (default 60)"},
     [F_PRIVATE] = {"private", NULL, .help = "start a private daemon even if another runs"},

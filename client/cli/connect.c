@@ -96,6 +96,12 @@ bool connect_to_daemon(struct invocation *invocation, const char *lasting_for)
         options.address = setting(invocation, F_SERVER, "RLIM_SERVER");
         options.token_file = setting(invocation, F_TOKEN_FILE, "RLIM_TOKEN_FILE");
     }
+    /* The variable may be meant for another server. */
+    options.ca_file = options.address && address_is_encrypted(options.address)
+                          ? setting(invocation, F_CA_FILE, "RLIM_CA_FILE")
+                          : flags[F_CA_FILE];
+    if (!refuse_together(invocation, F_PRIVATE, F_CA_FILE))
+        return false;
     if ((flags[F_WORKERS] && !read_whole("--workers", flags[F_WORKERS], &workers, fault)) ||
         (flags[F_TIMEOUT] &&
          !read_quantity("--timeout", flags[F_TIMEOUT], OF_TIME, &options.request_timeout_s, fault)))

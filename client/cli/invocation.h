@@ -61,6 +61,7 @@ enum flag_id {
     F_TIME_UNIT,
     F_SERVER,
     F_TOKEN_FILE,
+    F_CA_FILE,
     F_TIMEOUT,
     F_PRIVATE,
     F_WORKERS,
@@ -76,7 +77,8 @@ typedef const enum flag_id *flag_list;
 #define BITS_FLAGS F_SHEET, F_ROW, F_COLUMN
 #define TABLE_FLAGS BITS_FLAGS, F_DELIMITER, F_DECIMAL, F_BLANK_LINES, F_TEXT_LINES
 #define SAMPLES_FLAGS TABLE_FLAGS, F_TIME_COLUMN, F_TIME_UNIT
-#define DAEMON_FLAGS F_SERVER, F_TOKEN_FILE, F_TIMEOUT, F_PRIVATE, F_WORKERS, F_INSTRUCTION_SET
+#define DAEMON_FLAGS                                                                               \
+    F_SERVER, F_TOKEN_FILE, F_CA_FILE, F_TIMEOUT, F_PRIVATE, F_WORKERS, F_INSTRUCTION_SET
 
 bool has_flag(flag_list list, enum flag_id id);
 

@@ -6,6 +6,7 @@
 #include "common/token_file.h"
 #include "proto/address.h"
 #include "proto/frame.h"
+#include "proto/tls.h"
 
 #include <fcntl.h>
 #include <math.h>
@@ -45,13 +46,18 @@ rlim_client *rlim_client_new(const rlim_options *options)
     rlim_options own = {0};
     if (options)
         copy_sized(&own, sizeof own, options, "rlim_options", &client->bad_options);
-    client->socket = -1;
+    if (own.ca_file && !(own.address && address_is_encrypted(own.address)))
+        fault_set(&client->bad_options, FAULT_INVALID,
+                  "a CA file is given, but the address does not start with " TLS_PREFIX
+                  ", so nothing would be encrypted");
+    client->stream = plain_stream(-1);
     client->connect_timeout_s = own.connect_timeout_s > 0 ? own.connect_timeout_s : 5;
     client->request_timeout_s = own.request_timeout_s > 0   ? own.request_timeout_s
                                 : own.request_timeout_s < 0 ? INFINITY
                                                             : 60;
     if ((client->address = copy_text(own.address ? own.address : DEFAULT_ADDRESS, &fault)) &&
         (!own.token || (client->token = copy_text(own.token, &fault))) &&
+        (!own.ca_file || (client->ca_file = copy_text(own.ca_file, &fault))) &&
         (!own.token_file || (client->token_file = copy_text(own.token_file, &fault))))
         return client;
     rlim_client_free(client);
@@ -60,9 +66,10 @@ rlim_client *rlim_client_new(const rlim_options *options)
 
 static void disconnect(rlim_client *client)
 {
-    if (client->socket >= 0)
-        close(client->socket);
-    client->socket = -1;
+    client->stream.methods->release(&client->stream);
+    if (client->stream.socket >= 0)
+        close(client->stream.socket);
+    client->stream.socket = -1;
     client->used = false;
 }
 
@@ -74,6 +81,7 @@ void rlim_client_free(rlim_client *client)
     free(client->address);
     free(client->token);
     free(client->token_file);
+    free(client->ca_file);
     free(client->buffer);
     free(client);
 }
@@ -95,27 +103,29 @@ static bool send_request(rlim_client *client, const Rlim__Request *request, doub
     frame_write_header(client->buffer,
                        rlim__request__pack(request, client->buffer + FRAME_HEADER_BYTES));
     /* A daemon that hangs up in mid-request may have said why. */
-    return socket_send(client->socket, client->buffer, FRAME_HEADER_BYTES + size, deadline_s,
+    return socket_send(&client->stream, client->buffer, FRAME_HEADER_BYTES + size, deadline_s,
                        &client->fault) ||
-           (client->fault.code == FAULT_CONNECTION && socket_has_news(client->socket));
+           (client->fault.code == FAULT_CONNECTION && socket_is_readable(&client->stream));
 }
 
 static Rlim__Response *receive_response(rlim_client *client, double deadline_s)
 {
     struct fault *fault = &client->fault;
     uint8_t header[FRAME_HEADER_BYTES];
-    if (!socket_receive(client->socket, header, sizeof header, deadline_s, fault))
+    if (!socket_receive(&client->stream, header, sizeof header, deadline_s, fault))
         return NULL;
     size_t size = frame_length(header);
     for (size_t done = 0, some; size <= LARGEST_FRAME && done < size; done += some) {
         some = smaller(size - done, larger(done, 64 << 10));
         if (!grow(&client->buffer, &client->capacity, done + some, 1, fault) ||
-            !socket_receive(client->socket, client->buffer + done, some, deadline_s, fault))
+            !socket_receive(&client->stream, client->buffer + done, some, deadline_s, fault))
             return NULL;
     }
     Rlim__Response *response =
         size <= LARGEST_FRAME ? rlim__response__unpack(NULL, size, client->buffer) : NULL;
-    if (!response)
+    if (!client->stream.tls && header[0] == TLS_ALERT && header[1] == 3)
+        fault_set(fault, FAULT_PROTOCOL, "it speaks TLS; start the address with " TLS_PREFIX);
+    else if (!response)
         fault_set(fault, FAULT_PROTOCOL, "its answer is not in rlimd's protocol");
     return response;
 }
@@ -203,7 +213,11 @@ static bool authenticate(rlim_client *client)
 static rlim_status greet(rlim_client *client)
 {
     client->owner = getpid();
-    if (client->socket < 0 || !authenticate(client))
+    if (client->stream.socket < 0 ||
+        (address_is_encrypted(client->address) &&
+         !socket_encrypt(&client->stream, client->address, client->ca_file,
+                         client->connect_timeout_s, &client->fault)) ||
+        !authenticate(client))
         disconnect(client);
     return (rlim_status)client->fault.code;
 }
@@ -217,7 +231,7 @@ rlim_status rlim_connect(rlim_client *client)
     if (client->adopted)
         fault_set(&client->fault, FAULT_CONNECTION, "the connection to rlimd is closed");
     if (!client->fault.code &&
-        (client->socket =
+        (client->stream.socket =
              socket_connect(client->address, client->connect_timeout_s, &client->fault)) >= 0)
         client->fault = (struct fault){0};
     return greet(client);
@@ -231,7 +245,7 @@ rlim_status rlim_adopt(rlim_client *client, int socket)
     client->adopted = true;
     client->fault = (struct fault){0};
     if (fcntl(socket, F_SETFL, fcntl(socket, F_GETFL) | O_NONBLOCK) == 0)
-        client->socket = socket;
+        client->stream.socket = socket;
     else
         fault_set(&client->fault, FAULT_INVALID, "%d is no open socket", socket);
     return greet(client);
@@ -241,8 +255,8 @@ rlim_status client_exchange(rlim_client *client, struct exchange *exchange, rlim
 {
     /* Between requests a daemon has nothing to say, except that it has gone. After a fork, two
      * processes on one socket would take each other's replies. */
-    bool stale = client->owner != getpid() || (client->used && socket_has_news(client->socket));
-    if ((client->socket >= 0 && !stale) || rlim_connect(client) == RLIM_OK)
+    bool stale = client->owner != getpid() || (client->used && socket_has_news(&client->stream));
+    if ((client->stream.socket >= 0 && !stale) || rlim_connect(client) == RLIM_OK)
         converse(client, exchange, client->request_timeout_s, reply);
     return (rlim_status)client->fault.code;
 }

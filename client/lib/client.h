@@ -2,16 +2,17 @@
 #pragma once
 
 #include "client/lib/rlim.h"
+#include "proto/byte_stream.h"
 #include "proto/fields.h"
 
 #include <sys/types.h>
 
 struct rlim_client {
-    char *address, *token, *token_file;
+    char *address, *token, *token_file, *ca_file;
     double connect_timeout_s, request_timeout_s;
     struct fault bad_options;
-    int socket;  /* -1 when closed */
-    pid_t owner; /* the process that the socket belongs to */
+    struct byte_stream stream; /* its socket is -1 when closed */
+    pid_t owner;               /* the process that the socket belongs to */
     bool adopted, used;
     uint64_t last_id;
     uint8_t *buffer;

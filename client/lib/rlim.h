@@ -56,11 +56,12 @@ typedef struct rlim_client rlim_client;
 /* Set `size` to sizeof the struct, and leave what you do not need at zero. Texts are copied. */
 typedef struct rlim_options {
     size_t size;
-    const char *address;      /* HOST:PORT, [IPV6]:PORT or unix:PATH; default 127.0.0.1:7546 */
+    const char *address;      /* [tls://]HOST:PORT or unix:PATH; default 127.0.0.1:7546 */
     const char *token;        /* for a daemon that asks for one, */
     const char *token_file;   /* or a file that holds it */
     double connect_timeout_s; /* default 5; looking a host name up is not counted */
     double request_timeout_s; /* default 60, counted afresh at each progress report; < 0: none */
+    const char *ca_file;      /* for tls://: the certificates to trust; default: the system's */
 } rlim_options;
 
 /* `options` may be NULL. Does not connect. Returns NULL only when out of memory. */
