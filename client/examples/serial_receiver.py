@@ -18,10 +18,12 @@ def main() -> None:
     parser.add_argument("--baud", type=int, default=115200)
     parser.add_argument("--server")
     parser.add_argument("--token-file")
+    parser.add_argument("--ca-file")
     options = parser.parse_args()
 
     with serial.Serial(options.port, options.baud, timeout=0.2) as port, \
-            rlim.Client(options.server, token_file=options.token_file) as client, \
+            rlim.Client(options.server, token_file=options.token_file,
+                        ca_file=options.ca_file) as client, \
             client.open_receive(slot=options.slot, source="port") as stream:
         print("listening", file=sys.stderr, flush=True)
         while True:

@@ -16,6 +16,7 @@ from .replies import (Counts, Decoded, Design, Encoded, Info, Job, Reading, Rece
 from .schema import Request
 from .stream import Stream
 from .sweeps import Sweep, SweepSource
+from .tls import is_encrypted
 from .values import (Argument, Bits, Numbers, Value, input_options, pack_bits, pack_counts,
                      pack_numbers, pack_parameters, pack_samples, pack_symbols)
 
@@ -49,19 +50,24 @@ class Client:
     """A connection to rlimd, made when first needed and again after it is lost.
 
     Keyword parameters are those of the command line, with underscores: order=3, noise_variance=0.
-    `address` and `token_file` default to RLIM_SERVER and RLIM_TOKEN_FILE. Without an address, and
-    if no daemon runs, it starts a private one; `private` always does. A client is for one thread
-    at a time, and makes a new connection after a fork.
+    `address`, `token_file` and `ca_file` default to RLIM_SERVER, RLIM_TOKEN_FILE and RLIM_CA_FILE.
+    Without an address, and if no daemon runs, it starts a private one; `private` always does. A
+    client is for one thread at a time, and makes a new connection after a fork.
     """
 
     def __init__(self, address: Optional[str] = None, *, token: Optional[str] = None,
                  token_file: Optional[FilePath] = None, timeout: Optional[float] = 60,
-                 connect_timeout: float = 5, private: bool = False) -> None:
+                 connect_timeout: float = 5, private: bool = False,
+                 ca_file: Optional[FilePath] = None) -> None:
         if private and address:
             raise RlimError("INVALID", "give an address or private=True, not both")
         self._is_private = private
         self._may_start = not address and not os.environ.get("RLIM_SERVER")
         self._address = address or os.environ.get("RLIM_SERVER") or f"127.0.0.1:{DEFAULT_PORT}"
+        if ca_file and (private or not is_encrypted(self._address)):
+            raise RlimError("INVALID", "ca_file is given, but the address does not start with "
+                                       "tls://, so nothing would be encrypted")
+        self._ca_file = os.fspath(ca_file) if ca_file else os.environ.get("RLIM_CA_FILE")
         token_file = token_file or os.environ.get("RLIM_TOKEN_FILE")
         self._token = token or (_read_token(token_file) if token_file else None)
         self._timeout = timeout
@@ -85,7 +91,8 @@ class Client:
         self.close()
         try:
             if not self._is_private:
-                self._connection = Connection(self._address, self._connect_timeout)
+                self._connection = Connection(self._address, self._connect_timeout,
+                                              ca_file=self._ca_file)
         except RlimError as failure:
             if not self._may_start or failure.code != "CONNECTION":
                 raise

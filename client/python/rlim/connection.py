@@ -3,6 +3,7 @@
 import os
 import select
 import socket
+import ssl
 import time
 from typing import Any, Callable, Optional
 
@@ -10,8 +11,10 @@ from google.protobuf.message import DecodeError
 
 from .errors import RlimError
 from .schema import ERROR_NAMES, Response
+from .tls import TLS_ALERT, TLS_PREFIX, encrypt, has_news, is_encrypted
 
 DEFAULT_PORT = 7546
+DEFAULT_TLS_PORT = 7547
 LARGEST_FRAME = 64 << 20
 # A wait that ends this long after its deadline was suspended, as by Ctrl-Z, and is tried again.
 SUSPENDED_S = 0.5
@@ -20,7 +23,7 @@ GRACE_S = 5
 Progress = Callable[[float], None]
 
 
-def _open_socket(address: str, timeout: float) -> socket.socket:
+def _open_socket(address: str, timeout: float, ca_file: Optional[str]) -> socket.socket:
     if address.startswith(("unix:", "/")):
         if not hasattr(socket, "AF_UNIX"):
             raise RlimError("INVALID", "this system has no Unix sockets")
@@ -32,28 +35,30 @@ def _open_socket(address: str, timeout: float) -> socket.socket:
             opened.close()
             raise
         return opened
-    has_port = ":" in address and not address.endswith("]")
-    host, _, port = address.rpartition(":") if has_port else (address, "", str(DEFAULT_PORT))
+    place, port = ((address[len(TLS_PREFIX):], str(DEFAULT_TLS_PORT)) if is_encrypted(address)
+                   else (address, str(DEFAULT_PORT)))
+    has_port = ":" in place and not place.endswith("]")
+    host, _, port = place.rpartition(":") if has_port else (place, "", port)
     if not host or not port.isdecimal() or int(port) > 65535:
         raise RlimError("INVALID", f"the address {address!r} must be HOST:PORT, [IPV6]:PORT or "
-                                   "unix:PATH")
+                                   "unix:PATH, or tls://HOST:PORT")
     opened = socket.create_connection((host.strip("[]"), int(port)), timeout)
     opened.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     opened.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
-    return opened
+    return encrypt(opened, address, host.strip("[]"), ca_file) if is_encrypted(address) else opened
 
 
 class Connection:
     """One socket. After anything but a reply or a refusal it is closed for good."""
 
-    def __init__(self, address: str, timeout: float,
-                 adopted: Optional[socket.socket] = None) -> None:
+    def __init__(self, address: str, timeout: float, adopted: Optional[socket.socket] = None,
+                 ca_file: Optional[str] = None) -> None:
         self._address = address
         self._owner = os.getpid()
         self._last_id = 0
         self._deadline: Optional[float] = None
         try:
-            self._socket = adopted or _open_socket(address, timeout)
+            self._socket = adopted or _open_socket(address, timeout, ca_file)
         except OSError as cause:
             raise self._lost(cause) from cause
 
@@ -65,6 +70,8 @@ class Connection:
         two processes on one socket would take each other's replies."""
         if self._socket.fileno() < 0 or self._owner != os.getpid():
             return False
+        if isinstance(self._socket, ssl.SSLSocket):
+            return not has_news(self._socket)
         if hasattr(select, "poll"):
             poller = select.poll()
             poller.register(self._socket, select.POLLIN)
@@ -134,7 +141,7 @@ class Connection:
         try:
             self._arm()
             self._socket.sendall(len(message).to_bytes(4, "big") + message)
-        except ConnectionError:
+        except (ConnectionError, ssl.SSLEOFError, ssl.SSLZeroReturnError):
             pass  # A daemon that hangs up in mid-request may have said why.
         except OSError as cause:
             raise self._lost(cause) from cause
@@ -159,6 +166,9 @@ class Connection:
 
     def _receive(self) -> Any:
         size = int.from_bytes(self._read(4), "big")
+        if size >> 16 == TLS_ALERT << 8 | 3:
+            raise RlimError("PROTOCOL", f"rlimd at {self._address}: it speaks TLS; start the "
+                                        f"address with {TLS_PREFIX}")
         try:
             if size <= LARGEST_FRAME:
                 return Response.FromString(self._read(size))
