@@ -34,6 +34,8 @@ static const struct setting top_settings[] = {
     {"state_dir", PATH, AT(state_dir)},
     {"token_file", PATH, AT(token_file)},
     {"allow_anonymous", FLAG, AT(allow_anonymous)},
+    {"tls_certificate", PATH, AT(tls_certificate)},
+    {"tls_key", PATH, AT(tls_key)},
     {"workers", WHOLE, AT(workers), 0, MOST_WORKERS},
     {"worker_priority", CHOICE, AT(worker_priority), .choices = priority_names},
     {"instruction_set", CHOICE, AT(instruction_set), .choices = instruction_set_names},

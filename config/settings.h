@@ -15,6 +15,7 @@ struct settings {
     char listen[MOST_LISTENERS][ADDRESS_BYTES];
     size_t listen_count; /* 0: the default address */
     char state_dir[PATH_MAX], token_file[PATH_MAX];
+    char tls_certificate[PATH_MAX], tls_key[PATH_MAX];
     bool allow_anonymous;
     uint64_t workers;                                   /* 0: one for each processor */
     size_t worker_priority, instruction_set, log_level; /* indexes into their choices */

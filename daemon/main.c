@@ -17,7 +17,7 @@ static const char usage[] =
     "Usage: rlimd [OPTION]...\n"
     "Serve RLIM coding, channel simulation and BER jobs.\n\n"
     "  --config FILE           read this YAML configuration; SIGHUP reads it again\n"
-    "  --listen ADDRESS        HOST:PORT, [IPV6]:PORT or unix:PATH; may be repeated\n"
+    "  --listen ADDRESS        HOST:PORT, tls://HOST:PORT or unix:PATH; may be repeated\n"
     "                          (default " DEFAULT_ADDRESS ")\n"
     "  --state-dir DIR         where jobs are kept (default ~/.local/state/rlim)\n"
     "  --workers N             simulation threads (default: one for each processor)\n"

@@ -9,9 +9,16 @@ struct endpoints {
     struct endpoint items[MOST_LISTENERS * MOST_ENDPOINTS];
 };
 
-/* Beyond this machine only with tokens, or where anonymous use is allowed in so many words. */
+/* Beyond this machine only with tokens, or where anonymous use is allowed in so many words. With
+ * TLS only if there is a certificate. */
 bool access_allows(const struct settings *settings, const struct endpoint *endpoint,
                    struct fault *fault);
+
+/* Whether encrypted or not. */
+bool endpoints_are_equal(struct endpoint one, struct endpoint other);
+
+/* Whether they have one port, and a host in common. */
+bool endpoints_overlap(const struct endpoint *one, const struct endpoint *other);
 
 /* The endpoints of `listen`, each checked as above. */
 bool endpoints_to_bind(const struct settings *settings, struct endpoints *endpoints,

@@ -66,8 +66,8 @@ static void tune_tcp(int socket)
                    sizeof(int));
 }
 
-/* Who gives way when all connections are taken: the oldest that is on its way out or has shown no
- * token, or else the newest of another client that holds more than half of them. */
+/* Who gives way when all connections are taken: the oldest that is on its way out or is still a
+ * stranger, or else the newest of another client that holds more than half of them. */
 static struct connection *choose_victim(struct connection_set *set, const struct client_key *key)
 {
     const struct client *newcomer = find_client(set->service, key);
@@ -75,7 +75,7 @@ static struct connection *choose_victim(struct connection_set *set, const struct
     struct connection *victim = NULL;
     LIST_EACH(struct connection, connection, &set->connections) {
         const struct session *session = connection->session;
-        if (!session->admitted || connection->state == CONNECTION_LINGERING)
+        if (connection_is_stranger(connection) || connection->state == CONNECTION_LINGERING)
             return connection;
         if (session->client != newcomer && session->client->connections > half)
             victim = connection;
@@ -83,10 +83,14 @@ static struct connection *choose_victim(struct connection_set *set, const struct
     return victim;
 }
 
-void refuse_socket(struct connection_set *set, int socket, const struct fault *reason)
+void refuse_socket(struct connection_set *set, int socket, bool is_encrypted,
+                   const struct fault *reason)
 {
     uint8_t frame[ERROR_FRAME_BYTES];
-    send(socket, frame, error_frame(reason, frame), MSG_NOSIGNAL);
+    if (is_encrypted)
+        send(socket, TLS_REFUSAL, sizeof TLS_REFUSAL, MSG_NOSIGNAL);
+    else
+        send(socket, frame, error_frame(reason, frame), MSG_NOSIGNAL);
     /* Closing on unread bytes would reset the connection, and the reason with it. */
     recv(socket, set->scratch, READ_BYTES, 0);
     close(socket);
@@ -103,13 +107,13 @@ void admit_socket(struct connection_set *set, int socket, const struct endpoint 
         fault_set(&fault, FAULT_BUSY, "the limit connections of %" PRIu64 " is reached",
                   service->settings.connections);
         if (!victim) {
-            refuse_socket(set, socket, &fault);
+            refuse_socket(set, socket, peer->is_encrypted, &fault);
             return;
         }
         connection_drop(victim, &fault);
     }
     if (peer->address.ss_family != AF_UNIX)
         tune_tcp(socket);
-    if (!connection_open(set, socket, &key, &fault))
-        refuse_socket(set, socket, &fault);
+    if (!connection_open(set, socket, peer->is_encrypted, &key, &fault))
+        refuse_socket(set, socket, peer->is_encrypted, &fault);
 }

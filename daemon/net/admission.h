@@ -10,5 +10,6 @@ void make_room_for_sockets(struct connection_set *set);
 /* Takes over the socket: it is served, or told why not and closed. */
 void admit_socket(struct connection_set *set, int socket, const struct endpoint *peer);
 
-/* Says why, and closes the socket. Allocates nothing. */
-void refuse_socket(struct connection_set *set, int socket, const struct fault *reason);
+/* Says why, as far as TLS can before its handshake, and closes the socket. Allocates nothing. */
+void refuse_socket(struct connection_set *set, int socket, bool is_encrypted,
+                   const struct fault *reason);

@@ -13,6 +13,11 @@ static inline size_t buffer_size(const struct buffer *buffer)
     return buffer->end - buffer->start;
 }
 
+static inline const uint8_t *buffer_bytes(const struct buffer *buffer)
+{
+    return buffer->memory ? buffer->memory + buffer->start : (const uint8_t *)"";
+}
+
 /* Makes room for `bytes` after `end`. With `insist` the account cannot refuse. */
 bool buffer_make_room(struct buffer *buffer, size_t bytes, struct account *account, bool insist,
                       struct fault *fault);

@@ -1,6 +1,7 @@
 #include "daemon/net/connection.h"
 
 #include "common/clock.h"
+#include "proto/address.h"
 #include "proto/frame.h"
 
 #include <errno.h>
@@ -40,6 +41,29 @@ static bool is_backed_up(const void *context)
     return buffer_size(&((const struct connection *)context)->output) > BACKED_UP_BYTES;
 }
 
+static bool is_shaking_hands(const struct connection *connection)
+{
+    return connection->handshake.handshaker;
+}
+
+bool connection_is_stranger(const struct connection *connection)
+{
+    return is_shaking_hands(connection) || !connection->session->admitted;
+}
+
+static bool has_unfinished_input(const struct connection *connection)
+{
+    const struct byte_stream *stream = &connection->stream;
+    return buffer_size(&connection->input) > 0 || stream->methods->holds_input(stream) ||
+           stream->methods->holds_fragment(stream);
+}
+
+static bool has_output(const struct connection *connection)
+{
+    return buffer_size(&connection->output) > 0 ||
+           connection->stream.methods->holds_output(&connection->stream);
+}
+
 static bool takes_requests(const struct connection *connection)
 {
     return connection->state == CONNECTION_OPEN && !connection->broken &&
@@ -48,15 +72,16 @@ static bool takes_requests(const struct connection *connection)
 
 bool connection_is_quiet(const struct connection *connection)
 {
-    return buffer_size(&connection->input) == 0 &&
-           recv(connection->socket, &(char){0}, 1, MSG_PEEK) <= 0;
+    return is_shaking_hands(connection) ||
+           (!has_unfinished_input(connection) &&
+            recv(connection->stream.socket, &(char){0}, 1, MSG_PEEK) <= 0);
 }
 
 bool connection_is_delivered(const struct connection *connection)
 {
     int unacknowledged = 0;
     return connection->state == CONNECTION_LINGERING &&
-           (ioctl(connection->socket, TIOCOUTQ, &unacknowledged) < 0 || unacknowledged == 0);
+           (ioctl(connection->stream.socket, TIOCOUTQ, &unacknowledged) < 0 || unacknowledged == 0);
 }
 
 void connection_finish(struct connection *connection)
@@ -120,21 +145,24 @@ static void take_buffered_frames(struct connection *connection)
 {
     struct buffer *input = &connection->input;
     if (buffer_size(input) > 0)
-        buffer_consume(input,
-                       take_frames(connection, input->memory + input->start, buffer_size(input)),
+        buffer_consume(input, take_frames(connection, buffer_bytes(input), buffer_size(input)),
                        &connection->session->memory);
 }
 
-static size_t receive(struct connection *connection, uint8_t *bytes, size_t most)
+static size_t receive(struct connection *connection, uint8_t *bytes, size_t most, bool may_read)
 {
-    ssize_t received = recv(connection->socket, bytes, most, 0);
+    /* What comes after the last request is only thrown away, and need not be decrypted. */
+    struct byte_stream *stream = &connection->stream;
+    ssize_t received = connection->state == CONNECTION_OPEN
+                           ? stream->methods->receive(stream, bytes, most, may_read)
+                           : recv(stream->socket, bytes, most, 0);
     if (received == 0)
         connection->peer_done = connection->input_over = true;
     connection->broken |= received < 0 && errno != EAGAIN && errno != EINTR;
     return received > 0 ? (size_t)received : 0;
 }
 
-static void read_input(struct connection *connection)
+static void read_input(struct connection *connection, bool may_read)
 {
     struct buffer *input = &connection->input;
     struct account *account = &connection->session->memory;
@@ -142,21 +170,21 @@ static void read_input(struct connection *connection)
     const size_t waiting = buffer_size(input);
     struct fault fault;
     if (connection->state != CONNECTION_OPEN) {
-        receive(connection, scratch, READ_BYTES);
+        receive(connection, scratch, READ_BYTES, may_read);
     } else if (waiting >= READ_BYTES) {
         /* A long frame: its buffer grows with what arrives, not with what it claims. */
-        size_t whole = FRAME_HEADER_BYTES + (size_t)frame_length(input->memory + input->start);
+        size_t whole = FRAME_HEADER_BYTES + (size_t)frame_length(buffer_bytes(input));
         if (whole <= waiting)
             return;
         size_t some = smaller(whole - waiting, waiting / 4);
         if (buffer_make_room(input, some, account, false, &fault))
-            input->end += receive(connection, input->memory + input->end, some);
+            input->end += receive(connection, input->memory + input->end, some, may_read);
         else
-            give_up(connection, input->memory + input->start, waiting, &fault);
+            give_up(connection, buffer_bytes(input), waiting, &fault);
     } else {
         /* Whole frames are handled where they were read, without a copy. */
-        size_t size =
-            receive(connection, scratch, connection->session->admitted ? READ_BYTES : LOGIN_BYTES);
+        size_t size = receive(connection, scratch,
+                              connection->session->admitted ? READ_BYTES : LOGIN_BYTES, may_read);
         size_t used = waiting ? 0 : take_frames(connection, scratch, size);
         if (used == size || connection->state != CONNECTION_OPEN)
             return;
@@ -172,10 +200,10 @@ static void read_input(struct connection *connection)
 static void send_output(struct connection *connection)
 {
     struct buffer *output = &connection->output;
-    if (buffer_size(output) == 0 || connection->broken)
+    if (!has_output(connection) || connection->broken)
         return;
-    ssize_t sent =
-        send(connection->socket, output->memory + output->start, buffer_size(output), MSG_NOSIGNAL);
+    ssize_t sent = connection->stream.methods->send(&connection->stream, buffer_bytes(output),
+                                                    buffer_size(output));
     if (sent > 0) {
         buffer_consume(output, sent, &connection->session->memory);
         connection->closing_since_s = 0;
@@ -190,37 +218,79 @@ static void free_connection(uv_handle_t *poll)
 
 void connection_drop(struct connection *connection, const struct fault *reason)
 {
-    if (reason)
-        session_send_error(connection->session, NULL, 0, reason);
-    send_output(connection);
+    if (is_shaking_hands(connection)) {
+        connection->set->service->connections_refused++;
+        if (reason && reason->code == FAULT_BUSY && !connection->stream.tls)
+            send(connection->stream.socket, TLS_REFUSAL, sizeof TLS_REFUSAL, MSG_NOSIGNAL);
+        handshake_abandon(&connection->handshake);
+    } else {
+        if (reason)
+            session_send_error(connection->session, NULL, 0, reason);
+        send_output(connection);
+    }
+    connection->stream.methods->release(&connection->stream);
     buffer_release(&connection->input, &connection->session->memory);
     buffer_release(&connection->output, &connection->session->memory);
     dispatch_hang_up(connection->session);
     list_remove(&connection->link);
     list_remove(&connection->woken_link);
     uv_close((uv_handle_t *)&connection->poll, free_connection);
-    close(connection->socket);
+    close(connection->stream.socket);
 }
 
 static void on_event(uv_poll_t *poll, int status, int events);
+
+static void await_events(struct connection *connection, int events)
+{
+    if (events != connection->events)
+        uv_poll_start(&connection->poll, connection->events = events, on_event);
+}
 
 static void choose_events(struct connection *connection)
 {
     bool reading = takes_requests(connection),
          lingering = connection->state == CONNECTION_LINGERING;
-    int events = buffer_size(&connection->output) > 0 ? UV_WRITABLE : 0;
+    int events = has_output(connection) ? UV_WRITABLE : 0;
     if ((reading || lingering) && !connection->input_over)
         events |= UV_READABLE;
     else if (!connection->peer_done)
         events |= UV_DISCONNECT; /* so that a paused connection still learns that its peer left */
-    if (events != connection->events)
-        uv_poll_start(&connection->poll, connection->events = events, on_event);
+    await_events(connection, events);
 
     /* The clock on a frame runs only while it is the peer that holds it up. */
-    if (!reading || buffer_size(&connection->input) == 0)
+    if (!reading || !has_unfinished_input(connection))
         connection->frame_began_s = 0;
     else if (connection->frame_began_s == 0)
         connection->frame_began_s = monotonic_seconds();
+}
+
+/* Returns whether the handshake is over and the connection is still there. */
+static bool attend_to_handshake(struct connection *connection)
+{
+    static const struct fault plain = {
+        FAULT_UNSUPPORTED, "this address of rlimd takes only TLS; start it with " TLS_PREFIX};
+    const enum handshake_state state = connection->broken || connection->state != CONNECTION_OPEN
+                                           ? HANDSHAKE_BROKE
+                                           : handshake_advance(&connection->handshake);
+    if (state == HANDSHAKE_BROKE)
+        connection_drop(connection, NULL);
+    else if (state == HANDSHAKE_WAS_PLAIN)
+        give_up(connection, NULL, 0, &plain);
+    else if (state != HANDSHAKE_SUCCEEDED)
+        await_events(connection, state == HANDSHAKE_AWAITS_INPUT  ? UV_READABLE
+                                 : state == HANDSHAKE_AWAITS_ROOM ? UV_WRITABLE
+                                                                  : 0);
+    return state == HANDSHAKE_SUCCEEDED || state == HANDSHAKE_WAS_PLAIN;
+}
+
+static void take_held_frames(struct connection *connection)
+{
+    take_buffered_frames(connection);
+    while (connection->stream.methods->holds_input(&connection->stream) &&
+           takes_requests(connection) && !connection->input_over) {
+        read_input(connection, false);
+        take_buffered_frames(connection);
+    }
 }
 
 /* Does whatever is due. May free the connection. */
@@ -228,9 +298,11 @@ static void attend(struct connection *connection)
 {
     static const struct fault left = {FAULT_CANCELLED, "the caller has closed its side"};
     struct session *session = connection->session;
+    if (is_shaking_hands(connection) && !attend_to_handshake(connection))
+        return;
     /* Sending can make room for the next frame, and that frame has a reply to send. */
     for (bool held_up = true; held_up;) {
-        take_buffered_frames(connection);
+        take_held_frames(connection);
         held_up = is_backed_up(connection);
         send_output(connection);
         held_up &= !is_backed_up(connection);
@@ -240,7 +312,7 @@ static void attend(struct connection *connection)
     if (connection->input_over && takes_requests(connection))
         connection->state = CONNECTION_FINISHING;
     bool answered = connection->state != CONNECTION_OPEN && session->call_count == 0;
-    bool sent = buffer_size(&connection->output) == 0;
+    bool sent = !has_output(connection);
     if (connection->broken || (answered && sent && connection->input_over)) {
         connection_drop(connection, NULL);
         return;
@@ -248,7 +320,7 @@ static void attend(struct connection *connection)
     if (answered && connection->closing_since_s == 0)
         connection->closing_since_s = monotonic_seconds();
     if (answered && sent && connection->state == CONNECTION_FINISHING) {
-        shutdown(connection->socket, SHUT_WR);
+        connection->stream.methods->finish(&connection->stream);
         buffer_release(&connection->input, &session->memory);
         connection->state = CONNECTION_LINGERING;
     }
@@ -261,9 +333,9 @@ static void on_event(uv_poll_t *poll, int status, int events)
     struct connection *connection = CONTAINER_OF(poll, struct connection, poll);
     connection->broken |= status < 0;
     connection->peer_done |= (events & UV_DISCONNECT) != 0;
-    if (events & UV_READABLE &&
+    if (events & UV_READABLE && !is_shaking_hands(connection) &&
         (takes_requests(connection) || connection->state != CONNECTION_OPEN))
-        read_input(connection);
+        read_input(connection, true);
     /* Replies wait for the end of this round of events, so that reads and writes come in runs. */
     wake(connection);
 }
@@ -286,7 +358,8 @@ void connection_check_deadlines(struct connection *connection)
     if (connection->peer_done && connection->ticks_since_done++ >= PROBE_TICKS)
         calls_probe(connection->session);
     struct fault fault;
-    if (!connection->session->admitted && now - connection->opened_s > settings->login_timeout_s) {
+    if (connection_is_stranger(connection) &&
+        now - connection->opened_s > settings->login_timeout_s) {
         fault_set(&fault, FAULT_UNAUTHENTICATED,
                   "no token came within the limit login_timeout of %g s",
                   settings->login_timeout_s);
@@ -296,11 +369,16 @@ void connection_check_deadlines(struct connection *connection)
     } else if (connection->frame_began_s > 0 && now - connection->frame_began_s > patience) {
         fault_set(&fault, FAULT_LIMIT,
                   "a frame stayed unfinished past the limit frame_timeout of %g s", patience);
-        give_up(connection, input->memory + input->start, buffer_size(input), &fault);
+        give_up(connection, buffer_bytes(input), buffer_size(input), &fault);
     }
 }
 
-struct connection *connection_open(struct connection_set *set, int socket,
+static void wake_from_handshake(struct handshake *handshake)
+{
+    wake(CONTAINER_OF(handshake, struct connection, handshake));
+}
+
+struct connection *connection_open(struct connection_set *set, int socket, bool is_encrypted,
                                    const struct client_key *key, struct fault *fault)
 {
     static const struct transport transport = {extend_output, is_backed_up, wake};
@@ -316,7 +394,10 @@ struct connection *connection_open(struct connection_set *set, int socket,
         goto no_poll;
     }
     connection->set = set;
-    connection->socket = socket;
+    connection->stream = plain_stream(socket);
+    if (is_encrypted)
+        handshake_begin(&connection->handshake, &set->handshaker, &connection->stream,
+                        wake_from_handshake);
     connection->opened_s = monotonic_seconds();
     list_init(&connection->woken_link);
     list_append(&set->connections, &connection->link);

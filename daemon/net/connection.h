@@ -3,6 +3,7 @@
 
 #include "daemon/handlers/dispatch.h"
 #include "daemon/net/buffer.h"
+#include "daemon/net/handshake.h"
 
 enum { READ_BYTES = 16 << 10 };
 
@@ -12,6 +13,7 @@ struct connection_set {
     struct service *service;
     struct list connections; /* the oldest first */
     struct list woken;       /* to be attended to before the loop next waits */
+    struct handshaker handshaker;
     uint8_t scratch[READ_BYTES];
 };
 
@@ -26,7 +28,9 @@ struct connection {
     struct connection_set *set;
     struct session *session;
     uv_poll_t poll;
-    int socket, events;
+    int events;
+    struct byte_stream stream;
+    struct handshake handshake;
     struct buffer input, output;
     enum connection_state state;
     bool peer_done;  /* it will send nothing beyond what is on its way */
@@ -37,8 +41,11 @@ struct connection {
 };
 
 /* Takes over the non-blocking socket, unless it fails. */
-struct connection *connection_open(struct connection_set *set, int socket,
+struct connection *connection_open(struct connection_set *set, int socket, bool is_encrypted,
                                    const struct client_key *key, struct fault *fault);
+
+/* It has yet to finish its handshake, or to show a token. */
+bool connection_is_stranger(const struct connection *connection);
 
 /* No part of a request is waiting to be read. */
 bool connection_is_quiet(const struct connection *connection);

@@ -17,6 +17,7 @@ static const char *socket_path(const struct endpoint *endpoint)
 
 static int accept_one(const struct listener *listener, struct endpoint *peer)
 {
+    peer->is_encrypted = listener->endpoint.is_encrypted;
     peer->size = sizeof peer->address;
     return accept4(listener->socket, (struct sockaddr *)&peer->address, &peer->size,
                    SOCK_NONBLOCK | SOCK_CLOEXEC);
@@ -30,7 +31,7 @@ static void refuse_without_descriptors(struct listener *listener)
     int socket = accept_one(listener, &peer);
     /* If even that fails, pause until the next tick rather than spin. */
     if (socket >= 0)
-        refuse_socket(listener->set, socket, &reason);
+        refuse_socket(listener->set, socket, peer.is_encrypted, &reason);
     else if (errno != EAGAIN)
         uv_poll_stop(&listener->poll);
     listener->spare = fcntl(listener->socket, F_DUPFD_CLOEXEC, 0);
@@ -71,6 +72,7 @@ struct listener *listener_adopt(struct connection_set *set, int socket, struct f
     }
     listener->set = set;
     listener->socket = socket;
+    listener->is_inherited = true;
     listener->spare = fcntl(socket, F_DUPFD_CLOEXEC, 0);
     listener->endpoint.size = sizeof listener->endpoint.address;
     getsockname(socket, (struct sockaddr *)&listener->endpoint.address, &listener->endpoint.size);
@@ -111,8 +113,11 @@ struct listener *listener_bind(struct connection_set *set, const struct endpoint
         return NULL;
     }
     struct listener *listener = listener_adopt(set, bound, fault);
-    if (listener)
+    if (listener) {
+        listener->is_inherited = false;
         listener->owns_path = family == AF_UNIX;
+        listener->endpoint.is_encrypted = endpoint->is_encrypted;
+    }
     return listener;
 }
 

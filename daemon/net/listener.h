@@ -10,7 +10,7 @@ struct listener {
     int socket;
     int spare; /* a descriptor to give up when there are none left, to be able to say so */
     struct endpoint endpoint;
-    bool owns_path;
+    bool is_inherited, owns_path;
 };
 
 struct listener *listener_bind(struct connection_set *set, const struct endpoint *endpoint,

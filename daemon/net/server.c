@@ -15,6 +15,7 @@
 
 enum { TICK_MS = 250, STOPPING_TICK_MS = 20 };
 #define LAST_WORDS_SECONDS 1.0
+#define EXPIRY_NOTICE_DAYS 30
 
 static const int handled_signals[] = {SIGTERM, SIGINT, SIGHUP};
 
@@ -32,13 +33,37 @@ struct server {
     struct settings fresh_settings;
     struct tokens fresh_tokens;
     struct endpoints endpoints;
+    struct tls_context *fresh_context; /* owned until it is applied */
 };
 
-static bool load_fresh(struct server *server, struct fault *fault)
+static bool load_certificate(struct server *server, bool may_be_outdated, struct fault *fault)
+{
+    const struct settings *settings = &server->fresh_settings;
+    double days_left;
+    tls_context_free(server->fresh_context);
+    server->fresh_context = NULL;
+    if (!settings->tls_certificate[0] || !settings->tls_key[0])
+        return settings->tls_certificate[0] == settings->tls_key[0] ||
+               fail(fault, FAULT_INVALID, "tls_certificate and tls_key must be given together");
+    if (!(server->fresh_context = tls_server_context(settings->tls_certificate, settings->tls_key,
+                                                     &days_left, fault)) ||
+        (days_left < 0 && !may_be_outdated))
+        return false;
+    if (days_left < 0)
+        log_line(LOG_ERR, "%s, so clients will refuse it", fault->message);
+    else if (days_left < EXPIRY_NOTICE_DAYS)
+        log_line(LOG_WARNING, "tls_certificate %s expires in %.1f days", settings->tls_certificate,
+                 days_left);
+    return true;
+}
+
+/* An outdated certificate does not keep the daemon from starting, or its jobs would stop too. */
+static bool load_fresh(struct server *server, bool is_starting, struct fault *fault)
 {
     settings_init(&server->fresh_settings);
     return server->options->load(server->options->context, &server->fresh_settings, fault) &&
-           tokens_read(&server->fresh_tokens, server->fresh_settings.token_file, fault);
+           tokens_read(&server->fresh_tokens, server->fresh_settings.token_file, fault) &&
+           load_certificate(server, is_starting, fault);
 }
 
 /* Puts back what only a restart can change. Returns whether anything had changed. */
@@ -63,6 +88,9 @@ static void apply_fresh(struct server *server)
     struct service *service = server->set.service;
     service->settings = server->fresh_settings;
     service->tokens = server->fresh_tokens;
+    tls_context_free(server->set.handshaker.context);
+    server->set.handshaker.context = server->fresh_context;
+    server->fresh_context = NULL;
     LIST_EACH(struct connection, connection, &server->set.connections) {
         const struct session *session = connection->session;
         if (session->admitted && !tokens_admit(&service->tokens, &session->token))
@@ -81,7 +109,7 @@ static void reload(struct server *server)
 {
     struct fault fault;
     systemd_notify("RELOADING=1");
-    bool good = load_fresh(server, &fault);
+    bool good = load_fresh(server, false, &fault);
     LIST_EACH(struct listener, listener, &server->listeners)
         good = good && access_allows(&server->fresh_settings, &listener->endpoint, &fault);
     if (good) {
@@ -171,14 +199,36 @@ static bool add_listener(struct server *server, struct listener *listener, struc
     return listener && access_allows(&server->fresh_settings, &listener->endpoint, fault);
 }
 
-static bool is_listening(const struct server *server, const struct endpoint *endpoint)
+/* A socket that systemd has opened is encrypted if `listen` names it so. */
+static bool is_listening(struct server *server, const struct endpoint *endpoint)
 {
-    char wanted[ENDPOINT_TEXT_BYTES], open[ENDPOINT_TEXT_BYTES];
-    LIST_EACH(struct listener, listener, &server->listeners)
-        if (strcmp(endpoint_format(&listener->endpoint, open), endpoint_format(endpoint, wanted)) ==
-            0)
-            return true;
-    return false;
+    bool is_open = false;
+    LIST_EACH(struct listener, listener, &server->listeners) {
+        const bool is_meant = endpoint->is_encrypted && listener->is_inherited &&
+                              endpoints_overlap(&listener->endpoint, endpoint);
+        listener->endpoint.is_encrypted |= is_meant;
+        is_open |= is_meant || endpoints_are_equal(listener->endpoint, *endpoint);
+    }
+    return is_open;
+}
+
+static void announce_listeners(struct server *server)
+{
+    bool is_any_encrypted = false;
+    char name[ENDPOINT_TEXT_BYTES];
+    LIST_EACH(struct listener, listener, &server->listeners) {
+        is_any_encrypted |= listener->endpoint.is_encrypted;
+        if (!listener->endpoint.is_encrypted && !endpoint_is_local(&listener->endpoint))
+            log_line(LOG_WARNING, "%s is open to other machines, and is not encrypted",
+                     endpoint_format(&listener->endpoint, name));
+    }
+    if (server->set.handshaker.context && !is_any_encrypted)
+        log_line(LOG_WARNING,
+                 "tls_certificate is not used, since no address in listen starts with " TLS_PREFIX);
+    LIST_EACH(struct listener, listener, &server->listeners) {
+        listener_start(listener);
+        log_line(LOG_INFO, "listening on %s", endpoint_format(&listener->endpoint, name));
+    }
 }
 
 static bool open_listeners(struct server *server, struct fault *fault)
@@ -243,25 +293,22 @@ static bool start(struct server *server, struct fault *fault)
 {
     struct connection_set *set = &server->set;
     const int private_socket = server->options->private_socket;
-    if (!load_fresh(server, fault))
+    if (!load_fresh(server, true, fault))
         return false;
     log_set_level(settings_log_priority(&server->fresh_settings));
     if (!(set->service = service_create(&server->loop, &server->fresh_settings, fault)))
         return false;
+    set->handshaker.pool = set->service->pools[POOL_HANDSHAKE];
     if ((private_socket < 0 && !open_listeners(server, fault)) || !open_store(server, fault))
         return false;
     apply_fresh(server);
     if (private_socket >= 0 &&
-        !connection_open(set, private_socket, &(struct client_key){{0}}, fault))
+        !connection_open(set, private_socket, false, &(struct client_key){{0}}, fault))
         return false;
     start_handles(server);
     while (table_cache_counters(set->service->resources.tables).building > 0 && !server->stopping)
         uv_run(&server->loop, UV_RUN_ONCE);
-    LIST_EACH(struct listener, listener, &server->listeners) {
-        char name[ENDPOINT_TEXT_BYTES];
-        listener_start(listener);
-        log_line(LOG_INFO, "listening on %s", endpoint_format(&listener->endpoint, name));
-    }
+    announce_listeners(server);
     systemd_notify("READY=1");
     return true;
 }
@@ -281,6 +328,15 @@ static struct server *new_server(const struct server_options *options, struct fa
     return server;
 }
 
+static void free_server(struct server *server)
+{
+    if (!server)
+        return;
+    tls_context_free(server->fresh_context);
+    tls_context_free(server->set.handshaker.context);
+    free(server);
+}
+
 bool server_run(const struct server_options *options, struct fault *fault)
 {
     struct server *server = new_server(options, fault);
@@ -294,6 +350,7 @@ bool server_run(const struct server_options *options, struct fault *fault)
     server->set.loop = &server->loop;
     list_init(&server->set.connections);
     list_init(&server->set.woken);
+    list_init(&server->set.handshaker.waiting);
     list_init(&server->listeners);
     uv_prepare_init(&server->loop, &server->before_waiting);
     uv_timer_init(&server->loop, &server->tick);
@@ -314,7 +371,7 @@ bool server_run(const struct server_options *options, struct fault *fault)
     uv_walk(&server->loop, close_handle, NULL);
     uv_run(&server->loop, UV_RUN_DEFAULT);
     uv_loop_close(&server->loop);
-    free(server);
+    free_server(server);
     return started;
 }
 
@@ -335,10 +392,10 @@ bool server_check(const struct server_options *options, struct fault *fault)
 {
     struct server *server = new_server(options, fault);
     bool good =
-        server && load_fresh(server, fault) &&
+        server && load_fresh(server, false, fault) &&
         check_state_dir(server->fresh_settings.state_dir, fault) &&
         endpoints_to_bind(&server->fresh_settings, &server->endpoints, fault) &&
         kernels_select(instruction_set_names[server->fresh_settings.instruction_set], fault);
-    free(server);
+    free_server(server);
     return good;
 }

@@ -17,9 +17,9 @@ static bool start_pools(struct service *service, uv_loop_t *loop, struct fault *
 {
     const struct settings *settings = &service->settings;
     unsigned workers = settings->workers ? settings->workers : usable_processors();
-    const unsigned threads[POOL_COUNT] = {workers, larger(2, smaller(workers, 8)), 1, 1};
+    const unsigned threads[POOL_COUNT] = {workers, larger(2, smaller(workers, 8)), 1, 1, 1};
     for (enum pool_id id = 0; id < POOL_COUNT; id++) {
-        bool background = settings->worker_priority == PRIORITY_IDLE && id != POOL_STORE;
+        bool background = settings->worker_priority == PRIORITY_IDLE && id < POOL_STORE;
         if (!(service->pools[id] = pool_create(loop, threads[id], background, fault)))
             return false;
     }

@@ -10,9 +10,10 @@
 /* Separate pools, so that short work never waits behind long work. */
 enum pool_id {
     POOL_SIMULATION,
-    POOL_SHORT,    /* table builds, large batches, streams */
-    POOL_PLANNING, /* reading sweep files */
-    POOL_STORE,    /* one thread, which owns the database */
+    POOL_SHORT,     /* table builds, large batches, streams */
+    POOL_PLANNING,  /* reading sweep files */
+    POOL_STORE,     /* one thread, which owns the database */
+    POOL_HANDSHAKE, /* one thread, for the keys of TLS */
     POOL_COUNT
 };
 
