@@ -2,9 +2,17 @@
 # Check a change with `rlimd --config FILE --check-config`; SIGHUP reloads it.
 
 # listen: [127.0.0.1:7546]
-# Any other host than loopback needs token_file or allow_anonymous.
+# Any other host than loopback needs tokens or allow_anonymous.
+# For example: named_token_file: /etc/rlim/named-tokens
 # For example: token_file: /etc/rlim/tokens
 # allow_anonymous: false
+# An address such as tls://0.0.0.0:7547 is encrypted, and needs these two.
+# For example: tls_certificate: /etc/rlim/certificate.pem
+# For example: tls_key: /etc/rlim/key.pem
+
+# People cancel and delete only their own jobs. Without this line, everyone may.
+job_access: owner
+# admins: []
 
 # For example: state_dir: /var/lib/rlim
 # workers: 0

@@ -14,9 +14,21 @@
 
 const char *const instruction_set_names[] = {"auto", "portable", "avx2", "avx512", NULL};
 static const char *const priority_names[] = {"idle", "normal", NULL};
+static const char *const access_names[] = {"everyone", "owner", NULL};
 static const char *const level_names[] = {"info", "warning", "error", NULL};
 
-enum setting_kind { WHOLE, BYTES, SECONDS, FLAG, CHOICE, PATH, ADDRESSES, PRELOADS, LIMITS };
+enum setting_kind {
+    WHOLE,
+    BYTES,
+    SECONDS,
+    FLAG,
+    CHOICE,
+    PATH,
+    ADMINS,
+    ADDRESSES,
+    PRELOADS,
+    LIMITS
+};
 
 struct setting {
     const char *key;
@@ -33,6 +45,9 @@ static const struct setting top_settings[] = {
     {"listen", ADDRESSES, AT(listen)},
     {"state_dir", PATH, AT(state_dir)},
     {"token_file", PATH, AT(token_file)},
+    {"named_token_file", PATH, AT(named_token_file)},
+    {"job_access", CHOICE, AT(job_access), .choices = access_names},
+    {"admins", ADMINS, AT(admins)},
     {"allow_anonymous", FLAG, AT(allow_anonymous)},
     {"tls_certificate", PATH, AT(tls_certificate)},
     {"tls_key", PATH, AT(tls_key)},
@@ -150,6 +165,22 @@ static bool read_address(const char *key, const char *text, char address[ADDRESS
            copy_bounded(key, expanded, address, ADDRESS_BYTES, fault);
 }
 
+static bool add_admin(struct admins *admins, const char *text, struct fault *fault)
+{
+    const char *name = strchr(text, ':');
+    if ((strncmp(text, USER_OWNER, strlen(USER_OWNER)) != 0 &&
+         strncmp(text, TOKEN_OWNER, strlen(TOKEN_OWNER)) != 0) ||
+        !name[1] || name[1] == ' ')
+        return fail(fault, FAULT_INVALID,
+                    "admins has '%.60s', but each must be " USER_OWNER "NAME or " TOKEN_OWNER
+                    "NAME, without a space",
+                    text);
+    if (admins->count == MOST_ADMINS)
+        return fail(fault, FAULT_LIMIT, "admins takes at most %d names", MOST_ADMINS);
+    return copy_bounded("an admin's name", text, admins->owners[admins->count++], OWNER_BYTES,
+                        fault);
+}
+
 static bool set_value(struct settings *settings, const struct setting *setting, const char *text,
                       struct fault *fault)
 {
@@ -169,6 +200,8 @@ static bool set_value(struct settings *settings, const struct setting *setting, 
         return read_choice(setting->key, text, setting->choices, place, fault);
     case PATH:
         return read_path(setting->key, text, place, fault);
+    case ADMINS:
+        return add_admin(place, text, fault);
     default:
         if (settings->listen_count == MOST_LISTENERS)
             return fail(fault, FAULT_LIMIT, "listen takes at most %d addresses", MOST_LISTENERS);
@@ -230,7 +263,7 @@ static bool read_setting(struct settings *settings, const struct setting *settin
     if (setting->kind == LIMITS)
         return node_expect(node, NODE_MAPPING, setting->key, fault) &&
                read_section(settings, limit_settings, node, resolve, fault);
-    bool listed = setting->kind == ADDRESSES || setting->kind == PRELOADS;
+    bool listed = setting->kind >= ADMINS;
     for (size_t index = 0; index < (listed ? node_length(node) : 1); index++) {
         const struct node *item = listed ? node_item(node, index) : node;
         if (setting->kind == PRELOADS) {

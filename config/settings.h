@@ -1,6 +1,7 @@
 /* The daemon's configuration; docs/configuration.md lists the keys. */
 #pragma once
 
+#include "common/owners.h"
 #include "common/parameters.h"
 #include "common/science_limits.h"
 
@@ -9,12 +10,23 @@
 enum { MOST_LISTENERS = 16, MOST_PRELOADS = 64, ADDRESS_BYTES = 300, MOST_WORKERS = 1024 };
 
 enum worker_priority { PRIORITY_IDLE, PRIORITY_NORMAL };
+enum job_access { ACCESS_EVERYONE, ACCESS_OWNER };
+
+enum { MOST_ADMINS = 32 };
+
+struct admins {
+    char owners[MOST_ADMINS][OWNER_BYTES];
+    size_t count;
+};
 
 /* Plain data, so that a reload is an assignment. */
 struct settings {
     char listen[MOST_LISTENERS][ADDRESS_BYTES];
     size_t listen_count; /* 0: the default address */
     char state_dir[PATH_MAX], token_file[PATH_MAX];
+    char named_token_file[PATH_MAX];
+    size_t job_access;
+    struct admins admins;
     char tls_certificate[PATH_MAX], tls_key[PATH_MAX];
     bool allow_anonymous;
     uint64_t workers;                                   /* 0: one for each processor */

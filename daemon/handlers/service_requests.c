@@ -15,12 +15,13 @@ void handle_authenticate(struct call *call)
     ProtobufCBinaryData token = call->request->authenticate->token;
     struct session *session = call->session;
     session->token = token_from(token.data, token.len);
-    session->admitted = tokens_admit(&call->service->tokens, &session->token);
+    const char *name = tokens_admit(&call->service->tokens, &session->token);
+    session->admitted = name;
     /* One guess for each connection. */
     session->refused = !session->admitted;
-    call_end(call, session->admitted
-                       ? call_new_reply(call, RLIM__RESPONSE__BODY_DONE) != NULL
-                       : fail(&call->fault, FAULT_UNAUTHENTICATED, "the token is wrong"));
+    call_end(call, name ? (!*name || session_join_token(session, name, &call->fault)) &&
+                              call_new_reply(call, RLIM__RESPONSE__BODY_DONE)
+                        : fail(&call->fault, FAULT_UNAUTHENTICATED, "the token is wrong"));
 }
 
 void handle_stats(struct call *call)

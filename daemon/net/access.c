@@ -7,14 +7,17 @@ bool access_allows(const struct settings *settings, const struct endpoint *endpo
                    struct fault *fault)
 {
     char name[ENDPOINT_TEXT_BYTES];
-    if (settings->token_file[0] && settings->allow_anonymous)
-        return fail(fault, FAULT_INVALID, "token_file and allow_anonymous contradict each other");
+    const bool has_tokens = settings->token_file[0] || settings->named_token_file[0];
+    if (has_tokens && settings->allow_anonymous)
+        return fail(fault, FAULT_INVALID, "%stoken_file and allow_anonymous contradict each other",
+                    settings->token_file[0] ? "" : "named_");
     if (endpoint->is_encrypted && !settings->tls_certificate[0])
         return fail(fault, FAULT_INVALID, "listening on %s needs tls_certificate and tls_key",
                     endpoint_format(endpoint, name));
-    return endpoint_is_local(endpoint) || settings->token_file[0] || settings->allow_anonymous ||
+    return endpoint_is_local(endpoint) || has_tokens || settings->allow_anonymous ||
            fail(fault, FAULT_INVALID,
-                "listening on %s, which is not loopback, needs token_file or allow_anonymous: true",
+                "listening on %s, which is not loopback, needs token_file or allow_anonymous: "
+                "true, or named_token_file",
                 endpoint_format(endpoint, name));
 }
 

@@ -1,5 +1,6 @@
 #include "daemon/net/admission.h"
 
+#include <arpa/inet.h>
 #include <fcntl.h>
 #include <inttypes.h>
 #include <netinet/tcp.h>
@@ -41,14 +42,17 @@ void make_room_for_sockets(struct connection_set *set)
 static struct client_key identify(int socket, const struct endpoint *peer)
 {
     const void *address = &peer->address;
-    struct client_key key = {{(uint8_t)peer->address.ss_family}};
+    const int family = peer->address.ss_family;
+    struct client_key key = {.kind = CLIENT_HOST};
     struct ucred user = {0};
-    if (peer->address.ss_family == AF_INET)
-        memcpy(key.bytes + 4, &((const struct sockaddr_in *)address)->sin_addr, 4);
-    else if (peer->address.ss_family == AF_INET6)
-        memcpy(key.bytes + 4, &((const struct sockaddr_in6 *)address)->sin6_addr, 16);
+    if (family == AF_INET)
+        inet_ntop(family, &((const struct sockaddr_in *)address)->sin_addr, key.name,
+                  sizeof key.name);
+    else if (family == AF_INET6)
+        inet_ntop(family, &((const struct sockaddr_in6 *)address)->sin6_addr, key.name,
+                  sizeof key.name);
     else if (getsockopt(socket, SOL_SOCKET, SO_PEERCRED, &user, &(socklen_t){sizeof user}) == 0)
-        memcpy(key.bytes + 4, &user.uid, sizeof user.uid);
+        key = (struct client_key){.kind = CLIENT_USER, .user = user.uid};
     return key;
 }
 

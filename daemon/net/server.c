@@ -62,7 +62,8 @@ static bool load_fresh(struct server *server, bool is_starting, struct fault *fa
 {
     settings_init(&server->fresh_settings);
     return server->options->load(server->options->context, &server->fresh_settings, fault) &&
-           tokens_read(&server->fresh_tokens, server->fresh_settings.token_file, fault) &&
+           tokens_read(&server->fresh_tokens, server->fresh_settings.token_file,
+                       server->fresh_settings.named_token_file, fault) &&
            load_certificate(server, is_starting, fault);
 }
 
@@ -303,7 +304,7 @@ static bool start(struct server *server, struct fault *fault)
         return false;
     apply_fresh(server);
     if (private_socket >= 0 &&
-        !connection_open(set, private_socket, false, &(struct client_key){{0}}, fault))
+        !connection_open(set, private_socket, false, &(struct client_key){0}, fault))
         return false;
     start_handles(server);
     while (table_cache_counters(set->service->resources.tables).building > 0 && !server->stopping)

@@ -3,6 +3,7 @@
 #include "proto/frame.h"
 #include "proto/wire.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 
 /* One connection's requests may hold this much before it has to wait for some of them. */
@@ -31,6 +32,24 @@ static struct client *add_client(struct service *service, const struct client_ke
     return client;
 }
 
+static void join(struct session *session, struct client *client)
+{
+    session->client = client;
+    session->memory.parent = &client->memory;
+    for (enum pool_id id = 0; id < POOL_COUNT; id++)
+        share_init(&session->shares[id], &client->shares[id]);
+    client->sessions++;
+    client->connections++;
+}
+
+static void leave(struct client *client)
+{
+    if (--client->sessions == 0) {
+        list_remove(&client->link);
+        free(client);
+    }
+}
+
 struct session *session_open(struct service *service, const struct client_key *key,
                              const struct transport *transport, void *connection,
                              struct fault *fault)
@@ -42,19 +61,32 @@ struct session *session_open(struct service *service, const struct client_key *k
         return NULL;
     }
     session->service = service;
-    session->client = client;
     session->transport = transport;
     session->connection = connection;
-    session->memory.parent = &client->memory;
+    session->peer = *key;
     session->admitted = service->tokens.count == 0;
-    for (enum pool_id id = 0; id < POOL_COUNT; id++)
-        share_init(&session->shares[id], &client->shares[id]);
     list_init(&session->calls);
     list_init(&session->streams);
-    client->sessions++;
-    client->connections++;
+    join(session, client);
     service->connections++;
     return session;
+}
+
+bool session_join_token(struct session *session, const char *name, struct fault *fault)
+{
+    struct client_key key = {.kind = CLIENT_TOKEN};
+    snprintf(key.name, sizeof key.name, "%s", name);
+    struct client *old = session->client, *client = find_client(session->service, &key);
+    if (client == old || session->call_count > 1 || session->open_streams > 0)
+        return true;
+    if (!client && !(client = add_client(session->service, &key, fault)))
+        return false;
+    account_refund(&old->memory, session->memory.used);
+    account_force(&client->memory, session->memory.used);
+    old->connections--;
+    leave(old);
+    join(session, client);
+    return true;
 }
 
 bool session_is_full(const struct session *session)
@@ -103,11 +135,7 @@ void session_send_error(struct session *session, const uint8_t *message, size_t 
 
 static void free_session(struct session *session)
 {
-    struct client *client = session->client;
-    if (--client->sessions == 0) {
-        list_remove(&client->link);
-        free(client);
-    }
+    leave(session->client);
     free(session);
 }
 

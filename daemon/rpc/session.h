@@ -4,9 +4,12 @@
 #include "daemon/rpc/service.h"
 #include "proto/fields.h"
 
-/* Who is at the other end: a host, or a local user. Its connections share memory and workers. */
+/* Who is at the other end: a host, a local user or a named token. Its connections share memory and
+ * workers. Keys are compared whole, so what is not used must be zero. */
 struct client_key {
-    uint8_t bytes[20];
+    enum { CLIENT_PRIVATE, CLIENT_HOST, CLIENT_USER, CLIENT_TOKEN } kind;
+    uint32_t user;
+    char name[OWNER_BYTES]; /* the host's address, or the token's name */
 };
 
 struct client {
@@ -35,7 +38,8 @@ struct session {
     struct share shares[POOL_COUNT];
     struct list calls, streams;
     size_t call_count, call_bytes, open_streams;
-    struct token token; /* that let it in */
+    struct client_key peer; /* before any token */
+    struct token token;     /* that let it in */
     bool admitted;
     bool refused; /* the connection should close once its output is sent */
 };
@@ -46,6 +50,10 @@ struct client *find_client(const struct service *service, const struct client_ke
 struct session *session_open(struct service *service, const struct client_key *key,
                              const struct transport *transport, void *connection,
                              struct fault *fault);
+
+/* For the call that has shown a named token. A session that has other work stays with its client.
+ */
+bool session_join_token(struct session *session, const char *name, struct fault *fault);
 
 /* Whether it should be given no further frame until a request ends. */
 bool session_is_full(const struct session *session);

@@ -13,43 +13,84 @@ struct token token_from(const void *bytes, size_t size)
     return token;
 }
 
-static bool read_lines(struct tokens *tokens, char *text, struct fault *fault)
+/* Returns the token that follows the name, or NULL. */
+static const char *take_name(const char *line, unsigned number, char name[LONGEST_NAME + 1],
+                             struct fault *fault)
 {
-    struct token_lines lines = {text, 0};
-    for (const char *token; (token = next_token(&lines));) {
-        size_t length = strlen(token);
-        if (length < SHORTEST_TOKEN || length > LONGEST_TOKEN)
-            return fail(fault, FAULT_INVALID, "the token on line %u must have %d to %d characters",
-                        lines.line, SHORTEST_TOKEN, LONGEST_TOKEN);
-        if (tokens->count == MOST_TOKENS)
-            return fail(fault, FAULT_LIMIT, "more than %d tokens", MOST_TOKENS);
-        tokens->items[tokens->count++] = token_from(token, length);
+    const size_t length =
+        strspn(line, "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789._-@");
+    const char *rest = line + length + (line[length] == ':');
+    const char *token = rest + strspn(rest, " \t");
+    if (length == 0 || length > LONGEST_NAME || token == line + length ||
+        token[strcspn(token, " \t")]) {
+        fault_set(
+            fault, FAULT_INVALID,
+            "line %u must hold a name, a space and a token; a name has up to %d letters, digits "
+            "or any of ._-@",
+            number, LONGEST_NAME);
+        return NULL;
     }
-    return tokens->count > 0 || fail(fault, FAULT_INVALID, "it holds no token");
+    *(char *)mempcpy(name, line, length) = '\0';
+    return token;
 }
 
-bool tokens_read(struct tokens *tokens, const char *path, struct fault *fault)
+static bool add_line(struct tokens *tokens, const char *line, unsigned number, bool is_named,
+                     struct fault *fault)
 {
-    memset(tokens, 0, sizeof *tokens);
+    if (tokens->count == MOST_TOKENS)
+        return fail(fault, FAULT_LIMIT, "more than %d tokens", MOST_TOKENS);
+    char *name = tokens->names[tokens->count];
+    const char *text = is_named ? take_name(line, number, name, fault) : line;
+    if (!text)
+        return false;
+    if (strlen(text) < SHORTEST_TOKEN || strlen(text) > LONGEST_TOKEN)
+        return fail(fault, FAULT_INVALID, "the token on line %u must have %d to %d characters",
+                    number, SHORTEST_TOKEN, LONGEST_TOKEN);
+    const struct token token = token_from(text, strlen(text));
+    const char *earlier = tokens->count > 0 ? tokens_admit(tokens, &token) : NULL;
+    if (earlier && *earlier && strcmp(earlier, name) != 0)
+        return fail(fault, FAULT_INVALID, "the token on line %u already has another name", number);
+    tokens->items[tokens->count++] = token;
+    return true;
+}
+
+static bool add_file(struct tokens *tokens, const char *path, bool is_named, struct fault *fault)
+{
     if (!*path)
         return true;
+    const size_t before = tokens->count;
     char *text = read_token_file(path, fault);
-    bool read = text && read_lines(tokens, text, fault);
+    struct token_lines lines = {text, 0};
+    bool read = text;
+    for (const char *line; read && (line = next_token(&lines));)
+        read = add_line(tokens, line, lines.line, is_named, fault);
+    read = read && (tokens->count > before || fail(fault, FAULT_INVALID, "it holds no token"));
     if (text && !read)
         fault_locate(fault, "token file %s", path);
     free(text);
     return read;
 }
 
-bool tokens_admit(const struct tokens *tokens, const struct token *offered)
+bool tokens_read(struct tokens *tokens, const char *path, const char *named_path,
+                 struct fault *fault)
 {
-    unsigned matches = tokens->count == 0;
+    memset(tokens, 0, sizeof *tokens);
+    return add_file(tokens, path, false, fault) && add_file(tokens, named_path, true, fault);
+}
+
+const char *tokens_admit(const struct tokens *tokens, const struct token *offered)
+{
+    size_t latest = 0; /* counted from 1, so that a token in both files has its name */
     for (size_t token = 0; token < tokens->count; token++) {
         /* volatile, or the compiler could stop at the first difference */
-        volatile uint8_t difference = 0;
-        for (size_t at = 0; at < sizeof offered->padded; at++)
-            difference |= offered->padded[at] ^ tokens->items[token].padded[at];
-        matches |= difference == 0;
+        volatile uint64_t difference = 0;
+        for (size_t at = 0; at < sizeof offered->padded; at += sizeof(uint64_t)) {
+            uint64_t one, other;
+            memcpy(&one, offered->padded + at, sizeof one);
+            memcpy(&other, tokens->items[token].padded + at, sizeof other);
+            difference |= one ^ other;
+        }
+        latest ^= (latest ^ (token + 1)) & -(size_t)(difference == 0);
     }
-    return matches;
+    return latest > 0 ? tokens->names[latest - 1] : tokens->count == 0 ? "" : NULL;
 }

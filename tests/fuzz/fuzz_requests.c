@@ -84,7 +84,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
         start_service();
     struct service *service = set.service;
     if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_NONBLOCK, 0, pair) < 0 ||
-        !connection_open(&set, pair[0], false, &(struct client_key){{0}}, &fault))
+        !connection_open(&set, pair[0], false, &(struct client_key){0}, &fault))
         abort();
     service->last_stream_id = 0;
     size_t received = 0;
