@@ -78,7 +78,7 @@ service_sources = files(
   'rpc/arena.c', 'rpc/call.c', 'rpc/service.c', 'rpc/session.c', 'rpc/stream.c', 'rpc/tokens.c',
   'rpc/validate.c',
   'jobs/checkpoint.c', 'jobs/database.c', 'jobs/job_files.c', 'jobs/older_files.c',
-  'jobs/scheduler.c', 'jobs/store.c',
+  'jobs/owner_shares.c', 'jobs/scheduler.c', 'jobs/store.c',
   'runtime/account.c', 'runtime/attachments.c', 'runtime/log.c', 'runtime/pool.c', 'runtime/run.c',
   'runtime/table_cache.c',
   'study/axis.c', 'study/candidates.c', 'study/design.c', 'study/design_target.c',

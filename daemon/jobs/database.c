@@ -54,6 +54,20 @@ static const char *const migrations[] = {
     "UPDATE files SET data = as_first_read(kind, data) WHERE kind IN ('response', 'codebook');",
 
     "ALTER TABLE repetitions ADD settings TEXT;",
+
+    /* A key is no longer unique by itself, which SQLite can change only in a new table. The numbers
+     * of deleted jobs stay used. */
+    "CREATE TABLE owned_jobs (job INTEGER PRIMARY KEY AUTOINCREMENT, key TEXT, name TEXT NOT NULL,"
+    " sweep_id TEXT NOT NULL, sweep_rows INTEGER NOT NULL, shard_index INTEGER NOT NULL,"
+    " shard_count INTEGER NOT NULL, version TEXT NOT NULL, submitted_at INTEGER NOT NULL,"
+    " points INTEGER NOT NULL, points_done INTEGER NOT NULL DEFAULT 0,"
+    " points_failed INTEGER NOT NULL DEFAULT 0, cancelled INTEGER NOT NULL DEFAULT 0,"
+    " run_seconds REAL NOT NULL DEFAULT 0, owner TEXT, UNIQUE (key, owner));"
+    "INSERT INTO sqlite_sequence SELECT 'owned_jobs', max(seq) FROM sqlite_sequence"
+    " WHERE name = 'jobs' GROUP BY name;"
+    "INSERT INTO owned_jobs SELECT *, NULL FROM jobs;"
+    "DROP TABLE jobs;"
+    "ALTER TABLE owned_jobs RENAME TO jobs;",
 };
 
 struct database {

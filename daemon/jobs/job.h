@@ -1,6 +1,7 @@
 /* An unfinished job in memory: what the scheduler and its checkpoints share. */
 #pragma once
 
+#include "daemon/jobs/owner_shares.h"
 #include "daemon/jobs/store.h"
 #include "daemon/runtime/run.h"
 
@@ -19,6 +20,7 @@ struct job {
     struct list link;
     struct scheduler *scheduler;
     struct job_record record; /* as last saved, but for run_seconds */
+    struct owner_share *owner;
     struct share share;
     struct list points; /* a window on the job's points, until each is over and saved */
     struct list watchers;

@@ -1,6 +1,7 @@
 #include "daemon/jobs/scheduler.h"
 
 #include "common/clock.h"
+#include "config/settings.h"
 #include "daemon/jobs/checkpoint.h"
 #include "daemon/runtime/log.h"
 #include "daemon/sim/plan.h"
@@ -18,6 +19,7 @@ struct scheduler {
     struct scheduler_setup setup;
     struct share share; /* all jobs together get as much of the workers as one client */
     struct list jobs;   /* those that have waited longest for a turn come first */
+    struct list owners;
     size_t job_count;
     uint64_t highest_limit; /* on the jobs' memory, so far */
     bool stopping;
@@ -159,6 +161,7 @@ static void retire(struct job *job)
         job_point_free((struct job_point *)point);
     end_watches(job, NULL);
     attachments_drop(job->files);
+    owner_share_leave(job->owner);
     free(job);
 }
 
@@ -209,31 +212,64 @@ static bool is_slow_to_start(const struct job *job)
     return until - job->turn_began > 2 * TURN_SECONDS;
 }
 
+/* Returns the turns of all owners. */
+static size_t count_turns(struct scheduler *scheduler)
+{
+    size_t turns = 0;
+    LIST_EACH(struct owner_share, owner, &scheduler->owners)
+        owner->turns = owner->waiting = 0;
+    LIST_EACH(struct job, job, &scheduler->jobs) {
+        const bool counts = job->has_turn && !is_slow_to_start(job);
+        turns += counts;
+        job->owner->turns += counts;
+        job->owner->waiting += wants_turn(job);
+    }
+    return turns;
+}
+
+/* The one that has waited longest, of the owners with the fewest turns. */
+static struct job *next_in_turn(const struct scheduler *scheduler)
+{
+    struct job *next = NULL;
+    LIST_EACH(struct job, job, &scheduler->jobs)
+        if (wants_turn(job) && (!next || job->owner->turns < next->owner->turns))
+            next = job;
+    return next;
+}
+
 static void give_turns(struct scheduler *scheduler)
 {
-    size_t with_turn = 0;
-    LIST_EACH(struct job, job, &scheduler->jobs)
-        with_turn += job->has_turn && !is_slow_to_start(job);
-    LIST_EACH(struct job, job, &scheduler->jobs) {
-        if (with_turn < JOBS_AT_ONCE && wants_turn(job)) {
-            with_turn++;
-            job->has_turn = true;
-            job->turn_ends = 0;
-            job->turn_began = job->counted_until = monotonic_seconds();
-            drive(job, true);
-        }
+    struct job *job;
+    for (size_t turns = count_turns(scheduler);
+         turns < JOBS_AT_ONCE && (job = next_in_turn(scheduler)); turns++) {
+        job->owner->turns++;
+        job->has_turn = true;
+        job->turn_ends = 0;
+        job->turn_began = job->counted_until = monotonic_seconds();
+        drive(job, true);
     }
+}
+
+/* Whose waiting job this one must make way for: its own owner's, or that of one with fewer turns.
+ */
+static struct owner_share *find_claimant(const struct job *job)
+{
+    LIST_EACH(struct owner_share, owner, &job->scheduler->owners)
+        if (owner->waiting > 0 && (owner == job->owner || owner->turns < job->owner->turns))
+            return owner;
+    return NULL;
 }
 
 static void rotate(struct scheduler *scheduler)
 {
-    size_t waiting = 0;
-    LIST_EACH(struct job, job, &scheduler->jobs)
-        waiting += wants_turn(job);
+    count_turns(scheduler);
     LIST_EACH(struct job, job, &scheduler->jobs) {
-        if (waiting > 0 && job->has_turn && job->turn_ends &&
-            monotonic_seconds() > job->turn_ends) {
-            waiting--;
+        struct owner_share *claimant =
+            job->has_turn && job->turn_ends && monotonic_seconds() > job->turn_ends
+                ? find_claimant(job)
+                : NULL;
+        if (claimant) {
+            claimant->waiting--;
             end_turn(job);
             list_remove(&job->link);
             list_append(&scheduler->jobs, &job->link);
@@ -280,11 +316,15 @@ static bool take_up(struct scheduler *scheduler, const struct job_record *record
     if (job_is_over(record))
         return true;
     struct job *job = allocate(1, sizeof *job, fault);
-    if (!job)
+    const char *owner = *scheduler->setup.job_access == ACCESS_OWNER ? record->owner : "";
+    if (!job ||
+        !(job->owner = owner_share_join(&scheduler->owners, owner, &scheduler->share, fault))) {
+        free(job);
         return false;
+    }
     job->scheduler = scheduler;
     job->record = *record;
-    share_init(&job->share, &scheduler->share);
+    share_init(&job->share, &job->owner->share);
     list_init(&job->points);
     list_init(&job->watchers);
     list_append(&scheduler->jobs, &job->link);
@@ -318,6 +358,7 @@ struct scheduler *scheduler_create(struct scheduler_setup setup, struct fault *f
     scheduler->highest_limit = USUAL_MEMORY_BYTES;
     share_init(&scheduler->share, NULL);
     list_init(&scheduler->jobs);
+    list_init(&scheduler->owners);
     uv_timer_init(setup.loop, &scheduler->timer);
     scheduler->timer.data = scheduler;
     struct job_record record = {0};
@@ -367,8 +408,10 @@ void scheduler_close(struct scheduler *scheduler)
 {
     if (!scheduler)
         return;
-    for (struct list *job; (job = list_take(&scheduler->jobs));)
+    for (struct list *job; (job = list_take(&scheduler->jobs));) {
+        owner_share_leave(((struct job *)job)->owner);
         free(job);
+    }
     uv_close((uv_handle_t *)&scheduler->timer, free_scheduler);
 }
 

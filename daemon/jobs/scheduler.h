@@ -11,7 +11,8 @@ struct scheduler_setup {
     struct run_resources *resources;
     struct database *database;
     struct pool *store_thread;
-    struct account *account; /* for all jobs together */
+    struct account *account;  /* for all jobs together */
+    const size_t *job_access; /* in the configuration; a job keeps the share that it began with */
 };
 
 /* Takes up the jobs that the store holds unfinished. */

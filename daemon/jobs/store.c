@@ -11,7 +11,7 @@
 
 #define SELECT_JOB                                                                                 \
     "SELECT job, name, key, sweep_id, version, sweep_rows, shard_index, shard_count, "             \
-    "submitted_at, points, points_done, points_failed, cancelled, run_seconds FROM jobs "
+    "submitted_at, points, points_done, points_failed, cancelled, run_seconds, owner FROM jobs "
 
 static bool read_job(struct query query, struct job_record *job, bool *found)
 {
@@ -29,6 +29,7 @@ static bool read_job(struct query query, struct job_record *job, bool *found)
         job->points_failed = query_whole(&query, 11);
         job->cancelled = query_whole(&query, 12);
         job->run_seconds = query_real(&query, 13);
+        query_text(&query, 14, job->owner, sizeof job->owner);
     }
     return query_end(&query);
 }
@@ -73,6 +74,7 @@ struct job_record job_record_of(struct submission submission)
     };
     memcpy(job.name, sweep->name, sizeof job.name);
     snprintf(job.key, sizeof job.key, "%s", submission.key ? submission.key : "");
+    snprintf(job.owner, sizeof job.owner, "%s", submission.owner);
     sweep_id(sweep, job.sweep_id);
     return job;
 }
@@ -85,9 +87,9 @@ static bool insert_job(struct database *database, struct submission submission,
     bool stored = database_run(
         database, fault,
         "INSERT INTO jobs (key, name, sweep_id, version, sweep_rows, shard_index, shard_count, "
-        "submitted_at, points) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
-        "ttttiiiii", submission.key, job->name, job->sweep_id, job->version, job->sweep_rows,
-        shard.index, shard.count, job->submitted_at, job->points);
+        "submitted_at, points, owner) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+        "ttttiiiiit", submission.key, job->name, job->sweep_id, job->version, job->sweep_rows,
+        shard.index, shard.count, job->submitted_at, job->points, job->owner);
     job->id = database_latest_id(database);
     stored = stored && store_files(database, job->id, submission.files, submission.contents, fault);
     for (uint64_t point = 0; stored && point < sweep->points.count; point++)
@@ -107,13 +109,20 @@ static bool insert_job(struct database *database, struct submission submission,
 }
 
 bool store_submit(struct database *database, struct submission submission, struct job_record *job,
-                  struct fault *fault)
+                  bool *is_new, struct fault *fault)
 {
     const struct job_record fresh = job_record_of(submission);
     bool found;
-    if (!read_job(query_start(database, fault, SELECT_JOB "WHERE key = ?", "t", submission.key),
+    /* The owner's own job comes first. One without an owner answers to its key for everyone. */
+    if (!read_job(query_start(database, fault,
+                              SELECT_JOB
+                              "WHERE key = ?1 AND (owner = ?2 OR owner IS NULL OR NOT ?3) "
+                              "ORDER BY owner IS NOT ?2, job LIMIT 1",
+                              "tti", submission.key, submission.owner,
+                              (uint64_t)submission.keys_go_by_owner),
                   job, &found))
         return false;
+    *is_new = !found;
     if (found)
         return (strcmp(job->sweep_id, fresh.sweep_id) == 0 &&
                 job->shard.index == submission.shard.index &&
@@ -128,15 +137,11 @@ bool store_submit(struct database *database, struct submission submission, struc
     return database_finish(database, stored, fault);
 }
 
-bool store_cancel(struct database *database, uint64_t id, struct job_record *job,
-                  struct fault *fault)
+bool store_cancel(struct database *database, struct job_record *job, struct fault *fault)
 {
-    if (!store_find(database, id, job, fault))
-        return false;
-    if (job_is_over(job))
-        return true;
     job->cancelled = true;
-    return database_run(database, fault, "UPDATE jobs SET cancelled = 1 WHERE job = ?", "i", id);
+    return database_run(database, fault, "UPDATE jobs SET cancelled = 1 WHERE job = ?", "i",
+                        job->id);
 }
 
 bool store_delete(struct database *database, uint64_t id, struct fault *fault)
@@ -145,9 +150,7 @@ bool store_delete(struct database *database, uint64_t id, struct fault *fault)
         "DELETE FROM repetitions WHERE job = ?", "DELETE FROM result_rows WHERE job = ?",
         "DELETE FROM files WHERE job = ?", "DELETE FROM points WHERE job = ?",
         "DELETE FROM jobs WHERE job = ?"};
-    struct job_record job;
-    bool deleted =
-        store_find(database, id, &job, fault) && database_run(database, fault, "BEGIN", "");
+    bool deleted = database_run(database, fault, "BEGIN", "");
     for (size_t index = 0; deleted && index < COUNT_OF(deletions); index++)
         deleted = database_run(database, fault, deletions[index], "i", id);
     return database_finish(database, deleted, fault);

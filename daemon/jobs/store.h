@@ -1,6 +1,7 @@
 /* Jobs as they are stored. Every call blocks, and after start-up runs on the store's one thread. */
 #pragma once
 
+#include "common/owners.h"
 #include "daemon/jobs/job_files.h"
 #include "daemon/sim/spec.h"
 #include "daemon/study/sweep.h"
@@ -10,6 +11,7 @@ enum { JOB_KEY_BYTES = 201 };
 struct job_record {
     uint64_t id;
     char name[LABEL_BYTES], key[JOB_KEY_BYTES], sweep_id[SWEEP_ID_BYTES], version[32];
+    char owner[OWNER_BYTES]; /* empty for a job from before there were owners */
     uint64_t sweep_rows;
     struct shard shard;
     uint64_t submitted_at;
@@ -50,6 +52,8 @@ struct submission {
     uint64_t most_unfinished;
     const struct attachment_list *files; /* or NULL */
     const struct blob *contents;
+    const char *owner;
+    bool keys_go_by_owner;
 };
 
 /* The job that a submission would make, with an id of 0. */
@@ -57,12 +61,13 @@ struct job_record job_record_of(struct submission submission);
 
 /* Gives the new job, or the one that has the submission's key. Durable once it returns. */
 bool store_submit(struct database *database, struct submission submission, struct job_record *job,
-                  struct fault *fault);
+                  bool *is_new, struct fault *fault);
 
 bool store_find(struct database *database, uint64_t id, struct job_record *job,
                 struct fault *fault);
-bool store_cancel(struct database *database, uint64_t id, struct job_record *job,
-                  struct fault *fault);
+
+/* For a job that was found. */
+bool store_cancel(struct database *database, struct job_record *job, struct fault *fault);
 bool store_delete(struct database *database, uint64_t id, struct fault *fault);
 
 /* Each of these reads the first record from a given number on, and tells whether there was one.

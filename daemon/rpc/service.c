@@ -56,7 +56,8 @@ bool service_open_store(struct service *service, uv_loop_t *loop, const char *di
     if (service->database)
         service->scheduler = scheduler_create(
             (struct scheduler_setup){loop, &service->resources, service->database,
-                                     service->pools[POOL_STORE], &service->job_memory},
+                                     service->pools[POOL_STORE], &service->job_memory,
+                                     &service->settings.job_access},
             fault);
     if (!service->scheduler)
         service->why_no_jobs = *fault;
