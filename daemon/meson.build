@@ -69,7 +69,7 @@ service_sources = files(
   'handlers/attached_files.c', 'handlers/batch.c', 'handlers/channel_stream.c',
   'handlers/convert.c', 'handlers/counts.c', 'handlers/decode.c', 'handlers/decode_stream.c',
   'handlers/design.c', 'handlers/dispatch.c', 'handlers/encode.c', 'handlers/fast_path.c',
-  'handlers/info.c', 'handlers/input_options.c', 'handlers/job_control.c',
+  'handlers/info.c', 'handlers/input_options.c', 'handlers/job_caller.c', 'handlers/job_control.c',
   'handlers/job_list.c', 'handlers/job_pages.c', 'handlers/job_replies.c', 'handlers/job_result.c',
   'handlers/job_submit.c', 'handlers/pushed_text.c', 'handlers/rate.c', 'handlers/read.c',
   'handlers/receive_stream.c', 'handlers/reception_watch.c', 'handlers/samples.c',

@@ -40,6 +40,7 @@ typedef enum rlim_status {
     RLIM_STORAGE = 9,          /* the job store cannot be read or written */
     RLIM_UNAUTHENTICATED = 10, /* the token is missing or wrong */
     RLIM_CONFLICT = 11,        /* a job's key was used for another sweep */
+    RLIM_FORBIDDEN = 12,       /* the job is someone else's */
     /* After these three the connection is closed, with its streams; the next call reconnects. */
     RLIM_CONNECTION = 100,
     RLIM_TIMEOUT = 101,

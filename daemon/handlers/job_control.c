@@ -1,12 +1,16 @@
 /* The requests about one job. */
 #include "daemon/handlers/job_replies.h"
 
+#include <inttypes.h>
+
 struct job_control {
     struct job_watcher watcher;
     struct call *call;
     struct database *database;
     uint64_t id;
     struct job_record record;
+    struct caller caller;
+    bool has_changed;
 };
 
 /* Makes the call's state. On failure it ends the call and returns NULL. */
@@ -20,19 +24,36 @@ static struct job_control *job_control_start(struct call *call, const Rlim__JobR
     control->call = call;
     control->database = call->service->database;
     control->id = request->job;
+    caller_init(&control->caller, call->session);
     return control;
 }
 
 /* On the store's thread. */
+static bool find_job(struct job_control *control)
+{
+    struct fault *fault = &control->call->fault;
+    return caller_find_name(&control->caller, fault) &&
+           store_find(control->database, control->id, &control->record, fault);
+}
+
+static bool find_own_job(struct job_control *control)
+{
+    return find_job(control) && (caller_may_change(&control->caller, &control->record) ||
+                                 fail(&control->call->fault, FAULT_FORBIDDEN,
+                                      "job %" PRIu64 " belongs to %s, and you are %s; only its "
+                                                     "owner or an admin may cancel or delete it",
+                                      control->id, control->record.owner, control->caller.owner));
+}
+
 static enum step_result job_control_find(struct call *call)
 {
-    struct job_control *control = call->state;
-    return done_if(store_find(control->database, control->id, &control->record, &call->fault));
+    return done_if(find_job(call->state));
 }
 
 static void job_control_reply(struct call *call)
 {
-    end_with_job(call, &((struct job_control *)call->state)->record);
+    const struct job_control *control = call->state;
+    call_end(call, reply_with_job(call, &control->record, &control->caller));
 }
 
 void handle_job_show(struct call *call)
@@ -44,12 +65,23 @@ void handle_job_show(struct call *call)
 static enum step_result cancel_job(struct call *call)
 {
     struct job_control *control = call->state;
-    return done_if(store_cancel(control->database, control->id, &control->record, &call->fault));
+    return done_if(
+        find_own_job(control) &&
+        (job_is_over(&control->record) ||
+         (control->has_changed = store_cancel(control->database, &control->record, &call->fault))));
+}
+
+static void take_out(struct call *call, const char *done)
+{
+    const struct job_control *control = call->state;
+    if (control->has_changed)
+        log_job_change(&control->caller, done, &control->record);
+    scheduler_drop(call->service->scheduler, control->id);
 }
 
 static void cancelled(struct call *call)
 {
-    scheduler_drop(call->service->scheduler, ((struct job_control *)call->state)->id);
+    take_out(call, "cancelled");
     job_control_reply(call);
 }
 
@@ -62,12 +94,13 @@ void handle_job_cancel(struct call *call)
 static enum step_result delete_job(struct call *call)
 {
     struct job_control *control = call->state;
-    return done_if(store_delete(control->database, control->id, &call->fault));
+    return done_if(find_own_job(control) && (control->has_changed = store_delete(
+                                                 control->database, control->id, &call->fault)));
 }
 
 static void deleted(struct call *call)
 {
-    scheduler_drop(call->service->scheduler, ((struct job_control *)call->state)->id);
+    take_out(call, "deleted");
     call_end(call, call_new_reply(call, RLIM__RESPONSE__BODY_DONE));
 }
 

@@ -6,7 +6,8 @@ static enum step_result list_one_job(struct call *call)
     Rlim__JobList *list = call->response.job_list;
     struct job_record record;
     bool found;
-    if (!store_next_job(page->database, page->next + 1, &record, &found, &call->fault))
+    if (!caller_find_name(&page->caller, &call->fault) ||
+        !store_next_job(page->database, page->next + 1, &record, &found, &call->fault))
         return STEP_FAILED;
     if (found && page_is_full(call, page, list->n_jobs))
         SET_FIELD(list, next, page->next);
@@ -15,6 +16,7 @@ static enum step_result list_one_job(struct call *call)
     Rlim__Job *job = write_job(call, &record);
     if (!job)
         return STEP_FAILED;
+    SET_FIELD(job, may_change, caller_may_change(&page->caller, &record));
     page->next = record.id;
     page->bytes += rlim__job__get_packed_size(job);
     page->records[list->n_jobs] = record;
@@ -39,6 +41,7 @@ void handle_job_list(struct call *call)
                    RLIM__RESPONSE__BODY_JOB_LIST);
     if (!page)
         return;
+    caller_init(&page->caller, call->session);
     call->response.job_list->jobs = (Rlim__Job **)page->items;
     call_defer(call, POOL_STORE, list_one_job, jobs_listed);
 }

@@ -10,6 +10,7 @@ enum { PAGE_ITEMS = 200, PAGE_BYTES = 128 << 10, PAGE_MEMORY = 4 * PAGE_BYTES };
 struct page {
     struct database *database;
     struct attachment_list *files; /* the names of a result's */
+    struct caller caller;          /* of a list */
     uint64_t next;
     size_t bytes;
     void *items[PAGE_ITEMS];

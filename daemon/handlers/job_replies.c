@@ -6,6 +6,7 @@ Rlim__Job *write_job(struct call *call, const struct job_record *record)
     if (!job || !(job->name = call_copy_text(call, record->name)) ||
         !(job->sweep_id = call_copy_text(call, record->sweep_id)) ||
         !(job->version = call_copy_text(call, record->version)) ||
+        (record->owner[0] && !(job->owner = call_copy_text(call, record->owner))) ||
         (record->key[0] && !(job->key = call_copy_text(call, record->key))))
         return NULL;
     SET_FIELD(job, job, record->id);
@@ -31,14 +32,11 @@ bool write_job_state(struct call *call, Rlim__Job *job, const struct job_record 
     return !problem || (job->problem = call_copy_text(call, problem));
 }
 
-bool reply_with_job(struct call *call, const struct job_record *record)
+bool reply_with_job(struct call *call, const struct job_record *record, const struct caller *caller)
 {
     Rlim__Job *job = call->response.job = write_job(call, record);
     call->response.body_case = RLIM__RESPONSE__BODY_JOB;
+    if (job)
+        SET_FIELD(job, may_change, caller_may_change(caller, record));
     return job && write_job_state(call, job, record);
-}
-
-void end_with_job(struct call *call, const struct job_record *record)
-{
-    call_end(call, reply_with_job(call, record));
 }

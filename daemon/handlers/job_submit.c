@@ -13,6 +13,8 @@ struct submit {
     uint64_t most_rows;
     struct database *database;
     struct job_record record;
+    struct caller caller;
+    bool is_new;
     struct blob contents[MOST_ATTACHMENTS];
     struct attachment_list *named; /* if only the files that the sweep names are asked for */
 };
@@ -34,14 +36,15 @@ static enum step_result read_sweep(struct call *call)
 static enum step_result store_sweep(struct call *call)
 {
     struct submit *submit = call->state;
-    return done_if(
-        store_submit(submit->database, submit->submission, &submit->record, &call->fault));
+    return done_if(caller_find_name(&submit->caller, &call->fault) &&
+                   store_submit(submit->database, submit->submission, &submit->record,
+                                &submit->is_new, &call->fault));
 }
 
 static void end_with_submitted_job(struct call *call)
 {
     struct submit *submit = call->state;
-    const bool written = reply_with_job(call, &submit->record);
+    const bool written = reply_with_job(call, &submit->record, &submit->caller);
     if (written && submit->sweep.warnings.count > 0)
         call->response.job->warning = submit->sweep.warnings.text;
     call_end(call, written);
@@ -50,6 +53,14 @@ static void end_with_submitted_job(struct call *call)
 static void stored(struct call *call)
 {
     struct submit *submit = call->state;
+    if (submit->is_new)
+        log_job_change(&submit->caller, "submitted", &submit->record);
+    if (submit->is_new && submit->caller.guards_jobs &&
+        strcmp(submit->record.owner, ANONYMOUS_OWNER) == 0)
+        warnings_add(
+            &submit->sweep.warnings,
+            "this job is anonymous, so anyone else who is can delete it; to own your jobs, use "
+            "the daemon's Unix socket or a named token");
     if (scheduler_add(call->service->scheduler, &submit->record, &call->fault))
         end_with_submitted_job(call);
     else
@@ -117,7 +128,10 @@ void handle_job_submit(struct call *call)
                                 request->key,
                                 settings->queued_jobs,
                                 call->attachments ? &call->attachments->list : NULL,
-                                submit->contents};
+                                submit->contents,
+                                submit->caller.owner,
+                                settings->job_access == ACCESS_OWNER};
+        caller_init(&submit->caller, call->session);
         for (size_t index = 0; index < request->n_files; index++)
             submit->contents[index] =
                 (struct blob){request->files[index]->data.data, request->files[index]->data.len};

@@ -101,6 +101,7 @@ START_TEST(error_codes_are_the_same_everywhere)
     SAME_CODE(STORAGE);
     SAME_CODE(UNAUTHENTICATED);
     SAME_CODE(CONFLICT);
+    SAME_CODE(FORBIDDEN);
 }
 
 START_TEST(numbers_read_back_exactly)

@@ -238,8 +238,8 @@ static bool list_jobs(struct invocation *invocation)
         json_decref(list);
         return true;
     }
-    printf("%6s  %-9s  %15s  %-16s  %12s  %s\n", "job", "state", "points", "submitted", "run time",
-           "name");
+    printf("%6s  %-9s  %15s  %-16s  %12s  %-14s  %s\n", "job", "state", "points", "submitted",
+           "run time", "owner", "name");
     json_array_foreach(jobs, index, job) {
         char points[64], submitted[32] = "", duration[DURATION_BYTES];
         struct tm local;
@@ -248,9 +248,10 @@ static bool list_jobs(struct invocation *invocation)
             strftime(submitted, sizeof submitted, "%Y-%m-%d %H:%M", &local);
         snprintf(points, sizeof points, "%.0f/%.0f", json_number(job, "points_done"),
                  json_number(job, "points"));
-        printf("%6.0f  %-9s  %15s  %-16s  %12s  %s\n", json_number(job, "job"),
+        printf("%6.0f  %-9s  %15s  %-16s  %12s  %-14s  %s\n", json_number(job, "job"),
                json_text(job, "state"), points, submitted,
-               format_duration(json_number(job, "run_seconds"), duration), json_text(job, "name"));
+               format_duration(json_number(job, "run_seconds"), duration),
+               *json_text(job, "owner") ? json_text(job, "owner") : "-", json_text(job, "name"));
     }
     json_decref(list);
     return true;
@@ -275,15 +276,36 @@ static bool act_on_job(struct invocation *invocation, enum action action, uint64
 static bool delete_finished(struct invocation *invocation)
 {
     json_t *list = fetch_pages(invocation, NULL), *job;
-    size_t index;
+    size_t index, kept = 0;
     bool deleted = list;
-    json_array_foreach(json_object_get(list, "jobs"), index, job)
-        if (deleted && (strcmp(json_text(job, "state"), "done") == 0 ||
-                        strcmp(json_text(job, "state"), "cancelled") == 0))
+    json_array_foreach(json_object_get(list, "jobs"), index, job) {
+        if (strcmp(json_text(job, "state"), "done") != 0 &&
+            strcmp(json_text(job, "state"), "cancelled") != 0)
+            continue;
+        if (json_is_false(json_object_get(job, "may_change")))
+            kept++;
+        else if (deleted)
             deleted = request_went_well(
                 invocation, rlim_job_delete(invocation->client, (uint64_t)json_number(job, "job")));
+    }
+    if (kept > 0)
+        tell("note: %zu finished job%s kept, being someone else's", kept,
+             kept == 1 ? " was" : "s were");
     json_decref(list);
     return deleted;
+}
+
+static bool check_deletion(struct invocation *invocation, uint64_t job)
+{
+    rlim_reply *reply = NULL;
+    const bool may =
+        request_went_well(invocation, rlim_job_show(invocation->client, job, &reply)) &&
+        (!rlim_reply_count(reply, "may_change") || rlim_reply_integer(reply, "may_change", 0) ||
+         fail(&invocation->fault, FAULT_FORBIDDEN,
+              "job %" PRIu64 " belongs to %s; only its owner or an admin may delete it", job,
+              rlim_reply_text(reply, "owner")));
+    rlim_reply_free(reply);
+    return may;
 }
 
 /* All the ids are checked before the first job goes. */
@@ -297,9 +319,9 @@ static bool delete_jobs(struct invocation *invocation)
                 !read_whole("the job's id", invocation->operands[index], &job, &invocation->fault))
                 return false;
             if (finished ? pass == 1 && !delete_finished(invocation)
-                         : !request_went_well(
-                               invocation, pass == 0 ? rlim_job_show(invocation->client, job, NULL)
-                                                     : rlim_job_delete(invocation->client, job)))
+                : pass == 0
+                    ? !check_deletion(invocation, job)
+                    : !request_went_well(invocation, rlim_job_delete(invocation->client, job)))
                 return false;
         }
     }

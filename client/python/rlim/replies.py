@@ -278,6 +278,8 @@ class Job:
     problem: Optional[str]
     warning: Optional[str] = None
     share_done: Optional[float] = None
+    owner: Optional[str] = None
+    may_change: Optional[bool] = None
 
 
 @dataclass(frozen=True)
