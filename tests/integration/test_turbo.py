@@ -177,7 +177,7 @@ def test_a_nearly_equal_message_is_no_copy(client):
 @pytest.mark.parametrize("strength", STRENGTHS)
 def test_another_message_does_not_make_up_for_one_that_was_hardly_seen(client, strength):
     for seed in range(30):
-        first, second = (send(client, f"temp={seed + step}", strength=strength) for step in (10, 11))
+        first, second = (send(client, f"temp={seed + at}", strength=strength) for at in (10, 11))
         counts = client.channel(first + second + [0] * 9, **STRONG, seed=seed).counts
         counts[93 + seed:len(first)] = [numpy.nan] * (len(first) - 93 - seed)
         got = client.receive_counts(counts, **STRONG)
