@@ -1,8 +1,10 @@
 """Running rlimd and rlim, and speaking raw frames. Everything listens on loopback."""
+import functools
 import os
 import select
 import signal
 import socket
+import ssl
 import subprocess
 import time
 from pathlib import Path
@@ -17,7 +19,8 @@ QUICK = ROOT / "config" / "sweeps" / "quick.yaml"
 PROFILE = ROOT / "config" / "sweeps" / "channels" / "rig.json"
 PATIENCE = 120  # only a guard against hangs
 
-for variable in ("RLIM_SERVER", "RLIM_TOKEN_FILE", "JOURNAL_STREAM", "STATE_DIRECTORY"):
+for variable in ("RLIM_SERVER", "RLIM_TOKEN_FILE", "RLIM_CA_FILE", "JOURNAL_STREAM",
+                 "STATE_DIRECTORY"):
     os.environ.pop(variable, None)
 
 
@@ -59,14 +62,27 @@ def memory_kib(pid, field="VmRSS"):
     return int(status.split(field + ":")[1].split()[0])
 
 
+def make_certificate(directory, names="DNS:localhost,IP:127.0.0.1",
+                     key=("ec", "-pkeyopt", "ec_paramgen_curve:P-256")):
+    """Returns the lines of configuration that use it."""
+    directory.mkdir(exist_ok=True)
+    run("openssl", "req", "-x509", "-newkey", *key, "-nodes", "-days", 100, "-subj", "/CN=rlimd",
+        "-addext", f"subjectAltName={names}", "-keyout", directory / "key.pem",
+        "-out", directory / "certificate.pem")
+    return f"tls_certificate: {directory}/certificate.pem\ntls_key: {directory}/key.pem\n"
+
+
 class Daemon:
     def __init__(self, directory, config="", flags=(), listen="127.0.0.1:0", program="rlimd",
-                 wrapper=(), priority="normal", **options):
+                 wrapper=(), priority="normal", tls=False, **options):
         """Not at the default priority, where whatever else the machine runs would stall a test."""
         directory.mkdir(exist_ok=True)
         self.config = directory / "rlimd.yaml"
         self.state = directory / "state"
         self.log_path = directory / "log"
+        self.ca_file = directory / "certificate.pem" if tls else None
+        if tls:
+            config, listen = make_certificate(directory) + config, listen and f"tls://{listen}"
         self.config.write_text(config)
         self.command = [*wrapper, BUILD / program, "--config", self.config, "--state-dir",
                         self.state, "--worker-priority", priority,
@@ -113,17 +129,18 @@ class Daemon:
         self.process.wait()
 
     def client(self, **options):
-        return Client(self.address, timeout=PATIENCE, **options)
+        return Client(self.address, **{"timeout": PATIENCE, "ca_file": self.ca_file, **options})
 
     def stats(self):
         with self.client() as client:
             return client.stats()
 
     def wire(self, **options):
-        return Wire(self.address, **options)
+        return Wire(self.address, **{"ca_file": self.ca_file, **options})
 
     def command_line(self, *arguments):
-        return [str(word) for word in (BUILD / "rlim", *arguments, "--server", self.address)]
+        return [str(word) for word in (BUILD / "rlim", *arguments, "--server", self.address,
+                                       *(["--ca-file", self.ca_file] if self.ca_file else []))]
 
     def rlim(self, *arguments, **options):
         return run(*self.command_line(*arguments), **options)
@@ -141,13 +158,21 @@ def error_name(response):
     return ERROR_NAMES[response.error.code] if response.HasField("error") else None
 
 
-class Wire:
-    """A TCP connection that sends whatever it is told to."""
+@functools.cache
+def trusting(ca_file, _version):
+    return ssl.create_default_context(cafile=ca_file)
 
-    def __init__(self, address, source="127.0.0.1"):
-        host, port = address.rsplit(":", 1)
+
+class Wire:
+    """A TCP connection that sends whatever it is told to, through TLS if it has a CA file."""
+
+    def __init__(self, address, source="127.0.0.1", ca_file=None):
+        host, port = address.removeprefix("tls://").rsplit(":", 1)
         self.socket = socket.create_connection((host, int(port)), PATIENCE, (source, 0))
         self.socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        if ca_file:
+            self.socket = trusting(ca_file, ca_file.stat().st_mtime_ns).wrap_socket(
+                self.socket, server_hostname=host)
         self.reader = self.socket.makefile("rb")
         self.send = self.socket.sendall
 
@@ -161,12 +186,15 @@ class Wire:
         self.reader.close()
         self.socket.close()
 
+    def finish_sending(self):
+        socket.socket.shutdown(self.socket, socket.SHUT_WR)
+
     def receive_bytes(self):
         """The next message, or None once the daemon has closed."""
         try:
             header = self.reader.read(4)
             return self.reader.read(int.from_bytes(header, "big")) if header else None
-        except ConnectionResetError:
+        except (ConnectionResetError, ssl.SSLError):
             return None
 
     def receive(self):

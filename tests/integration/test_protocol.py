@@ -1,19 +1,48 @@
-"""The framing, and clients that are slow, rude or many."""
+"""The framing, and clients that are slow, rude or many; all both plain and through TLS."""
+import functools
 import math
 import random
 import resource
 import socket
+import ssl
 import struct
 
 import pytest
 
 import model
-from harness import error_name, frame, framed, memory_kib, wait_for
+from harness import Daemon, error_name, frame, framed, memory_kib, wait_for
 from rlim.schema import Request
 from rlim.values import pack_bits, unpack_bits
 from samples import CONVERSATIONS, as_text, body, random_bits
 
 ENCODE = frame(id=7, encode=body(messages=pack_bits(b"ab")))
+
+
+@pytest.fixture(scope="module", params=["plain", "tls"])
+def tls(request):
+    return request.param == "tls"
+
+
+@pytest.fixture(scope="module")
+def daemon(tls, tmp_path_factory):
+    shared = Daemon(tmp_path_factory.mktemp("daemon"), flags=["--workers", 2], tls=tls)
+    yield shared
+    shared.stop()
+
+
+@pytest.fixture
+def start(start, tls):
+    return functools.partial(start, tls=tls)
+
+
+def assert_turned_away(own, reason):
+    """Before its handshake, TLS has no room for the reason."""
+    if own.ca_file:
+        with pytest.raises(ssl.SSLError, match="INTERNAL_ERROR"):
+            own.wire()
+    else:
+        with own.wire() as excess:
+            assert reason in excess.receive().error.message
 
 
 def test_the_conversations_cover_every_request():
@@ -131,7 +160,7 @@ def test_pipelined_requests_are_all_answered_after_a_half_close(start):
     with start("limits: {requests_in_flight: 3}").wire() as wire:
         wire.send(b"".join(frame(id=number, encode=body(messages=pack_bits(message)))
                            for number, message in enumerate(messages)))
-        wire.socket.shutdown(socket.SHUT_WR)
+        wire.finish_sending()
         replies = {reply.id: reply.encode.codewords for reply in iter(wire.receive, None)}
     assert len(replies) == 400
     for number, message in enumerate(messages):
@@ -212,8 +241,7 @@ def test_a_thousand_connections_and_the_limit(start):
     for wire in wires:
         wire.send(ENCODE)
     assert all(wire.receive().encode.codewords.count == 37 for wire in wires)
-    with own.wire() as excess:
-        assert "connections of 1024" in excess.receive().error.message
+    assert_turned_away(own, "connections of 1024")
     # Another host gets in, at the expense of the one that holds them all.
     with own.wire(source="127.0.0.2") as other:
         assert other.answers()
@@ -228,8 +256,8 @@ def test_running_out_of_descriptors(start):
         assert early.answers()
         limits = resource.prlimit(own.process.pid, resource.RLIMIT_NOFILE)
         resource.prlimit(own.process.pid, resource.RLIMIT_NOFILE, (40, limits[1]))
-        wires = [own.wire() for _ in range(60)]
-        assert "no file descriptor" in wires[-1].receive().error.message
+        wires = [own.wire(ca_file=None) for _ in range(60)]
+        assert_turned_away(own, "no file descriptor")
         assert early.answers()
         for wire in wires:
             wire.close()

@@ -9,7 +9,8 @@ from pathlib import Path
 
 import pytest
 
-from harness import BUILD, ROOT, Daemon, error_name, frame, free_port, run, wait_for
+from harness import (BUILD, ROOT, Daemon, error_name, frame, free_port, make_certificate,
+                     run, wait_for)
 from rlim import RlimError
 from rlim.values import pack_bits
 from samples import CONVERSATIONS, ENDLESS, body
@@ -185,7 +186,9 @@ def test_the_system_calls_are_inside_the_filter(unit):
         directory = Path(name)
         directory.chmod(0o777)
         (directory / "tokens").write_text("0123456789abcdef")
-        own = Daemon(directory, f"token_file: {directory}/tokens", priority="idle",
+        config = make_certificate(directory) + f"token_file: {directory}/tokens"
+        (directory / "key.pem").chmod(0o644)
+        own = Daemon(directory, config, priority="idle", listen="tls://127.0.0.1:0",
                      program=shutil.copy(BUILD / "rlimd", directory),
                      wrapper=["strace", "-f", "-qq", "-o", directory / "calls",
                               *(["-u", "nobody"] if os.geteuid() == 0 else [])],
@@ -193,7 +196,7 @@ def test_the_system_calls_are_inside_the_filter(unit):
         pid = int(wait_for(lambda: (directory / "calls").read_text()).split()[0])
         try:
             for steps in CONVERSATIONS.values():
-                with own.wire() as wire:
+                with own.wire(ca_file=directory / "certificate.pem") as wire:
                     wire.ask(authenticate={"token": b"0123456789abcdef"})
                     assert all(wire.ask(**step) for step in steps if "authenticate" not in step)
             os.kill(pid, signal.SIGHUP)
