@@ -22,7 +22,7 @@ def _context(ca_file: Optional[str]) -> ssl.SSLContext:
     context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
     context.minimum_version = ssl.TLSVersion.TLSv1_2
     # So that the daemon's own certificate will do, whoever signed it.
-    context.verify_flags |= _PARTIAL_CHAIN  # type: ignore[assignment]
+    context.verify_flags |= _PARTIAL_CHAIN
     try:
         if ca_file:
             context.load_verify_locations(ca_file)
