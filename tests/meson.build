@@ -55,7 +55,7 @@ if get_option('b_sanitize') != 'thread'
 endif
 
 foreach name : ['codec_times', 'training_times', 'load']
-  executable(name, 'bench/@0@.c'.format(name), dependencies: fixtures)
+  executable(name, 'bench/@0@.c'.format(name), dependencies: [fixtures, proto])
 endforeach
 executable('turbo_baseline', 'bench/turbo_baseline.c', include_directories: root, dependencies: maths,
            c_args: cc.get_supported_arguments('-march=native', '-ffp-contract=fast'), build_by_default: false)

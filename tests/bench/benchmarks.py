@@ -153,7 +153,9 @@ def corners():
 def turbo():
     """Whole commands on one core, each with its own channel. The baseline is told the start."""
     def ms_a_frame(frames, *command):
-        return 1000 * seconds(*ONE_CORE, *command) / frames
+        began = time.perf_counter()
+        run(*ONE_CORE, *command)
+        return 1000 * (time.perf_counter() - began) / frames
 
     for kernels in ["auto", "portable"] + ["avx2"] * (" avx2" in Path("/proc/cpuinfo").read_text()):
         ours, theirs = in_turns(
@@ -176,42 +178,52 @@ def codec():
 
 
 @contextlib.contextmanager
-def redis():
+def redis(ca_file):
+    """Gives its port, and the flags for its clients. With a CA file, it has the key beside that."""
     port = free_port()
+    ports = ["--port", port] if not ca_file else [
+        "--port", 0, "--tls-port", port, "--tls-cert-file", ca_file, "--tls-key-file",
+        ca_file.with_name("key.pem"), "--tls-auth-clients", "no"]
+    flags = ["-h", "127.0.0.1", "-p", port, *(["--tls", "--cacert", ca_file] if ca_file else [])]
     # Debian's server is the checker under another name; this needs no package that starts one.
-    command = ["redis-server", "--bind", "127.0.0.1", "--port", str(port), "--save", ""]
+    command = ["redis-server", "--bind", "127.0.0.1", *map(str, ports), "--save", ""]
     with subprocess.Popen(command, executable=shutil.which("redis-check-rdb"),
                           stdout=subprocess.DEVNULL) as server:
         try:
             wait_for(lambda: socket.socket().connect_ex(("127.0.0.1", port)) == 0)
-            run("redis-cli", "-h", "127.0.0.1", "-p", port, "set", "key:__rand_int__", "abc")
-            yield port
+            run("redis-cli", *flags, "set", "key:__rand_int__", "abc")
+            yield port, flags
         finally:
             server.terminate()
+
+
+def load(port, ca_file, *arguments):
+    return tool("load", *(["--ca-file", ca_file] if ca_file else []), port, *arguments)
 
 
 def load_for(daemon, **request):
     with daemon.wire() as wire:
         wire.send(frame(id=1, **request))
         exchange = frame(id=1, **request).hex(), framed(wire.receive_bytes()).hex()
-    return lambda *shape, pause=(): tool("load", daemon.address.split(":")[1], *shape, *exchange,
-                                         *pause)
+    return lambda *shape, pause=(): load(daemon.address.split(":")[-1], daemon.ca_file, *shape,
+                                         *exchange, *pause)
 
 
 def throughput(daemon):
     encode = load_for(daemon, encode=body(order=3, k=16, messages=pack_bits(b"Hi")))
     get = b"*2\r\n$3\r\nGET\r\n$16\r\nkey:__rand_int__\r\n".hex(), b"$3\r\nabc\r\n".hex()
-    with redis() as port:
+    with redis(daemon.ca_file) as (port, flags):
         for shape in ((1, 1, 50000), (50, 1, 200000), (50, 16, 2000000)):
             def redis_benchmark():
-                shown = run("redis-benchmark", "-h", "127.0.0.1", "-p", port, "-t", "get", "--csv",
-                            "-c", shape[0], "-P", shape[1], "-n", shape[2]).stdout
+                shown = run("redis-benchmark", *flags, "-t", "get", "--csv", "-c", shape[0], "-P",
+                            shape[1], "-n", shape[2]).stdout
                 return float(shown.splitlines()[-1].split(",")[1].strip('"'))
             ours, theirs, same_client = in_turns(
                 5, lambda: encode(*shape)["per_second"], redis_benchmark,
-                lambda: tool("load", port, *shape, *get)["per_second"])
-            row(f"encode : redis-benchmark GET, {shape[0]} x {shape[1]} in flight", f"{ours:.0f}/s",
-                f"{theirs:.0f}/s", ours / theirs, 0.9, 1.2)
+                lambda: load(port, daemon.ca_file, *shape, *get)["per_second"])
+            row(f"{'TLS ' * bool(daemon.ca_file)}encode : redis-benchmark GET, {shape[0]} x "
+                f"{shape[1]} in flight", f"{ours:.0f}/s", f"{theirs:.0f}/s", ours / theirs,
+                0.9, 1.2)
             row("  : Redis under our load generator", f"{ours:.0f}/s", f"{same_client:.0f}/s",
                 ours / same_client)
 
@@ -266,6 +278,15 @@ def daemon():
             throughput(served)
             latency(served)
             beside_turbo_frames(served)
+        finally:
+            served.stop()
+
+
+def tls():
+    with tempfile.TemporaryDirectory() as directory:
+        served = Daemon(Path(directory), priority="idle", tls=True)
+        try:
+            throughput(served)
         finally:
             served.stop()
 
@@ -432,7 +453,7 @@ def text_times():
 if __name__ == "__main__":
     SECTIONS = {section.__name__: section
                 for section in (simulate, sequence, modulations, corners, turbo, codec, daemon,
-                                trace, workbook, own_files, rare_errors, design, page,
+                                tls, trace, workbook, own_files, rare_errors, design, page,
                                 design_picks, figure, frame_figure, text_times)}
     if unknown := set(sys.argv[1:]) - set(SECTIONS):
         sys.exit(f"unknown section {unknown.pop()}; there are {', '.join(SECTIONS)}")

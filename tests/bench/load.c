@@ -1,13 +1,15 @@
-/* Usage: load PORT CONNECTIONS IN_FLIGHT REQUESTS REQUEST_HEX REPLY_HEX [PAUSE_US]
+/* Usage: load [--ca-file FILE] PORT CONNECTIONS IN_FLIGHT REQUESTS REQUEST_HEX REPLY_HEX [PAUSE_US]
  *
  * Works as redis-benchmark does: one thread, and each connection writes a batch and waits for all
  * its replies. Knows no protocol, so it can drive rlimd and Redis alike. Every reply is compared
- * with the expected bytes. Connects to 127.0.0.1 only. Prints JSON. */
+ * with the expected bytes. Connects to 127.0.0.1 only, with a CA file through TLS. Prints JSON. */
 #include "common/clock.h"
 #include "common/numbers.h"
+#include "proto/tls.h"
 #include "tests/support/fixtures.h"
 
 #include <arpa/inet.h>
+#include <errno.h>
 #include <netinet/tcp.h>
 #include <stdio.h>
 #include <string.h>
@@ -20,7 +22,7 @@ struct batch {
 };
 
 struct line {
-    int socket;
+    struct byte_stream stream;
     size_t received;
     double sent_s;
 };
@@ -54,18 +56,50 @@ static void send_batch(struct line *line, struct batch requests)
 {
     line->received = 0;
     line->sent_s = monotonic_seconds();
-    check(write(line->socket, requests.bytes, requests.size) == (ssize_t)requests.size,
+    check(line->stream.methods->send(&line->stream, requests.bytes, requests.size) ==
+              (ssize_t)requests.size,
           "cannot write");
 }
 
-static void open_line(struct line *line, uint16_t port, int poller)
+static void shake_hands(struct byte_stream *stream, struct tls_context *context)
+{
+    struct fault fault;
+    check(tls_start(stream, context, "127.0.0.1", &fault), fault.message);
+    for (enum handshake_step step = HANDSHAKE_GOES_ON; step != HANDSHAKE_DONE;) {
+        check((step = tls_shake_hands(stream, &fault)) != HANDSHAKE_FAILED, fault.message);
+        check(stream->methods->send(stream, "", 0) == 0 &&
+                  (step != HANDSHAKE_NEEDS_INPUT || tls_fill(stream) > 0),
+              "the handshake broke off");
+    }
+}
+
+static void open_line(struct line *line, uint16_t port, struct tls_context *context, int poller)
 {
     struct sockaddr_in address = {AF_INET, htons(port), {htonl(INADDR_LOOPBACK)}, {0}};
-    line->socket = socket(AF_INET, SOCK_STREAM, 0);
-    check(connect(line->socket, (struct sockaddr *)&address, sizeof address) == 0,
-          "cannot connect");
-    setsockopt(line->socket, IPPROTO_TCP, TCP_NODELAY, &(int){1}, sizeof(int));
-    epoll_ctl(poller, EPOLL_CTL_ADD, line->socket, &(struct epoll_event){EPOLLIN, {.ptr = line}});
+    const int opened = socket(AF_INET, SOCK_STREAM, 0);
+    check(connect(opened, (struct sockaddr *)&address, sizeof address) == 0, "cannot connect");
+    setsockopt(opened, IPPROTO_TCP, TCP_NODELAY, &(int){1}, sizeof(int));
+    line->stream = plain_stream(opened);
+    if (context)
+        shake_hands(&line->stream, context);
+    epoll_ctl(poller, EPOLL_CTL_ADD, opened, &(struct epoll_event){EPOLLIN, {.ptr = line}});
+}
+
+/* Returns whether that completes the batch's replies. */
+static bool take_replies(struct line *line, struct batch replies)
+{
+    static uint8_t received[1 << 16];
+    struct byte_stream *stream = &line->stream;
+    for (bool may_read = true; may_read || stream->methods->holds_input(stream); may_read = false) {
+        const ssize_t size = stream->methods->receive(stream, received, sizeof received, may_read);
+        if (size < 0 && errno == EAGAIN)
+            break;
+        check(size > 0 && line->received + size <= replies.size &&
+                  memcmp(received, replies.bytes + line->received, size) == 0,
+              "wrong reply");
+        line->received += size;
+    }
+    return line->received == replies.size;
 }
 
 static int compare_seconds(const void *a, const void *b)
@@ -75,7 +109,13 @@ static int compare_seconds(const void *a, const void *b)
 
 int main(int count, char **arguments)
 {
-    static uint8_t received[1 << 16];
+    struct tls_context *context = NULL;
+    if (count > 2 && strcmp(arguments[1], "--ca-file") == 0) {
+        struct fault fault;
+        check((context = tls_client_context(arguments[2], &fault)), fault.message);
+        count -= 2;
+        arguments += 2;
+    }
     check(count == 7 || count == 8, "see the top of load.c for the arguments");
     const size_t connections = number(arguments[2]), in_flight = number(arguments[3]);
     const size_t batches = larger(connections, number(arguments[4]) / in_flight);
@@ -86,7 +126,7 @@ int main(int count, char **arguments)
     double *latencies = must_allocate(batches, sizeof *latencies);
     int poller = epoll_create1(0);
     for (size_t index = 0; index < connections; index++)
-        open_line(&lines[index], (uint16_t)number(arguments[1]), poller);
+        open_line(&lines[index], (uint16_t)number(arguments[1]), context, poller);
 
     double began_s = monotonic_seconds();
     size_t sent = 0, answered = 0;
@@ -98,11 +138,7 @@ int main(int count, char **arguments)
         check(ready > 0, "no answer");
         for (int index = 0; index < ready; index++) {
             struct line *line = events[index].data.ptr;
-            ssize_t size = read(line->socket, received, sizeof received);
-            check(size > 0 && line->received + size <= replies.size &&
-                      memcmp(received, replies.bytes + line->received, size) == 0,
-                  "wrong reply");
-            if ((line->received += size) < replies.size)
+            if (!take_replies(line, replies))
                 continue;
             latencies[answered++] = monotonic_seconds() - line->sent_s;
             if (pause_us > 0)
