@@ -1,6 +1,7 @@
 """Reads a sensor's serial port on any laptop, and has a lab's rlimd find the messages in it.
 
-Usage: python serial_receiver.py COM3 --slot 0.5 --server lab-server:7546 --token-file rlim-token
+Usage: python serial_receiver.py COM3 --slot 0.5 --server tls://lab-server:7547
+           --ca-file rlim-certificate.pem --token-file rlim-token
 It needs the packages rlim and pyserial. Ctrl-C ends it.
 """
 import argparse
