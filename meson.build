@@ -1,4 +1,4 @@
-project('rlim', 'c', version: '1.1.0', meson_version: '>= 0.56',
+project('rlim', 'c', version: '1.2.0', meson_version: '>= 0.56',
         default_options: ['c_std=c11', 'warning_level=2', 'buildtype=release'])
 
 cc = meson.get_compiler('c')

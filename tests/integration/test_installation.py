@@ -46,7 +46,7 @@ def test_the_debian_packages_pass_lintian_and_work(daemon, tmp_path):
         run("dpkg-deb", "--extract", *tmp_path.glob(f"{name}_*.deb"), root)
     check_installation(root / "usr", daemon, tmp_path, root)
     for path in ("usr/share/man/man1/rlim.1.gz", "usr/share/man/man8/rlimd.8.gz",
-                 "usr/share/bash-completion/completions/rlim", "etc/rlim/rlimd.yaml",
+                 "usr/share/bash-completion/completions/rlim", "usr/share/rlim/rlimd.yaml",
                  "lib/systemd/system/rlimd.service", "usr/lib/sysusers.d/rlim.conf"):
         assert (root / path).is_file()
     check_python(root / "usr/lib/python3/dist-packages", daemon)

@@ -1,4 +1,5 @@
 """The packages under a real systemd, in a virtual machine that has no network."""
+import re
 import shutil
 import subprocess
 
@@ -19,10 +20,16 @@ def test_the_service_under_a_booted_systemd(tmp_path):
     needed = {need.split()[0] for path in ours
               for need in run("dpkg-deb", "--field", path, "Depends").stdout.split(",")}
     root = bootstrap(tmp_path / "root", "bookworm",
-                     [*(needed - {"rlimd"}), "linux-image-cloud-amd64", "systemd-sysv", "sqlite3"])
+                     [*(needed - {"rlimd"}), "linux-image-cloud-amd64", "systemd-sysv", "sqlite3",
+                      "openssl"])
     (root / "trial").mkdir()
     for path in *ours, ROOT / "tests/system/in-the-guest":
         shutil.copy(path, root / "trial")
+    page = (ROOT / "docs" / "lab-service.md").read_text()
+    recipe = "".join(re.findall(r"```sh\n(.*?)```", page[page.index("## Let other machines in"):
+                                                         page.index("## Connect a bench")], re.S))
+    (root / "trial/let-others-in").write_text(recipe.replace("sudo ", "").replace(
+        "DNS:lab-server", "IP:127.0.0.1").replace("0.0.0.0", "127.0.0.1"))
     (root / "etc/systemd/system/trial.service").write_text(UNIT)
     run("mkfs.ext4", "-q", "-d", root, tmp_path / "disk", "2G")
     console = subprocess.run(
