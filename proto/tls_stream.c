@@ -2,6 +2,7 @@
  * SIGPIPE, and a peer that keeps sending cannot keep a call from returning. */
 #include "proto/tls.h"
 
+#include "common/clock.h"
 #include "common/memory.h"
 #include "common/numbers.h"
 
@@ -19,7 +20,13 @@ enum { RECORD_BYTES = 16 << 10, BUFFER_BYTES = RECORD_BYTES + 1024, RECORDS_A_CA
 struct tls {
     SSL *ssl;
     BIO *wire; /* the socket's end of the buffers */
+    /* A server's count of what the client has sent since `counted_since_s` that is no data. */
+    unsigned chores;
+    double counted_since_s;
 };
+
+/* A new key costs the loop as much as a request does, but no limit on requests would see it. */
+enum { MOST_CHORES_A_SECOND = 8 };
 
 static ssize_t fail_with(int error)
 {
@@ -75,6 +82,28 @@ static void forget_errors(void)
         ERR_clear_error();
 }
 
+static void count_chore(int is_sent, int version, int type, const void *bytes, size_t size,
+                        SSL *ssl, void *context)
+{
+    struct tls *tls = context;
+    (void)version, (void)bytes, (void)size, (void)ssl;
+    if (is_sent || type != SSL3_RT_HANDSHAKE)
+        return;
+    if (monotonic_seconds() > tls->counted_since_s + 1) {
+        tls->counted_since_s = monotonic_seconds();
+        tls->chores = 0;
+    }
+    tls->chores++;
+}
+
+/* From now on each record that is no data ends a read, so that it can be counted in time. */
+static void count_chores(struct tls *tls)
+{
+    SSL_clear_mode(tls->ssl, SSL_MODE_AUTO_RETRY);
+    SSL_set_msg_callback(tls->ssl, count_chore);
+    SSL_set_msg_callback_arg(tls->ssl, tls);
+}
+
 static ssize_t receive(struct byte_stream *stream, void *bytes, size_t most, bool may_read)
 {
     SSL *ssl = stream->tls->ssl;
@@ -92,7 +121,7 @@ static ssize_t receive(struct byte_stream *stream, void *bytes, size_t most, boo
         const int error = SSL_get_error(ssl, size);
         if (error == SSL_ERROR_ZERO_RETURN)
             return 0;
-        if (error != SSL_ERROR_WANT_READ) {
+        if (error != SSL_ERROR_WANT_READ || stream->tls->chores > MOST_CHORES_A_SECOND) {
             flush(stream); /* its alert */
             return fail_with(EPROTO);
         }
@@ -188,6 +217,8 @@ enum handshake_step tls_shake_hands(struct byte_stream *stream, struct fault *fa
     SSL *ssl = stream->tls->ssl;
     forget_errors();
     const int error = SSL_get_error(ssl, SSL_do_handshake(ssl));
+    if (error == SSL_ERROR_NONE && SSL_is_server(ssl))
+        count_chores(stream->tls);
     if (error == SSL_ERROR_NONE)
         return HANDSHAKE_DONE;
     if (error == SSL_ERROR_WANT_READ || error == SSL_ERROR_WANT_WRITE)

@@ -33,7 +33,7 @@ static bool name_user(uint32_t user, char owner[OWNER_BYTES], struct fault *faul
     const int error = getpwuid_r(user, &entry, strings, sizeof strings, &found);
     if (error == ENOMEM)
         return fail_no_memory(fault);
-    if (error == EMFILE || error == ENFILE || error == EAGAIN || error == EIO)
+    if (error && error != ENOENT && error != ESRCH && error != ERANGE)
         return fail(fault, FAULT_BUSY, "cannot look up the user %" PRIu32 "; try again", user);
     if (found && strlen(found->pw_name) <= LONGEST_NAME)
         snprintf(owner, OWNER_BYTES, USER_OWNER "%s", found->pw_name);
@@ -42,19 +42,27 @@ static bool name_user(uint32_t user, char owner[OWNER_BYTES], struct fault *faul
     return true;
 }
 
+static bool goes_by(const struct caller *caller, const char *name)
+{
+    return strcmp(name, caller->owner) == 0 || strcmp(name, caller->user) == 0;
+}
+
 bool caller_find_name(struct caller *caller, struct fault *fault)
 {
-    if (!caller->owner[0] && !name_user(caller->key.user, caller->owner, fault))
+    if (caller->key.kind == CLIENT_USER && !caller->user[0] &&
+        !name_user(caller->key.user, caller->user, fault))
         return false;
+    if (!caller->owner[0])
+        memcpy(caller->owner, caller->user, sizeof caller->owner);
     for (size_t index = 0; index < caller->admins.count; index++)
-        caller->is_admin |= strcmp(caller->admins.owners[index], caller->owner) == 0;
+        caller->is_admin |= goes_by(caller, caller->admins.owners[index]);
     return true;
 }
 
 bool caller_may_change(const struct caller *caller, const struct job_record *job)
 {
     return !caller->guards_jobs || caller->is_admin || !job->owner[0] ||
-           strcmp(job->owner, caller->owner) == 0;
+           goes_by(caller, job->owner);
 }
 
 void log_job_change(const struct caller *caller, const char *done, const struct job_record *job)

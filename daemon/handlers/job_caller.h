@@ -9,6 +9,7 @@ struct caller {
     struct admins admins; /* copied, since a reload can change the settings */
     /* Once it is named. */
     char owner[OWNER_BYTES];
+    char user[OWNER_BYTES]; /* on a Unix socket, also if a token names the owner; otherwise empty */
     bool is_admin;
 };
 

@@ -45,10 +45,12 @@ bool endpoints_are_equal(struct endpoint one, struct endpoint other)
     return strcmp(endpoint_format(&one, text), endpoint_format(&other, other_text)) == 0;
 }
 
-bool endpoints_overlap(const struct endpoint *one, const struct endpoint *other)
+bool endpoint_covers(const struct endpoint *wide, const struct endpoint *narrow)
 {
-    return port_of(one) != 0 && port_of(one) == port_of(other) &&
-           (is_wildcard(one) || is_wildcard(other) || endpoints_are_equal(*one, *other));
+    const bool has_family =
+        wide->address.ss_family == AF_INET6 || narrow->address.ss_family == AF_INET;
+    return port_of(wide) != 0 && port_of(wide) == port_of(narrow) &&
+           ((is_wildcard(wide) && has_family) || endpoints_are_equal(*wide, *narrow));
 }
 
 static bool is_unambiguous(const struct endpoints *earlier, const struct endpoint *endpoint,
@@ -56,7 +58,8 @@ static bool is_unambiguous(const struct endpoints *earlier, const struct endpoin
 {
     char name[ENDPOINT_TEXT_BYTES], other[ENDPOINT_TEXT_BYTES];
     for (const struct endpoint *at = earlier->items; at < earlier->items + earlier->count; at++)
-        if (at->is_encrypted != endpoint->is_encrypted && endpoints_overlap(at, endpoint))
+        if (at->is_encrypted != endpoint->is_encrypted &&
+            (endpoint_covers(at, endpoint) || endpoint_covers(endpoint, at)))
             return fail(fault, FAULT_INVALID,
                         "listen has both %s and %s; give TLS a port of its own",
                         endpoint_format(at, other), endpoint_format(endpoint, name));

@@ -17,8 +17,8 @@ bool access_allows(const struct settings *settings, const struct endpoint *endpo
 /* Whether encrypted or not. */
 bool endpoints_are_equal(struct endpoint one, struct endpoint other);
 
-/* Whether they have one port, and a host in common. */
-bool endpoints_overlap(const struct endpoint *one, const struct endpoint *other);
+/* Whether a socket on the first also takes the second's connections. */
+bool endpoint_covers(const struct endpoint *wide, const struct endpoint *narrow);
 
 /* The endpoints of `listen`, each checked as above. */
 bool endpoints_to_bind(const struct settings *settings, struct endpoints *endpoints,

@@ -74,14 +74,14 @@ static void tune_tcp(int socket)
  * stranger, or else the newest of another client that holds more than half of them. */
 static struct connection *choose_victim(struct connection_set *set, const struct client_key *key)
 {
-    const struct client *newcomer = find_client(set->service, key);
+
     const uint64_t half = (set->service->settings.connections + 1) / 2;
     struct connection *victim = NULL;
     LIST_EACH(struct connection, connection, &set->connections) {
         const struct session *session = connection->session;
         if (connection_is_stranger(connection) || connection->state == CONNECTION_LINGERING)
             return connection;
-        if (session->client != newcomer && session->client->connections > half)
+        if (memcmp(&session->peer, key, sizeof *key) != 0 && session->client->connections > half)
             victim = connection;
     }
     return victim;

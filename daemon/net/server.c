@@ -11,6 +11,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 #include <unistd.h>
 
 enum { TICK_MS = 250, STOPPING_TICK_MS = 20 };
@@ -36,6 +37,14 @@ struct server {
     struct tls_context *fresh_context; /* owned until it is applied */
 };
 
+static bool lists_address(const struct settings *settings, const char *start)
+{
+    bool is_listed = false;
+    for (size_t index = 0; index < settings->listen_count; index++)
+        is_listed |= strncasecmp(settings->listen[index], start, strlen(start)) == 0;
+    return is_listed;
+}
+
 static bool load_certificate(struct server *server, bool may_be_outdated, struct fault *fault)
 {
     const struct settings *settings = &server->fresh_settings;
@@ -49,6 +58,9 @@ static bool load_certificate(struct server *server, bool may_be_outdated, struct
                                                      &days_left, fault)) ||
         (days_left < 0 && !may_be_outdated))
         return false;
+    if (!lists_address(settings, TLS_PREFIX))
+        log_line(LOG_WARNING,
+                 "tls_certificate is not used, since no address in listen starts with " TLS_PREFIX);
     if (days_left < 0)
         log_line(LOG_ERR, "%s, so clients will refuse it", fault->message);
     else if (days_left < EXPIRY_NOTICE_DAYS)
@@ -114,6 +126,13 @@ static void reload(struct server *server)
     LIST_EACH(struct listener, listener, &server->listeners)
         good = good && access_allows(&server->fresh_settings, &listener->endpoint, &fault);
     if (good) {
+        for (size_t index = 0; index < server->fresh_settings.listen_count; index++) {
+            const char *address = server->fresh_settings.listen[index];
+            if (address_is_encrypted(address) &&
+                !lists_address(&server->set.service->settings, address))
+                log_line(LOG_ERR, "%s is not served, or not encrypted, until rlimd is restarted",
+                         address);
+        }
         if (keep_fixed_settings(&server->fresh_settings, &server->set.service->settings))
             log_line(LOG_WARNING, "listen, state_dir, workers, worker_priority and instruction_set "
                                   "change only on a restart");
@@ -206,7 +225,7 @@ static bool is_listening(struct server *server, const struct endpoint *endpoint)
     bool is_open = false;
     LIST_EACH(struct listener, listener, &server->listeners) {
         const bool is_meant = endpoint->is_encrypted && listener->is_inherited &&
-                              endpoints_overlap(&listener->endpoint, endpoint);
+                              endpoint_covers(&listener->endpoint, endpoint);
         listener->endpoint.is_encrypted |= is_meant;
         is_open |= is_meant || endpoints_are_equal(listener->endpoint, *endpoint);
     }
@@ -215,17 +234,14 @@ static bool is_listening(struct server *server, const struct endpoint *endpoint)
 
 static void announce_listeners(struct server *server)
 {
-    bool is_any_encrypted = false;
+
     char name[ENDPOINT_TEXT_BYTES];
     LIST_EACH(struct listener, listener, &server->listeners) {
-        is_any_encrypted |= listener->endpoint.is_encrypted;
+
         if (!listener->endpoint.is_encrypted && !endpoint_is_local(&listener->endpoint))
             log_line(LOG_WARNING, "%s is open to other machines, and is not encrypted",
                      endpoint_format(&listener->endpoint, name));
     }
-    if (server->set.handshaker.context && !is_any_encrypted)
-        log_line(LOG_WARNING,
-                 "tls_certificate is not used, since no address in listen starts with " TLS_PREFIX);
     LIST_EACH(struct listener, listener, &server->listeners) {
         listener_start(listener);
         log_line(LOG_INFO, "listening on %s", endpoint_format(&listener->endpoint, name));

@@ -9,7 +9,7 @@
 /* One connection's requests may hold this much before it has to wait for some of them. */
 enum { PIPELINE_BYTES = 64 << 20 };
 
-struct client *find_client(const struct service *service, const struct client_key *key)
+static struct client *find_client(const struct service *service, const struct client_key *key)
 {
     LIST_EACH(struct client, client, &service->clients)
         if (memcmp(&client->key, key, sizeof *key) == 0)

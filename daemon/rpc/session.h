@@ -44,9 +44,6 @@ struct session {
     bool refused; /* the connection should close once its output is sent */
 };
 
-/* The client with this key, or NULL if it has no session. */
-struct client *find_client(const struct service *service, const struct client_key *key);
-
 struct session *session_open(struct service *service, const struct client_key *key,
                              const struct transport *transport, void *connection,
                              struct fault *fault);

@@ -48,8 +48,10 @@ static bool add_line(struct tokens *tokens, const char *line, unsigned number, b
                     number, SHORTEST_TOKEN, LONGEST_TOKEN);
     const struct token token = token_from(text, strlen(text));
     const char *earlier = tokens->count > 0 ? tokens_admit(tokens, &token) : NULL;
-    if (earlier && *earlier && strcmp(earlier, name) != 0)
-        return fail(fault, FAULT_INVALID, "the token on line %u already has another name", number);
+    /* Otherwise removing one of its lines would seem to revoke it. */
+    if (earlier && is_named)
+        return fail(fault, FAULT_INVALID,
+                    "the token on line %u is also on another line, or in token_file", number);
     tokens->items[tokens->count++] = token;
     return true;
 }
@@ -58,13 +60,12 @@ static bool add_file(struct tokens *tokens, const char *path, bool is_named, str
 {
     if (!*path)
         return true;
-    const size_t before = tokens->count;
+
     char *text = read_token_file(path, fault);
     struct token_lines lines = {text, 0};
     bool read = text;
     for (const char *line; read && (line = next_token(&lines));)
         read = add_line(tokens, line, lines.line, is_named, fault);
-    read = read && (tokens->count > before || fail(fault, FAULT_INVALID, "it holds no token"));
     if (text && !read)
         fault_locate(fault, "token file %s", path);
     free(text);
@@ -75,12 +76,15 @@ bool tokens_read(struct tokens *tokens, const char *path, const char *named_path
                  struct fault *fault)
 {
     memset(tokens, 0, sizeof *tokens);
-    return add_file(tokens, path, false, fault) && add_file(tokens, named_path, true, fault);
+    return add_file(tokens, path, false, fault) && add_file(tokens, named_path, true, fault) &&
+           (tokens->count > 0 || !(*path || *named_path) ||
+            fail(fault, FAULT_INVALID, "token file %s: it holds no token",
+                 *path ? path : named_path));
 }
 
 const char *tokens_admit(const struct tokens *tokens, const struct token *offered)
 {
-    size_t latest = 0; /* counted from 1, so that a token in both files has its name */
+    size_t latest = 0; /* counted from 1 */
     for (size_t token = 0; token < tokens->count; token++) {
         /* volatile, or the compiler could stop at the first difference */
         volatile uint64_t difference = 0;

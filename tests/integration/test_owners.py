@@ -113,9 +113,25 @@ def test_a_named_token_is_one_client_wherever_it_comes_from(start, tokens):
     assert clients(own)[1].open_channel().push("1").counts and held[0].push("1").counts
 
 
+def test_a_named_token_does_not_crowd_itself_out(start, tokens):
+    own = start(tokens + "limits: {connections: 4}")
+    held = [clients(own)[0].open_channel() for _ in range(4)]
+    with pytest.raises(RlimError, match="connections"):
+        clients(own)[0].ping()
+    assert all(stream.push("1").counts for stream in held)
+
+
+def test_the_last_shared_token_can_be_revoked(lab, tmp_path):
+    (tmp_path / "shared").write_text("")
+    lab.reload(lab.config.read_text())
+    assert clients(lab)[0].ping()
+    with pytest.raises(RlimError, match="wrong"):
+        clients(lab)[3].ping()
+
+
 @pytest.mark.skipif(os.geteuid() != 0, reason="acting as other users needs root")
 @pytest.mark.release_only
-def test_users_of_a_unix_socket_own_their_jobs(start):
+def test_users_of_a_unix_socket_own_their_jobs(start, tokens):
     with tempfile.TemporaryDirectory() as name:
         directory = Path(name)
         directory.chmod(0o755)
@@ -132,6 +148,12 @@ def test_users_of_a_unix_socket_own_their_jobs(start):
         for job, user in enumerate((2001, 0, "nobody"), 1):
             as_user(user, "jobs", "delete", job)
         own.wait_for_log("user:nobody deleted job 3 of user:2001")
+        for _ in range(2):
+            as_user(2001, "sweep", directory / "a.yaml", "--detach")
+        own.reload(own.config.read_text() + "\n" + tokens)
+        (directory / "token").write_text(token("alice"))
+        for job, user, status in (4, 2002, 1), (4, 2001, 0), (5, "nobody", 0):
+            as_user(user, "jobs", "delete", job, "--token-file", directory / "token", status=status)
         own.stop()
 
 
@@ -156,7 +178,7 @@ def test_stored_jobs_stay_everyones_and_their_numbers_stay_used(start, tokens, t
     ("", "0123456789abcdef0123", "line 1 must hold a name"),
     ("", "al ice 0123456789abcdef", "line 1 must hold a name"),
     ("", "\nalice hunter2", "line 2 must have 16"),
-    ("", "a 0123456789abcdef\nb: 0123456789abcdef", "another name"),
+    ("", "a 0123456789abcdef\nb: 0123456789abcdef", "another line"),
     ("admins: [alice]", "a 0123456789abcdef", "user:NAME or token:NAME"),
     ("allow_anonymous: true", "a 0123456789abcdef", "contradict")])
 def test_a_bad_name_is_refused_without_showing_a_token(tmp_path, config, text, cause):

@@ -12,7 +12,7 @@ import pytest
 from harness import (BUILD, PATIENCE, ROOT, Wire, frame, free_port, make_certificate, read_until,
                      run, wait_for)
 from rlim import Client, RlimError
-from ticket_relay import TicketRelay
+from ticket_relay import TicketRelay, answers_after_new_keys
 
 
 def complaints(address, ca_file=None, status=1):
@@ -208,6 +208,17 @@ def test_a_garbled_or_unfinished_record_ends_only_its_connection(start):
         socket.socket.sendall(stuck.socket, b"\x17\x03\x03\x00\x20" + bytes(9))
         assert "frame_timeout" in stuck.receive().error.message
         assert garbled.receive() is None and other.answers()
+
+
+@pytest.mark.parametrize("updates, is_served", [(3, True), (40, False)])
+def test_a_client_may_ask_for_only_so_many_new_keys(start, updates, is_served):
+    with Wire(start(tls=True).address) as wire:
+        assert answers_after_new_keys(wire.socket, updates) == is_served
+
+
+def test_a_reload_says_that_it_cannot_encrypt_a_plain_port(start, tmp_path):
+    own = start("listen: 127.0.0.1:0\nlog_level: info", listen=None)
+    own.reload(make_certificate(tmp_path) + "listen: tls://127.0.0.1:0", "until rlimd is restarted")
 
 
 def test_a_full_daemon_says_so(start):

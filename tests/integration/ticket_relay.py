@@ -1,11 +1,10 @@
-"""A TLS proxy that sends a ticket and a new key after every reply, while its client is idle.
-Python's ssl can do neither, so this calls OpenSSL itself."""
+"""Peers that send tickets and new keys. Python's ssl can do neither, so this calls OpenSSL."""
 import ctypes
 import ctypes.util
 import socket
 import threading
 
-from harness import framed
+from harness import frame, framed
 
 LIBRARY = ctypes.CDLL(ctypes.util.find_library("ssl"))
 PEM = 1
@@ -18,8 +17,24 @@ def call(name, *arguments, returns=ctypes.c_int):
     return ctypes.c_void_p(result) if returns is ctypes.c_void_p else result
 
 
+def answers_after_new_keys(connected, updates):
+    context = call("SSL_CTX_new", call("TLS_client_method", returns=ctypes.c_void_p),
+                   returns=ctypes.c_void_p)
+    ssl, ping = call("SSL_new", context, returns=ctypes.c_void_p), frame(id=1, ping={})
+    connected.setblocking(True)
+    call("SSL_set_fd", ssl, connected.fileno())
+    assert call("SSL_connect", ssl) == 1
+    for _ in range(updates):
+        call("SSL_key_update", ssl, 1)
+        call("SSL_do_handshake", ssl)
+    call("SSL_write", ssl, ping, len(ping))
+    answered = call("SSL_read", ssl, ctypes.create_string_buffer(9), 9) > 0
+    call("ERR_clear_error")
+    return answered
+
+
 class TicketRelay:
-    """For one connection."""
+    """A proxy for one connection. It sends both after every reply, while its client is idle."""
 
     def __init__(self, daemon, directory):
         self.listener = socket.create_server(("127.0.0.1", 0))
