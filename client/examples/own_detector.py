@@ -1,4 +1,3 @@
-#!/usr/bin/env python3
 """Makes labelled counts, trains a small detector on them, and scores it beside rlim's.
 
 Put your own model in place of `train`. It must give a log-likelihood ratio for each bit.

@@ -41,7 +41,7 @@ static bool find_own_job(struct job_control *control)
     return find_job(control) && (caller_may_change(&control->caller, &control->record) ||
                                  fail(&control->call->fault, FAULT_FORBIDDEN,
                                       "job %" PRIu64 " belongs to %s, and you are %s; only its "
-                                                     "owner or an admin may cancel or delete it",
+                                      "owner or an admin may cancel or delete it",
                                       control->id, control->record.owner, control->caller.owner));
 }
 
