@@ -247,6 +247,8 @@ static void give_confidences(struct soft_detector *own, uint64_t slot, double ke
     const struct layer *layer = &own->layers[slot % LAYERS];
     const struct decisions group = decisions_after(
         code, decisions, (slot / own->group_slots - own->groups_given) * code_group(code));
+    if (!group.confidences)
+        return;
     memset(group.confidences, 0, code_group(code) * sizeof *group.confidences);
     for (const struct predicted_branch *branch = layer->branches;
          branch < layer->branches + layer->count; branch++) {
@@ -289,10 +291,10 @@ static size_t look_back(struct soft_detector *own, uint64_t end, struct decision
             if (is_due && chance > NEGLIGIBLE_CHANCE)
                 add_to_sums(own, slot, branch, chance);
         }
-        if (is_due)
+        if (is_due) {
             give_group(own, slot, decisions);
-        if (is_due && decisions.confidences)
             give_confidences(own, slot, kept, decisions);
+        }
         double *spare = own->chances;
         own->chances = own->earlier_chances;
         own->earlier_chances = spare;

@@ -56,7 +56,7 @@ START_TEST(the_outer_decoder_equals_the_sum_over_all_messages)
     for (size_t at = 0; at < count; at++)
         ck_assert_double_eq_tol(extrinsic[at], sums[at][1] / (sums[at][0] + sums[at][1]), 1e-4);
     for (size_t bit = 0, at = 0; bit < BITS; bit++, at = bit + bit / period)
-        ck_assert_double_eq_tol(log(odds[bit]),
+        ck_assert_double_eq_tol(logf(odds[bit]),
                                 log(sums[at][1] * seen[at] / (sums[at][0] * (1 - seen[at]))), 1e-3);
 }
 
@@ -217,7 +217,7 @@ START_TEST(counts_are_weighed_by_poissons_law_and_by_gausss)
             const double mean = 1 + levels[pattern];
             const double exact =
                 _i ? count * log(mean) - mean + 1 : (pow(count - 1, 2) - pow(count - mean, 2)) / 8;
-            ck_assert_double_eq_tol(log(likelihoods[pattern].of[lane] / likelihoods[0].of[lane]),
+            ck_assert_double_eq_tol(logf(likelihoods[pattern].of[lane] / likelihoods[0].of[lane]),
                                     exact, 0.03 + 0.08 * fabs(exact));
         }
     }
