@@ -64,8 +64,8 @@ systemd = dependency('libsystemd', version: '>= 209', required: get_option('syst
 service_dependencies = [science, proto, systemd, dependency('libuv', version: '>= 1.0'),
                         dependency('sqlite3', version: '>= 3.16'), dependency('threads')]
 service_sources = files(
-  'net/access.c', 'net/admission.c', 'net/buffer.c', 'net/connection.c', 'net/handshake.c',
-  'net/listener.c', 'net/server.c', 'net/systemd.c',
+  'net/access.c', 'net/admission.c', 'net/buffer.c', 'net/certificate.c', 'net/connection.c',
+  'net/handshake.c', 'net/listener.c', 'net/server.c', 'net/systemd.c',
   'handlers/attached_files.c', 'handlers/batch.c', 'handlers/channel_stream.c',
   'handlers/convert.c', 'handlers/counts.c', 'handlers/decode.c', 'handlers/decode_stream.c',
   'handlers/design.c', 'handlers/dispatch.c', 'handlers/encode.c', 'handlers/fast_path.c',

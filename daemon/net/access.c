@@ -2,6 +2,7 @@
 
 #include <netinet/in.h>
 #include <string.h>
+#include <strings.h>
 
 bool access_allows(const struct settings *settings, const struct endpoint *endpoint,
                    struct fault *fault)
@@ -84,4 +85,12 @@ bool endpoints_to_bind(const struct settings *settings, struct endpoints *endpoi
         }
     }
     return true;
+}
+
+bool lists_address(const struct settings *settings, const char *start)
+{
+    bool is_listed = false;
+    for (size_t index = 0; index < settings->listen_count; index++)
+        is_listed |= strncasecmp(settings->listen[index], start, strlen(start)) == 0;
+    return is_listed;
 }

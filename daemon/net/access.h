@@ -23,3 +23,6 @@ bool endpoint_covers(const struct endpoint *wide, const struct endpoint *narrow)
 /* The endpoints of `listen`, each checked as above. */
 bool endpoints_to_bind(const struct settings *settings, struct endpoints *endpoints,
                        struct fault *fault);
+
+/* Whether an address in `listen` starts so. */
+bool lists_address(const struct settings *settings, const char *start);

@@ -2,6 +2,7 @@
 
 #include "common/clock.h"
 #include "daemon/net/access.h"
+#include "daemon/net/certificate.h"
 #include "daemon/net/listener.h"
 #include "daemon/net/systemd.h"
 #include "daemon/runtime/log.h"
@@ -11,12 +12,10 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <strings.h>
 #include <unistd.h>
 
 enum { TICK_MS = 250, STOPPING_TICK_MS = 20 };
 #define LAST_WORDS_SECONDS 1.0
-#define EXPIRY_NOTICE_DAYS 30
 
 static const int handled_signals[] = {SIGTERM, SIGINT, SIGHUP};
 
@@ -37,38 +36,6 @@ struct server {
     struct tls_context *fresh_context; /* owned until it is applied */
 };
 
-static bool lists_address(const struct settings *settings, const char *start)
-{
-    bool is_listed = false;
-    for (size_t index = 0; index < settings->listen_count; index++)
-        is_listed |= strncasecmp(settings->listen[index], start, strlen(start)) == 0;
-    return is_listed;
-}
-
-static bool load_certificate(struct server *server, bool may_be_outdated, struct fault *fault)
-{
-    const struct settings *settings = &server->fresh_settings;
-    double days_left;
-    tls_context_free(server->fresh_context);
-    server->fresh_context = NULL;
-    if (!settings->tls_certificate[0] || !settings->tls_key[0])
-        return settings->tls_certificate[0] == settings->tls_key[0] ||
-               fail(fault, FAULT_INVALID, "tls_certificate and tls_key must be given together");
-    if (!(server->fresh_context = tls_server_context(settings->tls_certificate, settings->tls_key,
-                                                     &days_left, fault)) ||
-        (days_left < 0 && !may_be_outdated))
-        return false;
-    if (!lists_address(settings, TLS_PREFIX))
-        log_line(LOG_WARNING,
-                 "tls_certificate is not used, since no address in listen starts with " TLS_PREFIX);
-    if (days_left < 0)
-        log_line(LOG_ERR, "%s, so clients will refuse it", fault->message);
-    else if (days_left < EXPIRY_NOTICE_DAYS)
-        log_line(LOG_WARNING, "tls_certificate %s expires in %.1f days", settings->tls_certificate,
-                 days_left);
-    return true;
-}
-
 /* An outdated certificate does not keep the daemon from starting, or its jobs would stop too. */
 static bool load_fresh(struct server *server, bool is_starting, struct fault *fault)
 {
@@ -76,7 +43,7 @@ static bool load_fresh(struct server *server, bool is_starting, struct fault *fa
     return server->options->load(server->options->context, &server->fresh_settings, fault) &&
            tokens_read(&server->fresh_tokens, server->fresh_settings.token_file,
                        server->fresh_settings.named_token_file, fault) &&
-           load_certificate(server, is_starting, fault);
+           certificate_load(&server->fresh_settings, is_starting, &server->fresh_context, fault);
 }
 
 /* Puts back what only a restart can change. Returns whether anything had changed. */
