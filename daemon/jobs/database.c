@@ -65,7 +65,9 @@ static const char *const migrations[] = {
     " run_seconds REAL NOT NULL DEFAULT 0, owner TEXT, UNIQUE (key, owner));"
     "INSERT INTO sqlite_sequence SELECT 'owned_jobs', max(seq) FROM sqlite_sequence"
     " WHERE name = 'jobs' GROUP BY name;"
-    "INSERT INTO owned_jobs SELECT *, NULL FROM jobs;"
+    "INSERT INTO owned_jobs SELECT job, key, name, sweep_id, sweep_rows, shard_index, shard_count,"
+    " version, submitted_at, points, points_done, points_failed, cancelled, run_seconds, NULL FROM "
+    "jobs;"
     "DROP TABLE jobs;"
     "ALTER TABLE owned_jobs RENAME TO jobs;",
 };

@@ -45,8 +45,9 @@ static bool send_raw(struct invocation *invocation, const struct serial_port *po
 {
     struct bit_array symbols = {0};
     if (any_typed(invocation, PARAMETERS(EVERY_PARAMETER, BUT(P_SLOT))))
-        return fail(&invocation->fault, FAULT_INVALID,
-                    "--raw sends the symbols as they are, so it takes no option for frames");
+        return fail(
+            &invocation->fault, FAULT_INVALID,
+            "--raw sends the symbols as they are, so it takes no code or other option for frames");
     const bool sent =
         read_all_bits(invocation, input_path(invocation) ? input_path(invocation) : "-",
                       &symbols) &&
