@@ -64,10 +64,16 @@ def fail_each_allocation(start, tmp_path, attempt, tls):
         assert watcher.ask(stats={}).stats.memory_bytes < 20000
 
 
-@pytest.mark.parametrize("name, tls", [
-    pytest.param(name, tls, marks=[pytest.mark.long_under_asan] * (tls or any(
-        word in name for word in ("receive", "trace", "file", "sequences"))))
-    for name in CONVERSATIONS for tls in (False, True)])
+def marks_for(name, tls):
+    """The longest conversations spend their allocations far from the socket."""
+    is_long = any(word in name for word in ("receive", "trace", "file", "sequences", "modulations",
+                                            "rate", "own channel"))
+    return ([pytest.mark.long_under_asan] * (tls or is_long)
+            + [pytest.mark.slow_stage_only] * (tls and is_long))
+
+
+@pytest.mark.parametrize("name, tls", [pytest.param(name, tls, marks=marks_for(name, tls))
+                                       for name in CONVERSATIONS for tls in (False, True)])
 def test_the_daemon_serves_on(start, tmp_path, name, tls):
     def attempt(own, arm):
         if not tls:

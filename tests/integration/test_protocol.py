@@ -234,6 +234,7 @@ def test_a_paused_connection_still_notices_that_its_caller_left(start):
     wait_for(lambda: own.stats()["connections"] == 1 and own.stats()["simulations"] == 0)
 
 
+@pytest.mark.long_under_asan
 def test_a_thousand_connections_and_the_limit(start):
     resource.setrlimit(resource.RLIMIT_NOFILE, (resource.getrlimit(resource.RLIMIT_NOFILE)[1],) * 2)
     own = start()

@@ -187,6 +187,7 @@ def test_the_example_scores_a_detector_beside_ours(daemon):
 
 @pytest.mark.parametrize("code", [{"order": 2, "k": 8}, {**UNCODED, "k": 4}, {"levels": 4, "k": 3}],
                          ids=str)
+@pytest.mark.release_only
 def test_confidences_are_the_chances_that_blocks_are_right(client, code):
     channel = {"molecules": 120, "interval": 0.3 if "levels" in code else 0.1}
     sent = numpy.random.default_rng(1).integers(2, size=(3000, code["k"]))
