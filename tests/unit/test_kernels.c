@@ -94,7 +94,7 @@ static const char *const experiments[] = {
     "receiver=sequence learn_taps=1 molecules=150",
     "receiver=adaptive non_enhanced=1",
     "k=200 order=2",
-    "fec=turbo molecules=108",
+    "fec=turbo molecules=102",
     "strength=quick payload_bytes=50 molecules=400 learn_taps=1 distance=11"};
 
 START_TEST(a_seed_gives_the_same_counts_on_every_instruction_set)
