@@ -1,9 +1,13 @@
+import signal
 import subprocess
 
 import pytest
 
 from boards import Board
 from harness import ROOT, Daemon, run
+
+# A shell's background job ignores Ctrl-C, and so would the programs that the tests end with it.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(scope="session")
