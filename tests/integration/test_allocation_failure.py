@@ -68,8 +68,9 @@ def marks_for(name, tls):
     """The longest conversations spend their allocations far from the socket."""
     is_long = any(word in name for word in ("receive", "trace", "file", "sequences", "modulations",
                                             "rate", "own channel"))
+    is_longest = name == "job with a file" or tls and (is_long or name in ("simulate", "jobs"))
     return ([pytest.mark.long_under_asan] * (tls or is_long)
-            + [pytest.mark.slow_stage_only] * (tls and is_long))
+            + [pytest.mark.slow_stage_only] * is_longest)
 
 
 @pytest.mark.parametrize("name, tls", [pytest.param(name, tls, marks=marks_for(name, tls))

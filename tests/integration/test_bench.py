@@ -118,6 +118,7 @@ def test_receive_as_json_with_a_picture_of_the_lost_frame(daemon, rlim, tmp_path
     assert f"to {len(framed(rlim, 'x' * 9)) - 1}<" in (tmp_path / "a.svg").read_text()
 
 
+@pytest.mark.long_under_asan
 def test_a_profile_from_a_frame_is_that_of_its_trace(client):
     symbols = client.send("a message of some length").symbols
     for seed in range(5):

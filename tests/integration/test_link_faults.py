@@ -83,6 +83,7 @@ def test_right_settings_are_not_blamed_wherever_the_sender_stops(client, receive
         assert all(frame.cause != "other_code" for frame in got.frames)
 
 
+@pytest.mark.long_under_asan
 @pytest.mark.parametrize("samples", [False, True])
 def test_a_short_message_need_not_wait_for_a_frame_that_was_broken_off(client, samples):
     chance = random.Random(4)

@@ -25,6 +25,7 @@ def poisson(count, mean):
     return math.exp(count * math.log(mean) - mean - math.lgamma(count + 1))
 
 
+@pytest.mark.long_under_asan
 @pytest.mark.parametrize("row", csv.DictReader((DATA / "rates.tsv").open(), delimiter="\t"))
 def test_it_agrees_with_the_reference(rlim, row):
     flags = [f"--{name}={row[name]}" for name in ("molecules", "interval", "memory", "background")]

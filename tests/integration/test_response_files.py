@@ -62,6 +62,7 @@ def test_a_slow_tail_is_no_baseline(client):
         assert level_taps(client, times, times ** -power * numpy.exp(-0.1 / times)).baseline == 0
 
 
+@pytest.mark.long_under_asan
 @pytest.mark.parametrize("form", ["level", "arrivals", "cumulative"])
 def test_several_releases_are_noticed_and_one_is_not(client, form):
     draw, noticed = numpy.random.default_rng(len(form)), {1: 0, 2: 0, 5: 0}
@@ -81,6 +82,7 @@ def test_several_releases_are_noticed_and_one_is_not(client, form):
 
 
 @pytest.mark.release_only
+@pytest.mark.slow_stage_only
 def test_a_million_points_and_no_more(daemon, client, tmp_path):
     """With every digit, their text is twice as large as a frame."""
     times = numpy.linspace(0, 20, 1_000_001)

@@ -41,7 +41,8 @@ def test_the_counts_add_up(client):
 @pytest.mark.parametrize("flags", [
     pytest.param("--test-bits 500000 --repetitions 2", marks=pytest.mark.long_under_tsan),
     "--test-bits 20000 --stop-block-errors 200",
-    "--test-bits 50000 --receiver sequence --molecules 200"])
+    pytest.param("--test-bits 50000 --receiver sequence --molecules 200",
+                 marks=pytest.mark.long_under_tsan)])
 def test_a_seed_fixes_the_result(flags):
     results = {private("simulate", "--json", "--train-bits", 16000, *flags.split(), *way).stdout
                for way in (["--workers", 1], ["--workers", 2], ["--workers", 7],

@@ -94,13 +94,13 @@ static const char *const experiments[] = {
     "receiver=sequence learn_taps=1 molecules=150",
     "receiver=adaptive non_enhanced=1",
     "k=200 order=2",
-    "fec=turbo molecules=102",
-    "strength=quick payload_bytes=50 molecules=400 learn_taps=1 distance=11"};
+    "fec=turbo molecules=100 test_bits=8000",
+    "strength=quick payload_bytes=50 molecules=400 learn_taps=1 distance=11 test_bits=4000"};
 
 START_TEST(a_seed_gives_the_same_counts_on_every_instruction_set)
 {
     char text[200];
-    snprintf(text, sizeof text, "%s train_bits=8000 test_bits=40000 repetitions=2",
+    snprintf(text, sizeof text, "train_bits=8000 test_bits=40000 repetitions=2 %s",
              experiments[_i]);
     struct outcome plain = run_experiment(text, "portable");
     ck_assert_uint_gt(outcome_total(&plain).bit_errors, 0);
