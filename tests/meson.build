@@ -45,7 +45,7 @@ suites = {
 foreach name, needs : suites
   test(name, executable('test_' + name, 'unit/test_@0@.c'.format(name), dependencies: [harness, needs]),
        timeout: 600, suite: name in ['experiment', 'trace', 'trace_hard'] ? 'statistical' : 'quick',
-       priority: name in ['experiment', 'trace', 'trace_hard'] ? 1 : 0)
+       priority: name in ['kernels', 'trace', 'trace_hard'] ? 1 : 0)
 endforeach
 
 executable('library_probe', 'support/library_probe.c', link_with: librlim,

@@ -27,11 +27,26 @@ def check_installation(prefix, daemon, directory, sysroot=""):
             "Hi took 37 symbols\n")
 
 
-def test_a_clone_runs_the_quickstart_and_installs(daemon, tmp_path):
-    clone, prefix = tmp_path / "clone", tmp_path / "prefix"
-    run("git", "clone", "--quiet", f"file://{ROOT}", clone)
+def check_quickstart(clone):
     shown = run(clone / "deploy" / "quickstart", "Only a test.").stdout
     assert "Received: Only a test.\n" in shown and "uncoded" in shown and "rlim-5" in shown
+
+
+def test_the_build_runs_the_quickstart_and_installs(daemon, tmp_path):
+    clone, root = tmp_path / "clone", tmp_path / "root"
+    run("git", "clone", "--quiet", f"file://{ROOT}", clone)
+    (clone / "build").mkdir()
+    (clone / "build" / "rlim").symlink_to(BUILD)
+    check_quickstart(clone)
+    run("meson", "install", "-C", BUILD, "--no-rebuild", "--destdir", root)
+    check_installation(root / "usr" / "local", daemon, tmp_path, root)
+
+
+@pytest.mark.slow_stage_only
+def test_a_clone_builds_and_then_works_without_its_sources(daemon, tmp_path):
+    clone, prefix = tmp_path / "clone", tmp_path / "prefix"
+    run("git", "clone", "--quiet", f"file://{ROOT}", clone)
+    check_quickstart(clone)
     run("meson", "configure", clone / "build" / "rlim", f"--prefix={prefix}")
     run("meson", "install", "-C", clone / "build" / "rlim")
     shutil.rmtree(clone)
