@@ -118,8 +118,9 @@ static double prior_of(const struct soft_detector *own, uint64_t slot, size_t bi
 static double log_chance_of(const struct predicted_branch *branches, size_t count)
 {
     double least = INFINITY, sum = 0;
+    /* With fmin, this loop crashes GCC 12 on aarch64. */
     for (size_t at = 0; at < count; at++)
-        least = fmin(least, branches[at].cost);
+        least = branches[at].cost < least ? branches[at].cost : least;
     for (size_t at = 0; at < count; at++)
         sum += branches[at].weight * exp(least - branches[at].cost);
     return log(sum) - least;

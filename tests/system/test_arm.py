@@ -51,8 +51,10 @@ def test_all_of_it_on_aarch64(tmp_path):
                                   "-Dtests=true")
     daemon = Daemon(tmp_path / "daemon", program=build / "rlimd", wrapper=emulator)
     try:
-        for flags in [], ["--receiver", "sequence", "--molecules", 200]:
-            command = ["simulate", "--test-bits", 1e5, "--json", *flags]
+        for flags in (["--test-bits", 1e5],
+                      ["--test-bits", 1e5, "--receiver", "sequence", "--molecules", 200],
+                      ["--test-bits", 8000, "--fec", "turbo", "--molecules", 100]):
+            command = ["simulate", "--json", *flags]
             assert (run(*emulator, build / "rlim", *command, "--server", daemon.address).stdout
                     == private(*command).stdout)
     finally:
