@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from harness import BUILD, DATA, run, wait_for
-from rlim import RlimError
+from rlim import RlimError, RlimWarning
 
 SWEEP = "name: short\nmolecules: [300]\ntest_bits: 1e3\ntrain_bits: 1e3\nrepetitions: 1"
 ENDLESS = "name: endless\nmolecules: [300]\ntest_bits: 1e13\ntrain_bits: 1e3\nrepetitions: 1"
@@ -50,7 +50,7 @@ def assert_forbidden(client, job):
 def test_only_the_owner_and_an_admin_change_a_job(lab):
     alice, bob, boss, nobody = clients(lab)
     first, second = alice.submit(ENDLESS), alice.submit(ENDLESS)
-    with pytest.warns(match="anonymous"):
+    with pytest.warns(RlimWarning, match="anonymous"):
         third = nobody.submit(ENDLESS)
     assert [job.owner for job in bob.jobs()] == ["token:alice", "token:alice", "anonymous"]
     for stranger, job in (bob, first), (nobody, first), (alice, third):

@@ -20,6 +20,6 @@ def test_it_builds_and_runs_jobs_on_debian_11(tmp_path):
     packages = [name for name in packages_for("build") if name != "libjs-dygraphs"]
     bootstrap(tmp_path / "root", "bullseye",
               [*packages, "check", "mount", "openssl", "python3-pytest", "python3-protobuf",
-               "python3-numpy", "python3-scipy"],
+               "python3-numpy"],
               f"--customize-hook=copy-in {tmp_path}/rlim /",
               f'--customize-hook=chroot "$1" sh -ec {shlex.quote(INSIDE)}')
