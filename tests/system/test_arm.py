@@ -59,8 +59,11 @@ def test_all_of_it_on_aarch64(tmp_path):
                     == private(*command).stdout)
     finally:
         daemon.stop()
-    subprocess.run(["meson", "test", "-C", build, "--print-errorlogs", "--timeout-multiplier=10"],
-                   check=True, env={**os.environ, "CK_TIMEOUT_MULTIPLIER": "10"})
+    # That leaves out trace_hard, which takes over twenty minutes in the emulator.
+    for chosen in ["--suite", "quick"], ["experiment", "trace"]:
+        subprocess.run(["meson", "test", "-C", build, "--print-errorlogs", *chosen,
+                        "--timeout-multiplier=10"],
+                       check=True, env={**os.environ, "CK_TIMEOUT_MULTIPLIER": "10"})
 
 
 def test_the_clients_on_32_bit_arm(tmp_path):
