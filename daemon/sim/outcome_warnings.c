@@ -7,6 +7,8 @@
 #define FEWEST_ERRORS 10
 #define MOST_UNENDED_SHARE 0.1
 #define USELESS_FRAME_LOSS 0.9
+/* The sequence search keeps no path that is over 127 nats behind, and e^-127 is 7e-56. */
+#define PRUNED_BER 1e-53
 
 enum estimate_doubt estimate_doubt_of(const struct experiment_spec *spec,
                                       const struct outcome *outcome)
@@ -52,6 +54,9 @@ void warn_about_outcome(const struct experiment_spec *spec, const struct outcome
             "the pulse rises too slowly for a search over so many choices a slot, so that leaves "
             "out its start, and the best possible BER may be lower; raise beam or interval");
     const double ber = experiment_error_rate(spec, outcome).ber;
+    if (spec->receiver.kind->rule == DECIDES_BY_SEQUENCE && ber > 0 && ber < PRUNED_BER)
+        warnings_add(warnings, "a BER this low may come from the guesses that the sequence "
+                               "receiver drops, and the best possible BER may be far lower");
     if (!spec->kind->sends_frames && ber > USELESS_BER)
         name_suspects(outcome->suspects, "the BER is hardly better than guessing", warnings);
     else if (ber > USELESS_FRAME_LOSS && outcome->suspects)

@@ -1,6 +1,7 @@
 """Importance sampling against counting."""
 import csv
 import itertools
+import random
 
 import pytest
 
@@ -128,3 +129,18 @@ def test_one_result_on_any_number_of_workers(daemon, start, receiver):
 def test_it_says_what_it_cannot_serve(client, point, reason):
     with pytest.raises(RlimError, match=reason):
         client.simulate(method="importance", **point)
+
+
+@pytest.mark.release_only
+@pytest.mark.filterwarnings("ignore::rlim.RlimWarning")
+def test_a_ber_that_rests_on_dropped_guesses_is_named(client):
+    chance, on_the_plateau = random.Random(0), 0
+    for _ in range(20):
+        result = client.simulate(
+            profile=PROFILE, order=3, k=2, interval=chance.uniform(0.8, 2.2), memory=13,
+            molecules=chance.choice([chance.randint(30, 80), chance.randint(400, 900)]),
+            receiver="sequence", method="importance", test_bits=6000, repetitions=1)
+        is_named = "the sequence receiver drops" in (result.warning or "")
+        assert is_named == (0 < result.ber < 1e-53)
+        on_the_plateau += 1e-58 < result.ber < 1e-55
+    assert on_the_plateau >= 2
