@@ -84,14 +84,11 @@ static double in_deviations(const struct copy *copy, double correlation)
     return correlation * sqrt((double)(copy->slots - BODY_START));
 }
 
-static bool has_header(const struct copy *copy, struct turbo_header header)
-{
-    return copy->header.strength == header.strength && copy->header.length == header.length;
-}
-
 static double likeness(const struct copy *one, const struct copy *other)
 {
-    return has_header(one, other->header) ? in_deviations(one, correlation(one, other->ones)) : 0;
+    return headers_are_equal(one->header, other->header)
+               ? in_deviations(one, correlation(one, other->ones))
+               : 0;
 }
 
 unsigned copies_add_up(const struct copies *copies, const struct copy *like,
@@ -125,7 +122,7 @@ size_t copies_settle(struct copies *copies, struct turbo_header header, const ui
     size_t reported = 0;
     for (size_t index = copies->count; index-- > 0;) {
         const struct copy *copy = copies->kept[index];
-        if (!has_header(copy, header) || !copy_agrees(copy, symbols))
+        if (!headers_are_equal(copy->header, header) || !copy_agrees(copy, symbols))
             continue;
         if (copy->was_reported)
             starts_s[reported++] = copy->start_s;

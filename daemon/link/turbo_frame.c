@@ -25,16 +25,21 @@ double turbo_mean_ones(struct turbo_header header)
            (double)shape.words * mean_word_weight(shape.strength);
 }
 
+void turbo_lead_symbols(struct turbo_header header, uint8_t symbols[BODY_START])
+{
+    const uint64_t pulses = header_symbols(header);
+    for (size_t slot = 0; slot < BODY_START; slot++)
+        symbols[slot] = slot < SYNC_SYMBOLS ? packed_get(SYNC_WORD, slot)
+                                            : pulses >> (BODY_START - 1 - slot) & 1;
+}
+
 size_t turbo_frame_symbols(enum strength_id strength, const struct frame_content *content,
                            uint8_t symbols[LONGEST_TURBO_FRAME])
 {
     const struct turbo_header header = {strength,
                                         (uint8_t)frame_length_for(content->size, content->is_part)};
     const struct turbo_shape shape = turbo_body_shape(header);
-    const uint64_t pulses = header_symbols(header);
-    for (size_t slot = 0; slot < BODY_START; slot++)
-        symbols[slot] = slot < SYNC_SYMBOLS ? packed_get(SYNC_WORD, slot)
-                                            : pulses >> (BODY_START - 1 - slot) & 1;
+    turbo_lead_symbols(header, symbols);
     uint8_t bytes[CODEWORD_BYTES + 1];
     pack_fields(content, FORMAT, bytes);
     bytes[header.length] = (uint8_t)(bytes[0] << UNSENT_BITS);

@@ -19,6 +19,9 @@ size_t turbo_coded_symbols(struct turbo_header header);
 /* The releases in a frame, averaged over all contents. */
 double turbo_mean_ones(struct turbo_header header);
 
+/* The sync word and the header, one byte for each symbol. */
+void turbo_lead_symbols(struct turbo_header header, uint8_t symbols[BODY_START]);
+
 /* One byte for each symbol from the sync word to the end of the guard. Returns how many. */
 size_t turbo_frame_symbols(enum strength_id strength, const struct frame_content *content,
                            uint8_t symbols[LONGEST_TURBO_FRAME]);

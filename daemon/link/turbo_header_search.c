@@ -9,21 +9,16 @@
 #define WORTHWHILE_TOTAL_NATS 12
 #define CREDIBLE_NATS 6
 #define CREDIBLE_TOTAL_NATS 22
-#define PLAIN_NATS 15 /* ends the search; as far below 0, so does a sync word that is as plain */
+#define PLAIN_NATS 15 /* ends the search; so does twice as far below 0, after a plain sync word */
 #define RIVAL_NATS 7  /* behind the best guess */
 
 enum { HEADER_SLOTS = BODY_START + HEADER_LOOKAHEAD };
-
-static bool is_same(struct turbo_header one, struct turbo_header other)
-{
-    return one.strength == other.strength && one.length == other.length;
-}
 
 static void enter(struct header_search *search, struct header_guess guess)
 {
     int place = 0;
     while (place < search->count &&
-           !is_same(search->guesses[place].match.header, guess.match.header))
+           !headers_are_equal(search->guesses[place].match.header, guess.match.header))
         place++;
     if (place == search->count && place < MOST_HEADER_MATCHES)
         search->guesses[search->count++] = guess;

@@ -82,15 +82,13 @@ static void begin_stage(struct turbo_reader *reader, int stage)
 
 static void begin_retry(struct turbo_reader *reader, int retry)
 {
-    const uint64_t header = header_symbols(reader->task.guess.match.header);
+    uint8_t lead[BODY_START];
+    turbo_lead_symbols(reader->task.guess.match.header, lead);
     const size_t end = BODY_START + body_symbols(&reader->shape);
     const float density =
         (float)(mean_word_weight(reader->shape.strength) / reader->shape.strength->n);
     for (size_t slot = 0; slot < end + GUARD_SYMBOLS; slot++)
-        reader->ones[slot] = slot < SYNC_SYMBOLS ? (float)packed_get(SYNC_WORD, slot)
-                             : slot < BODY_START ? (float)(header >> (BODY_START - 1 - slot) & 1)
-                             : slot < end        ? density
-                                                 : 0;
+        reader->ones[slot] = slot < BODY_START ? (float)lead[slot] : slot < end ? density : 0;
     reader->weighing = (struct weighing){.slots = end + GUARD_SYMBOLS,
                                          .attempt = reader->task.guess.attempt,
                                          .retry = retry,

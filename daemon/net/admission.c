@@ -74,7 +74,6 @@ static void tune_tcp(int socket)
  * stranger, or else the newest of another client that holds more than half of them. */
 static struct connection *choose_victim(struct connection_set *set, const struct client_key *key)
 {
-
     const uint64_t half = (set->service->settings.connections + 1) / 2;
     struct connection *victim = NULL;
     LIST_EACH(struct connection, connection, &set->connections) {

@@ -201,10 +201,8 @@ static bool is_listening(struct server *server, const struct endpoint *endpoint)
 
 static void announce_listeners(struct server *server)
 {
-
     char name[ENDPOINT_TEXT_BYTES];
     LIST_EACH(struct listener, listener, &server->listeners) {
-
         if (!listener->endpoint.is_encrypted && !endpoint_is_local(&listener->endpoint))
             log_line(LOG_WARNING, "%s is open to other machines, and is not encrypted",
                      endpoint_format(&listener->endpoint, name));

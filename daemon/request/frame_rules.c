@@ -8,6 +8,11 @@ bool asks_for_turbo(const struct parameters *parameters)
                                        : is_given(parameters, P_STRENGTH);
 }
 
+bool turbo_has_no_use_for(enum parameter_id id)
+{
+    return id == P_PARITY || id == P_BEAM || parameter_table[id].group == GROUP_CODE;
+}
+
 void frame_choose_defaults(struct parameters *parameters)
 {
     if (!any_given(parameters, PARAMETERS(ALL_OF(GROUP_CODE))))
@@ -35,7 +40,7 @@ void frame_hide_unused(struct parameters *parameters)
     /* So that naming the default makes no other point. */
     parameters->given[P_FEC] = parameters->fec == FEC_TURBO;
     for (enum parameter_id id = 0; parameters->fec == FEC_TURBO && id < PARAMETER_COUNT; id++)
-        parameters->given[id] &= parameter_table[id].group != GROUP_CODE && id != P_BEAM;
+        parameters->given[id] &= !turbo_has_no_use_for(id);
 }
 
 struct frame_shape frame_shape_of(const struct parameters *parameters)

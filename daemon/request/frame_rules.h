@@ -8,6 +8,8 @@
 /* A strength alone is enough. */
 bool asks_for_turbo(const struct parameters *parameters);
 
+bool turbo_has_no_use_for(enum parameter_id id);
+
 /* Refuses what does not go with the format that was chosen. */
 bool frame_check_choices(const struct parameters *parameters, struct fault *fault);
 

@@ -155,8 +155,7 @@ static void name_series(const struct layer *layer, const struct parameters *reso
 static bool is_of_no_use(const struct parameters *parameters, enum parameter_id id)
 {
     const bool shares_slots = scheme_shares_slots(parameters->scheme);
-    if (asks_for_turbo(parameters) &&
-        (id == P_PARITY || id == P_BEAM || parameter_table[id].group == GROUP_CODE))
+    if (asks_for_turbo(parameters) && turbo_has_no_use_for(id))
         return true;
     if (id == P_STRENGTH)
         return !asks_for_turbo(parameters);

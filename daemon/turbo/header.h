@@ -15,6 +15,11 @@ struct turbo_header {
     uint8_t length;
 };
 
+static inline bool headers_are_equal(struct turbo_header one, struct turbo_header other)
+{
+    return one.strength == other.strength && one.length == other.length;
+}
+
 /* With the last symbol in the lowest bit. */
 uint64_t header_symbols(struct turbo_header header);
 
